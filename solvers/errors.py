@@ -1,0 +1,58 @@
+"""The error raised for bad input, and the small checks that raise it."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line that names the cause."""
+
+
+def check_number(
+    name: str,
+    value: object,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+) -> None:
+    """Require a finite real number within the given bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, got {value!r}")
+    number = float(value)
+    if above is not None and number <= above:
+        raise InputError(f"{name} must be greater than {above:g}, got {value}")
+    if at_least is not None and number < at_least:
+        raise InputError(f"{name} must be at least {at_least:g}, got {value}")
+    if below is not None and number >= below:
+        raise InputError(f"{name} must be less than {below:g}, got {value}")
+    if at_most is not None and number > at_most:
+        raise InputError(f"{name} must be at most {at_most:g}, got {value}")
+
+
+def check_integer(name: str, value: object, at_least: int = 1, at_most: int | None = None) -> None:
+    """Require a whole number within the given bounds."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, got {value!r}")
+    check_number(name, value, at_least=at_least, at_most=at_most)
+
+
+def check_flag(name: str, value: object) -> None:
+    """Require a boolean, so that a word such as "no" is not taken as true."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, got {value!r}")
+
+
+def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
+    """Require one of `choices`, and suggest the nearest otherwise."""
+    known = list(choices)
+    if isinstance(value, str) and value in known:
+        return
+    nearest = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=0.5)
+    hint = f"did you mean '{nearest[0]}'? " if nearest else ""
+    raise InputError(f"unknown {name} {value!r}: {hint}Choose from {', '.join(known)}")
