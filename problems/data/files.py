@@ -1,0 +1,152 @@
+"""The files behind a path, whether it names a file, a folder or a zip, and their hashes."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from solvers.errors import InputError
+
+DECOMPRESSORS: dict[str, Callable[..., Any]] = {
+    ".gz": gzip.open,
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
+}
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".data", ".npy", ".libsvm", ".svm")
+WORKBOOK_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
+# zipfile raises RuntimeError for an encrypted member or an unknown compression method.
+READ_ERRORS = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+@dataclass(frozen=True)
+class File:
+    """A file on disk or in a zip. `name` is how messages refer to it."""
+
+    name: str
+    open_raw: Callable[[], IO[bytes]]
+
+    @property
+    def basename(self) -> str:
+        """The last part of the name in lower case, without a compression suffix."""
+        path = PurePosixPath(self.name.lower())
+        return path.stem if path.suffix in DECOMPRESSORS else path.name
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        decompress = DECOMPRESSORS.get(PurePosixPath(self.name.lower()).suffix)
+        with _reading(self.name), self.open_raw() as stream:
+            yield decompress(stream) if decompress else stream
+
+    def read(self) -> bytes:
+        with self.open() as stream:
+            return stream.read()
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return InputError(f"{place}: {cause}")
+
+
+@contextmanager
+def open_files(path: str | Path) -> Iterator[list[File]]:
+    """The file itself, or the data files of a folder or zip in natural order."""
+    root = locate(path)
+    if root.is_dir():
+        yield _data_files(root, {name: partial(open, root / name, "rb") for name in _walk(root)})
+    elif root.suffix.lower() in WORKBOOK_SUFFIXES:
+        raise InputError(f"{root} is a spreadsheet workbook; save the sheet as CSV")
+    elif _is_zip(root):
+        try:
+            archive = zipfile.ZipFile(root)
+        except READ_ERRORS:
+            raise InputError(f"{root} is a damaged or incomplete zip; get it again") from None
+        with archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            yield _data_files(root, {m.filename: partial(archive.open, m) for m in members})
+    else:
+        yield [File(root.as_posix(), partial(open, root, "rb"))]
+
+
+def only_table(path: str, files: list[File], wanted: str) -> File:
+    """The one file that can hold the data; `wanted` says what was looked for."""
+    tables = files if len(files) == 1 else [f for f in files if f.basename.endswith(TABLE_SUFFIXES)]
+    if not tables:
+        raise InputError(f"{path} holds no {wanted}")
+    if len(tables) > 1:
+        names = ", ".join(PurePosixPath(table.name).name for table in tables[:4])
+        raise InputError(f"{path} holds {len(tables)} data files ({names}); give the path of one")
+    return tables[0]
+
+
+def fingerprint(path: str) -> str:
+    """SHA-256 of a file's bytes, or of the names and bytes of the files in a folder."""
+    root = locate(path)
+    if not root.is_dir():
+        return sha256(root)
+    digest = hashlib.sha256()
+    for name in sorted(filter(_is_data, _walk(root))):
+        digest.update(os.fsencode(f"{name}\0{sha256(root / name)}"))
+    return digest.hexdigest()
+
+
+def sha256(path: Path) -> str:
+    with _reading(path), path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def locate(path: str | Path) -> Path:
+    # No shell expands the ~ in problem.data=~/file.
+    found = os.path.expanduser(str(path))
+    if not (os.path.isfile(found) or os.path.isdir(found)):
+        raise InputError(f"no such data file or folder: '{path}'")
+    return Path(found)
+
+
+@contextmanager
+def _reading(name: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except READ_ERRORS as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
+
+
+def _is_zip(path: Path) -> bool:
+    with _reading(path), path.open("rb") as stream:
+        return path.suffix.lower() in (".zip", ".whl") or stream.read(4) == b"PK\x03\x04"
+
+
+def _walk(folder: Path) -> Iterator[str]:
+    """Relative names of the files below a folder; one that cannot be listed is an error."""
+    with _reading(folder):
+        for entry in folder.iterdir():
+            if entry.is_dir() and _is_data(entry.name):
+                yield from (f"{entry.name}/{name}" for name in _walk(entry))
+            elif entry.is_file() or entry.is_symlink():
+                yield entry.name
+
+
+def _is_data(name: str) -> bool:
+    clutter = (".", "__macosx", "readme", "license", "licence", "thumbs.db", "desktop.ini")
+    return not any(part.lower().startswith(clutter) for part in PurePosixPath(name).parts)
+
+
+def _data_files(root: Path, openers: dict[str, Callable[[], IO[bytes]]]) -> list[File]:
+    names = sorted(filter(_is_data, openers), key=lambda name: (_natural_key(name), name))
+    return [File(f"{root.as_posix()}/{name}", openers[name]) for name in names]
+
+
+def _natural_key(name: str) -> list[int | str]:
+    """Sorts s2 before s10."""
+    pieces = re.split(r"(\d+)", name.casefold())
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]

@@ -1,0 +1,83 @@
+"""Reads images of one size as rows of grey levels."""
+
+from __future__ import annotations
+
+import io
+import re
+
+import numpy as np
+
+from problems.data.files import File
+from problems.memory import check_memory
+
+IMAGE_SUFFIXES = tuple(
+    f".{suffix}"
+    for suffix in ("pgm", "ppm", "pbm", "pnm", "png", "jpg", "jpeg", "bmp", "gif", "tif", "tiff")
+) + (".webp", ".avif", ".heic", ".jp2", ".jfif")  # fmt: skip
+# Magic number, width, height and largest level, then one byte of white space before the pixels.
+BINARY_NETPBM_HEADER = re.compile(rb"P([56])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,9})" * 3 + rb"\s")
+
+
+def read_images(files: list[File]) -> np.ndarray:
+    """One image per row, flattened row by row, in the integer or float type of the files."""
+    first = _grey_levels(files[0], len(files))
+    images = np.empty((len(files), first.size), first.dtype)
+    for row, file in zip(images, files, strict=True):
+        levels = _grey_levels(file, 1)
+        if _describe(levels) != _describe(first):
+            raise file.error(
+                f"the image is {_describe(levels)}, but {files[0].name} is {_describe(first)}; "
+                "all images must have one size and depth"
+            )
+        if not np.isfinite(levels).all():
+            raise file.error("the image has NaN or infinite pixels")
+        row[:] = levels.ravel()
+    return images
+
+
+def _describe(levels: np.ndarray) -> str:
+    return f"{levels.shape[1]} x {levels.shape[0]} pixels of {levels.dtype.name}"
+
+
+def _grey_levels(file: File, image_count: int) -> np.ndarray:
+    """Decode one image, provided that `image_count` of its size fit in memory."""
+    from PIL import Image, ImageOps
+
+    content = file.read()
+    _check_netpbm_length(file, content)
+    decoding_errors = (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError)
+    try:
+        image = Image.open(io.BytesIO(content))
+        # A camera's MPO file is one photograph followed by its previews.
+        has_frames = getattr(image, "is_animated", False) and image.format != "MPO"
+    except decoding_errors:
+        raise file.error("the image is damaged, or its format is not supported") from None
+    if has_frames:
+        raise file.error("the file holds several frames; save each as an image of its own")
+    check_memory(
+        f"{file.name}: a set of {image_count:,} images of {image.width} x {image.height} pixels",
+        2 * image_count * image.width * image.height,
+    )
+    try:
+        upright = ImageOps.exif_transpose(image) or image
+        # Converting a 16-bit or float image to "L" would clip it at 255.
+        return np.asarray(upright if upright.mode[0] in "IF" else upright.convert("L"))
+    except decoding_errors as error:
+        raise file.error(f"the image is damaged ({error})") from None
+
+
+def _check_netpbm_length(file: File, content: bytes) -> None:
+    """Refuse a PGM or PPM with bytes added or lost: Pillow reads a long one sheared."""
+    header = BINARY_NETPBM_HEADER.match(content)
+    if header is None:
+        return
+    kind, width, height, largest = map(int, header.groups())
+    expected = width * height * (3 if kind == 6 else 1) * (2 if largest > 255 else 1)
+    pixels = content[header.end() :]
+    has_final_newline = pixels[expected:] == b"\n" and not header[0].endswith(b"\r")
+    if len(pixels) != expected and not has_final_newline:
+        raise file.error(
+            f"the image has {len(pixels):,} bytes of pixels where its header declares "
+            f"{expected:,}: it was cut short or damaged by a line-end conversion; "
+            "copy the original again in binary mode"
+        )
