@@ -63,7 +63,7 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
     """The file itself, or the data files of a folder or zip in natural order."""
     root = locate(path)
     if root.is_dir():
-        yield _data_files(root, {name: partial(open, root / name, "rb") for name in _walk(root)})
+        yield _data_files(root, {name: _opener(root / name) for name in _walk(root)})
     elif root.suffix.lower() in WORKBOOK_SUFFIXES:
         raise InputError(f"{root} is a spreadsheet workbook; save the sheet as CSV")
     elif _is_zip(root):
@@ -75,7 +75,7 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
             members = [member for member in archive.infolist() if not member.is_dir()]
             yield _data_files(root, {m.filename: partial(archive.open, m) for m in members})
     else:
-        yield [File(root.as_posix(), partial(open, root, "rb"))]
+        yield [File(root.as_posix(), _opener(root))]
 
 
 def only_table(path: str, files: list[File], wanted: str) -> File:
@@ -119,6 +119,10 @@ def _reading(name: str | Path) -> Iterator[None]:
         yield
     except READ_ERRORS as error:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
+
+
+def _opener(path: Path) -> Callable[[], IO[bytes]]:
+    return lambda: path.open("rb")
 
 
 def _is_zip(path: Path) -> bool:

@@ -10,10 +10,10 @@ import numpy as np
 from problems.data.files import File
 from problems.memory import check_memory
 
-IMAGE_SUFFIXES = tuple(
-    f".{suffix}"
-    for suffix in ("pgm", "ppm", "pbm", "pnm", "png", "jpg", "jpeg", "bmp", "gif", "tif", "tiff")
-) + (".webp", ".avif", ".heic", ".jp2", ".jfif")  # fmt: skip
+IMAGE_SUFFIXES = (
+    *(".pgm", ".ppm", ".pbm", ".pnm", ".png", ".bmp", ".gif", ".tif", ".tiff"),
+    *(".jpg", ".jpeg", ".jfif", ".jp2", ".webp", ".avif", ".heic"),
+)
 # Magic number, width, height and largest level, then one byte of white space before the pixels.
 BINARY_NETPBM_HEADER = re.compile(rb"P([56])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,9})" * 3 + rb"\s")
 
