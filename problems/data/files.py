@@ -8,6 +8,7 @@ import hashlib
 import lzma
 import os
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -52,6 +53,10 @@ class File:
     def read(self) -> bytes:
         with self.open() as stream:
             return stream.read()
+
+    def note(self, reading: str) -> None:
+        """Tell the user how a file was read, where another reading was possible."""
+        print(f"{self.name}: {reading}", file=sys.stderr)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, line {line}"

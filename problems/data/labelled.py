@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-import sys
-import unicodedata
 from array import array
 from itertools import islice
 
@@ -17,7 +15,7 @@ from problems.data.text import NumberReader, check_name, is_number, quoted, read
 from problems.memory import WORKING_COPIES, check_memory
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
-LIBSVM_START = re.compile(r"\s*[-+−]?[\d.,]*\d\s+(qid|\d+):[^\s:]+(\s|$)")
+LIBSVM_START = re.compile(r"\s*[-+]?[\d.,]*\d\s+(qid|\d+):[^\s:]+(\s|$)")
 LIBSVM_FEATURE = re.compile(r"(\d{1,18}):(.*)")
 
 # Cells with the numbers of their lines.
@@ -100,11 +98,21 @@ def _read_columns(table: Table) -> tuple[csr_array, Column]:
 
     label_column = _unnamed_label_column(table.file, candidates) if named is None else named
     labels = candidates.pop(label_column)
+    _refuse_sample_as_header(table, label_column, labels)
     matrix = np.asarray(values).reshape(-1, len(columns))
     for column, texts in candidates.items():
         matrix[:, columns.index(column)] = [table.numbers.read(line, cell) for line, cell in texts]
     table.numbers.check_unambiguous()
     return csr_array(np.delete(matrix, columns.index(label_column), axis=1)), labels
+
+
+def _refuse_sample_as_header(table: Table, label_column: int, labels: Column) -> None:
+    """A first row with a text label and no readable feature looks like a header."""
+    if table.header is not None:
+        name = table.header.cells[label_column]
+        if name and any(name.casefold() == cell.casefold() for _, cell in labels):
+            cause = f"the row has the label {quoted(name)}, but its features are not numbers"
+            raise table.file.error(cause, table.header.line)
 
 
 def _unnamed_label_column(file: File, ends: dict[int, Column]) -> int:
@@ -117,7 +125,7 @@ def _unnamed_label_column(file: File, ends: dict[int, Column]) -> int:
             f"cannot tell which column holds the two labels: the first has {first} distinct "
             f"values and the last {last}; name it 'label' in a header"
         )
-    print(f"{file.name}: taking column {binary[0] + 1} as the label", file=sys.stderr)
+    file.note(f"taking column {binary[0] + 1} as the label")
     return binary[0]
 
 
@@ -128,7 +136,7 @@ def _classes(file: File, labels: Column) -> list[float] | list[str]:
     if all(is_number(cell) for _, cell in labels):
         numbers = NumberReader(file)
         return [numbers.read(line, cell) for line, cell in labels]
-    return [unicodedata.normalize("NFC", cell).casefold() for _, cell in labels]
+    return [cell.casefold() for _, cell in labels]
 
 
 def _signs(file: File, labels: Column) -> np.ndarray:

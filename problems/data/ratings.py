@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from array import array
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -22,7 +21,6 @@ COLUMN_NAMES = (
     ("itemid", "movieid", "item", "movie", "iid", "productid", "product", "bookid", "column"),
     ("rating", "ratings", "score", "stars", "value"),
 )
-INTEGER_ID = re.compile(r"([-+]?\d{1,100})(?:[.,]0+)?")
 
 
 @dataclass(frozen=True)
@@ -62,9 +60,7 @@ class _Ids:
     def ranks(self) -> np.ndarray:
         """For each code, the place of its id in numeric order, or else in text order."""
         ids = list(self.codes)
-        integers = [int(match[1]) for match in map(INTEGER_ID.fullmatch, ids) if match]
-        folded = (unicodedata.normalize("NFC", name).casefold() for name in ids)
-        keys = integers if len(integers) == len(ids) else list(folded)
+        keys = self._sort_keys()
         _, firsts, ranks = np.unique(np.array(keys, object), return_index=True, return_inverse=True)
         for code, first in enumerate(firsts[ranks]):
             if code != first:
@@ -74,6 +70,28 @@ class _Ids:
                     self._first_lines[code],
                 )
         return ranks
+
+    def _sort_keys(self) -> list[Decimal | None] | list[str]:
+        integers = [_as_integer(name) for name in self.codes]
+        text_count = integers.count(None)
+        if text_count == 0:
+            return integers
+        if 2 * text_count < len(integers):
+            code = integers.index(None)
+            self._file.note(
+                f"{self._role} ids are ordered as text, because {quoted(list(self.codes)[code])} "
+                f"on line {self._first_lines[code]} is not an integer"
+            )
+        return [name.casefold() for name in self.codes]
+
+
+def _as_integer(name: str) -> Decimal | None:
+    """The exact value of an id such as 7, or 7.0 and 7e3 as programs re-save whole numbers."""
+    # A longer exponent belongs to a hexadecimal id such as 52e81907.
+    if not is_number(name) or len(name.lower().partition("e")[2]) > 3:
+        return None
+    value = Decimal(name.replace(",", "."))
+    return value if value == value.to_integral_value() else None
 
 
 def _read_ratings(table: Table) -> Ratings:

@@ -6,6 +6,7 @@ import codecs
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from problems.data.files import File
@@ -18,8 +19,11 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 MISSING = frozenset({"", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
-NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+−]?\d+)?")
-COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+FULL_WIDTH_TO_ASCII = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+PLAIN_CHARACTERS = FULL_WIDTH_TO_ASCII | {ord("−"): ord("-")}
 UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -37,6 +41,7 @@ def read_lines(file: File) -> Iterator[tuple[int, str]]:
             for number, line in enumerate(lines, start=1):
                 if "\0" in line:
                     raise file.error("this is binary data, where text was expected", number)
+                line = line if line.isascii() else _plain_spelling(line)
                 # A byte-order mark can begin any line of joined files; DOS ends a file with ^Z.
                 yield number, line.lstrip("\ufeff").rstrip("\n\x1a")
         except UnicodeError:
@@ -53,6 +58,11 @@ def _detect_encoding(start: bytes) -> str:
     return "utf-8"
 
 
+def _plain_spelling(line: str) -> str:
+    """One spelling for what looks alike. Not NFKC, which would turn 10² into 102."""
+    return unicodedata.normalize("NFC", line).translate(PLAIN_CHARACTERS)
+
+
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
@@ -64,7 +74,7 @@ def quoted(cell: str) -> str:
 
 def check_name(file: File, line: int, role: str, cell: str) -> None:
     """Require a usable id or label."""
-    if cell.lower() in MISSING:
+    if cell.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(cell):
         raise file.error(f"the {role} is missing ({quoted(cell)})", line)
     if UNDECODED_BYTE.search(cell):
         shown = quoted(UNDECODED_BYTE.sub("?", cell))
@@ -89,7 +99,7 @@ class NumberReader:
         mark = "." if "." in cell else "," if "," in cell else None
         if mark is not None and (mark != self._mark or self._doubt):
             self._note_mark(line, cell, mark)
-        value = float(cell.replace(",", ".").replace("−", "-"))
+        value = float(cell.replace(",", "."))
         if math.isinf(value):
             raise self._file.error(f"{quoted(cell)} is too large", line)
         return value

@@ -47,6 +47,7 @@ def test_a_sample_may_have_no_features(tmp_path):
         ("1:1 2:2\n" + LIBSVM, "line 1: expected a numeric label"),
         ("1 1:1\n1 2:1\n", "found only '1'"),
         ("x,label\n1,a\n2,\n", "line 3: .*missing"),
+        ("?,yes\n1,no\n2,yes\n3,no\n", "line 1: .*features are not numbers"),
         ("0,5,1\n1,6,0\n", "cannot tell which column"),
         ("1\n-1\n", "at least one feature"),
     ],

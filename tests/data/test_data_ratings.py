@@ -40,6 +40,8 @@ def saved(folder, text, encoding="utf-8"):
         "MovieLens 100K\n" + ROWS,
         "# " + CLEAN,
         "# 3 ratings\n" + ROWS,
+        "1e1,7,４．５\n2,3.0E+02,3\n2,7,1\n",
+        "Zoe,a,4.5\nJos\u00e9,b,3\nJose\u0301,a,1\n",
         "who,what,verdict\n" + ROWS,
         "Rating,Time,Movie ID,User ID\n4.5,9,7,10\n3,9,300,2\n1,9,7,2\n",
         '"","user","item","rating"\n"1","10","7","4.5"\n"2","2","300","3"\n"3","2","7","1"\n',
@@ -57,6 +59,11 @@ def test_layouts_give_the_same_ratings(tmp_path, text):
 )
 def test_encodings_give_the_same_ratings(tmp_path, encoding):
     assert entries(saved(tmp_path, "Évaluations\n" + CLEAN, encoding)) == EXPECTED
+
+
+def test_a_text_id_among_integers_is_pointed_out(tmp_path, capsys):
+    assert entries(saved(tmp_path, "9,1,1\n10,1,2\n1l,1,3\n"))[3] == [2, 3, 1]
+    assert "'1l' on line 3 is not an integer" in capsys.readouterr().err
 
 
 def test_a_code_page_is_not_guessed_for_ids(tmp_path):
@@ -97,6 +104,7 @@ def test_compressed_file_whole_and_cut_short(tmp_path):
         (CLEAN + "5,5,inf\n", "line 5: 'inf' is not a number"),
         (CLEAN + "5,5,1e999\n", "line 5: .* too large"),
         (CLEAN + ",5,5\n", "line 5: the user is missing"),
+        (CLEAN + "#REF!,5,5\n", "line 5: the user is missing"),
         (CLEAN + "5,5\n", "line 5: expected 3 cells"),
         (CLEAN + "5,5,3,5\n", "line 5: expected 3 cells"),
         (CLEAN + '5,"5,3\n6,6,6\n', "line 5: .*quotes"),
