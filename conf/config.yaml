@@ -1,0 +1,30 @@
+defaults:
+  - solver: ac
+  - problem: qp
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+  - _self_
+
+stop:
+  tol: ${oc.select:problem.paper.tol,1e-7} # converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖)
+  max_iterations: 500000
+  max_seconds: null
+
+results_dir: results
+save_solution: false # keep x and v, for `acgbench verify`
+reuse: false # skip a run that results_dir already holds
+threads: 1 # BLAS threads
+trace_iterations: 1000 # the trace keeps this many iterations in full, then thins
+checkpoint_seconds: 10
+keep_checkpoint: false # keep it at a limit too, to go on under a higher one
+
+hydra:
+  output_subdir: null
+  job:
+    name: acgbench
+    chdir: false
+  run:
+    dir: .
+  sweep:
+    dir: ${results_dir}/.work/sweeps/${now:%Y%m%d-%H%M%S-%f}
+    subdir: .

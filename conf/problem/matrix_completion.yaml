@@ -1,0 +1,14 @@
+# Low-rank completion of MovieLens 100K (Tables 12-13, acf-1)
+_target_: problems.matrix_completion.MatrixCompletion
+mu_beta: 5
+theta: 1.5
+rows: null
+columns: null
+data: null
+seed: 0
+kernels: fast
+
+paper:
+  tol: 5e-4
+  act: {alpha: 0.1}
+  acf: {bad_x: extrapolate}

@@ -1,0 +1,13 @@
+# Sparse principal components over the Fantope (Tables 9-11)
+_target_: problems.sparse_pca.SparsePCA
+p: 1200
+s: 10
+r: 5
+b: 3
+beta: 0.33
+mu: 1.67
+lam: 0.25
+samples: 80
+data: null
+seed: 0
+kernels: fast

@@ -1,0 +1,14 @@
+# Support vector machine with the sigmoid loss (Tables 7-8)
+_target_: problems.svm.SupportVectorMachine
+n: 1000
+p: 500
+density: 0.05
+radius: 50
+lam: null # null takes 1/p
+data: null
+seed: 0
+kernels: fast
+
+paper:
+  ad: {m0: 1000}
+  act: {gamma: 0.002}

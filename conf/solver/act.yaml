@@ -1,0 +1,4 @@
+# AC-ACG as analysed, with a free alpha (Liang, Monteiro); needs M
+_target_: solvers.act.ACT
+alpha: ${oc.select:problem.paper.act.alpha,0.5} # a number | analysed
+gamma: ${oc.select:problem.paper.act.gamma,0.01}

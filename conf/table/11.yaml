@@ -1,0 +1,5 @@
+title: Observed curvatures in the runs of Table 10
+paper: ac-acg
+rows_of: ["10"]
+solvers: [ac, act]
+metrics: [curvature_max, curvature_avg, good_percent]

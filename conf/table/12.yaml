@@ -1,0 +1,14 @@
+title: Matrix completion on MovieLens 100K
+paper: ac-acg
+note: The paper omits μβ and θ; ours are inferred from its values of M.
+problem: matrix_completion
+quick: problem.rows=40 problem.columns=60 stop.max_iterations=1500
+solvers: [ag, nm, up, nc, ad, act, ac]
+metrics: [objective, iterations, seconds]
+rows:
+  M=4.4: problem.mu_beta=5 problem.theta=1.5
+  M=8.9: problem.mu_beta=10 problem.theta=1.5
+  M=20: problem.mu_beta=10 problem.theta=1
+  M=30: problem.mu_beta=15 problem.theta=1
+cells:
+  - {rows: [M=8.9, M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 600}

@@ -1,0 +1,5 @@
+title: Observed curvatures in the runs of Table 12
+paper: ac-acg
+rows_of: ["12"]
+solvers: [ac, act]
+metrics: [curvature_max, curvature_avg, good_percent]

@@ -1,0 +1,9 @@
+title: Nonnegative factorisation of the AT&T faces
+paper: ac-acg
+note: From the published start all columns stay equal, so every method ends at the best rank-1 fit.
+problem: nmf
+quick: problem.rows=1000 problem.columns=40 stop.max_iterations=2000
+solvers: [ag, nm, up, nc, ad, act, ac]
+metrics: [iterations, seconds]
+rows:
+  faces: ""

@@ -1,0 +1,15 @@
+title: Quadratic semidefinite programs, n = 35
+paper: cf-apd
+note: The paper calls up UPF and ad NCF. It gives no figures for pgd, which it says did not finish.
+problem: qsdp
+set: stop.max_seconds=2000
+quick: problem.l=5 problem.n=10 stop.max_iterations=5000
+solvers: [up, ad, apd, pgd]
+metrics: [prox_evals, seconds]
+rows:
+  M=125 m=5: problem.M=125 problem.m=5
+  M=625 m=5: problem.M=625 problem.m=5
+  M=3125 m=5: problem.M=3125 problem.m=5
+  M=3125 m=25: problem.M=3125 problem.m=25
+  M=3125 m=125: problem.M=3125 problem.m=125
+  M=3125 m=625: problem.M=3125 problem.m=625

@@ -1,0 +1,6 @@
+title: AC-FISTA on the matrix completion problems of Table 12
+paper: ac-fista
+note: The paper omits μβ and θ; ours are inferred from its values of M.
+rows_of: ["12"]
+solvers: [ag, nm, up, nc, ad, ac, acf]
+metrics: [objective, iterations, seconds]

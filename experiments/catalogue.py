@@ -1,0 +1,138 @@
+"""The tables of conf/table/, and the job behind each of their cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+from experiments.job import Job
+from experiments.paths import CONF
+from solvers.errors import check_choice
+
+# Stored runs are committed, so their traces are thin; and some checkpoints are large.
+TABLE_SETTINGS = ("trace_iterations=16", "checkpoint_seconds=60", "reuse=true")
+
+
+@dataclass(frozen=True)
+class Row:
+    table: str  # the table that defines it
+    label: str
+    problem: str
+    overrides: tuple[str, ...]
+    quick_overrides: tuple[str, ...]
+    cells: tuple[dict[str, Any], ...]  # settings for single solvers
+
+
+@dataclass(frozen=True)
+class Table:
+    id: str
+    title: str
+    rows: tuple[Row, ...]
+    paper: str | None = None  # None for the project's own studies
+    note: str = ""
+    solvers: list[str] = field(default_factory=list)
+    metrics: list[str] = field(default_factory=list)
+    parameters: list[str] = field(default_factory=list)  # for a table of settings, with no runs
+    row_names: list[str] = field(default_factory=list)
+
+    def cells(self) -> Iterator[tuple[Row, str]]:
+        return ((row, solver) for row in self.rows for solver in self.solvers)
+
+    def row_key(self, row: Row) -> str:
+        """The row's label, with its table's id where rows come from several tables."""
+        mixed = any(other.table != row.table for other in self.rows)
+        return f"{row.table}: {row.label}" if mixed else row.label
+
+
+@dataclass(frozen=True)
+class Edition:
+    """Which version of the runs is meant."""
+
+    quick: bool = False  # at reduced sizes
+    finish: bool = False  # without the provisional time limits
+
+    def job(self, row: Row, solver: str) -> Job:
+        overrides = [*TABLE_SETTINGS, *row.overrides]
+        for cell in row.cells:
+            if solver in cell["solvers"]:
+                overrides += cell.get("set", "").split()
+                if "provisional_seconds" in cell and not (self.finish or self.quick):
+                    seconds = cell["provisional_seconds"]
+                    overrides += [f"stop.max_seconds={seconds}", "keep_checkpoint=true"]
+        if self.quick:
+            overrides += row.quick_overrides
+        return compose_job(row.problem, solver, tuple(overrides))
+
+
+def table_ids() -> list[str]:
+    """The papers' tables in their order, then the project's own."""
+    ids = [path.stem for path in (CONF / "table").glob("*.yaml")]
+    return sorted(ids, key=lambda id: (not id.isdigit(), int(id) if id.isdigit() else 0, id))
+
+
+def select_tables(ids: Sequence[str]) -> list[Table]:
+    for id in ids:
+        check_choice("table", id, table_ids())
+    return [load_table(id) for id in table_ids() if id in ids or not ids]
+
+
+@cache
+def load_table(id: str) -> Table:
+    spec: Any = OmegaConf.to_container(OmegaConf.load(CONF / "table" / f"{id}.yaml"))
+    shared, quick = spec.pop("set", "").split(), spec.pop("quick", "").split()
+    problem, quick_rows = spec.pop("problem", ""), spec.pop("quick_rows", {})
+    rows = [
+        Row(
+            id,
+            label,
+            problem,
+            (*shared, *own.split()),
+            (*quick, *quick_rows.get(label, "").split()),
+            (),
+        )
+        for label, own in spec.pop("rows", {}).items()
+    ]
+    for source in spec.pop("rows_of", []):
+        source_id, _, label = source.partition(": ")
+        rows += [row for row in load_table(source_id).rows if label in ("", row.label)]
+    if variants := spec.pop("variants", {}):
+        rows = [
+            replace(row, label=f"{row.label} {name}", overrides=(*row.overrides, *own.split()))
+            for row in rows
+            for name, own in variants.items()
+        ]
+    cells = spec.pop("cells", [])
+    rows = [
+        replace(row, cells=(*row.cells, *(cell for cell in cells if _applies(cell, row))))
+        for row in rows
+    ]
+    return Table(id=id, rows=tuple(rows), **spec)
+
+
+def _applies(cell: dict[str, Any], row: Row) -> bool:
+    return row.label in cell.get("rows", [row.label]) and row.problem == cell.get(
+        "problem", row.problem
+    )
+
+
+@cache
+def compose_job(problem: str, solver: str, overrides: tuple[str, ...]) -> Job:
+    """What Hydra would compose, at a tenth of the cost: there are hundreds of cells."""
+    config = OmegaConf.merge(_base(problem, solver), OmegaConf.from_dotlist(list(overrides)))
+    assert isinstance(config, DictConfig)
+    return Job.from_config(problem, solver, config)
+
+
+@cache
+def _base(problem: str, solver: str) -> DictConfig:
+    config = OmegaConf.load(CONF / "config.yaml")
+    assert isinstance(config, DictConfig)
+    del config["defaults"], config["hydra"]
+    config.problem = OmegaConf.load(CONF / "problem" / f"{problem}.yaml")
+    config.solver = OmegaConf.load(CONF / "solver" / f"{solver}.yaml")
+    OmegaConf.set_struct(config, True)
+    return config

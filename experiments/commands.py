@@ -1,0 +1,72 @@
+"""The subcommands: their arguments, and what each one does.
+
+Reports are imported where they are used, so that a plain run does not load Matplotlib.
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from experiments.catalogue import Edition, select_tables
+from experiments.overrides import choices
+from experiments.planning import Plan
+from experiments.store import Store
+from solvers.errors import check_choice, check_integer
+
+NAMES = ("tables", "reproduce", "report", "verify")
+
+
+def declare(parser: ArgumentParser) -> None:
+    commands = parser.add_subparsers(required=True)
+
+    def add(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, description=summary)
+
+    tables = add("tables", "Solve the runs that the tables lack, then render them.")
+    _declare_selection(tables)
+    tables.add_argument("--quick", action="store_true", help="reduced sizes, in DIR/quick")
+    tables.add_argument("--finish", action="store_true", help="lift the provisional time limits")
+    tables.add_argument("--render-only", action="store_true", help="solve nothing")
+    tables.set_defaults(command=make_tables)
+
+
+def _declare_selection(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "words",
+        nargs="*",
+        metavar="ID|KEY=VALUE",
+        help="table ids (default: all), results_dir=DIR, and Hydra launcher overrides",
+    )
+    parser.add_argument("--solvers", default="", help="solve only these, such as ac,acf")
+    parser.add_argument("--jobs", type=int, help="runs at a time (default: one per core)")
+
+
+class Selection:
+    """The arguments that `tables` and `reproduce` share."""
+
+    def __init__(self, options: Namespace) -> None:
+        self.tables = select_tables([word for word in options.words if "=" not in word])
+        self.solvers = options.solvers.replace(",", " ").split()
+        for solver in self.solvers:
+            check_choice("solver", solver, choices("solver", None))
+        settings = dict(word.split("=", 1) for word in options.words if "=" in word)
+        self.results = Path(settings.pop("results_dir", "results")).expanduser()
+        for key in settings:
+            if not key.lstrip("+").startswith("hydra"):
+                check_choice("setting for tables", key, ["results_dir", "hydra/launcher"])
+        if settings.setdefault("hydra/launcher", "joblib") == "joblib":
+            if options.jobs is not None:
+                check_integer("--jobs", options.jobs)
+            settings.setdefault("hydra.launcher.n_jobs", options.jobs or -1)
+            settings.setdefault("hydra.launcher.batch_size", 1)
+        self.launcher = [f"{key}={value}" for key, value in settings.items()]
+
+
+def make_tables(options: Namespace) -> int:
+    chosen = Selection(options)
+    edition = Edition(options.quick, options.finish)
+    store = Store(chosen.results / ("quick" if edition.quick else "paper"))
+    plan = Plan.of(store, chosen.tables, edition, chosen.solvers, same_code=edition.quick)
+    complete = options.render_only or plan.solve(chosen.launcher)
+    return 0 if complete else 1

@@ -1,0 +1,105 @@
+"""Handing runs to Hydra, whose launchers do all the scheduling."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import traceback
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from unittest.mock import patch
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig
+
+from experiments.files import write_text
+from experiments.job import Job
+from experiments.paths import CONF
+from experiments.runner import execute
+from experiments.store import Store
+from solvers.errors import InputError
+
+SEARCH_PATH_VARIABLE = "ACGBENCH_MODULE_PATH"
+
+
+class RunFailed(Exception):
+    """A run has failed, and has already said why."""
+
+
+def run_hydra(arguments: Sequence[str]) -> None:
+    """Run Hydra's command line. Errors reach the caller, which prints them in one line."""
+    with (
+        patch.object(sys, "argv", ["acgbench", *arguments]),
+        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
+    ):
+        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
+
+
+def launch_jobs(jobs: Sequence[Job], store: Store, launcher: Sequence[str]) -> None:
+    """Solve jobs as one Hydra sweep, with `launcher` as its overrides. Failures don't stop it."""
+    folder = str(store.folder.resolve())
+    plan = store.work.resolve() / f"plan-{uuid.uuid4().hex[:8]}.json"
+    placed = [replace(job, config=job.config | {"results_dir": folder}) for job in jobs]
+    write_text(plan, json.dumps([asdict(job) for job in placed]))
+    sweep = [
+        f"results_dir={quote(folder)}",
+        f"+plan={quote(str(plan))}",
+        f"+job=range({len(jobs)})",
+    ]
+    try:
+        run_hydra(["--multirun", *launcher, *sweep])
+    except RunFailed:
+        pass  # the caller sees from the store what is missing
+    finally:
+        plan.unlink()
+
+
+def quote(text: str) -> str:
+    """Text as one literal value in Hydra's override grammar."""
+    escaped = text.replace("${", "\\${")
+    trailing = len(escaped) - len(escaped.rstrip("\\"))
+    return "'" + escaped.replace("'", "\\'") + "\\" * trailing + "'"
+
+
+def add_module_path(config_dir: str) -> None:
+    """Let `_target_` find a user's module in or beside --config-dir, in workers too."""
+    folder = Path(config_dir).expanduser().resolve()
+    if not folder.is_dir():
+        raise InputError(f"--config-dir {config_dir}: no such folder")
+    os.environ[SEARCH_PATH_VARIABLE] = os.pathsep.join([str(folder), str(folder.parent)])
+    _extend_module_path()
+
+
+def _extend_module_path() -> None:
+    folders = os.environ.get(SEARCH_PATH_VARIABLE, "").split(os.pathsep)
+    sys.path.extend(folder for folder in folders if folder and folder not in sys.path)
+
+
+def task(config: DictConfig) -> None:
+    _extend_module_path()
+    settings = HydraConfig.get()
+    position = ""
+    if "plan" in config:
+        plan = json.loads(Path(config.plan).read_bytes())
+        job, position = Job(**plan[config.job]), f"[{config.job + 1}/{len(plan)}] "
+    else:
+        choices = settings.runtime.choices
+        job = Job.from_config(choices["problem"], choices["solver"], config)
+    in_sweep = settings.mode == RunMode.MULTIRUN
+    alone = settings.runtime.choices["hydra/launcher"] == "basic"
+    try:
+        record = execute(job, progress=alone, label=position if in_sweep else None)
+    except Exception as error:
+        if not in_sweep:
+            raise
+        if not isinstance(error, InputError | OSError):
+            traceback.print_exc()
+        print(f"error: {job.solver_name} on {job.problem_name}: {error}", file=sys.stderr)
+        raise RunFailed from None
+    if not (record.converged or record.capped):
+        raise RunFailed

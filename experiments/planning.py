@@ -1,0 +1,58 @@
+"""Solving whichever runs a set of tables lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from experiments.catalogue import Edition, Table
+from experiments.job import Job
+from experiments.launch import launch_jobs
+from experiments.store import Store, find
+
+
+@dataclass(frozen=True)
+class Plan:
+    store: Store
+    jobs: list[Job]
+    same_code: bool = False  # whether only runs made by today's code count
+
+    @classmethod
+    def of(
+        cls,
+        store: Store,
+        tables: Sequence[Table],
+        edition: Edition,
+        solvers: Sequence[str] = (),
+        same_code: bool = False,
+    ) -> Plan:
+        """Each run once, however many tables share it, with the provisionally capped ones last."""
+        jobs: dict[str, Job] = {}
+        for table in tables:
+            for row, solver in table.cells():
+                if not solvers or solver in solvers:
+                    job = edition.job(row, solver)
+                    jobs.setdefault(job.key, job)
+        ordered = sorted(jobs.values(), key=lambda job: job.config["keep_checkpoint"])
+        return cls(store, ordered, same_code)
+
+    def missing(self) -> list[Job]:
+        records = self.store.records()
+        return [job for job in self.jobs if find(records, job, self.same_code) is None]
+
+    def solve(self, launcher: Sequence[str]) -> bool:
+        """Solve what is missing; return whether every run is now stored."""
+        missing = self.missing()
+        reused = len(self.jobs) - len(missing)
+        print(
+            f"{len(missing)} runs to solve; {reused} stored runs reused from {self.store.folder}",
+            flush=True,
+        )
+        if missing:
+            launch_jobs(missing, self.store, launcher)
+            missing = self.missing()
+        if missing:
+            print(f"{len(missing)} runs are still missing; the same command tries them again")
+        if self.store.records():
+            self.store.write_index()
+        return not missing

@@ -1,0 +1,1 @@
+"""Partial and structured decompositions: the fast path of the prox operators."""

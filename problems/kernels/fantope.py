@@ -1,0 +1,66 @@
+"""Projection onto the Fantope {0 ⪯ X ⪯ I, tr X = rank}; rank 1 gives the spectraplex."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from problems.kernels.leading import leading_from_guess
+from problems.kernels.levels import capped_level
+from problems.kernels.tridiagonal import Tridiagonal
+from solvers.arrays import Array
+
+TILE = 128
+
+
+def project_plain(matrix: Array, rank: float) -> Array:
+    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    weights = _weights(values[::-1], rank)
+    return _compose(vectors[:, ::-1][:, : len(weights)], weights)
+
+
+def project_fast(
+    matrix: Array, rank: float, guess: Array | None = None, out: Array | None = None
+) -> tuple[Array, Array]:
+    """The projection, and the eigenvectors that it keeps: the guess for a nearby matrix."""
+    symmetric = _symmetric_part(matrix)
+    pairs = leading_from_guess(symmetric, rank, guess)
+    if pairs is None:
+        reduced = Tridiagonal(symmetric)
+        # One value more than is kept shows that the level has been found.
+        count = 1 + max(math.ceil(rank), 0 if guess is None else guess.shape[1])
+        while len(_weights(values := reduced.largest(count), rank)) == len(values) < len(matrix):
+            count *= 2
+        pairs = reduced.leading(len(_weights(values, rank)))
+    values, vectors = pairs
+    weights = _weights(values, rank)
+    vectors = np.ascontiguousarray(vectors[:, : len(weights)])
+    return _compose(vectors, weights, out), vectors
+
+
+def _weights(descending: Array, rank: float) -> Array:
+    """The nonzero eigenvalues of the projection."""
+    # Measured from a value near the level, so that a huge spectrum can't swallow the trace.
+    shifted = descending - descending[math.ceil(rank) - 1]
+    weights = np.minimum(shifted - capped_level(np.minimum(shifted, 2.0), rank), 1.0)
+    if not math.isfinite(weights[0]):
+        raise np.linalg.LinAlgError("the matrix is not finite")
+    return weights[weights > 0]
+
+
+def _compose(vectors: Array, weights: Array, out: Array | None = None) -> Array:
+    root = vectors * np.sqrt(weights)
+    if len(weights) == 1:
+        return np.multiply(root, root.T, out=out)
+    # Given a copy, BLAS multiplies in full, which beats mirroring a triangle of a thin product.
+    return np.matmul(root, root.T.copy(), out=out)
+
+
+def _symmetric_part(matrix: Array) -> Array:
+    result = np.empty(matrix.shape)
+    for start in range(0, len(matrix), TILE):  # in strips, to transpose within the cache
+        strip = result[start : start + TILE]
+        np.add(matrix[start : start + TILE], matrix[:, start : start + TILE].T, out=strip)
+        strip *= 0.5
+    return result

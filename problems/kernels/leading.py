@@ -1,0 +1,129 @@
+"""The eigenpairs that a projection onto the Fantope keeps, found from a guess and proved complete.
+
+Davidson's method improves the guess. Ritz values never exceed the eigenvalues, so the level θ
+that they give is at most the true one. If k of them lie above θ, with vectors U, and
+θI - A + c·UUᵀ has a Cholesky factor, then by interlacing A has exactly k eigenvalues above θ.
+The same factor is an almost exact preconditioner for the pairs close to θ, which are the slow ones.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from problems.kernels.levels import capped_level
+from solvers.arrays import EPSILON, Array, norm
+
+# The projection is nonexpansive, so the residual's norm bounds its error.
+RESIDUAL_TOLERANCE = 1e-13
+MAX_ROUNDS = 40
+MAX_PROOFS = 3
+# Past this share of the dimension in wanted pairs, LAPACK is quicker.
+WANTED_SHARE = 1 / 150
+BASIS_PER_PAIR = 12
+# A round that shrinks the residual by less than this asks for the preconditioner.
+SLOW = 0.01
+KRYLOV_DEPTH = 3  # products per pair and round, until there is a preconditioner
+
+
+class _Subspace:
+    """An orthonormal basis and its image under the matrix, both as rows."""
+
+    def __init__(self, matrix: Array, capacity: int) -> None:
+        self.matrix = matrix.T  # the same matrix, in the order that BLAS wants
+        self.basis, self.image = np.empty((2, capacity, len(matrix)))
+        self.used = 0
+
+    def add(self, vector: Array) -> Array:
+        """Extend the basis, unless it spans the vector already; return the newest image."""
+        basis = self.basis[: self.used]
+        vector = vector - (basis @ vector) @ basis
+        before = norm(vector)
+        vector -= (basis @ vector) @ basis  # removes the first pass's rounding
+        length = norm(vector)
+        if length > before / 2 and self.used < len(self.basis):
+            vector /= length
+            self.basis[self.used] = vector
+            self.image[self.used] = blas.dsymv(1.0, self.matrix, vector, lower=1)
+            self.used += 1
+        return self.image[self.used - 1]
+
+    def ritz(self) -> tuple[Array, Array]:
+        """The Ritz values, descending, and their coordinates as rows."""
+        values, rotation, _ = lapack.dsyev(self.basis[: self.used] @ self.image[: self.used].T)
+        return values[::-1], rotation.T[::-1].copy()
+
+    def rotated(self, rotation: Array) -> tuple[Array, Array]:
+        return rotation @ self.basis[: self.used], rotation @ self.image[: self.used]
+
+    def restart(self, rotation: Array) -> None:
+        self.basis[: len(rotation)], self.image[: len(rotation)] = self.rotated(rotation)
+        self.used = len(rotation)
+
+
+def leading_from_guess(
+    matrix: Array, rank: float, guess: Array | None
+) -> tuple[Array, Array] | None:
+    """All eigenpairs of a symmetric matrix above its `capped_level`, or None if not proved."""
+    fewest, most = math.ceil(rank), int(WANTED_SHARE * len(matrix))
+    wanted = fewest if guess is None else guess.shape[1]
+    if not fewest <= wanted <= most or not math.isfinite(scale := norm(matrix)):
+        return None
+    tolerance = RESIDUAL_TOLERANCE + 16 * EPSILON * scale
+    space = _Subspace(matrix, BASIS_PER_PAIR * (wanted + 1))
+    for vector in _cold_start(wanted, len(matrix)) if guess is None else guess.T:
+        space.add(vector)
+    if space.used < fewest:
+        return None
+
+    factor, proved, proofs, previous = None, 0, 0, math.inf
+    for _ in range(MAX_ROUNDS):
+        values, rotation = space.ritz()
+        level = capped_level(values, rank)
+        count = max(int(np.count_nonzero(values > level)), fewest)
+        if count > most:
+            return None
+        vectors, residuals = space.rotated(rotation[:count])
+        residuals -= values[:count, None] * vectors
+        error = norm(residuals)
+
+        converged = error <= tolerance
+        margin = values[count - 1] - level
+        if count != proved and (converged or SLOW * previous < error < margin):
+            factor = _deflated_cholesky(matrix, vectors, level, 4 * (scale + abs(level)))
+            proved, proofs = (0 if factor is None else count), proofs + 1
+            if factor is None and (converged or proofs >= MAX_PROOFS):
+                return None
+        if converged and count == proved:
+            return values[:count].copy(), vectors.T
+        previous = error
+
+        if space.used + KRYLOV_DEPTH * count > len(space.basis):
+            space.restart(rotation[: 2 * count + 1])
+        for residual in residuals:
+            if norm(residual) > tolerance / math.sqrt(count):
+                _expand(space, residual, factor)
+    return None
+
+
+def _expand(space: _Subspace, residual: Array, factor: Array | None) -> None:
+    image = space.add(residual)
+    if factor is None:
+        for _ in range(KRYLOV_DEPTH - 1):
+            image = space.add(image)
+    else:
+        space.add(blas.dtrsv(factor, blas.dtrsv(factor, residual, lower=1), lower=1, trans=1))
+
+
+def _cold_start(count: int, size: int) -> Array:
+    """A fixed draw, so that runs repeat. Its mean is positive, like a Perron vector's."""
+    return np.random.default_rng(0).standard_normal((count, size)) + 1.0
+
+
+def _deflated_cholesky(matrix: Array, vectors: Array, level: float, push: float) -> Array | None:
+    shifted = blas.dsyrk(push, vectors.T, beta=-1.0, c=matrix.T, lower=1)
+    shifted.T.reshape(-1)[:: len(matrix) + 1] += level
+    factor, info = lapack.dpotrf(shifted, lower=1, clean=0, overwrite_a=1)
+    return None if info else factor

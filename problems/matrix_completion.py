@@ -1,0 +1,132 @@
+"""Matrix completion with the log-sum penalty: equations (46) to (48) of Liang and Monteiro."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from problems.data import load_ratings
+from problems.kernels.singular import (
+    Factors,
+    Spectrum,
+    is_low_rank,
+    shrink_fast,
+    shrink_plain,
+    spectrum_of,
+)
+from problems.memory import WORKING_COPIES, check_memory
+from problems.options import check_seed, uses_fast
+from solvers.arrays import Array, inner, norm
+from solvers.errors import InputError, check_integer, check_number
+from solvers.problem import Point, Problem
+
+
+@dataclass(slots=True)
+class Memo:
+    terms: dict[Factors, float] | None = None  # Z as a weighted sum of results of the prox
+    spectrum: Spectrum | None = None
+    misfit: Array | None = None  # Z - O on the observed entries
+
+
+class MatrixCompletion(Problem):
+    """Ratings from `data` (MovieLens 100K if None), cut to the first `rows` and `columns`.
+
+    Only the product of the paper's μ and β matters, and that is `mu_beta`.
+    """
+
+    gradient_is_tested = True
+
+    def __init__(
+        self,
+        mu_beta: float = 5.0,
+        theta: float = 1.5,
+        rows: int | None = None,
+        columns: int | None = None,
+        data: str | None = None,
+        seed: int = 0,
+        kernels: str = "fast",
+    ) -> None:
+        check_number("mu_beta", mu_beta, above=0)
+        check_number("theta", theta, above=0)
+        for name, cut in {"rows": rows, "columns": columns}.items():
+            if cut is not None:
+                check_integer(name, cut)
+        check_seed(seed)
+        self.fast = uses_fast(kernels)
+
+        ratings = load_ratings(data)
+        l = min(rows or ratings.shape[0], ratings.shape[0])
+        n = min(columns or ratings.shape[1], ratings.shape[1])
+        check_memory(f"a dense {l} × {n} matrix", WORKING_COPIES * l * n)
+        inside = (ratings.rows < l) & (ratings.columns < n)
+        if not inside.any():
+            raise InputError(f"the first {l} rows and {n} columns hold no rating")
+        self.observed = ratings.rows[inside].astype(np.intp) * n + ratings.columns[inside]
+        self.ratings = ratings.values[inside]
+
+        self.mu_beta, self.theta = float(mu_beta), float(theta)
+        self.slope = mu_beta / theta  # μ·p0, the weight of the nuclear norm
+        self.m = 2 * mu_beta / theta**2
+        self.M = max(1.0, self.m)  # (48)
+        # The paper fills the unobserved entries with 5, the top of its rating scale.
+        top = float(np.abs(ratings.values).max()) or 1.0
+        self.radius = math.sqrt(norm(self.ratings) ** 2 + top**2 * (l * n - len(self.ratings)))
+        draw = np.random.default_rng(seed).standard_normal((l, n))
+        self.start = draw * min(1.0, self.radius / norm(draw))
+        source = "MovieLens 100K" if data is None else Path(data).name
+        self.instance = f"{source} {l}x{n} mu_beta={mu_beta:g} theta={theta:g}"
+
+    def _memo(self, point: Point) -> Memo:
+        if point.memo is None:
+            point.memo = Memo()
+        return point.memo
+
+    def _misfit(self, point: Point) -> Array:
+        memo = self._memo(point)
+        if memo.misfit is None:
+            memo.misfit = point.x.take(self.observed) - self.ratings
+        return memo.misfit
+
+    def _spectrum(self, point: Point) -> Spectrum:
+        memo = self._memo(point)
+        if memo.spectrum is None:
+            fast = self.fast
+            memo.spectrum = (
+                spectrum_of(point.x, memo.terms, self.theta) if fast else Factors.of(point.x)
+            )
+        return memo.spectrum
+
+    def f(self, point: Point) -> float:
+        misfit, scaled = self._misfit(point), self._spectrum(point).values / self.theta
+        return inner(misfit, misfit) / 2 + self.mu_beta * float(np.sum(np.log1p(scaled) - scaled))
+
+    def gradient(self, point: Point) -> Array:
+        gradient = self._spectrum(point).damped(-self.slope, self.theta)
+        gradient.reshape(-1)[self.observed] += self._misfit(point)
+        return gradient
+
+    def h(self, point: Point) -> float:
+        return self.slope * self._spectrum(point).total()
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        factors = (shrink_fast if self.fast else shrink_plain)(w, step * self.slope)
+        factors.values *= self.radius / max(norm(factors.values), self.radius)
+        memo = Memo({factors: 1.0}, factors) if self.fast else None
+        return Point(factors.compose(factors.values), memo)
+
+    def blend_memo(self, p: Point, q: Point, t: float) -> Memo | None:
+        of_p, of_q = self._memo(p).terms, self._memo(q).terms
+        if of_p is None or of_q is None:
+            return None
+        terms = {key: (1 - t) * of_p.get(key, 0.0) + t * of_q.get(key, 0.0) for key in of_p | of_q}
+        return Memo(terms) if is_low_rank(terms, p.x.shape) else None
+
+    def confine(self, point: Point) -> Point:
+        shrink = self.radius / max(norm(point.x), self.radius)
+        if shrink == 1:
+            return point
+        terms = self._memo(point).terms
+        return Point(shrink * point.x, Memo(terms and {key: shrink * terms[key] for key in terms}))

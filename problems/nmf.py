@@ -1,0 +1,125 @@
+"""Nonnegative matrix factorisation: equation (49) of Liang and Monteiro."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from problems.data import load_matrix
+from problems.memory import WORKING_COPIES, check_memory
+from problems.options import check_seed, uses_fast
+from solvers.arrays import Array, inner
+from solvers.errors import InputError, check_choice, check_integer
+from solvers.problem import Point, Problem
+
+STRIP = 96  # rows of A per product: few enough that BLAS does not first copy them
+
+
+class NMF(Problem):
+    """min ‖A - XY‖²/2 for A from `data` (the AT&T faces if None), cut to `rows` and `columns`.
+
+    The variable stacks X on top of Yᵀ. From init="uniform", the paper's start, the columns of X
+    stay equal and the fit has rank one; init="random" gives a fit of the full rank.
+    """
+
+    gradient_is_tested = True
+
+    def __init__(
+        self,
+        rank: int = 20,
+        init: str = "uniform",
+        rows: int | None = None,
+        columns: int | None = None,
+        data: str | None = None,
+        seed: int = 0,
+        kernels: str = "fast",
+    ) -> None:
+        check_integer("rank", rank)
+        check_choice("init", init, ["uniform", "random"])
+        for name, cut in {"rows": rows, "columns": columns}.items():
+            if cut is not None:
+                check_integer(name, cut)
+        check_seed(seed)
+        self.fast = uses_fast(kernels)
+
+        self.A = np.ascontiguousarray(load_matrix(data, nonnegative=True)[:rows, :columns])
+        n, l = self.A.shape
+        check_memory(f"rank={rank}", 3 * n * l + WORKING_COPIES * (n + l + rank) * rank)
+        self.half_norm = inner(self.A, self.A) / 2
+        source = "AT&T faces" if data is None else Path(data).name
+        if self.half_norm == 0:
+            raise InputError(f"{source}: every entry is zero, so there is nothing to factorise")
+
+        uniform = np.vstack(
+            [np.full((n, rank), 1 / (n * rank)), np.full((l, rank), 1 / (l * rank))]
+        )
+        # The paper's estimate 100·C(z0; 0) is negative; its size is meant.
+        gap = self._expanded_gap(Point(uniform), Point(np.zeros_like(uniform)), uniform)
+        self.M = self.m = abs(100 * 2 * gap / inner(uniform, uniform))
+        self.start = uniform
+        if init == "random":
+            scale = 2 * math.sqrt(self.A.mean() / rank)  # XY then has the mean of A
+            self.start = scale * np.random.default_rng(seed).random(uniform.shape)
+        self.instance = f"{source} {n}x{l} rank={rank} init={init}"
+
+    def _split(self, stacked: Array) -> tuple[Array, Array]:
+        return stacked[: len(self.A)], stacked[len(self.A) :]
+
+    def _residual(self, point: Point) -> Array:
+        """XY - A, for the plain path, where it is the memo."""
+        if point.memo is None:
+            X, Yt = self._split(point.x)
+            point.memo = X @ Yt.T - self.A
+        return point.memo
+
+    def _product(self, point: Point) -> Array:
+        """AᵀX, for the fast path, where it is the memo."""
+        if point.memo is None:
+            point.memo = (self._split(point.x)[0].T @ self.A).T.copy()
+        return point.memo
+
+    def f(self, point: Point) -> float:
+        if not self.fast:
+            return inner(self._residual(point), self._residual(point)) / 2
+        X, Yt = self._split(point.x)
+        return self.half_norm - inner(self._product(point), Yt) + inner(X.T @ X, Yt.T @ Yt) / 2
+
+    def gradient(self, point: Point) -> Array:
+        X, Yt = self._split(point.x)
+        if self.fast:
+            gradient = np.empty(point.x.shape)
+            in_X, in_Yt = self._split(gradient)
+            YY = Yt.T @ Yt
+            for start in range(0, len(X), STRIP):
+                strip = slice(start, start + STRIP)
+                np.subtract(X[strip] @ YY, self.A[strip] @ Yt, out=in_X[strip])
+            np.subtract(Yt @ (X.T @ X), self._product(point), out=in_Yt)
+        else:
+            gradient = np.vstack([self._residual(point) @ Yt, self._residual(point).T @ X])
+        # Equal columns have equal gradients, but BLAS rounds them differently. Left alone, that
+        # grows until the run leaves the rank-1 saddle, at a time that depends on the machine.
+        if (Yt == Yt[:, :1]).all() and (X == X[:, :1]).all():
+            gradient[:] = gradient[:, :1].copy()
+        return gradient
+
+    def gap(self, y: Point, u: Point, move: Array) -> float | None:
+        return self._expanded_gap(y, u, move) if self.fast else None
+
+    def _expanded_gap(self, y: Point, u: Point, move: Array) -> float:
+        # With (P, Q) the move, XY grows by E = PY + (X + P)Q, and the gap is
+        # ⟨XY - A, PQ⟩ + ‖E‖²/2. No term of that is as large as f.
+        (X, Yt), (P, Qt), new_X = self._split(u.x), self._split(move), self._split(y.x)[0]
+        PP, PX, YQ = P.T @ P, P.T @ X, Yt.T @ Qt
+        fitted = inner(PX, YQ.T) - inner(self._product(y) - self._product(u), Qt)
+        squared = inner(PP, Yt.T @ Yt) + 2 * inner(PX + PP, YQ) + inner(new_X.T @ new_X, Qt.T @ Qt)
+        return fitted + squared / 2
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        return Point(np.maximum(w, 0.0))
+
+    def blend_memo(self, p: Point, q: Point, t: float) -> Array | None:
+        if not self.fast or p.memo is None or q.memo is None:
+            return None
+        return p.memo + t * (q.memo - p.memo)

@@ -1,0 +1,134 @@
+"""Sparse principal components over the Fantope: equation (44) of Liang and Monteiro."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from problems.data import load_samples
+from problems.kernels.fantope import project_fast, project_plain
+from problems.memory import WORKING_COPIES, check_memory
+from problems.options import check_seed, uses_fast
+from solvers.arrays import Array, blocks, inner
+from solvers.errors import InputError, check_integer, check_number
+from solvers.problem import Point, Problem
+
+SPIKE, LAST_SPIKE = 100.0, 10.0
+
+
+class SparsePCA(Problem):
+    """The variable stacks X and Y. The covariance is of `samples` draws, or of `data`.
+
+    A point's memo is a guess of the eigenvectors that the next projection will keep.
+    """
+
+    gradient_is_tested = True
+
+    def __init__(
+        self,
+        p: int = 1200,
+        s: int = 10,
+        r: int = 5,
+        b: float = 3.0,
+        beta: float = 0.33,
+        mu: float = 1.67,
+        lam: float = 0.25,
+        samples: int = 80,
+        data: str | None = None,
+        seed: int = 0,
+        kernels: str = "fast",
+    ) -> None:
+        for name, value in {"b": b, "beta": beta, "mu": mu, "lam": lam}.items():
+            check_number(name, value, above=0)
+        check_seed(seed)
+        self.fast = uses_fast(kernels)
+        if data is None:
+            check_integer("p", p)
+            check_integer("s", s, at_most=p)
+            check_integer("r", r, at_most=s)
+            check_integer("samples", samples, at_least=2)
+            check_memory(f"p={p}", WORKING_COPIES * 2 * p**2 + 3 * samples * p)
+            observations = _draw_observations(np.random.default_rng(seed), samples, p, s, r)
+            source = f"s={s}"
+        else:
+            observations, source = load_samples(data), Path(data).name
+            samples, p = observations.shape
+            if samples < 2:
+                raise InputError(f"{data}: a covariance needs at least two samples")
+            check_integer("r", r, at_most=p)
+            check_memory(f"{data}, with {p} features,", WORKING_COPIES * 2 * p**2)
+
+        centred = observations - observations.mean(axis=0)
+        self.covariance = centred.T @ centred / (samples - 1)
+        self.r, self.b, self.beta, self.mu, self.lam = r, b, beta, mu, lam
+        self.M, self.m = max(mu + 2 * beta, 1 / b), 1 / b  # (45)
+        self.start = np.zeros((2, p, p))
+        self.start[:, range(r), range(r)] = 1.0
+        self.instance = f"{source} p={p} r={r} b={b:g} beta={beta:g} mu={mu:g} lam={lam:g}"
+
+    def _pieces(self, *arrays: Array) -> list[tuple[Array, ...]]:
+        """The arrays whole, or in blocks whose temporaries stay in the cache."""
+        return list(blocks(*arrays)) if self.fast else [arrays]
+
+    def _clipped(self, Y: Array) -> Array:
+        """-b·∇Q(Y). In these terms Q(Y) = -⟨clipped, Y - clipped/2⟩/b."""
+        return Y.clip(-self.b * self.lam, self.b * self.lam)
+
+    def f(self, point: Point) -> float:
+        total = 0.0
+        for X, Y, covariance in self._pieces(*point.x, self.covariance):
+            apart, clipped = X - Y, self._clipped(Y)
+            total += self.mu / 2 * inner(X, X) - inner(covariance, X)
+            total += self.beta / 2 * inner(apart, apart)
+            total -= (inner(clipped, Y) - inner(clipped, clipped) / 2) / self.b
+        return total
+
+    def gradient(self, point: Point) -> Array:
+        gradient = np.empty(point.x.shape)
+        for X, Y, covariance, in_X, in_Y in self._pieces(*point.x, self.covariance, *gradient):
+            pull = X - Y
+            pull *= self.beta
+            np.multiply(X, self.mu, out=in_X)
+            in_X += pull
+            in_X -= covariance
+            np.multiply(self._clipped(Y), -1 / self.b, out=in_Y)
+            in_Y -= pull
+        return gradient
+
+    def gap(self, y: Point, u: Point, move: Array) -> float:
+        total = 0.0
+        for move_X, move_Y, new, old in self._pieces(*move, y.x[1], u.x[1]):
+            apart, clipped = move_X - move_Y, self._clipped(new)
+            bend = clipped - self._clipped(old)
+            total += self.mu / 2 * inner(move_X, move_X) + self.beta / 2 * inner(apart, apart)
+            total -= (inner(bend, bend) / 2 + inner(bend, new - clipped)) / self.b
+        return total
+
+    def h(self, point: Point) -> float:
+        return self.lam * sum(float(np.abs(Y).sum()) for (Y,) in self._pieces(point.x[1]))
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        result = Point(np.empty(w.shape))
+        if self.fast:
+            result.memo = project_fast(w[0], self.r, near.memo, out=result.x[0])[1]
+        else:
+            result.x[0] = project_plain(w[0], self.r)
+        for Y, out in self._pieces(w[1], result.x[1]):
+            np.subtract(Y, Y.clip(-step * self.lam, step * self.lam), out=out)
+        return result
+
+    def blend_memo(self, p: Point, q: Point, t: float) -> Array | None:
+        return (p if t < 0.5 else q).memo
+
+
+def _draw_observations(generator: np.random.Generator, count: int, p: int, s: int, r: int) -> Array:
+    """Draws from N(0, Σ), where Σ is the identity but for r spikes on the first s coordinates."""
+    if r == 1:
+        spikes, directions = np.array([SPIKE]), np.full((s, 1), s**-0.5)
+    else:
+        spikes = np.array([SPIKE] * (r - 1) + [LAST_SPIKE])
+        directions = np.linalg.qr(generator.standard_normal((s, r)))[0]
+    draws = generator.standard_normal((count, p))
+    draws[:, :s] += (draws[:, :s] @ directions * (np.sqrt(spikes) - 1)) @ directions.T
+    return draws

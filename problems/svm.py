@@ -1,0 +1,96 @@
+"""A support vector machine with the sigmoid loss: equation (42) of Liang and Monteiro."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+
+from problems.data import load_labelled
+from problems.memory import WORKING_COPIES, check_memory
+from problems.options import check_seed, uses_fast
+from solvers.arrays import Array, inner, norm
+from solvers.errors import check_integer, check_number
+from solvers.problem import Point, Problem
+
+
+class SupportVectorMachine(Problem):
+    """p samples of n features, drawn or read from `data`. lam=None takes 1/p.
+
+    A point's memo is its vector of margins y_i·⟨x_i, z⟩.
+    """
+
+    gradient_is_tested = True
+
+    def __init__(
+        self,
+        n: int = 1000,
+        p: int = 500,
+        density: float = 0.05,
+        radius: float = 50.0,
+        lam: float | None = None,
+        data: str | None = None,
+        seed: int = 0,
+        kernels: str = "fast",
+    ) -> None:
+        check_integer("n", n)
+        check_integer("p", p)
+        check_number("density", density, above=0, at_most=1)
+        check_number("radius", radius, above=0)
+        if lam is not None:
+            check_number("lam", lam, above=0)
+        check_seed(seed)
+        self.fast = uses_fast(kernels)
+
+        generator = np.random.default_rng(seed)
+        if data is None:
+            check_memory(f"n={n}, p={p}", WORKING_COPIES * (n + p) + 8 * n * p * density)
+            features = scipy.sparse.random_array(
+                (p, n), density=density, format="csr", rng=generator
+            )
+            labels = np.where(features @ _draw_in_ball(generator, n, radius) < 0, -1.0, 1.0)
+            self.instance = f"n={n} p={p}"
+        else:
+            features, labels = load_labelled(data)
+            p, n = features.shape
+            check_memory(f"{data}, with {n} features,", WORKING_COPIES * (n + p))
+            self.instance = f"{Path(data).name} n={n} p={p}"
+
+        self.signed = scipy.sparse.csr_array(scipy.sparse.diags_array(labels) @ features)
+        self.signed.sort_indices()
+        self.adjoint = self.signed.T.tocsr() / -p
+        self.radius = float(radius)
+        self.lam = 1 / p if lam is None else float(lam)
+        self.M = self.m = 4 * math.sqrt(3) / 9 * norm(self.signed.data) ** 2 / p + self.lam  # (43)
+        self.start = _draw_in_ball(generator, n, radius)
+
+    def margins(self, point: Point) -> Array:
+        if point.memo is None:
+            point.memo = self.signed @ point.x
+        return point.memo
+
+    def f(self, point: Point) -> float:
+        margins = self.margins(point)
+        loss = 1 - float(np.tanh(margins).sum()) / len(margins)
+        return loss + self.lam / 2 * inner(point.x, point.x)
+
+    def gradient(self, point: Point) -> Array:
+        gradient = self.adjoint @ (1 - np.tanh(self.margins(point)) ** 2)
+        gradient += self.lam * point.x
+        return gradient
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        length = norm(w)
+        return Point(w if length <= self.radius else w * (self.radius / length))
+
+    def blend_memo(self, p: Point, q: Point, t: float) -> Array | None:
+        if not self.fast or p.memo is None or q.memo is None:
+            return None
+        return p.memo + t * (q.memo - p.memo)
+
+
+def _draw_in_ball(generator: np.random.Generator, n: int, radius: float) -> Array:
+    direction = generator.standard_normal(n)
+    return direction * (radius * generator.random() ** (1 / n) / norm(direction))

@@ -1,0 +1,33 @@
+"""AC: the practical AC-ACG. Liang and Monteiro, arXiv:1909.04248, section 5."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from solvers.average_curvature import AverageCurvature, State
+from solvers.errors import check_choice, check_number
+from solvers.oracle import Oracle, Step
+from solvers.problem import Point
+
+
+@dataclass(frozen=True)
+class AC(AverageCurvature):
+    """Averages max(C, 0) as in (40), or |C| if curvature="abs". M_0 is gamma0·M."""
+
+    gamma: float = 1e-6
+    gamma0: float = 0.01
+    curvature: str = "positive"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("gamma0", self.gamma0, above=0)
+        check_choice("curvature", self.curvature, ["positive", "abs"])
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        state = super().start(oracle, z0)
+        state.M = self.gamma0 * oracle.M
+        return state
+
+    def observe(self, oracle: Oracle, step: Step) -> float:
+        curvature = oracle.curvature(step.y, step.u)
+        return abs(curvature) if self.curvature == "abs" else max(curvature, 0.0)

@@ -1,0 +1,36 @@
+"""AC-FISTA: Liang and Monteiro, "A FISTA-type average curvature accelerated composite gradient
+method for nonconvex optimization problems", section 2, whose equation numbers these are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from solvers.average_curvature import AverageCurvature, State
+from solvers.errors import check_choice
+from solvers.oracle import Oracle, Step
+
+
+@dataclass(frozen=True)
+class ACF(AverageCurvature):
+    """One prox in a good iteration and two in a bad one.
+
+    After a bad iteration x is x^b of (10) if bad_x="prox", or (7) as printed if "extrapolate".
+    """
+
+    bad_x: str = "prox"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("bad_x", self.bad_x, ["prox", "extrapolate"])
+
+    def observe(self, oracle: Oracle, step: Step) -> float:
+        return max(oracle.curvature(step.y, step.u), 0.0)
+
+    def advance(self, oracle: Oracle, state: State, step: Step, a: float) -> None:
+        y_before = state.y
+        if step.good:
+            state.y = step.y
+        else:
+            super().advance(oracle, state, step, a)  # (9), (10)
+        if step.good or self.bad_x == "extrapolate":
+            state.x = oracle.problem.confine(oracle.blend(step.y, y_before, -state.A / a))  # (7)

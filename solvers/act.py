@@ -1,0 +1,16 @@
+"""ACT: AC-ACG as analysed, with α left free. Liang and Monteiro, arXiv:1909.04248, section 2."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from solvers.average_curvature import AverageCurvature
+from solvers.oracle import Oracle, Step
+
+
+@dataclass(frozen=True)
+class ACT(AverageCurvature):
+    """Averages the larger of the function's and the gradient's curvature."""
+
+    def observe(self, oracle: Oracle, step: Step) -> float:
+        return max(oracle.curvature(step.y, step.u), oracle.gradient_slope(step.y, step.u))  # (12)

@@ -1,0 +1,53 @@
+"""Vector arithmetic on arrays of any shape, with the Euclidean (Frobenius) inner product."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+EPSILON = float(np.finfo(float).eps)
+# Temporaries of this many doubles stay in the level-2 cache.
+BLOCK = 16_384
+
+
+def inner(a: Array, b: Array) -> float:
+    return float(np.vdot(a, b))
+
+
+def norm(a: Array) -> float:
+    return math.sqrt(np.vdot(a, a))
+
+
+def blocks(*arrays: Array) -> Iterator[tuple[Array, ...]]:
+    """Matching flat slices of equally sized arrays: views, if the arrays are C-contiguous."""
+    flat = [array.reshape(-1) for array in arrays]
+    for start in range(0, flat[0].size, BLOCK):
+        yield tuple(array[start : start + BLOCK] for array in flat)
+
+
+def add_scaled(a: Array, scale: float, b: Array) -> Array:
+    """a + scale·b, in a new array."""
+    if a.size <= BLOCK:
+        return a + scale * b
+    result = np.empty(a.shape)
+    for out, a_part, b_part in blocks(result, a, b):
+        np.multiply(b_part, scale, out=out)
+        out += a_part
+    return result
+
+
+def add_scaled_difference(a: Array, scale: float, b: Array, c: Array) -> Array:
+    """a + scale·(b - c), in a new array."""
+    if a.size <= BLOCK:
+        return a + scale * (b - c)
+    result = np.empty(a.shape)
+    for out, a_part, b_part, c_part in blocks(result, a, b, c):
+        np.subtract(b_part, c_part, out=out)
+        out *= scale
+        out += a_part
+    return result

@@ -1,0 +1,69 @@
+"""NM-APG: Li and Lin, NeurIPS 28 (2015), Algorithm 2."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from solvers.arrays import norm
+from solvers.errors import check_number
+from solvers.method import Method
+from solvers.oracle import Oracle, Step
+from solvers.problem import Point
+
+
+@dataclass
+class State:
+    x: Point  # the iterate
+    x_before: Point  # the iterate before it
+    z: Point  # the last accelerated step, taken or not
+    t: float = 1.0  # momentum weight
+    t_before: float = 0.0
+    q: float = 1.0  # total weight in the running average c of φ
+    slack: float = 0.0  # c - φ(x), kept as a difference so that it does not cancel
+
+
+@dataclass(frozen=True)
+class NM(Method):
+    """Nonmonotone accelerated proximal gradient with the fixed step step_fraction/M."""
+
+    step_fraction: float = 0.99
+    eta: float = 0.8
+    delta: float = 1.0
+
+    needs_M = True
+    fixed_step = True
+
+    def __post_init__(self) -> None:
+        check_number("step_fraction", self.step_fraction, above=0, at_most=1)
+        check_number("eta", self.eta, at_least=0, below=1)
+        check_number("delta", self.delta, above=0)
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        return State(z0, z0, z0)
+
+    def step(self, oracle: Oracle, state: State) -> Step:
+        size = self.step_fraction / oracle.M
+        x = state.x
+        # u = x + to_z·(z - x) + onward·(x - x⁻), as two blends
+        to_z, onward = state.t_before / state.t, (state.t_before - 1) / state.t
+        if state.z is x:
+            u = oracle.blend(x, state.x_before, -onward)
+        else:
+            u = oracle.blend(oracle.blend(x, state.x_before, -onward / (1 - to_z)), state.z, to_z)
+
+        step = oracle.prox_step(u, size)
+        z = step.y
+        change = oracle.change(z, x)
+        if not change <= state.slack - self.delta * norm(z.x - u.x) ** 2:
+            plain = oracle.prox_step(x, size)
+            plain_change = oracle.change(plain.y, x)
+            if not change <= plain_change:
+                step, change = plain, plain_change
+
+        state.x, state.x_before, state.z = step.y, x, z
+        state.t, state.t_before = (1 + math.sqrt(1 + 4 * state.t**2)) / 2, state.t
+        carried = self.eta * state.q
+        state.slack = carried * (state.slack - change) / (carried + 1)
+        state.q = carried + 1
+        return step

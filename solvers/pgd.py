@@ -1,0 +1,43 @@
+"""Proximal gradient with the search of Nesterov, Math. Programming 140 (2013)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from solvers.errors import check_number
+from solvers.method import Method
+from solvers.oracle import Oracle, Step
+from solvers.problem import Point
+
+
+@dataclass
+class State:
+    y: Point  # the iterate
+    L: float  # first trial of the next search
+
+
+@dataclass(frozen=True)
+class PGD(Method):
+    """Raises L until it covers the observed curvature, then lowers it, but not below L0."""
+
+    L0: float = 1.0
+    increase: float = 2.0
+    decrease: float = 2.0
+
+    def __post_init__(self) -> None:
+        check_number("L0", self.L0, above=0)
+        check_number("increase", self.increase, above=1)
+        check_number("decrease", self.decrease, at_least=1)
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        return State(z0, self.L0)
+
+    def step(self, oracle: Oracle, state: State) -> Step:
+        while True:
+            step = oracle.prox_step(state.y, 1 / state.L)
+            if oracle.curvature(step.y, state.y) <= state.L:
+                break
+            state.L *= self.increase
+        state.y = step.y
+        state.L = max(self.L0, state.L / self.decrease)
+        return step

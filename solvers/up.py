@@ -1,0 +1,98 @@
+"""UPFAG: Ghadimi, Lan and Zhang, J. Scientific Computing 79 (2019)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from solvers.arrays import inner, norm
+from solvers.errors import check_choice, check_number
+from solvers.method import Method
+from solvers.oracle import Oracle, Step
+from solvers.problem import Point
+
+
+@dataclass
+class State:
+    x: Point  # takes the long steps
+    y: Point  # the best point so far
+    eta: float  # first trial of the accelerated search
+    beta: float  # first trial of the descent search
+    Lambda: float = 0.0  # sum of the long steps λ
+    k: int = 0  # iterations done
+
+
+@dataclass(frozen=True)
+class UP(Method):
+    """An accelerated and a descent step, each with a line search; the better one is kept.
+
+    `trials` is "bb" for Barzilai-Borwein first trials, or "fixed" for 1/M throughout.
+    """
+
+    gamma1: float = 0.5
+    gamma2: float = 0.5
+    gamma3: float = 1.0
+    delta: float = 1e-3
+    sigma: float = 1e-10
+    trials: str = "bb"
+
+    needs_M = True
+
+    def __post_init__(self) -> None:
+        check_number("gamma1", self.gamma1, above=0, below=1)
+        check_number("gamma2", self.gamma2, above=0, below=1)
+        check_number("gamma3", self.gamma3, above=0, at_most=1)
+        check_number("delta", self.delta, at_least=0)
+        check_number("sigma", self.sigma, above=0)
+        check_choice("trials", self.trials, ["bb", "fixed"])
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        return State(z0, z0, 1 / oracle.M, 1 / oracle.M)
+
+    def step(self, oracle: Oracle, state: State) -> Step:
+        state.k += 1
+        y = state.y
+        u, accelerated = self._accelerate(oracle, state)
+        step, descent_change = self._descend(oracle, state)
+
+        candidates = [
+            (descent_change, step.y),
+            (oracle.change(accelerated, y), accelerated),
+            (0.0, y),
+        ]
+        state.y = min(candidates, key=lambda candidate: candidate[0])[1]
+        if self.trials == "bb":
+            state.eta = self._barzilai_borwein(oracle, accelerated, u)
+            state.beta = self._barzilai_borwein(oracle, state.y, y)
+        return step
+
+    def _accelerate(self, oracle: Oracle, state: State) -> tuple[Point, Point]:
+        """Advance x and Λ; return u and ỹ."""
+        eta = state.eta
+        while True:
+            lam = (eta + math.sqrt(eta**2 + 4 * eta * state.Lambda)) / 2
+            alpha = lam / (lam + state.Lambda)
+            u = oracle.blend(state.y, state.x, alpha)
+            x = oracle.prox_step(state.x, lam, oracle.gradient(u)).y
+            accelerated = oracle.blend(state.y, x, alpha)
+            gap, squared = oracle.gap(accelerated, u)
+            if gap <= squared / (2 * alpha * lam) + self.delta * alpha:
+                state.x = x
+                state.Lambda += lam
+                return u, accelerated
+            eta *= self.gamma1
+
+    def _descend(self, oracle: Oracle, state: State) -> tuple[Step, float]:
+        """Return the step to ȳ, and φ(ȳ) - φ(y)."""
+        beta, y = state.beta, state.y
+        while True:
+            step = oracle.prox_step(y, beta)
+            change = oracle.change(step.y, y)
+            if change <= 1 / state.k - self.gamma3 * norm(step.y.x - y.x) ** 2 / (2 * beta):
+                return step, change
+            beta *= self.gamma2
+
+    def _barzilai_borwein(self, oracle: Oracle, new: Point, old: Point) -> float:
+        move = new.x - old.x
+        bend = inner(move, oracle.gradient(new) - oracle.gradient(old))
+        return max(inner(move, move) / bend, self.sigma) if bend > 0 else 1 / oracle.M
