@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import argparse
 import io
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
@@ -15,7 +13,7 @@ from experiments import commands
 from experiments.launch import RunFailed, add_module_path, run_hydra
 from experiments.overrides import preflight, protect_paths, take_config_dir
 from experiments.usage import usage
-from solvers.errors import InputError, check_choice
+from solvers.errors import InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -50,10 +48,7 @@ def _dispatch(arguments: list[str]) -> int:
         add_module_path(config_dir)
     first = arguments[0] if arguments else "-"
     if not first.startswith(("-", "~")) and "=" not in first:
-        check_choice("command", first, commands.NAMES)
-
-        parsed = _parser().parse_args(arguments)
-        return int(parsed.command(parsed))
+        return commands.run(first, arguments[1:])
     if {"-h", "--help"} & set(arguments):
         print(usage(config_dir))
         return 0
@@ -62,14 +57,3 @@ def _dispatch(arguments: list[str]) -> int:
     flags = [f"--config-dir={config_dir}"] if config_dir else []
     run_hydra([*flags, *arguments])
     return 0
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see `{self.prog} --help`")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="acgbench")
-    commands.declare(parser)
-    return parser

@@ -6,29 +6,27 @@ Reports are imported where they are used, so that a plain run does not load Matp
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from experiments.catalogue import Edition, select_tables
 from experiments.overrides import choices
 from experiments.planning import Plan
 from experiments.store import Store
-from solvers.errors import check_choice, check_integer
-
-NAMES = ("tables", "reproduce", "report", "verify")
+from solvers.errors import InputError, check_choice, check_integer
 
 
-def declare(parser: ArgumentParser) -> None:
-    commands = parser.add_subparsers(required=True)
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
 
-    def add(name: str, summary: str) -> ArgumentParser:
-        return commands.add_parser(name, description=summary)
 
-    tables = add("tables", "Solve the runs that the tables lack, then render them.")
-    _declare_selection(tables)
-    tables.add_argument("--quick", action="store_true", help="reduced sizes, in DIR/quick")
-    tables.add_argument("--finish", action="store_true", help="lift the provisional time limits")
-    tables.add_argument("--render-only", action="store_true", help="solve nothing")
-    tables.set_defaults(command=make_tables)
+def run(name: str, arguments: Sequence[str]) -> int:
+    commands = {"tables": tables}
+    check_choice("command", name, commands)
+    command = commands[name]
+    return command(_Parser(f"acgbench {name}", description=command.__doc__), arguments)
 
 
 def _declare_selection(parser: ArgumentParser) -> None:
@@ -63,7 +61,13 @@ class Selection:
         self.launcher = [f"{key}={value}" for key, value in settings.items()]
 
 
-def make_tables(options: Namespace) -> int:
+def tables(parser: ArgumentParser, arguments: Sequence[str]) -> int:
+    """Solve the runs that the tables lack, then render them."""
+    _declare_selection(parser)
+    parser.add_argument("--quick", action="store_true", help="reduced sizes, in DIR/quick")
+    parser.add_argument("--finish", action="store_true", help="lift the provisional time limits")
+    parser.add_argument("--render-only", action="store_true", help="solve nothing")
+    options = parser.parse_intermixed_args(arguments)
     chosen = Selection(options)
     edition = Edition(options.quick, options.finish)
     store = Store(chosen.results / ("quick" if edition.quick else "paper"))

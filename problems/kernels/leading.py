@@ -9,6 +9,7 @@ The same factor is an almost exact preconditioner for the pairs close to θ, whi
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -24,31 +25,39 @@ MAX_PROOFS = 3
 WANTED_SHARE = 1 / 150
 BASIS_PER_PAIR = 12
 # A round that shrinks the residual by less than this asks for the preconditioner.
-SLOW = 0.01
-KRYLOV_DEPTH = 3  # products per pair and round, until there is a preconditioner
+SLOW = 0.03
+STRIP = 48  # rows per product: few enough that BLAS does not first copy them
+KRYLOV_DEPTH = 4  # products per pair and round, until there is a preconditioner
 
 
 class _Subspace:
     """An orthonormal basis and its image under the matrix, both as rows."""
 
     def __init__(self, matrix: Array, capacity: int) -> None:
-        self.matrix = matrix.T  # the same matrix, in the order that BLAS wants
+        self.matrix = matrix
         self.basis, self.image = np.empty((2, capacity, len(matrix)))
         self.used = 0
 
-    def add(self, vector: Array) -> Array:
-        """Extend the basis, unless it spans the vector already; return the newest image."""
-        basis = self.basis[: self.used]
-        vector = vector - (basis @ vector) @ basis
-        before = norm(vector)
-        vector -= (basis @ vector) @ basis  # removes the first pass's rounding
-        length = norm(vector)
-        if length > before / 2 and self.used < len(self.basis):
-            vector /= length
-            self.basis[self.used] = vector
-            self.image[self.used] = blas.dsymv(1.0, self.matrix, vector, lower=1)
-            self.used += 1
-        return self.image[self.used - 1]
+    def add(self, vectors: Iterable[Array]) -> Array:
+        """Extend the basis by what it does not span yet; return the new rows' images."""
+        first = self.used
+        for vector in vectors:
+            basis = self.basis[: self.used]
+            vector = vector - (basis @ vector) @ basis
+            before = norm(vector)
+            vector -= (basis @ vector) @ basis  # removes the first pass's rounding
+            length = norm(vector)
+            if length > before / 2 and self.used < len(self.basis):
+                np.divide(vector, length, out=self.basis[self.used])
+                self.used += 1
+        rows, images = self.basis[first : self.used], self.image[first : self.used]
+        if len(rows) <= 2:
+            for row, image in zip(rows, images, strict=True):
+                image[:] = blas.dsymv(1.0, self.matrix.T, row, lower=1)
+        else:
+            for start in range(0, len(self.matrix), STRIP):
+                images[:, start : start + STRIP] = rows @ self.matrix[start : start + STRIP].T
+        return images
 
     def ritz(self) -> tuple[Array, Array]:
         """The Ritz values, descending, and their coordinates as rows."""
@@ -73,8 +82,7 @@ def leading_from_guess(
         return None
     tolerance = RESIDUAL_TOLERANCE + 16 * EPSILON * scale
     space = _Subspace(matrix, BASIS_PER_PAIR * (wanted + 1))
-    for vector in _cold_start(wanted, len(matrix)) if guess is None else guess.T:
-        space.add(vector)
+    space.add(_cold_start(wanted, len(matrix)) if guess is None else guess.T)
     if space.used < fewest:
         return None
 
@@ -102,19 +110,20 @@ def leading_from_guess(
 
         if space.used + KRYLOV_DEPTH * count > len(space.basis):
             space.restart(rotation[: 2 * count + 1])
-        for residual in residuals:
-            if norm(residual) > tolerance / math.sqrt(count):
-                _expand(space, residual, factor)
+        unconverged = [i for i in range(count) if norm(residuals[i]) > tolerance / math.sqrt(count)]
+        if factor is None:
+            images = space.add(residuals[unconverged])
+            for _ in range(KRYLOV_DEPTH - 1):
+                images = space.add(images)
+        else:
+            # Pairs beyond the cap are far from θ, and gain little from the preconditioner.
+            near = [i for i in unconverged if values[i] - level <= 1 or i == count - 1]
+            space.add([*residuals[unconverged], *(_solve(factor, residuals[i]) for i in near)])
     return None
 
 
-def _expand(space: _Subspace, residual: Array, factor: Array | None) -> None:
-    image = space.add(residual)
-    if factor is None:
-        for _ in range(KRYLOV_DEPTH - 1):
-            image = space.add(image)
-    else:
-        space.add(blas.dtrsv(factor, blas.dtrsv(factor, residual, lower=1), lower=1, trans=1))
+def _solve(factor: Array, vector: Array) -> Array:
+    return blas.dtrsv(factor, blas.dtrsv(factor, vector, lower=1), lower=1, trans=1)
 
 
 def _cold_start(count: int, size: int) -> Array:
