@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -117,12 +118,14 @@ class MatrixCompletion(Problem):
         memo = Memo({factors: 1.0}, factors) if self.fast else None
         return Point(factors.compose(factors.values), memo)
 
-    def blend_memo(self, p: Point, q: Point, t: float) -> Memo | None:
-        of_p, of_q = self._memo(p).terms, self._memo(q).terms
-        if of_p is None or of_q is None:
-            return None
-        terms = {key: (1 - t) * of_p.get(key, 0.0) + t * of_q.get(key, 0.0) for key in of_p | of_q}
-        return Memo(terms) if is_low_rank(terms, p.x.shape) else None
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo | None:
+        terms: dict[Factors, float] = {}
+        for point, weight in zip(points, weights, strict=True):
+            if (own := self._memo(point).terms) is None:
+                return None
+            for factors, share in own.items():
+                terms[factors] = terms.get(factors, 0.0) + weight * share
+        return Memo(terms) if is_low_rank(terms, self.start.shape) else None
 
     def confine(self, point: Point) -> Point:
         shrink = self.radius / max(norm(point.x), self.radius)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from problems.data import load_matrix
 from problems.memory import WORKING_COPIES, check_memory
+from problems.memos import linear_memo
 from problems.options import check_seed, uses_fast
 from solvers.arrays import Array, inner
 from solvers.errors import InputError, check_choice, check_integer
@@ -119,7 +121,5 @@ class NMF(Problem):
     def prox(self, w: Array, step: float, near: Point) -> Point:
         return Point(np.maximum(w, 0.0))
 
-    def blend_memo(self, p: Point, q: Point, t: float) -> Array | None:
-        if not self.fast or p.memo is None or q.memo is None:
-            return None
-        return p.memo + t * (q.memo - p.memo)
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
+        return linear_memo(points, weights) if self.fast else None

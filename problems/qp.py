@@ -6,6 +6,7 @@ f(Z) = -α1·‖Dℬ(Z)‖²/2 + α2·‖𝒜(Z) - b‖²/2. Kong's QSDP (5.1) i
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,9 @@ import scipy.sparse
 
 from problems.kernels.fantope import project_fast, project_plain
 from problems.memory import WORKING_COPIES, check_memory
+from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
-from solvers.arrays import Array
+from solvers.arrays import Array, affine
 from solvers.errors import InputError, check_integer, check_number
 from solvers.problem import Point, Problem
 
@@ -102,11 +104,11 @@ class QuadraticProgram(Problem):
         projection, vectors = project_fast(w, 1, near.memo and near.memo.vectors)
         return Point(projection, Memo(vectors=vectors))
 
-    def blend_memo(self, p: Point, q: Point, t: float) -> Memo | None:
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo | None:
         if not self.fast:
             return None
-        image = self.image(p)
-        return Memo(image + t * (self.image(q) - image), (p if t < 0.5 else q).memo.vectors)
+        image = affine([self.image(point) for point in points], weights)
+        return Memo(image, heaviest(points, weights).memo.vectors)
 
 
 def _draw_sparse(

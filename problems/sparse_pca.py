@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from problems.data import load_samples
 from problems.kernels.fantope import project_fast, project_plain
 from problems.memory import WORKING_COPIES, check_memory
+from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
 from solvers.arrays import Array, blocks, inner
 from solvers.errors import InputError, check_integer, check_number
@@ -118,8 +120,8 @@ class SparsePCA(Problem):
             np.subtract(Y, Y.clip(-step * self.lam, step * self.lam), out=out)
         return result
 
-    def blend_memo(self, p: Point, q: Point, t: float) -> Array | None:
-        return (p if t < 0.5 else q).memo
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
+        return heaviest(points, weights).memo
 
 
 def _draw_observations(generator: np.random.Generator, count: int, p: int, s: int, r: int) -> Array:

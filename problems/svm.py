@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import scipy.sparse
 
 from problems.data import load_labelled
 from problems.memory import WORKING_COPIES, check_memory
+from problems.memos import linear_memo
 from problems.options import check_seed, uses_fast
 from solvers.arrays import Array, inner, norm
 from solvers.errors import check_integer, check_number
@@ -85,10 +87,8 @@ class SupportVectorMachine(Problem):
         length = norm(w)
         return Point(w if length <= self.radius else w * (self.radius / length))
 
-    def blend_memo(self, p: Point, q: Point, t: float) -> Array | None:
-        if not self.fast or p.memo is None or q.memo is None:
-            return None
-        return p.memo + t * (q.memo - p.memo)
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
+        return linear_memo(points, weights) if self.fast else None
 
 
 def _draw_in_ball(generator: np.random.Generator, n: int, radius: float) -> Array:

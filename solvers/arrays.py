@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,4 +50,17 @@ def add_scaled_difference(a: Array, scale: float, b: Array, c: Array) -> Array:
         np.subtract(b_part, c_part, out=out)
         out *= scale
         out += a_part
+    return result
+
+
+def affine(arrays: Sequence[Array], weights: Sequence[float]) -> Array:
+    """Σ weight·array for weights that sum to one, as moves from the first array."""
+    first = arrays[0]
+    if len(arrays) == 2:
+        return add_scaled_difference(first, weights[1], arrays[1], first)
+    result = np.empty(first.shape)
+    for out, origin, *others in blocks(result, *arrays):
+        out[:] = origin
+        for weight, other in zip(weights[1:], others, strict=True):
+            out += weight * (other - origin)
     return result

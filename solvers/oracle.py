@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
 
-from solvers.arrays import Array, add_scaled, add_scaled_difference, inner, norm
+from solvers.arrays import Array, add_scaled, add_scaled_difference, affine, inner, norm
 from solvers.errors import InputError
 from solvers.problem import Point, Problem
 from solvers.status import Halt, Status
@@ -35,6 +36,7 @@ class Step:
     w: Array
     size: float
     y: Point
+    v: Array | None = None  # the certificate, once asked for
     curvature: float | None = None  # C_k
     estimate: float | None = None  # M_k
     good: bool | None = None  # whether M_k was large enough for C_k
@@ -85,7 +87,13 @@ class Oracle:
             return p
         if t == 1:
             return q
-        return Point(add_scaled_difference(p.x, t, q.x, p.x), self.problem.blend_memo(p, q, t))
+        x = add_scaled_difference(p.x, t, q.x, p.x)
+        return Point(x, self.problem.combine_memos((p, q), (1 - t, t)))
+
+    def combine(self, points: Sequence[Point], weights: Sequence[float]) -> Point:
+        """Σ weight·point, for weights that sum to one."""
+        x = affine([point.x for point in points], weights)
+        return Point(x, self.problem.combine_memos(points, weights))
 
     def prox_step(self, u: Point, size: float, direction: Array | None = None) -> Step:
         """y = prox(u - size·direction, size). The direction is ∇f(u) unless given."""
@@ -107,7 +115,9 @@ class Oracle:
         It is formed from the w that the prox saw. Formed from u, a step lost to rounding
         would give v = 0.
         """
-        return add_scaled_difference(self.gradient(step.y), 1 / step.size, step.w, step.y.x)
+        if step.v is None:
+            step.v = add_scaled_difference(self.gradient(step.y), 1 / step.size, step.w, step.y.x)
+        return step.v
 
     def gap(self, y: Point, u: Point) -> tuple[float, float]:
         """f(y) - ℓ_f(y; u) without cancellation, and ‖y - u‖²."""

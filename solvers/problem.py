@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,8 +48,8 @@ class Problem(ABC):
         """h at a point of its domain. The default suits an indicator function."""
         return 0.0
 
-    def blend_memo(self, p: Point, q: Point, t: float) -> Any:
-        """The memo of (1 - t)·p + t·q, if theirs give it cheaply."""
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Any:
+        """The memo of an affine combination of points, if theirs give it cheaply."""
         return None
 
     def gap(self, y: Point, u: Point, move: Array) -> float | None:

@@ -12,6 +12,7 @@ from problems.kernels.tridiagonal import Tridiagonal
 from solvers.arrays import Array
 
 TILE = 128
+PANEL = 16  # columns that LAPACK reduces at a time; the best for orders in the hundreds
 
 
 def project_plain(matrix: Array, rank: float) -> Array:
@@ -24,10 +25,11 @@ def project_fast(
     matrix: Array, rank: float, guess: Array | None = None, out: Array | None = None
 ) -> tuple[Array, Array]:
     """The projection, and the eigenvectors that it keeps: the guess for a nearby matrix."""
-    symmetric = _symmetric_part(matrix)
+    # The result's memory serves as workspace first.
+    symmetric = _symmetric_part(matrix, np.empty(matrix.shape) if out is None else out)
     pairs = leading_from_guess(symmetric, rank, guess)
     if pairs is None:
-        reduced = Tridiagonal(symmetric)
+        reduced = Tridiagonal(symmetric, PANEL)
         # One value more than is kept shows that the level has been found.
         count = 1 + max(math.ceil(rank), 0 if guess is None else guess.shape[1])
         while len(_weights(values := reduced.largest(count), rank)) == len(values) < len(matrix):
@@ -36,7 +38,7 @@ def project_fast(
     values, vectors = pairs
     weights = _weights(values, rank)
     vectors = np.ascontiguousarray(vectors[:, : len(weights)])
-    return _compose(vectors, weights, out), vectors
+    return _compose(vectors, weights, symmetric), vectors
 
 
 def _weights(descending: Array, rank: float) -> Array:
@@ -57,8 +59,7 @@ def _compose(vectors: Array, weights: Array, out: Array | None = None) -> Array:
     return np.matmul(root, root.T.copy(), out=out)
 
 
-def _symmetric_part(matrix: Array) -> Array:
-    result = np.empty(matrix.shape)
+def _symmetric_part(matrix: Array, result: Array) -> Array:
     for start in range(0, len(matrix), TILE):  # in strips, to transpose within the cache
         strip = result[start : start + TILE]
         np.add(matrix[start : start + TILE], matrix[:, start : start + TILE].T, out=strip)

@@ -55,13 +55,14 @@ class _Subspace:
             for row, image in zip(rows, images, strict=True):
                 image[:] = blas.dsymv(1.0, self.matrix.T, row, lower=1)
         else:
+            columns = rows.T.copy()
             for start in range(0, len(self.matrix), STRIP):
-                images[:, start : start + STRIP] = rows @ self.matrix[start : start + STRIP].T
+                images[:, start : start + STRIP] = (self.matrix[start : start + STRIP] @ columns).T
         return images
 
     def ritz(self) -> tuple[Array, Array]:
         """The Ritz values, descending, and their coordinates as rows."""
-        values, rotation, _ = lapack.dsyev(self.basis[: self.used] @ self.image[: self.used].T)
+        values, rotation, _ = lapack.dsyevd(self.basis[: self.used] @ self.image[: self.used].T)
         return values[::-1], rotation.T[::-1].copy()
 
     def rotated(self, rotation: Array) -> tuple[Array, Array]:

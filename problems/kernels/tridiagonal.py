@@ -12,19 +12,19 @@ from solvers.arrays import Array, norm
 # Inverse iteration costs the square of the count; past this share, divide and conquer wins.
 INVERSE_ITERATION_SHARE = 1 / 3
 BISECTION_SHARE = 1 / 30  # likewise for bisection against QR, for the values
-WORKSPACE_COLUMNS = 32
+BLOCKED_FROM = 16  # vectors; for fewer, building blocked reflectors costs more than it saves
 
 
 class Tridiagonal:
     """LAPACK's reduction of a symmetric matrix, which it overwrites. Values descend."""
 
-    def __init__(self, matrix: Array) -> None:
+    def __init__(self, matrix: Array, panel: int = 32) -> None:
         if not math.isfinite(norm(matrix)):
             raise np.linalg.LinAlgError("the matrix is not finite")
         self.size = len(matrix)
         # The transpose is the same matrix in the order that LAPACK wants.
         self._reflectors, self._diagonal, self._off_diagonal, self._tau, _ = lapack.dsytrd(
-            matrix.T, lower=1, lwork=WORKSPACE_COLUMNS * self.size, overwrite_a=1
+            matrix.T, lower=1, lwork=panel * self.size, overwrite_a=1
         )
         self._known = self._diagonal[: int(self.size == 1)]  # the largest values found so far
 
@@ -59,8 +59,9 @@ class Tridiagonal:
         if self.size == 1 or count == 0:
             return self._diagonal[:count], np.ones((self.size, count))
         values, vectors = self._inverse_iteration(count) or self._divide_and_conquer(count)
+        workspace = 64 * (count + 65) if count >= BLOCKED_FROM else count
         lower_rows = lapack.dormqr(
-            "L", "N", self._reflectors[1:, :-1], self._tau, vectors[1:], 64 * (count + 65)
+            "L", "N", self._reflectors[1:, :-1], self._tau, vectors[1:], workspace
         )[0]
         return values, np.vstack([vectors[:1], lower_rows])
 

@@ -1,0 +1,48 @@
+"""The largest of several nonconvex quadratics over the simplex: the example for smoothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from problems.memory import check_memory
+from problems.options import check_seed
+from problems.prox import Simplex
+from solvers.arrays import Array, norm
+from solvers.errors import check_integer
+from solvers.smoothing import Smoothing
+
+
+def draw_quadratics(n: int, count: int, seed: int) -> tuple[Array, Array]:
+    """The indefinite Hessians and the linear terms."""
+    generator = np.random.default_rng(seed)
+    draws = generator.standard_normal((count, n, n))
+    return (draws + draws.transpose(0, 2, 1)) / np.sqrt(2 * n), generator.standard_normal(
+        (count, n)
+    )
+
+
+def max_quadratics(n: int = 20, count: int = 5, y_tol: float = 1e-5, seed: int = 0) -> Smoothing:
+    """max_i q_i(x) is the maximum over the simplex of Σ y_i·q_i(x)."""
+    check_integer("n", n)
+    check_integer("count", count)
+    check_seed(seed)
+    check_memory(f"n={n}, count={count}", 4 * count * n**2)
+    hessians, linear = draw_quadratics(n, count, seed)
+
+    def values(x: Array) -> Array:
+        return (hessians @ x / 2 + linear) @ x
+
+    curvatures = np.linalg.norm(hessians, 2, axis=(1, 2))
+    return Smoothing(
+        lambda x, y: y @ values(x),
+        np.full(n, 1 / n),
+        np.full(count, 1 / count),
+        jac_x=lambda x, y: y @ (hessians @ x + linear),
+        jac_y=lambda x, y: values(x),
+        project_y=Simplex(),
+        prox=Simplex(),
+        y_tol=y_tol,
+        M=float(curvatures.max()) + norm(curvatures) + float(np.linalg.norm(linear, 2)),
+        m=float(curvatures.max()),
+        instance=f"n={n} count={count}",
+    )

@@ -1,0 +1,23 @@
+"""Ways to give a combination of points a memo from theirs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from solvers.arrays import Array, affine
+from solvers.problem import Point
+
+
+def linear_memo(points: Sequence[Point], weights: Sequence[float]) -> Array | None:
+    """For a memo that is a linear map of its point: no new product is needed."""
+    memos = []
+    for point in points:
+        if point.memo is None:
+            return None
+        memos.append(point.memo)
+    return affine(memos, weights)
+
+
+def heaviest(points: Sequence[Point], weights: Sequence[float]) -> Point:
+    """The point that counts most, whose memo is the best guess for the combination."""
+    return points[weights.index(max(weights))]

@@ -1,0 +1,34 @@
+"""A QSDP with linear equalities: the example for the quadratic penalty framework."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from problems.memory import check_memory
+from problems.qp import QuadraticProgram
+from solvers.errors import check_integer
+from solvers.penalty import QuadraticPenalty
+
+
+def qsdp_equality(
+    constraints: int = 3,
+    constraint_tol: float = 1e-5,
+    l: int = 5,
+    n: int = 12,
+    density: float = 1.0,
+    M: float = 125.0,
+    m: float = 5.0,
+    seed: int = 7,
+    kernels: str = "fast",
+) -> QuadraticPenalty:
+    """The equalities are Gaussian, and hold at a random point inside the spectraplex."""
+    check_integer("constraints", constraints)
+    problem = QuadraticProgram(l, n, density, M, m, seed, kernels)
+    check_memory(f"constraints={constraints}", 4 * constraints * n**2)
+    problem.instance += f" constraints={constraints}"
+    generator = np.random.default_rng(seed)
+    rows = generator.standard_normal((constraints, n, n))
+    A = (rows + rows.transpose(0, 2, 1)).reshape(constraints, -1) / n
+    root = generator.standard_normal((n, n))
+    feasible = root @ root.T / np.sum(root**2)
+    return QuadraticPenalty(problem, A, A @ feasible.reshape(-1), constraint_tol)
