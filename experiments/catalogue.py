@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -24,7 +25,8 @@ class Row:
     problem: str
     overrides: tuple[str, ...]
     quick_overrides: tuple[str, ...]
-    cells: tuple[dict[str, Any], ...]  # settings for single solvers
+    cells: tuple[dict[str, Any], ...] = ()  # settings for single solvers
+    variant: str = ""  # where a study repeats a row, such as "seed=2"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Table:
     def row_key(self, row: Row) -> str:
         """The row's label, with its table's id where rows come from several tables."""
         mixed = any(other.table != row.table for other in self.rows)
-        return f"{row.table}: {row.label}" if mixed else row.label
+        return f"{f'{row.table}: ' * mixed}{row.label} {row.variant}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Edition:
 def table_ids() -> list[str]:
     """The papers' tables in their order, then the project's own."""
     ids = [path.stem for path in (CONF / "table").glob("*.yaml")]
-    return sorted(ids, key=lambda id: (not id.isdigit(), int(id) if id.isdigit() else 0, id))
+    return sorted(ids, key=lambda id: (0, int(id), "") if id.isdigit() else (1, 0, id))
 
 
 def select_tables(ids: Sequence[str]) -> list[Table]:
@@ -83,28 +85,12 @@ def select_tables(ids: Sequence[str]) -> list[Table]:
 @cache
 def load_table(id: str) -> Table:
     spec: Any = OmegaConf.to_container(OmegaConf.load(CONF / "table" / f"{id}.yaml"))
-    shared, quick = spec.pop("set", "").split(), spec.pop("quick", "").split()
-    problem, quick_rows = spec.pop("problem", ""), spec.pop("quick_rows", {})
-    rows = [
-        Row(
-            id,
-            label,
-            problem,
-            (*shared, *own.split()),
-            (*quick, *quick_rows.get(label, "").split()),
-            (),
-        )
-        for label, own in spec.pop("rows", {}).items()
-    ]
+    rows = _own_rows(id, spec)
     for source in spec.pop("rows_of", []):
         source_id, _, label = source.partition(": ")
         rows += [row for row in load_table(source_id).rows if label in ("", row.label)]
-    if variants := spec.pop("variants", {}):
-        rows = [
-            replace(row, label=f"{row.label} {name}", overrides=(*row.overrides, *own.split()))
-            for row in rows
-            for name, own in variants.items()
-        ]
+    if vary := spec.pop("vary", {}):
+        rows = [_variant(row, vary, values) for row in rows for values in product(*vary.values())]
     cells = spec.pop("cells", [])
     rows = [
         replace(row, cells=(*row.cells, *(cell for cell in cells if _applies(cell, row))))
@@ -113,9 +99,30 @@ def load_table(id: str) -> Table:
     return Table(id=id, rows=tuple(rows), **spec)
 
 
+def _own_rows(id: str, spec: dict[str, Any]) -> list[Row]:
+    shared, quick = spec.pop("set", "").split(), spec.pop("quick", "").split()
+    problem, quick_rows = spec.pop("problem", ""), spec.pop("quick_rows", {})
+    return [
+        Row(
+            id,
+            label,
+            problem,
+            (*shared, *own.split()),
+            (*quick, *quick_rows.get(label, "").split()),
+        )
+        for label, own in spec.pop("rows", {}).items()
+    ]
+
+
+def _variant(row: Row, keys: Iterable[str], values: Sequence[object]) -> Row:
+    overrides = [f"{key}={value}" for key, value in zip(keys, values, strict=True)]
+    name = " ".join(override.partition(".")[2] for override in overrides)
+    return replace(row, variant=name, overrides=(*row.overrides, *overrides), cells=())
+
+
 def _applies(cell: dict[str, Any], row: Row) -> bool:
-    return row.label in cell.get("rows", [row.label]) and row.problem == cell.get(
-        "problem", row.problem
+    return row.label in cell.get("rows", [row.label]) and row.table in cell.get(
+        "tables", [row.table]
     )
 
 

@@ -37,7 +37,15 @@ def _declare_selection(parser: ArgumentParser) -> None:
         help="table ids (default: all), results_dir=DIR, and Hydra launcher overrides",
     )
     parser.add_argument("--solvers", default="", help="solve only these, such as ac,acf")
+    parser.add_argument("--problems", default="", help="solve only these, such as qp,svm")
     parser.add_argument("--jobs", type=int, help="runs at a time (default: one per core)")
+
+
+def _names(group: str, listing: str) -> list[str]:
+    names = listing.replace(",", " ").split()
+    for name in names:
+        check_choice(group, name, choices(group, None))
+    return names
 
 
 class Selection:
@@ -45,9 +53,8 @@ class Selection:
 
     def __init__(self, options: Namespace) -> None:
         self.tables = select_tables([word for word in options.words if "=" not in word])
-        self.solvers = options.solvers.replace(",", " ").split()
-        for solver in self.solvers:
-            check_choice("solver", solver, choices("solver", None))
+        self.solvers = _names("solver", options.solvers)
+        self.problems = _names("problem", options.problems)
         settings = dict(word.split("=", 1) for word in options.words if "=" in word)
         self.results = Path(settings.pop("results_dir", "results")).expanduser()
         for key in settings:
@@ -71,6 +78,8 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> int:
     chosen = Selection(options)
     edition = Edition(options.quick, options.finish)
     store = Store(chosen.results / ("quick" if edition.quick else "paper"))
-    plan = Plan.of(store, chosen.tables, edition, chosen.solvers, same_code=edition.quick)
+    plan = Plan.of(
+        store, chosen.tables, edition, chosen.solvers, chosen.problems, same_code=edition.quick
+    )
     complete = options.render_only or plan.solve(chosen.launcher)
     return 0 if complete else 1

@@ -24,13 +24,14 @@ class Plan:
         tables: Sequence[Table],
         edition: Edition,
         solvers: Sequence[str] = (),
+        problems: Sequence[str] = (),
         same_code: bool = False,
     ) -> Plan:
         """Each run once, however many tables share it, with the provisionally capped ones last."""
         jobs: dict[str, Job] = {}
         for table in tables:
             for row, solver in table.cells():
-                if not solvers or solver in solvers:
+                if solver in (solvers or [solver]) and row.problem in (problems or [row.problem]):
                     job = edition.job(row, solver)
                     jobs.setdefault(job.key, job)
         ordered = sorted(jobs.values(), key=lambda job: job.config["keep_checkpoint"])

@@ -12,10 +12,11 @@ from problems.data import load_matrix
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
 from problems.options import check_seed, uses_fast
-from solvers.arrays import Array, inner
+from solvers.arrays import Array, inner, norm
 from solvers.errors import InputError, check_choice, check_integer
 from solvers.problem import Point, Problem
 
+CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
 STRIP = 96  # rows of A per product: few enough that BLAS does not first copy them
 
 
@@ -83,10 +84,11 @@ class NMF(Problem):
         return point.memo
 
     def f(self, point: Point) -> float:
-        if not self.fast:
-            return inner(self._residual(point), self._residual(point)) / 2
         X, Yt = self._split(point.x)
-        return self.half_norm - inner(self._product(point), Yt) + inner(X.T @ X, Yt.T @ Yt) / 2
+        if not self.fast:
+            return norm(self._residual(point)) ** 2 / 2
+        value = self.half_norm - inner(self._product(point), Yt) + inner(X.T @ X, Yt.T @ Yt) / 2
+        return value if value > CLOSE_FIT * self.half_norm else norm(X @ Yt.T - self.A) ** 2 / 2
 
     def gradient(self, point: Point) -> Array:
         X, Yt = self._split(point.x)

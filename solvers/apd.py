@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import EPSILON, Array, add_scaled_difference, inner, norm
+from solvers.arrays import Array, add_scaled_difference, inner, norm
 from solvers.errors import check_flag, check_number
 from solvers.method import Method, next_weight
 from solvers.oracle import Oracle, Step
@@ -19,6 +19,8 @@ from solvers.problem import Point
 
 MU = 0.5
 SIGMA = 0.25
+# The relative error allowed for in φ. A test that failed on rounding would raise m without end.
+ROUNDING = 1e-12
 # A grows geometrically; by this size only rounding can be keeping (3.7) from holding.
 LARGEST_WEIGHT = 1e100
 
@@ -99,7 +101,7 @@ class APD(Method):
         )
 
         size = abs(oracle.f(y)) + abs(oracle.h(y)) + norm(oracle.gradient(y)) * norm(y.x)
-        rounding = 16 * EPSILON * (size / (2 * m) + abs(descent) + squared)
+        rounding = ROUNDING * (size / (2 * m) + abs(descent) + squared)
         looks_convex = (  # (3.6)
             max(q(offset_before), Q(offset_before)) <= sub.psi + rounding
             and Q(offset) <= psi + rounding

@@ -30,6 +30,12 @@ def blocks(*arrays: Array) -> Iterator[tuple[Array, ...]]:
         yield tuple(array[start : start + BLOCK] for array in flat)
 
 
+def distance(a: Array, b: Array) -> float:
+    if a.size <= BLOCK:
+        return norm(a - b)
+    return math.hypot(*(norm(a_part - b_part) for a_part, b_part in blocks(a, b)))
+
+
 def add_scaled(a: Array, scale: float, b: Array) -> Array:
     """a + scale·b, in a new array."""
     if a.size <= BLOCK:

@@ -52,14 +52,16 @@ class Auto(Method):
         return State(z0, z0, M, FLOOR * M, Anderson(self.memory))
 
     def step(self, oracle: Oracle, state: State) -> Step:
-        step = self._descend(oracle, state)
+        step, change = self._descend(oracle, state)
         y, v = step.y, oracle.certificate(step)
         move = y.x - state.y.x
         history = state.history
         history.add(y, v)
 
-        # A step that turns back against the last move shows that momentum has overshot.
-        state.mixing = state.mixing or inner(y.x - step.u.x, move) < 0
+        if not state.mixing and step.good and change > 0:
+            # φ rose though the step was short enough. If the step also turned back against
+            # the last move, momentum has overshot.
+            state.mixing = inner(y.x - step.u.x, move) < 0
         weights = None
         if state.mixing and len(history.points) > 1:
             # Mixing seeks any stationary point, so it is used only where φ bends upwards.
@@ -75,8 +77,8 @@ class Auto(Method):
         state.y = y
         return step
 
-    def _descend(self, oracle: Oracle, state: State) -> Step:
-        """Try steps until one keeps φ below its running reference value."""
+    def _descend(self, oracle: Oracle, state: State) -> tuple[Step, float]:
+        """Try steps until one keeps φ below its reference value; return it, and φ's change."""
         while True:
             M, plain = state.M, state.u is state.y
             step = oracle.prox_step(state.u, 1 / M)
@@ -91,7 +93,7 @@ class Auto(Method):
                 if descends or (plain and curvature <= M):
                     state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
                     step.curvature, step.estimate, step.good = curvature, M, curvature <= M
-                    return step
+                    return step, change
             if finite and curvature > M:
                 state.M = max(state.M, curvature, SLOWEST_RISE * M)
             elif plain:

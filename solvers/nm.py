@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.arrays import norm
+from solvers.arrays import distance
 from solvers.errors import check_number
 from solvers.method import Method
 from solvers.oracle import Oracle, Step
@@ -55,7 +55,7 @@ class NM(Method):
         step = oracle.prox_step(u, size)
         z = step.y
         change = oracle.change(z, x)
-        if not change <= state.slack - self.delta * norm(z.x - u.x) ** 2:
+        if not change <= state.slack - self.delta * distance(z.x, u.x) ** 2:
             plain = oracle.prox_step(x, size)
             plain_change = oracle.change(plain.y, x)
             if not change <= plain_change:

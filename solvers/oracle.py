@@ -9,7 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
-from solvers.arrays import Array, add_scaled, add_scaled_difference, affine, inner, norm
+from solvers.arrays import Array, add_scaled, add_scaled_difference, affine, distance, inner, norm
 from solvers.errors import InputError
 from solvers.problem import Point, Problem
 from solvers.status import Halt, Status
@@ -141,13 +141,14 @@ class Oracle:
 
     def gradient_slope(self, y: Point, u: Point) -> float:
         """‖∇f(y) - ∇f(u)‖ / ‖y - u‖; zero if y = u."""
-        distance = norm(y.x - u.x)
-        return norm(self.gradient(y) - self.gradient(u)) / distance if distance else 0.0
+        length = distance(y.x, u.x)
+        return distance(self.gradient(y), self.gradient(u)) / length if length else 0.0
 
     def change(self, y: Point, u: Point) -> float:
         """φ(y) - φ(u) without cancellation in f."""
         f_y, f_u = self.f(y), self.f(u)
         smooth = f_y - f_u
-        if abs(smooth) < CANCELLATION * (abs(f_y) + abs(f_u)):
+        cancelled = abs(smooth) < CANCELLATION * (abs(f_y) + abs(f_u))
+        if math.isfinite(smooth) and (cancelled or distance(y.x, u.x) < SHORT_MOVE * norm(u.x)):
             smooth = inner(self.gradient(u), y.x - u.x) + self.gap(y, u)[0]
         return smooth + (self.h(y) - self.h(u))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.arrays import inner, norm
+from solvers.arrays import distance, inner
 from solvers.errors import check_choice, check_number
 from solvers.method import Method
 from solvers.oracle import Oracle, Step
@@ -88,7 +88,7 @@ class UP(Method):
         while True:
             step = oracle.prox_step(y, beta)
             change = oracle.change(step.y, y)
-            if change <= 1 / state.k - self.gamma3 * norm(step.y.x - y.x) ** 2 / (2 * beta):
+            if change <= 1 / state.k - self.gamma3 * distance(step.y.x, y.x) ** 2 / (2 * beta):
                 return step, change
             beta *= self.gamma2
 

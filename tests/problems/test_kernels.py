@@ -1,0 +1,125 @@
+"""Fast kernels against plain ones, on spectra chosen to be awkward."""
+
+import numpy as np
+import pytest
+from scipy.stats import ortho_group
+
+from problems.kernels.fantope import project_fast, project_plain
+from problems.kernels.leading import leading_from_guess
+from problems.kernels.singular import Factors, shrink_fast, shrink_plain, spectrum_of
+
+N = 320  # large enough for the iterative path with two pairs
+
+
+def close(fast, plain, scale=None):
+    assert np.linalg.norm(fast - plain) <= 1e-9 * (scale or max(np.linalg.norm(plain), 1e-300))
+
+
+def bulk(top, width=1.0, edge=-1.0):
+    return np.concatenate([top, edge - width * np.linspace(0, 1, N - len(top))])
+
+
+SPECTRA = {
+    "separated": bulk([5.0]),
+    "two kept": bulk([0.6, 0.3]),
+    "repeated": bulk([2.0, 2.0]),
+    "repeated many times": bulk([2.0] * 40),
+    "clustered": bulk([1 + 1e-12, 1.0, 1 - 1e-9]),
+    "just above the level": bulk([1.0, 1e-7]),
+    "just below the level": bulk([1.0, -1e-7]),
+    "wide bulk": bulk([0.5, 0.2], width=1e4),
+    "negative": bulk([-50.0, -50.5], edge=-60),
+    "full rank": 1e-4 * np.linspace(1, 0, N),
+    "zero": np.zeros(N),
+    "identity": np.ones(N),
+}
+
+
+@pytest.fixture(scope="module")
+def basis():
+    return ortho_group.rvs(N, random_state=0)
+
+
+@pytest.mark.parametrize("guess", ["none", "exact", "nearby", "orthogonal", "incomplete"])
+@pytest.mark.parametrize("rank", [1, 2])
+@pytest.mark.parametrize("name", SPECTRA)
+def test_fantope_projection(basis, name, rank, guess):
+    noise = np.random.default_rng(1).standard_normal((N, N))
+    matrix = (basis * SPECTRA[name]) @ basis.T + 1e-3 * (noise - noise.T)
+    start = {
+        "none": None,
+        "exact": basis[:, :2],
+        "nearby": basis[:, :2] + 1e-3 * noise[:, :2],
+        "orthogonal": basis[:, -2:],
+        "incomplete": basis[:, 1 : 1 + rank],
+    }[guess]
+    close(project_fast(matrix, rank, start)[0], project_plain(matrix, rank))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_fantope_projection_of_small_matrices_that_split_into_blocks(seed):
+    generator = np.random.default_rng(seed)
+    n = generator.integers(1, 70)
+    matrix = generator.integers(-2, 3, (n, n)) * (generator.random((n, n)) < seed / 300)
+    matrix = matrix + np.diag(generator.integers(-9, 9, n) if seed % 2 else generator.random(n))
+    rank = generator.integers(1, min(n, 4) + 1)
+    close(project_fast(matrix.astype(float), rank)[0], project_plain(matrix, rank))
+
+
+def test_a_good_guess_is_proved_and_a_wrong_one_is_not(basis):
+    matrix = (basis * SPECTRA["two kept"]) @ basis.T
+    values, _ = leading_from_guess(matrix, 1, basis[:, :2])
+    assert values == pytest.approx([0.6, 0.3])
+    # An exact eigenvector has no residual, so only the proof can show what it misses.
+    assert leading_from_guess(np.diag(SPECTRA["two kept"]), 1, np.eye(N)[:, :1]) is None
+
+
+def test_a_huge_spectrum_keeps_the_trace():
+    assert project_fast(np.diag([1e20, 3.0, -1e20]), 1)[0] == pytest.approx(np.diag([1.0, 0, 0]))
+
+
+SINGULAR = {
+    "full rank": np.linspace(9, 2, 40),
+    "low rank": np.r_[50, 20, 3, np.zeros(37)],
+    "repeated": np.r_[[4.0] * 5, [1.0] * 5, np.zeros(30)],
+    "clustered at the threshold": np.r_[7, 1 + 1e-8, 1 + 1e-12, 1 - 1e-10, np.full(36, 0.5)],
+    "graded": 1e3 * 0.5 ** np.arange(40),
+    "beyond squaring": np.r_[1e9, 3, 2, 1e-3, np.zeros(36)],
+    "all below": np.linspace(0.9, 0, 40),
+    "zero": np.zeros(40),
+}
+
+
+def with_singular_values(values, tall=False, seed=0):
+    left, right = ortho_group.rvs(40, random_state=seed), ortho_group.rvs(60, random_state=seed)
+    matrix = (left * values) @ right[:40]
+    return matrix.T.copy() if tall else matrix
+
+
+def assert_same_spectrum(fast, matrix):
+    plain = Factors.of(matrix)
+    close(fast.damped(-2.0, 1.0), plain.damped(-2.0, 1.0))
+    assert fast.total() == pytest.approx(plain.total(), rel=1e-9)
+    penalties = [np.sum(np.log1p(values) - values) for values in (fast.values, plain.values)]
+    assert penalties[0] == pytest.approx(penalties[1], rel=1e-9)
+
+
+@pytest.mark.parametrize("tall", [False, True])
+@pytest.mark.parametrize("name", SINGULAR)
+def test_singular_values_through_the_gram_matrix(name, tall):
+    matrix = with_singular_values(SINGULAR[name], tall)
+    fast, plain = shrink_fast(matrix, 1.0), shrink_plain(matrix, 1.0)
+    close(fast.compose(fast.values), plain.compose(plain.values))
+    assert_same_spectrum(spectrum_of(matrix, None, 1.0), matrix)
+
+
+@pytest.mark.parametrize("distance", [0.0, 1e-12, 1e-6, 1e-2, 10.0])
+@pytest.mark.parametrize("tall", [False, True])
+def test_spectrum_of_an_extrapolation_of_factors(distance, tall):
+    matrix = with_singular_values(np.r_[300, 40, 9, 5, 1.5, np.zeros(35)], tall)
+    change = with_singular_values(np.r_[1, 1, np.zeros(38)], tall, seed=1)
+    terms = {
+        shrink_fast(matrix + t * distance * change, 1.0): w for t, w in enumerate([1.9, -1.2, 0.3])
+    }
+    total = sum(weight * factors.compose(factors.values) for factors, weight in terms.items())
+    assert_same_spectrum(spectrum_of(total, terms, 1.0), total)
