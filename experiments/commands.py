@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from experiments import verification
 from experiments.catalogue import Edition, select_tables
 from experiments.overrides import choices
 from experiments.planning import Plan
@@ -23,7 +24,7 @@ class _Parser(ArgumentParser):
 
 
 def run(name: str, arguments: Sequence[str]) -> int:
-    commands = {"tables": tables}
+    commands = {command.__name__: command for command in (tables, reproduce, report, verify)}
     check_choice("command", name, commands)
     command = commands[name]
     return command(_Parser(f"acgbench {name}", description=command.__doc__), arguments)
@@ -82,4 +83,44 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> int:
         store, chosen.tables, edition, chosen.solvers, chosen.problems, same_code=edition.quick
     )
     complete = options.render_only or plan.solve(chosen.launcher)
+
+    from experiments.report.paper import render
+
+    render(store, store.folder if edition.quick else chosen.results, chosen.tables, edition)
     return 0 if complete else 1
+
+
+def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> int:
+    """Solve the tables' runs afresh in DIR/reproduce, and compare them with DIR/paper."""
+    _declare_selection(parser)
+    chosen = Selection(parser.parse_intermixed_args(arguments))
+    committed = Store(chosen.results / "paper")
+    if not committed.records():
+        raise InputError(f"{committed.folder} holds no runs to compare with")
+    store = Store(chosen.results / "reproduce")
+    plan = Plan.of(store, chosen.tables, Edition(), chosen.solvers, chosen.problems, same_code=True)
+    plan.solve(chosen.launcher)
+
+    from experiments.drift import compare
+
+    return 0 if compare(plan, committed) else 1
+
+
+def report(parser: ArgumentParser, arguments: Sequence[str]) -> int:
+    """Turn a folder of runs into a comparison table, convergence plots and profiles."""
+    parser.add_argument("folder", nargs="?", default="results", help="a results_dir")
+    parser.add_argument("--output", type=Path, help="default: FOLDER/report")
+    options = parser.parse_args(arguments)
+    store = Store(options.folder.removeprefix("results_dir="))
+
+    from experiments.report.folder import render
+
+    render(store, options.output or store.folder / "report")
+    return 0
+
+
+def verify(parser: ArgumentParser, arguments: Sequence[str]) -> int:
+    """Check the certificates of runs that were made with save_solution=true."""
+    parser.add_argument("runs", nargs="+", type=Path, metavar="RUN", help="a folder in DIR/runs")
+    verdicts = [verification.verify(run) for run in parser.parse_args(arguments).runs]
+    return 0 if all(verdicts) else 1

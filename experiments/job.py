@@ -90,6 +90,12 @@ class Job:
             raise InputError(f"problem {self.problem_name}: _target_ must give a solvers.Problem")
         return problem
 
+    def composite(self) -> Problem:
+        """The problem, for callers that can't use a framework."""
+        problem = self.problem()
+        assert isinstance(problem, Problem)
+        return problem
+
 
 def arguments(section: Mapping[str, Any]) -> Config:
     return {name: value for name, value in section.items() if name not in NOT_ARGUMENTS}

@@ -104,7 +104,7 @@ class NMF(Problem):
             gradient = np.vstack([self._residual(point) @ Yt, self._residual(point).T @ X])
         # Equal columns have equal gradients, but BLAS rounds them differently. Left alone, that
         # grows until the run leaves the rank-1 saddle, at a time that depends on the machine.
-        if (Yt == Yt[:, :1]).all() and (X == X[:, :1]).all():
+        if (Yt[:, :1] == Yt).all() and (X[:, :1] == X).all():
             gradient[:] = gradient[:, :1].copy()
         return gradient
 

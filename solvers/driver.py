@@ -96,7 +96,7 @@ class _Run:
             state.first_objective = self.oracle.objective(z0)
             if not math.isfinite(slope + state.first_objective):
                 raise Halt(Status.NON_FINITE)
-            state.tolerance = self.stop.tol * (1 + slope if self.stop.relative else 1)
+            state.tolerance = self.stop.absolute_tolerance(slope)
             if diagnosis.gradient_is_wrong(self.problem, z0.x, state.tolerance):
                 raise Halt(Status.WRONG_GRADIENT)
         self.oracle.tolerance = state.tolerance

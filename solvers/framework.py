@@ -70,10 +70,10 @@ class Framework(ABC):
     ) -> Result:
         """The limits of `stop` hold for all stages together."""
         x, weight = self.base.start, self.first_weight()
-        scale = 1 + norm(self.base.gradient(Point(x))) if stop.relative else 1.0
-        left = replace(
-            stop, tol=stop.tol * (scale if math.isfinite(scale) else 1.0), relative=False
-        )
+        slope = norm(self.base.gradient(Point(x)))
+        # If the slope is not finite, the first stage will say so.
+        tolerance = stop.absolute_tolerance(slope if math.isfinite(slope) else 0.0)
+        left = replace(stop, tol=tolerance, relative=False)
         duals: dict[str, Array] = {}
         total = None
         for _ in range(MAX_STAGES):

@@ -28,6 +28,10 @@ class Stop:
         if self.max_seconds is not None:
             check_number("max_seconds", self.max_seconds, above=0)
 
+    def absolute_tolerance(self, first_slope: float) -> float:
+        """The bound on ‖v‖, given ‖∇f(z0)‖."""
+        return self.tol * (1 + first_slope) if self.relative else self.tol
+
 
 @dataclass(slots=True)
 class RunState:

@@ -1,10 +1,10 @@
 title: Quadratic semidefinite programs, n = 35
 paper: cf-apd
-note: The paper calls up UPF and ad NCF. It gives no figures for pgd, which it says did not finish.
+note: The paper calls up UPF and ad NCF.
 problem: qsdp
 set: stop.max_seconds=2000
 quick: problem.l=5 problem.n=10 stop.max_iterations=5000
-solvers: [up, ad, apd, pgd]
+solvers: [up, ad, apd]
 metrics: [prox_evals, seconds]
 rows:
   M=125 m=5: problem.M=125 problem.m=5

@@ -27,17 +27,20 @@ def project_fast(
     """The projection, and the eigenvectors that it keeps: the guess for a nearby matrix."""
     # The result's memory serves as workspace first.
     symmetric = _symmetric_part(matrix, np.empty(matrix.shape) if out is None else out)
-    pairs = leading_from_guess(symmetric, rank, guess)
-    if pairs is None:
+    if pairs := leading_from_guess(symmetric, rank, guess):
+        weights = _weights(pairs[0], rank)
+    else:
         reduced = Tridiagonal(symmetric, PANEL)
         # One value more than is kept shows that the level has been found.
         count = 1 + max(math.ceil(rank), 0 if guess is None else guess.shape[1])
-        while len(_weights(values := reduced.largest(count), rank)) == len(values) < len(matrix):
+        while True:
+            values = reduced.largest(count)
+            weights = _weights(values, rank)
+            if len(weights) < len(values) or len(values) == len(matrix):
+                break
             count *= 2
-        pairs = reduced.leading(len(_weights(values, rank)))
-    values, vectors = pairs
-    weights = _weights(values, rank)
-    vectors = np.ascontiguousarray(vectors[:, : len(weights)])
+        pairs = reduced.leading(len(weights))
+    vectors = np.ascontiguousarray(pairs[1][:, : len(weights)])
     return _compose(vectors, weights, symmetric), vectors
 
 

@@ -106,7 +106,9 @@ class _GramSpectrum:
         operator = root @ root.T  # symmetric, so BLAS does half the work
         operator *= weight
         result = operator @ self.core
-        return result if self.basis is None else (self.basis @ result) @ self.right
+        if self.basis is None or self.right is None:
+            return result
+        return (self.basis @ result) @ self.right
 
     def total(self) -> float:
         values, vectors = self._pairs

@@ -63,15 +63,15 @@ class Tridiagonal:
         lower_rows = lapack.dormqr(
             "L", "N", self._reflectors[1:, :-1], self._tau, vectors[1:], workspace
         )[0]
-        return values, np.vstack([vectors[:1], lower_rows])
+        return values, np.concatenate([vectors[:1], lower_rows])
 
     def _inverse_iteration(self, count: int) -> tuple[Array, Array] | None:
         if count > INVERSE_ITERATION_SHARE * self.size:
             return None
         values = self.largest(count)[:count]
         # Inverse iteration can lose accuracy in a cluster, or if the matrix splits into blocks.
-        floor = 1e-13 * norm(self._diagonal)
-        if not np.all(-np.diff(self._known[: count + 1]) > floor):
+        nearby = self._known[: count + 1]
+        if not (nearby[:-1] - nearby[1:]).min() > 1e-13 * norm(self._diagonal):
             return None
         one_block = np.ones(self.size, np.int32), np.full(self.size, self.size, np.int32)
         vectors, info = lapack.dstein(self._diagonal, self._off_diagonal, values[::-1], *one_block)

@@ -1,0 +1,1 @@
+"""Tables, figures and reports. Everything here reads records, and nothing solves."""

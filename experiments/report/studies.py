@@ -1,0 +1,126 @@
+"""Summaries of the project's own studies: the spread over seeds, and auto against the rest."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import geometric_mean, median
+
+from experiments.catalogue import Table
+from experiments.record import Record
+from experiments.report.grid import Grid, Runs, best
+from experiments.report.layout import mark
+from experiments.report.published import published
+from experiments.report.text import markdown, markdown_table, number
+
+SAME_OBJECTIVE = 1e-3
+
+
+def seed_spread(table: Table, grid: Grid) -> str:
+    samples: dict[tuple[str, str, str], list[Record]] = defaultdict(list)
+    for row, solver in table.cells():
+        if record := grid.rows[table.row_key(row)].get(solver):
+            samples[row.table, row.label, solver].append(record)
+    lines, inside_count = [], 0
+    for (id, label, solver), records in samples.items():
+        counts = [record.iterations for record in records]
+        theirs = published()[id, label, solver, "iterations"].value
+        inside = min(counts) <= theirs <= max(counts)
+        inside_count += inside
+        star = markdown(max(map(mark, records)))
+        spread = f"{min(counts)} to {max(counts)}{star}"
+        lines.append(
+            [
+                label,
+                solver,
+                len(counts),
+                f"{median(counts):g}",
+                spread,
+                f"{theirs:g}",
+                "yes" if inside else "no",
+            ]
+        )
+    header = ["row", "solver", "seeds", "median", "range", "published", "inside"]
+    tally = f"The published count lies inside our range in {inside_count} of {len(lines)} cases."
+    return f"{tally}\n\n{markdown_table(header, lines, left=2)}"
+
+
+@dataclass(frozen=True)
+class Duel:
+    """auto against the best converged rival of a row, on each measure separately."""
+
+    auto: Record
+    prox: tuple[str, float]
+    seconds: tuple[str, float]
+    objective: tuple[str, float]
+    unsettled: list[str]  # rivals that are missing, or were capped while they could still win
+
+    @classmethod
+    def of(cls, runs: Runs, grid: Grid) -> Duel | None:
+        rivals = {solver: record for solver, record in runs.items() if solver != "auto"}
+        prox, seconds, objective = (best(rivals, m) for m in ("prox_evals", "seconds", "objective"))
+        if "auto" not in runs or not (prox and seconds and objective):
+            return None
+        unsettled = [
+            solver
+            for solver in grid.solvers
+            if solver not in runs
+            or (solver in rivals and rivals[solver].capped and rivals[solver].prox_evals < prox[1])
+        ]
+        return cls(runs["auto"], prox, seconds, objective, unsettled)
+
+    @property
+    def prox_gain(self) -> float:
+        return self.prox[1] / self.auto.prox_evals
+
+    @property
+    def time_gain(self) -> float:
+        return self.seconds[1] / max(self.auto.cpu_seconds, 1e-6)
+
+    @property
+    def objective_excess(self) -> float:
+        return ((self.auto.objective or 0.0) - self.objective[1]) / abs(self.objective[1])
+
+
+def auto_summary(grid: Grid) -> str:
+    duels = {label: duel for label, runs in grid.rows.items() if (duel := Duel.of(runs, grid))}
+    if not duels:
+        return "Not run."
+    everything = list(duels.values())
+    worse = [duel.objective_excess for duel in everything if duel.objective_excess > SAME_OBJECTIVE]
+    better = sum(duel.objective_excess < -SAME_OBJECTIVE for duel in everything)
+    text = (
+        f"auto converges on {sum(duel.auto.converged for duel in everything)} of {len(grid.rows)} rows. "
+        f"By the geometric mean it needs **{geometric_mean(d.prox_gain for d in everything):.2f}×** "
+        f"fewer prox evaluations and **{geometric_mean(d.time_gain for d in everything):.2f}×** less "
+        "CPU time than the best other solver of each row. It needs more prox evaluations than that "
+        f"solver on {sum(duel.prox_gain < 1 for duel in everything)} rows. Against the lowest "
+        f"objective of the other ten, its own is more than 0.1% lower on {better} rows and more "
+        f"than 0.1% higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
+    )
+    lines = [
+        [
+            label,
+            markdown(f"{duel.auto.prox_evals}{mark(duel.auto)}"),
+            f"{duel.prox[1]:.0f} ({duel.prox[0]})",
+            f"{duel.prox_gain:.2f}×",
+            f"{duel.time_gain:.2f}× ({duel.seconds[0]})",
+            number(duel.auto.objective or 0.0, "objective"),
+            number(duel.objective[1], "objective"),
+            ", ".join(duel.unsettled),
+        ]
+        for label, duel in duels.items()
+    ]
+    header = [
+        "row",
+        "auto prox",
+        "best other",
+        "gain",
+        "gain in time",
+        "auto objective",
+        "lowest other",
+    ]
+    if any(duel.unsettled for duel in everything):
+        header.append("unsettled")
+        text += " An unsettled rival was stopped by a limit before it had spent the best count."
+    return f"{text}\n\n{markdown_table(header, (line[: len(header)] for line in lines))}"

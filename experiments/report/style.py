@@ -1,0 +1,76 @@
+"""The look shared by all figures: one colour and line per solver, safe for the colour-blind."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.files import replacing
+
+# Paul Tol's muted palette, with grey and black. Line and marker repeat what the colour says.
+STYLES = {
+    "ag": ("#88CCEE", "-", "o"),
+    "nm": ("#44AA99", "--", "s"),
+    "up": ("#117733", "-.", "^"),
+    "nc": ("#DDCC77", "-", "v"),
+    "ad": ("#999933", ":", "D"),
+    "act": ("#AA4499", "--", "<"),
+    "ac": ("#332288", "-", "P"),
+    "acf": ("#CC6677", "-.", "X"),
+    "apd": ("#882255", ":", ">"),
+    "pgd": ("#888888", "--", "p"),
+    "auto": ("#000000", "-", "*"),
+}
+OTHER_COLOURS = ("#EE7733", "#0077BB", "#CC3311", "#009988", "#EE3377")
+LINES, MARKERS = ("-", "--", "-.", ":"), "os^vDPX<>p"
+SETTINGS: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#EEEEEE",
+    "legend.frameon": False,
+    "font.size": 10,
+    "axes.titlesize": 10,
+}
+
+
+def line_styles(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """A label is a solver's name, followed by its settings if it is one of several variants."""
+    styles = {}
+    for index, label in enumerate(labels):
+        own = (
+            OTHER_COLOURS[index % len(OTHER_COLOURS)],
+            LINES[index % len(LINES)],
+            MARKERS[index % len(MARKERS)],
+        )
+        colour, line, marker = STYLES.get(label) or (
+            STYLES.get(label.partition(" ")[0], own)[0],
+            *own[1:],
+        )
+        styles[label] = {"color": colour, "linestyle": line, "marker": marker, "markersize": 6}
+    return styles
+
+
+@contextmanager
+def panels(path: Path, title: str, columns: int, rows: int = 1) -> Iterator[list[Axes]]:
+    """Axes to draw on. On leaving, their lines get one legend and the figure is saved."""
+    with matplotlib.rc_context(SETTINGS):
+        figure = Figure(figsize=(10.5, 0.7 + 3.3 * rows), layout="constrained")
+        axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+        yield axes
+        lines = {
+            line.get_gid(): line for each in axes for line in each.get_lines() if line.get_gid()
+        }
+        legend = figure.legend(
+            lines.values(), map(str, lines), loc="outside right center", handlelength=3
+        )
+        for text in (figure.suptitle(title), *legend.get_texts()):
+            text.set_parse_math(False)  # these hold users' text
+        with replacing(path) as file:
+            figure.savefig(file, format="png", dpi=100, metadata={"Software": None})

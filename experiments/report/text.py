@@ -1,0 +1,70 @@
+"""Numbers and users' text, as they appear in Markdown and LaTeX."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from tabulate import tabulate
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # Braced, since a row that starts with one would be read as an argument of \\.
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "†": r"\dag{}",
+    "×": r"$\times$",
+    "–": "--",
+    "α": r"$\alpha$",
+    "β": r"$\beta$",
+    "γ": r"$\gamma$",
+    "θ": r"$\theta$",
+    "λ": r"$\lambda$",
+    "μ": r"$\mu$",
+}
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+
+
+def markdown(text: str) -> str:
+    escaped = re.sub(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
+    return " ".join(escaped.split())
+
+
+def latex(text: str) -> str:
+    return "".join(map(_latex_character, " ".join(text.split())))
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX or (character.isascii() and character.isprintable()):
+        return _LATEX.get(character, character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"  # pdflatex has no glyph for it
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
+    """Cells are Markdown already. All but the first `left` columns are aligned right."""
+    body = [[str(cell) for cell in row] for row in rows]
+    align = ["left"] * left + ["right"] * (len(header) - left)
+    return tabulate(body, header, "pipe", disable_numparse=True, colalign=align if body else None)
+
+
+def number(value: float, metric: str) -> str:
+    """A value to the precision that its kind deserves."""
+    if metric in ("iterations", "prox_evals"):
+        return f"{value:.0f}"
+    if metric.endswith("percent"):
+        return f"{value:.0f}%"
+    digits, plain_below = (
+        (5, 1e6) if metric == "objective" else (3, 1e5 if metric == "seconds" else 1e3)
+    )
+    if abs(value) >= plain_below:
+        return re.sub(r"e\+0?", "e", f"{value:.{digits - 1}e}")
+    return f"{value:.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"

@@ -1,0 +1,82 @@
+"""Figures of AC-ACG's inner workings: its curvatures, its proved rate, and its parameters."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.record import Record
+from experiments.report.comparison_figures import read_trace
+from experiments.report.grid import Grid
+from experiments.report.style import LINES, MARKERS, STYLES, panels
+from experiments.store import Store
+
+SPECTRAPLEX_DIAMETER = math.sqrt(2)
+FIRST_PROVED = 12
+AC, ACT = STYLES["ac"][0], STYLES["act"][0]
+BAD = "#EE7733"
+
+
+def curvatures(path: Path, title: str, store: Store, records: list[Record]) -> None:
+    with panels(path, title, 1, len(records)) as stack:
+        for axes, record in zip(stack, records, strict=True):
+            trace = read_trace(store, record)
+            good, bad = trace[trace.good == 1], trace[trace.good == 0]
+            axes.plot(
+                good.iteration, good.curvature, ".", color="#999999", markersize=3, gid="C_k, good"
+            )
+            axes.plot(bad.iteration, bad.curvature, "x", color=BAD, markersize=3.5, gid="C_k, bad")
+            axes.plot(trace.iteration, trace.estimate, color=AC, gid="M_k")
+            axes.axhline(record.M or math.nan, color="black", linestyle=":", gid="M")
+            axes.set(yscale="log", ylabel="Curvature", title=f"{record.problem}, {record.instance}")
+        stack[-1].set_xlabel("Iteration k")
+
+
+def theorem_bound(trace: pd.DataFrame, m: float, gamma: float, diameter: float) -> pd.Series:
+    """The bound on min ‖v_i‖ from the proof of Theorem 2.1, with its constants."""
+    k, M = trace.iteration.astype(float), trace.estimate
+    potential = diameter**2 * (1 + m * k**2 * trace.theta / M + (1 - gamma) * k / (3 * gamma))
+    return (36.1 * 3402 * M**2 / k**3 * potential) ** 0.5
+
+
+def rate(path: Path, title: str, store: Store, records: list[Record]) -> None:
+    with panels(path, title, len(records)) as row:
+        for axes, record in zip(row, records, strict=True):
+            trace = read_trace(store, record)
+            axes.loglog(trace.iteration, trace.best_residual, color=ACT, gid="min ‖v_i‖")
+            proved = trace[trace.iteration >= FIRST_PROVED]
+            if not proved.empty:
+                gamma = record.config["solver"]["gamma"]
+                bound = theorem_bound(proved, record.m or 0.0, gamma, SPECTRAPLEX_DIAMETER)
+                axes.loglog(proved.iteration, bound, "k--", gid="proved bound")
+                moved = bound * proved.best_residual.iloc[0] / bound.iloc[0]
+                axes.loglog(proved.iteration, moved, ":", color="#777777", gid="its rate, shifted")
+            axes.set(xlabel="Iteration k", title=record.instance)
+
+
+def sensitivity(path: Path, title: str, grid: Grid) -> None:
+    sweeps: dict[str, dict[float, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    for record in grid.records():
+        sweeps[f"{record.problem}, {record.instance}"][record.config["solver"]["gamma"]].append(
+            record
+        )
+    with panels(path, title, len(sweeps)) as row:
+        for axes, (instance, by_gamma) in zip(row, sweeps.items(), strict=True):
+            for line, marker, (gamma, records) in zip(
+                LINES, MARKERS, by_gamma.items(), strict=False
+            ):
+                points = [
+                    (record.config["solver"]["alpha"], record.iterations) for record in records
+                ]
+                alphas, counts = zip(*points, strict=True)
+                axes.plot(
+                    alphas, counts, color=AC, linestyle=line, marker=marker, gid=f"γ = {gamma:g}"
+                )
+                for point, record in zip(points, records, strict=True):
+                    if not record.converged:
+                        axes.plot(*point, "x", color=BAD, markersize=11, gid="not converged")
+            axes.set(xlabel="α", yscale="log", title=instance)
+        row[0].set_ylabel("Iterations")
