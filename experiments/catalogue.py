@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 
-from experiments.job import Job
+from experiments.job import Config, Job
 from experiments.paths import CONF
 from solvers.errors import check_choice
 
@@ -84,7 +85,7 @@ def select_tables(ids: Sequence[str]) -> list[Table]:
 
 @cache
 def load_table(id: str) -> Table:
-    spec: Any = OmegaConf.to_container(OmegaConf.load(CONF / "table" / f"{id}.yaml"))
+    spec = dict(_load(f"table/{id}"))
     rows = _own_rows(id, spec)
     for source in spec.pop("rows_of", []):
         source_id, _, label = source.partition(": ")
@@ -128,18 +129,31 @@ def _applies(cell: dict[str, Any], row: Row) -> bool:
 
 @cache
 def compose_job(problem: str, solver: str, overrides: tuple[str, ...]) -> Job:
-    """What Hydra would compose, at a tenth of the cost: there are hundreds of cells."""
-    config = OmegaConf.merge(_base(problem, solver), OmegaConf.from_dotlist(list(overrides)))
-    assert isinstance(config, DictConfig)
-    return Job.from_config(problem, solver, config)
+    """What Hydra would compose, at a fraction of the cost: there are hundreds of cells."""
+    config = deepcopy(_defaults(problem, solver))
+    for override in overrides:
+        key, _, text = override.partition("=")
+        section, _, name = key.rpartition(".")
+        settings = config[section] if section else config
+        check_choice("setting", name, settings)
+        settings[name] = _parse(text)
+    return Job(problem, solver, config)
 
 
 @cache
-def _base(problem: str, solver: str) -> DictConfig:
-    config = OmegaConf.load(CONF / "config.yaml")
-    assert isinstance(config, DictConfig)
-    del config["defaults"], config["hydra"]
-    config.problem = OmegaConf.load(CONF / "problem" / f"{problem}.yaml")
-    config.solver = OmegaConf.load(CONF / "solver" / f"{solver}.yaml")
-    OmegaConf.set_struct(config, True)
-    return config
+def _parse(text: str) -> Any:
+    return OmegaConf.from_dotlist([f"value={text}"]).value
+
+
+@cache
+def _load(name: str) -> Any:
+    return OmegaConf.to_container(OmegaConf.load(CONF / f"{name}.yaml"))
+
+
+@cache
+def _defaults(problem: str, solver: str) -> Config:
+    shared = {
+        key: value for key, value in _load("config").items() if key not in ("defaults", "hydra")
+    }
+    groups = {"problem": _load(f"problem/{problem}"), "solver": _load(f"solver/{solver}")}
+    return Job.from_config(problem, solver, OmegaConf.create(shared | groups)).config

@@ -28,6 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return FAILED
     except (InputError, HydraException, OmegaConfBaseException) as error:
         return _complain(str(error), BAD_INPUT)
+    except BrokenPipeError:
+        return FAILED
     except OSError as error:
         return _complain(f"{error}. Runs already stored are intact", FAILED)
     except MemoryError:

@@ -33,11 +33,23 @@ class RunFailed(Exception):
 
 def run_hydra(arguments: Sequence[str]) -> None:
     """Run Hydra's command line. Errors reach the caller, which prints them in one line."""
+    errors: list[Exception] = []
+
+    def app(config: DictConfig) -> None:
+        if HydraConfig.get().mode == RunMode.MULTIRUN:
+            return _run_in_sweep(config)
+        try:
+            _run(_job(config), None)
+        except Exception as error:  # kept from Hydra, which would add lines of its own
+            errors.append(error)
+
     with (
         patch.object(sys, "argv", ["acgbench", *arguments]),
         patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
     ):
-        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
+        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(app)()
+    if errors:
+        raise errors[0]
 
 
 def launch_jobs(jobs: Sequence[Job], store: Store, launcher: Sequence[str]) -> None:
@@ -80,26 +92,32 @@ def _extend_module_path() -> None:
     sys.path.extend(folder for folder in folders if folder and folder not in sys.path)
 
 
-def task(config: DictConfig) -> None:
+def _job(config: DictConfig) -> Job:
+    choices = HydraConfig.get().runtime.choices
+    return Job.from_config(choices["problem"], choices["solver"], config)
+
+
+def _run(job: Job, label: str | None) -> None:
+    alone = HydraConfig.get().runtime.choices["hydra/launcher"] == "basic"
+    record = execute(job, progress=alone, label=label)
+    if not (record.converged or record.capped):
+        raise RunFailed
+
+
+def _run_in_sweep(config: DictConfig) -> None:
+    """May be in a worker process, so an error is reported here and now."""
     _extend_module_path()
-    settings = HydraConfig.get()
-    position = ""
     if "plan" in config:
         plan = json.loads(Path(config.plan).read_bytes())
-        job, position = Job(**plan[config.job]), f"[{config.job + 1}/{len(plan)}] "
+        job, label = Job(**plan[config.job]), f"[{config.job + 1}/{len(plan)}] "
     else:
-        choices = settings.runtime.choices
-        job = Job.from_config(choices["problem"], choices["solver"], config)
-    in_sweep = settings.mode == RunMode.MULTIRUN
-    alone = settings.runtime.choices["hydra/launcher"] == "basic"
+        job, label = _job(config), ""
     try:
-        record = execute(job, progress=alone, label=position if in_sweep else None)
+        _run(job, label)
+    except RunFailed:
+        raise
     except Exception as error:
-        if not in_sweep:
-            raise
         if not isinstance(error, InputError | OSError):
             traceback.print_exc()
         print(f"error: {job.solver_name} on {job.problem_name}: {error}", file=sys.stderr)
         raise RunFailed from None
-    if not (record.converged or record.capped):
-        raise RunFailed

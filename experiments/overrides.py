@@ -72,10 +72,7 @@ def preflight(arguments: Sequence[str], config_dir: str | None) -> None:
     words = [word for word in arguments if word != "--multirun"]
     if any(word.startswith("-") for word in words):
         return  # one of Hydra's own flags, such as --cfg: nothing will be solved
-    search_path = [f"hydra.searchpath=[{quote(f'file://{config_dir}')}]"] if config_dir else []
-    with initialize_config_dir(str(CONF), version_base="1.3"):
-        runs = _combinations(_parse(words), sweep, config_dir)
-        jobs = [_compose(overrides, search_path) for overrides in runs]
+    jobs = compose_runs(words, config_dir, sweep)
     for job in jobs:
         job.check_settings()
     if sweep:
@@ -84,6 +81,14 @@ def preflight(arguments: Sequence[str], config_dir: str | None) -> None:
             problem = first.problem()
             for job in (first, *others):
                 job.check_pairing(problem)
+
+
+def compose_runs(words: Sequence[str], config_dir: str | None, sweep: bool = False) -> list[Job]:
+    search_path = [f"hydra.searchpath=[{quote(f'file://{config_dir}')}]"] if config_dir else []
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        return [
+            _compose(run, search_path) for run in _combinations(_parse(words), sweep, config_dir)
+        ]
 
 
 def _instance(job: Job) -> str:

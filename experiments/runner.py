@@ -36,12 +36,13 @@ def execute(job: Job, *, progress: bool = False, label: str | None = None) -> Re
         checkpoint = Checkpoint(store, job)
         result = _solve(job, problem, checkpoint, progress)
         record = Record.of(job, problem, result)
-        # Said before anything is written, so that a full disk does not take the answer with it.
-        print(summary(record) if label is None else label + describe(record), flush=True)
-        store.add(record, result, job.config["save_solution"])
-        if not (record.capped and job.config["keep_checkpoint"]):
-            checkpoint.remove()
-    store.write_index()
+        try:
+            store.add(record, result, job.config["save_solution"])
+            if not (record.capped and job.config["keep_checkpoint"]):
+                checkpoint.remove()
+            store.write_index()
+        finally:  # so that a full disk does not take the answer with it
+            print(summary(record) if label is None else label + describe(record), flush=True)
     if label is None:
         print(f"  row        {store.index}\n  files      {store.run_folder(record)}", flush=True)
     return record

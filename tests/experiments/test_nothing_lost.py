@@ -1,0 +1,153 @@
+"""Finished runs survive kills, races, full disks and spreadsheets; unfinished ones resume."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from experiments.paths import ROOT
+from experiments.store import Store
+
+TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
+# Dies at the nth fsync, which is after a file's bytes are written and before it is in place.
+DIES_IN_A_WRITE = """
+import os, signal, sys
+from experiments.cli import main
+left = [int(sys.argv[1])]
+def fsync(descriptor):
+    left[0] -= 1
+    if not left[0]:
+        os.ftruncate(descriptor, 20)
+        os.kill(os.getpid(), signal.SIGKILL)
+os.fsync = fsync
+main(sys.argv[2:])
+"""
+
+
+def start(*arguments):
+    command = [sys.executable, ROOT / "run.py", *arguments]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def solvers_listed():
+    return pd.read_csv("results/runs.csv").solver.tolist()
+
+
+@pytest.mark.parametrize(("write", "survivors"), [(1, []), (2, []), (3, ["ad"])])
+def test_kill_in_the_middle_of_a_write(cli, write, survivors):
+    cli("solver=ac", *TINY)
+    command = [sys.executable, "-c", DIES_IN_A_WRITE, str(write), "solver=ad", *TINY]
+    killed = subprocess.run(
+        command, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True
+    )
+    assert killed.returncode == -signal.SIGKILL
+    assert solvers_listed() == ["ac"]
+    assert cli("solver=auto", *TINY)[2] == ""
+    assert solvers_listed() == ["ac", *survivors, "auto"]
+
+
+def test_two_sweeps_into_one_folder(cli):
+    sweeps = [
+        start("-m", f"solver={solvers}", "problem.seed=range(4)", *TINY)
+        for solvers in ("ad,auto", "auto,apd")
+    ]
+    for sweep in sweeps:
+        sweep.communicate()
+    assert [sweep.returncode for sweep in sweeps] == [0, 0]
+    listed = pd.read_csv("results/runs.csv")
+    assert listed.solver.value_counts().to_dict() == {"auto": 8, "ad": 4, "apd": 4}
+    stored = {
+        record.run: (record.solver, record.iterations) for record in Store("results").records()
+    }
+    assert {row.run: (row.solver, row.iterations) for row in listed.itertuples()} == stored
+    assert not list(Path("results").glob("runs.edited*"))
+
+
+def test_a_full_disk(cli, monkeypatch):
+    cli("solver=ac", *TINY)
+
+    def no_space(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", no_space)
+        code, out, err = cli("solver=ad", *TINY, "checkpoint_seconds=0")
+    assert code == 1
+    assert "converged" in out  # the answer is still shown
+    assert "No space left" in err.splitlines()[-1]
+    assert solvers_listed() == ["ac"]
+    assert not list(Path("results").rglob("*.partial"))
+
+
+@pytest.mark.parametrize(
+    "style",
+    [{"sep": ";", "decimal": ",", "encoding": "cp1252"}, {"sep": "\t", "encoding": "utf-16"}, {}],
+)
+def test_an_index_that_a_spreadsheet_has_saved(cli, style):
+    cli("solver=ac", *TINY)
+    original = pd.read_csv("results/runs.csv")
+    original.round(2).assign(note="très bien").to_csv("results/runs.csv", index=False, **style)
+    edited = Path("results/runs.csv").read_bytes()
+    cli("solver=ad", *TINY)
+    assert solvers_listed() == ["ac", "ad"]
+    assert pd.read_csv("results/runs.csv").residual[0] == original.residual[0]
+    assert [path.read_bytes() for path in Path("results").glob("runs.edited-*.csv")] == [edited]
+
+
+def test_a_damaged_or_later_record_is_reported_and_left_alone(cli):
+    cli("-m", "solver=ac,ad", *TINY)
+    damaged, later = sorted(Path("results/runs").glob("*/record.json"))
+    damaged.write_text("{")
+    later.write_text(json.dumps(json.loads(later.read_text()) | {"format_version": 99}))
+    code, _, err = cli("solver=auto", *TINY)
+    assert code == 0 and str(damaged) in err and "needs a later acgbench" in err
+    assert damaged.read_text() == "{"
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_an_interrupted_run_goes_on_to_the_same_point(cli, how):
+    command = "solver=ag", "problem=svm", "stop.max_iterations=15000", "save_solution=true"
+    victim = start(*command, "checkpoint_seconds=0.02")
+    while victim.poll() is None and not list(Path("results").glob(".work/checkpoints/*.pickle")):
+        time.sleep(0.005)
+    victim.send_signal(how)
+    assert "Traceback" not in victim.communicate()[1]
+    assert "resuming from iteration" in cli(*command)[2]
+    assert "resuming" not in cli(*command)[2]
+
+    store = Store("results")
+    resumed, unbroken = store.records()
+    assert (resumed.prox_evals, resumed.grad_evals) == (unbroken.prox_evals, unbroken.grad_evals)
+    points = [
+        np.load(store.run_folder(record) / "solution.npz")["x"] for record in (resumed, unbroken)
+    ]
+    assert np.array_equal(*points)
+
+
+def test_a_capped_run_goes_on_under_a_higher_limit(cli):
+    cli(
+        "solver=ag", *TINY, "stop.max_iterations=20", "checkpoint_seconds=0", "keep_checkpoint=true"
+    )
+    assert (
+        "resuming from iteration 20"
+        in cli("solver=ag", *TINY, "stop.max_iterations=30", "reuse=true")[2]
+    )
+
+
+def test_records_of_format_1_open_whole(cli):
+    shutil.copytree(Path(__file__).parent / "format_1", "results")
+    (path,) = Path("results").glob("runs/*/record.json")
+    (record,) = Store("results").records()
+    assert json.loads(path.read_text()).items() <= json.loads(record.to_json()).items()
+    assert record.job().key == record.key
+    assert cli("verify", path)[0] == 0
+    assert cli("report")[0] == 0
