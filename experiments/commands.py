@@ -17,6 +17,8 @@ from experiments.planning import Plan
 from experiments.store import Store
 from solvers.errors import InputError, check_choice, check_integer
 
+QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
+
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -82,7 +84,9 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> int:
     plan = Plan.of(
         store, chosen.tables, edition, chosen.solvers, chosen.problems, same_code=edition.quick
     )
-    complete = options.render_only or plan.solve(chosen.launcher)
+    complete = options.render_only or plan.solve(
+        chosen.launcher, QUICK_BATCH if edition.quick else 1
+    )
 
     from experiments.report.paper import render
 

@@ -39,7 +39,8 @@ def run_hydra(arguments: Sequence[str]) -> None:
         if HydraConfig.get().mode == RunMode.MULTIRUN:
             return _run_in_sweep(config)
         try:
-            _run(_job(config), None)
+            if not _run(_job(config), None):
+                raise RunFailed
         except Exception as error:  # kept from Hydra, which would add lines of its own
             errors.append(error)
 
@@ -52,8 +53,8 @@ def run_hydra(arguments: Sequence[str]) -> None:
         raise errors[0]
 
 
-def launch_jobs(jobs: Sequence[Job], store: Store, launcher: Sequence[str]) -> None:
-    """Solve jobs as one Hydra sweep, with `launcher` as its overrides. Failures don't stop it."""
+def launch_jobs(jobs: Sequence[Job], store: Store, launcher: Sequence[str], batch: int) -> None:
+    """Solve jobs as one Hydra sweep, `batch` to a task. A failure does not stop the rest."""
     folder = str(store.folder.resolve())
     plan = store.work.resolve() / f"plan-{uuid.uuid4().hex[:8]}.json"
     placed = [replace(job, config=job.config | {"results_dir": folder}) for job in jobs]
@@ -61,12 +62,11 @@ def launch_jobs(jobs: Sequence[Job], store: Store, launcher: Sequence[str]) -> N
     sweep = [
         f"results_dir={quote(folder)}",
         f"+plan={quote(str(plan))}",
-        f"+job=range({len(jobs)})",
+        f"+batch={batch}",
+        f"+first=range(0,{len(jobs)},{batch})",
     ]
     try:
         run_hydra(["--multirun", *launcher, *sweep])
-    except RunFailed:
-        pass  # the caller sees from the store what is missing
     finally:
         plan.unlink()
 
@@ -97,27 +97,31 @@ def _job(config: DictConfig) -> Job:
     return Job.from_config(choices["problem"], choices["solver"], config)
 
 
-def _run(job: Job, label: str | None) -> None:
+def _run(job: Job, label: str | None, index: bool = True) -> bool:
+    """Whether the run converged or reached a limit."""
     alone = HydraConfig.get().runtime.choices["hydra/launcher"] == "basic"
-    record = execute(job, progress=alone, label=label)
-    if not (record.converged or record.capped):
-        raise RunFailed
+    record = execute(job, progress=alone, label=label, index=index)
+    return record.converged or record.capped
 
 
 def _run_in_sweep(config: DictConfig) -> None:
-    """May be in a worker process, so an error is reported here and now."""
     _extend_module_path()
-    if "plan" in config:
-        plan = json.loads(Path(config.plan).read_bytes())
-        job, label = Job(**plan[config.job]), f"[{config.job + 1}/{len(plan)}] "
-    else:
-        job, label = _job(config), ""
+    if "plan" not in config:
+        if not _run_and_report(_job(config), ""):
+            raise RunFailed
+        return
+    # Whoever made the plan sees from the store what has failed, and writes the index.
+    plan = json.loads(Path(config.plan).read_bytes())
+    for number in range(len(plan))[config.first : config.first + config.batch]:
+        _run_and_report(Job(**plan[number]), f"[{number + 1}/{len(plan)}] ", index=False)
+
+
+def _run_and_report(job: Job, label: str, index: bool = True) -> bool:
+    """This may be a worker process, so an error is reported here and now."""
     try:
-        _run(job, label)
-    except RunFailed:
-        raise
+        return _run(job, label, index)
     except Exception as error:
         if not isinstance(error, InputError | OSError):
             traceback.print_exc()
         print(f"error: {job.solver_name} on {job.problem_name}: {error}", file=sys.stderr)
-        raise RunFailed from None
+        return False

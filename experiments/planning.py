@@ -41,7 +41,7 @@ class Plan:
         records = self.store.records()
         return [job for job in self.jobs if find(records, job, self.same_code) is None]
 
-    def solve(self, launcher: Sequence[str]) -> bool:
+    def solve(self, launcher: Sequence[str], batch: int = 1) -> bool:
         """Solve what is missing; return whether every run is now stored."""
         missing = self.missing()
         reused = len(self.jobs) - len(missing)
@@ -49,11 +49,13 @@ class Plan:
             f"{len(missing)} runs to solve; {reused} stored runs reused from {self.store.folder}",
             flush=True,
         )
-        if missing:
-            launch_jobs(missing, self.store, launcher)
-            missing = self.missing()
+        try:
+            if missing:
+                launch_jobs(missing, self.store, launcher, batch)
+                missing = self.missing()
+        finally:
+            if self.store.records():
+                self.store.write_index()
         if missing:
             print(f"{len(missing)} runs are still missing; the same command tries them again")
-        if self.store.records():
-            self.store.write_index()
         return not missing

@@ -17,6 +17,7 @@ from solvers.run_state import Result
 from solvers.status import Status
 
 FORMAT_VERSION = 1
+KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 LIMITS = {Status.ITERATION_LIMIT.value: "max_iterations", Status.TIME_LIMIT.value: "max_seconds"}
 
 
@@ -54,7 +55,7 @@ class Record:
 
     @classmethod
     def of(cls, job: Job, problem: Any, result: Result) -> Record:
-        name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:6]}"
+        name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:KEY_IN_NAME]}"
         return cls(
             problem=job.problem_name,
             instance=problem.instance or job.problem_name,

@@ -21,7 +21,9 @@ from solvers.run_state import Result, RunState
 from solvers.status import Status
 
 
-def execute(job: Job, *, progress: bool = False, label: str | None = None) -> Record:
+def execute(
+    job: Job, *, progress: bool = False, label: str | None = None, index: bool = True
+) -> Record:
     """Solve a job and store it, or return the stored run if the job allows reuse.
 
     A run in a sweep has a `label`, and reports itself in one line that starts with it.
@@ -40,7 +42,8 @@ def execute(job: Job, *, progress: bool = False, label: str | None = None) -> Re
             store.add(record, result, job.config["save_solution"])
             if not (record.capped and job.config["keep_checkpoint"]):
                 checkpoint.remove()
-            store.write_index()
+            if index:
+                store.write_index()
         finally:  # so that a full disk does not take the answer with it
             print(summary(record) if label is None else label + describe(record), flush=True)
     if label is None:
@@ -49,7 +52,7 @@ def execute(job: Job, *, progress: bool = False, label: str | None = None) -> Re
 
 
 def _reusable(store: Store, job: Job) -> Record | None:
-    stored = find(store.records(), job, same_code=True)
+    stored = find(store.records(job.key), job, same_code=True)
     if (
         stored
         and job.config["save_solution"]

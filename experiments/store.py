@@ -17,7 +17,7 @@ from filelock import FileLock
 
 from experiments.files import csv_text, replacing, write_text
 from experiments.job import Job, arguments
-from experiments.record import Record
+from experiments.record import KEY_IN_NAME, Record
 from solvers.history import TraceRow
 from solvers.run_state import Result
 
@@ -40,10 +40,10 @@ class Store:
         (self.work / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.work / "locks" / name)
 
-    def records(self) -> list[Record]:
-        """Every readable record, oldest first."""
+    def records(self, key: str = "") -> list[Record]:
+        """Every readable record, oldest first. A key skips the folders that can't hold it."""
         found = []
-        for path in self.folder.glob(f"runs/*/{RECORD}"):
+        for path in self.folder.glob(f"runs/*{key[:KEY_IN_NAME]}*/{RECORD}"):
             try:
                 found.append(Record.from_json(path.read_bytes()))
             except (OSError, ValueError, KeyError, TypeError) as error:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.arrays import Array
-from solvers.errors import check_integer, check_number
+from solvers.errors import check_number
 from solvers.history import CurvatureStatistics, TraceRow
 from solvers.oracle import Counts, Step
 from solvers.status import Status
@@ -24,7 +24,7 @@ class Stop:
 
     def __post_init__(self) -> None:
         check_number("tol", self.tol, above=0)
-        check_integer("max_iterations", self.max_iterations)
+        check_number("max_iterations", self.max_iterations, at_least=1)  # 1e5 is welcome
         if self.max_seconds is not None:
             check_number("max_seconds", self.max_seconds, above=0)
 

@@ -96,11 +96,12 @@ def scoreboard(grids: Mapping[str, Grid]) -> str:
     rebuilt = [count for count in total if count.table in QP_TABLES and count.solver != "up"]
     lines = [
         "Published iteration and prox counts against ours. A match is within 1 iteration or 2%. "
-        "A count is starred if our run or the paper's stopped at a limit, and is then not compared.",
+        "A count is starred, and not compared, if our run or the paper's stopped at a limit.",
         "",
         markdown_table(["", "counts", *GRADES], rows),
         "",
-        f"- On the exactly rebuilt instances of Tables 1, 3 and 5, up aside, {share(rebuilt, MATCH)} match.",
+        "- On the exactly rebuilt instances of Tables 1, 3 and 5, up aside, "
+        f"{share(rebuilt, MATCH)} match.",
         f"- Over all tables {share(total, MATCH, NEAR)} are within a factor of 2, and "
         f"{share(total, MATCH, NEAR, STARRED)} are that or starred.",
     ]
@@ -111,7 +112,8 @@ def scoreboard(grids: Mapping[str, Grid]) -> str:
     ]
     if errors:
         lines.append(
-            f"- The {len(errors)} objectives of ac in Table 12 are within **{max(errors):.1%}** of the published ones."
+            f"- The {len(errors)} objectives of ac in Table 12 are within **{max(errors):.1%}** "
+            "of the published ones."
         )
     return "\n".join(lines)
 

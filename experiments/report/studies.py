@@ -89,14 +89,16 @@ def auto_summary(grid: Grid) -> str:
     everything = list(duels.values())
     worse = [duel.objective_excess for duel in everything if duel.objective_excess > SAME_OBJECTIVE]
     better = sum(duel.objective_excess < -SAME_OBJECTIVE for duel in everything)
+    converged = sum(duel.auto.converged for duel in everything)
+    prox_gain = geometric_mean(duel.prox_gain for duel in everything)
+    time_gain = geometric_mean(duel.time_gain for duel in everything)
     text = (
-        f"auto converges on {sum(duel.auto.converged for duel in everything)} of {len(grid.rows)} rows. "
-        f"By the geometric mean it needs **{geometric_mean(d.prox_gain for d in everything):.2f}×** "
-        f"fewer prox evaluations and **{geometric_mean(d.time_gain for d in everything):.2f}×** less "
-        "CPU time than the best other solver of each row. It needs more prox evaluations than that "
-        f"solver on {sum(duel.prox_gain < 1 for duel in everything)} rows. Against the lowest "
-        f"objective of the other ten, its own is more than 0.1% lower on {better} rows and more "
-        f"than 0.1% higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
+        f"auto converges on {converged} of {len(grid.rows)} rows. By the geometric mean it needs "
+        f"**{prox_gain:.2f}×** fewer prox evaluations and **{time_gain:.2f}×** less CPU time than "
+        "the best other solver of each row. It needs more prox evaluations than that solver on "
+        f"{sum(duel.prox_gain < 1 for duel in everything)} rows. Against the lowest objective of "
+        f"the other ten, its own is more than 0.1% lower on {better} rows and more than 0.1% "
+        f"higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
     )
     lines = [
         [
