@@ -20,7 +20,7 @@ from solvers import InputError, minimize
 from solvers.arrays import Array, norm
 
 RESIDUAL = 1e-6  # of the start's
-MOST_ITERATIONS = 5000
+MOST_ITERATIONS = 600
 
 # Runs for a number of iterations, and shows each iterate to a callback if there is one.
 Solver = Callable[[int, Callable[[Array], object] | None], object]

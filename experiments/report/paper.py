@@ -84,7 +84,7 @@ class _Report:
         yield from self._comparison_figures()
         yield from self._theory()
         yield "## Other draws"
-        yield "The draws behind Tables 7 and 10 are unknown. These are iteration counts over our seeds."
+        yield "The draws behind Tables 7 and 10 are unknown. These are iteration counts."
         for id in ("seeds-7", "seeds-10"):
             yield f"### {load_table(id).title}"
             yield seed_spread(load_table(id), self.grids[id])
@@ -173,3 +173,4 @@ class _Report:
             path, link = self._figure("sensitivity", title)
             theory_figures.sensitivity(path, title, self.grids["sensitivity"])
             yield link
+            yield "M_k is the larger of the average over α and γM, so mostly one of them matters."

@@ -53,7 +53,7 @@ class Duel:
     prox: tuple[str, float]
     seconds: tuple[str, float]
     objective: tuple[str, float]
-    unsettled: list[str]  # rivals that are missing, or were capped while they could still win
+    unsettled: dict[str, int]  # prox counts of rivals that were capped while they could still win
 
     @classmethod
     def of(cls, runs: Runs, grid: Grid) -> Duel | None:
@@ -61,17 +61,19 @@ class Duel:
         prox, seconds, objective = (best(rivals, m) for m in ("prox_evals", "seconds", "objective"))
         if "auto" not in runs or not (prox and seconds and objective):
             return None
-        unsettled = [
-            solver
-            for solver in grid.solvers
-            if solver not in runs
-            or (solver in rivals and rivals[solver].capped and rivals[solver].prox_evals < prox[1])
-        ]
+        spent = {solver: 1 for solver in grid.solvers if solver not in runs}
+        spent |= {solver: record.prox_evals for solver, record in rivals.items() if record.capped}
+        unsettled = {solver: count for solver, count in spent.items() if count < prox[1]}
         return cls(runs["auto"], prox, seconds, objective, unsettled)
 
     @property
     def prox_gain(self) -> float:
         return self.prox[1] / self.auto.prox_evals
+
+    @property
+    def least_prox_gain(self) -> float:
+        """If the unsettled rivals had all been about to converge."""
+        return min([self.prox[1], *self.unsettled.values()]) / self.auto.prox_evals
 
     @property
     def time_gain(self) -> float:
@@ -124,5 +126,9 @@ def auto_summary(grid: Grid) -> str:
     ]
     if any(duel.unsettled for duel in everything):
         header.append("unsettled")
-        text += " An unsettled rival was stopped by a limit before it had spent the best count."
+        least = geometric_mean(duel.least_prox_gain for duel in everything)
+        text += (
+            " An unsettled rival was stopped before it had spent the best count. Had they all been "
+            f"about to converge, the gain in prox evaluations would be {least:.2f}×."
+        )
     return f"{text}\n\n{markdown_table(header, (line[: len(header)] for line in lines))}"

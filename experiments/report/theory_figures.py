@@ -54,7 +54,8 @@ def rate(path: Path, title: str, store: Store, records: list[Record]) -> None:
                 axes.loglog(proved.iteration, bound, "k--", gid="proved bound")
                 moved = bound * proved.best_residual.iloc[0] / bound.iloc[0]
                 axes.loglog(proved.iteration, moved, ":", color="#777777", gid="its rate, shifted")
-            axes.set(xlabel="Iteration k", title=record.instance)
+            axes.set(xlabel="Iteration k", title=f"{record.problem}, {record.instance}")
+        row[0].set_ylabel("Residual")
 
 
 def sensitivity(path: Path, title: str, grid: Grid) -> None:
