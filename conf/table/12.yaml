@@ -11,4 +11,5 @@ rows:
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
 cells:
-  - {rows: [M=8.9, M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 600}
+  # These take hours in all. `make finish` lifts the limit.
+  - {solvers: [ag, up, nc, act], provisional_seconds: 30}

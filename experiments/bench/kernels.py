@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import pickle
 from dataclasses import replace
-from pathlib import Path
 from statistics import mean, median
-from tempfile import TemporaryDirectory
 
-from experiments.bench.timing import isolated, side_by_side
+from threadpoolctl import threadpool_limits
+
+from experiments.bench.timing import isolated, new_process, side_by_side
 from experiments.catalogue import compose_job
 from experiments.report.text import markdown_table
 from solvers.driver import Observer, solve
@@ -48,10 +47,8 @@ def whole_runs() -> str:
 
 
 def matrix_completion() -> str:
-    """A whole plain run takes most of an hour, so plain is timed at iterates along the fast run."""
-    with TemporaryDirectory() as folder:
-        (iterations, fast), peak = isolated(_run_and_sample, Path(folder))
-        plain = isolated(_time_plain_samples, Path(folder))[0]
+    """A whole plain run takes over half an hour, so plain is timed at iterates of the fast run."""
+    (iterations, plain, fast), peak = isolated(_run_with_plain_samples)
     return markdown_table(HEADER, [_row("matrix_completion", iterations, plain, fast, peak)])
 
 
@@ -68,27 +65,27 @@ def hungriest_solvers() -> str:
     return markdown_table(["peak memory (MB)", *solvers], rows)
 
 
-def _run_and_sample(folder: Path) -> tuple[int, float]:
-    def sample(state: RunState) -> None:
-        if state.iteration % SAMPLE_EVERY == SAMPLE_EVERY // 2:
-            own = state.method_state
-            bare = replace(own, x=Point(own.x.x), y=Point(own.y.x))
-            (folder / str(state.iteration)).write_bytes(pickle.dumps(bare))
+def _run_with_plain_samples() -> tuple[int, float, float]:
+    """The fast run waits, off the clock, while another process takes one plain iteration."""
+    samples = []
+    with new_process() as other:
 
-    job = compose_job("matrix_completion", "ac", ())
-    result = solve(job.composite(), job.method(), job.stop(), observers=[Observer(sample)])
-    return result.iterations, result.seconds / result.iterations
+        def sample(state: RunState) -> None:
+            if state.iteration % SAMPLE_EVERY == SAMPLE_EVERY // 2:
+                own = state.method_state
+                bare = replace(own, x=Point(own.x.x), y=Point(own.y.x))
+                samples.append(other.submit(_time_plain_iteration, bare).result())
+
+        job = compose_job("matrix_completion", "ac", ())
+        result = solve(job.composite(), job.method(), job.stop(), observers=[Observer(sample)])
+    return result.iterations, mean(samples), result.seconds / result.iterations
 
 
-def _time_plain_samples(folder: Path) -> float:
+def _time_plain_iteration(state: object) -> float:
     job = compose_job("matrix_completion", "ac", ("problem.kernels=plain",))
     oracle, method = Oracle(job.composite()), job.method()
-
-    def one_iteration(path: Path) -> float:
-        state = pickle.loads(path.read_bytes())
+    with threadpool_limits(1):
         return side_by_side([lambda: oracle.certificate(method.step(oracle, state))], 1)[0]
-
-    return mean(map(one_iteration, folder.iterdir()))
 
 
 def _row(label: str, iterations: int, plain: float, fast: float, peak: float) -> list[object]:

@@ -27,9 +27,13 @@ def side_by_side(calls: Sequence[Callable[[], object]], repeats: int) -> list[fl
     return [median(times) for times in samples]
 
 
+def new_process() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
 def isolated(function: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
     """The function's value, and the peak resident megabytes of a new process that ran it."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with new_process() as pool:
         return pool.submit(_measured, function, *arguments).result()
 
 

@@ -70,10 +70,11 @@ def shrink_fast(matrix: Array, threshold: float) -> Factors:
     if matrix.shape[0] > matrix.shape[1]:
         wide = shrink_fast(matrix.T, threshold)
         return Factors(wide.right.T.copy(), wide.values, wide.left.T.copy())
-    if threshold < FINEST_SCALE * norm(matrix):
+    squared = matrix @ matrix.T
+    if threshold**2 < FINEST_SCALE**2 * squared.trace():
         return shrink_plain(matrix, threshold)
-    gram = Tridiagonal(matrix @ matrix.T)
-    left = gram.leading(gram.count_above(threshold**2))[1]
+    gram = Tridiagonal(squared)
+    left = gram.leading(gram.count_above(threshold**2), grouped=True)[1]
     right = left.T @ matrix
     values = np.sqrt(np.einsum("ij,ij->i", right, right))
     right /= values[:, None]
@@ -142,9 +143,10 @@ def is_low_rank(terms: Mapping[Factors, float], shape: tuple[int, ...]) -> bool:
 
 def spectrum_of(matrix: Array, terms: Mapping[Factors, float] | None, scale: float) -> Spectrum:
     """The spectrum of a matrix, which is the weighted sum of `terms` if those are given."""
-    if scale < FINEST_SCALE * norm(matrix):
-        return Factors.of(matrix)
     nonzero = {factors: weight for factors, weight in (terms or {}).items() if len(factors.values)}
+    size = max((norm(factors.values) for factors in nonzero), default=None) or norm(matrix)
+    if scale < FINEST_SCALE * size:
+        return Factors.of(matrix)
     if nonzero:
         return _sum_spectrum(nonzero)
     if matrix.shape[0] > matrix.shape[1]:

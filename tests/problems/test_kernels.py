@@ -113,6 +113,25 @@ def test_singular_values_through_the_gram_matrix(name, tall):
     assert_same_spectrum(spectrum_of(matrix, None, 1.0), matrix)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_many_kept_singular_values_in_clusters(seed):
+    generator = np.random.default_rng(seed)
+    steps = 10.0 ** generator.uniform(-9 + seed / 2, 0.5, 23)
+    matrix = with_singular_values(np.r_[2000, 1 + steps.cumsum(), generator.random(16)], seed=seed)
+    fast, plain = shrink_fast(matrix, 1.0), shrink_plain(matrix, 1.0)
+    close(fast.compose(fast.values), plain.compose(plain.values))
+    close(fast.left.T @ fast.left, np.eye(24))
+
+
+@pytest.mark.parametrize("poison", [np.nan, np.inf])
+@pytest.mark.parametrize("kernel", [shrink_fast, project_fast])
+def test_a_matrix_that_is_not_finite_is_refused(kernel, poison):
+    matrix = np.eye(N)
+    matrix[7, 3] = poison
+    with np.errstate(all="ignore"), pytest.raises(np.linalg.LinAlgError):
+        kernel(matrix, 1)
+
+
 @pytest.mark.parametrize("distance", [0.0, 1e-12, 1e-6, 1e-2, 10.0])
 @pytest.mark.parametrize("tall", [False, True])
 def test_spectrum_of_an_extrapolation_of_factors(distance, tall):
