@@ -113,7 +113,12 @@ class MatrixCompletion(Problem):
         return self.slope * self._spectrum(point).total()
 
     def prox(self, w: Array, step: float, near: Point) -> Point:
-        factors = (shrink_fast if self.fast else shrink_plain)(w, step * self.slope)
+        if self.fast:
+            terms = self._memo(near).terms
+            guess = max(terms, key=terms.__getitem__).block if terms else None
+            factors = shrink_fast(w, step * self.slope, guess)
+        else:
+            factors = shrink_plain(w, step * self.slope)
         factors.values *= self.radius / max(norm(factors.values), self.radius)
         memo = Memo({factors: 1.0}, factors) if self.fast else None
         return Point(factors.compose(factors.values), memo)

@@ -14,6 +14,7 @@ from typing import Protocol
 import numpy as np
 import scipy.linalg
 
+from problems.kernels.subspace import LARGEST_BLOCK, block_size, refine_block
 from problems.kernels.tridiagonal import Tridiagonal
 from solvers.arrays import Array, norm
 
@@ -21,6 +22,7 @@ from solvers.arrays import Array, norm
 FINEST_SCALE = 1e-5
 # Past this share of the shorter side, a sum of factors is no cheaper than the matrix.
 LOW_RANK_SHARE = 0.8
+SMALLEST_ITERATIVE = 200  # the order below which LAPACK is always quicker
 
 
 class Spectrum(Protocol):
@@ -43,6 +45,7 @@ class Factors:
     left: Array
     values: Array
     right: Array
+    block: Array | None = None  # on the shorter side, a guess for shrinking a nearby matrix
 
     @classmethod
     def of(cls, matrix: Array) -> Factors:
@@ -65,20 +68,36 @@ def shrink_plain(matrix: Array, threshold: float) -> Factors:
     return Factors(full.left[:, kept], full.values[kept] - threshold, full.right[kept])
 
 
-def shrink_fast(matrix: Array, threshold: float) -> Factors:
+def shrink_fast(matrix: Array, threshold: float, guess: Array | None = None) -> Factors:
     """Soft-threshold the singular values, computing only the vectors that survive."""
     if matrix.shape[0] > matrix.shape[1]:
-        wide = shrink_fast(matrix.T, threshold)
-        return Factors(wide.right.T.copy(), wide.values, wide.left.T.copy())
+        wide = shrink_fast(matrix.T, threshold, guess)
+        return Factors(wide.right.T.copy(), wide.values, wide.left.T.copy(), wide.block)
     squared = matrix @ matrix.T
     if threshold**2 < FINEST_SCALE**2 * squared.trace():
         return shrink_plain(matrix, threshold)
-    gram = Tridiagonal(squared)
-    left = gram.leading(gram.count_above(threshold**2), grouped=True)[1]
+    left, block = _surviving_vectors(squared, threshold**2, guess)
     right = left.T @ matrix
     values = np.sqrt(np.einsum("ij,ij->i", right, right))
     right /= values[:, None]
-    return Factors(left, np.maximum(values - threshold, 0.0), right)
+    return Factors(left, np.maximum(values - threshold, 0.0), right, block)
+
+
+def _surviving_vectors(
+    gram: Array, level: float, guess: Array | None
+) -> tuple[Array, Array | None]:
+    """The eigenvectors above the level, and the block to start from next time."""
+    order = len(gram)
+    if pairs := None if guess is None else refine_block(gram, level, guess):
+        values, vectors = pairs
+        count, size = int(np.count_nonzero(values > level)), block_size(values, level, order)
+    else:
+        reduced = Tridiagonal(gram)
+        count, size = reduced.count_above(level), 0
+        if order >= SMALLEST_ITERATIVE and count <= LARGEST_BLOCK * order:
+            size = block_size(reduced.largest(order), level, order)
+        vectors = reduced.leading(max(count, size), grouped=True)[1]
+    return vectors[:, :count].copy(), vectors[:, :size].copy() if size else None
 
 
 class _GramSpectrum:

@@ -7,6 +7,7 @@ from scipy.stats import ortho_group
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.leading import leading_from_guess
 from problems.kernels.singular import Factors, shrink_fast, shrink_plain, spectrum_of
+from problems.kernels.subspace import refine_block
 
 N = 320  # large enough for the iterative path with two pairs
 
@@ -142,3 +143,51 @@ def test_spectrum_of_an_extrapolation_of_factors(distance, tall):
     }
     total = sum(weight * factors.compose(factors.values) for factors, weight in terms.items())
     assert_same_spectrum(spectrum_of(total, terms, 1.0), total)
+
+
+def gapped(top, bulk=0.15, seed=0):
+    """A 240 × 260 matrix with the given singular values over a bulk, and its left vectors."""
+    left, right = ortho_group.rvs(240, random_state=seed), ortho_group.rvs(260, random_state=seed)
+    values = np.r_[top, bulk * np.linspace(1, 0, 240 - len(top)) ** 3]
+    return (left * values) @ right[:240], left
+
+
+BLOCKS = {
+    "wide": np.geomspace(800, 1.2, 20),
+    "narrow": np.linspace(3, 0.97, 20),
+    "repeated": np.r_[[5.0] * 10, [1.5] * 10],
+    "clustered at the threshold": 1 + np.linspace(1e-6, -1e-6, 20),
+    "in transit": np.r_[np.geomspace(50, 2, 16), 1.01, 0.9, 0.5, 0.25],
+    "all below": np.linspace(0.9, 0.5, 20),
+}
+
+
+@pytest.mark.parametrize("guess", ["exact", "nearby", "orthogonal", "incomplete", "random"])
+@pytest.mark.parametrize("bulk", [0.0, 0.15, 0.999])
+@pytest.mark.parametrize("name", BLOCKS)
+def test_shrinking_from_a_guess(name, bulk, guess):
+    matrix, left = gapped(BLOCKS[name], bulk)
+    noise = np.random.default_rng(0).standard_normal((240, 24))
+    start = {
+        "exact": left[:, :24],
+        "nearby": np.linalg.qr(left[:, :24] + 1e-3 * noise)[0],
+        "orthogonal": left[:, 24:48],
+        "incomplete": np.delete(left[:, :25], 5, axis=1),
+        "random": np.linalg.qr(noise)[0],
+    }[guess]
+    fast, plain = shrink_fast(matrix, 1.0, start), shrink_plain(matrix, 1.0)
+    close(
+        fast.compose(fast.values), plain.compose(plain.values), max(1, np.linalg.norm(plain.values))
+    )
+
+
+@pytest.mark.parametrize("name", ["wide", "narrow"])
+def test_a_block_carries_over_to_a_nearby_matrix_and_an_incomplete_one_is_refused(name):
+    matrix, _ = gapped(BLOCKS[name])
+    nearby = matrix + 1e-4 * np.random.default_rng(0).standard_normal(matrix.shape)
+    values, _ = refine_block(nearby @ nearby.T, 1.0, shrink_fast(matrix, 1.0).block)
+    assert values[:19] == pytest.approx(np.linalg.svd(nearby)[1][:19] ** 2, rel=1e-9)
+
+    gram = np.diag(np.r_[BLOCKS[name] ** 2, np.geomspace(0.02, 1e-4, 220)])
+    assert refine_block(gram, 1.0, np.eye(240)[:, :24]) is not None
+    assert refine_block(gram, 1.0, np.delete(np.eye(240)[:, :25], 15, axis=1)) is None
