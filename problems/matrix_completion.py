@@ -19,9 +19,9 @@ from problems.kernels.singular import (
     spectrum_of,
 )
 from problems.memory import WORKING_COPIES, check_memory
-from problems.options import check_seed, uses_fast
+from problems.options import check_cut, check_seed, uses_fast
 from solvers.arrays import Array, inner, norm
-from solvers.errors import InputError, check_integer, check_number
+from solvers.errors import InputError, check_number
 from solvers.problem import Point, Problem
 
 
@@ -52,9 +52,7 @@ class MatrixCompletion(Problem):
     ) -> None:
         check_number("mu_beta", mu_beta, above=0)
         check_number("theta", theta, above=0)
-        for name, cut in {"rows": rows, "columns": columns}.items():
-            if cut is not None:
-                check_integer(name, cut)
+        check_cut(rows, columns)
         check_seed(seed)
         self.fast = uses_fast(kernels)
 

@@ -11,7 +11,7 @@ import numpy as np
 from problems.data import load_matrix
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
-from problems.options import check_seed, uses_fast
+from problems.options import check_cut, check_seed, uses_fast
 from solvers.arrays import Array, inner, norm
 from solvers.errors import InputError, check_choice, check_integer
 from solvers.problem import Point, Problem
@@ -41,9 +41,7 @@ class NMF(Problem):
     ) -> None:
         check_integer("rank", rank)
         check_choice("init", init, ["uniform", "random"])
-        for name, cut in {"rows": rows, "columns": columns}.items():
-            if cut is not None:
-                check_integer(name, cut)
+        check_cut(rows, columns)
         check_seed(seed)
         self.fast = uses_fast(kernels)
 

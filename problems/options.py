@@ -12,3 +12,10 @@ def check_seed(seed: int) -> None:
 def uses_fast(kernels: str) -> bool:
     check_choice("kernels", kernels, ["fast", "plain"])
     return kernels == "fast"
+
+
+def check_cut(rows: int | None, columns: int | None) -> None:
+    """The size that a data matrix is cut to; None keeps all."""
+    for name, size in {"rows": rows, "columns": columns}.items():
+        if size is not None:
+            check_integer(name, size)

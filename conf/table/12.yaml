@@ -12,4 +12,4 @@ rows:
   M=30: problem.mu_beta=15 problem.theta=1
 cells:
   # These take hours in all. `make finish` lifts the limit.
-  - {solvers: [ag, up, nc, act], provisional_seconds: 30}
+  - {solvers: [ag, up, nc, ad, act], provisional_seconds: 30}

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from experiments.report.text import latex, markdown, markdown_table
 
-LONGEST_FLOAT = 40  # rows that fit on a page
+LONGEST_FLOAT = 50  # rows that fit on a page
 
 
 @dataclass(frozen=True)
