@@ -103,8 +103,9 @@ def _solve(
 
 
 def describe(record: Record) -> str:
+    seed = "" if record.seed is None else f" seed={record.seed}"
     return (
-        f"{record.solver} on {record.problem} ({record.instance}): {record.status} "
+        f"{record.solver} on {record.problem} ({record.instance}{seed}): {record.status} "
         f"after {record.iterations} iterations, {record.seconds:.3g} s"
     )
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from solvers.average_curvature import AverageCurvature, State
-from solvers.errors import check_choice
+from solvers.errors import check_choice, check_flag
 from solvers.oracle import Oracle, Step
 
 
@@ -15,13 +15,16 @@ class ACF(AverageCurvature):
     """One prox in a good iteration and two in a bad one.
 
     After a bad iteration x is x^b of (10) if bad_x="prox", or (7) as printed if "extrapolate".
+    project=False leaves out the projection onto Δ in (7).
     """
 
     bad_x: str = "prox"
+    project: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("bad_x", self.bad_x, ["prox", "extrapolate"])
+        check_flag("project", self.project)
 
     def observe(self, oracle: Oracle, step: Step) -> float:
         return max(oracle.curvature(step.y, step.u), 0.0)
@@ -33,4 +36,5 @@ class ACF(AverageCurvature):
         else:
             super().advance(oracle, state, step, a)  # (9), (10)
         if step.good or self.bad_x == "extrapolate":
-            state.x = oracle.problem.confine(oracle.blend(step.y, y_before, -state.A / a))  # (7)
+            x = oracle.blend(step.y, y_before, -state.A / a)  # (7)
+            state.x = oracle.problem.confine(x) if self.project else x

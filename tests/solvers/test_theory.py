@@ -54,3 +54,12 @@ def test_auto_stays_below_its_reference_value(small, problem_name):
     for row in trace:
         assert row.objective <= reference or math.isclose(row.objective, reference, rel_tol=1e-10)
         reference = 0.8 * reference + 0.2 * row.objective
+
+
+@pytest.mark.parametrize("project", [True, False])
+def test_acf_keeps_x_within_the_ball_unless_told_not_to(small, project):
+    job = small("matrix_completion", "acf", f"solver.project={project}", "stop.max_iterations=5")
+    problem, lengths = job.problem(), []
+    watch = Observer(lambda state: lengths.append(np.linalg.norm(state.method_state.x.x)))
+    solve(problem, job.method(), job.stop(), observers=[watch])
+    assert (max(lengths) <= problem.radius * (1 + 1e-12)) == project
