@@ -92,12 +92,13 @@ class Tridiagonal:
         gaps = nearby[:-1] - nearby[1:]
         if not gaps.min() > 1e-13 * norm(self._diagonal):
             return None
-        # LAPACK orthogonalises nearly all the vectors of one call, at a cost of their count squared.
+        # LAPACK orthogonalises the vectors of one call, at a cost of their count squared.
         starts = [0]
         if grouped:
-            for start in 1 + np.flatnonzero(gaps[: count - 1] > SEPARATION * abs(values[0])):
+            separated = gaps[: count - 1] > SEPARATION * abs(values[0])
+            for start in (1 + np.flatnonzero(separated)).tolist():
                 if start - starts[-1] >= SMALLEST_GROUP:
-                    starts.append(int(start))
+                    starts.append(start)
         one_block = np.ones(self.size, np.int32), np.full(self.size, self.size, np.int32)
         vectors = np.empty((self.size, count), order="F")
         for start, end in pairwise([*starts, count]):
