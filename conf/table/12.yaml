@@ -11,5 +11,5 @@ rows:
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
 cells:
-  # These take hours in all. `make finish` lifts the limit.
-  - {solvers: [ag, up, nc, ad, act], provisional_seconds: 30}
+  # These nine take hours in all. `make finish` lifts the limit.
+  - {rows: [M=8.9, M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 600}
