@@ -56,10 +56,9 @@ def _weights(descending: Array, rank: float) -> Array:
 
 def _compose(vectors: Array, weights: Array, out: Array | None = None) -> Array:
     root = vectors * np.sqrt(weights)
-    if len(weights) == 1:
-        return np.multiply(root, root.T, out=out)
     # Given a copy, BLAS multiplies in full, which beats mirroring a triangle of a thin product.
-    return np.matmul(root, root.T.copy(), out=out)
+    # Unlike matmul, dot calls it for a single column too.
+    return np.dot(root, root.T.copy(), out=out)
 
 
 def _symmetric_part(matrix: Array, result: Array) -> Array:

@@ -14,6 +14,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from problems.kernels.lanczos import sharpen
 from problems.kernels.levels import capped_level
 from solvers.arrays import EPSILON, Array, norm
 
@@ -24,6 +25,7 @@ MAX_PROOFS = 3
 # Past this share of the dimension in wanted pairs, LAPACK is quicker.
 WANTED_SHARE = 1 / 150
 BASIS_PER_PAIR = 12
+SHARPENED_FROM = 300  # the order from which a lone vector gains from Lanczos steps first
 # A round that shrinks the residual by less than this asks for the preconditioner.
 SLOW = 0.03
 STRIP = 48  # rows per product: few enough that BLAS does not first copy them
@@ -82,8 +84,11 @@ def leading_from_guess(
     if not fewest <= wanted <= most or not math.isfinite(scale := norm(matrix)):
         return None
     tolerance = RESIDUAL_TOLERANCE + 16 * EPSILON * scale
+    start = _cold_start(wanted, len(matrix)) if guess is None else guess.T
+    if wanted == 1 and len(matrix) >= SHARPENED_FROM:
+        start = sharpen(matrix, start[0], tolerance / 2)[None]
     space = _Subspace(matrix, BASIS_PER_PAIR * (wanted + 1))
-    space.add(_cold_start(wanted, len(matrix)) if guess is None else guess.T)
+    space.add(start)
     if space.used < fewest:
         return None
 

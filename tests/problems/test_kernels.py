@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import ortho_group
 
 from problems.kernels.fantope import project_fast, project_plain
+from problems.kernels.lanczos import sharpen
 from problems.kernels.leading import leading_from_guess
 from problems.kernels.singular import Factors, shrink_fast, shrink_plain, spectrum_of
 from problems.kernels.subspace import refine_block
@@ -42,17 +43,17 @@ def basis():
 
 
 @pytest.mark.parametrize("guess", ["none", "exact", "nearby", "orthogonal", "incomplete"])
-@pytest.mark.parametrize("rank", [1, 2])
+@pytest.mark.parametrize(("rank", "guessed"), [(1, 1), (1, 2), (2, 2)])
 @pytest.mark.parametrize("name", SPECTRA)
-def test_fantope_projection(basis, name, rank, guess):
+def test_fantope_projection(basis, name, rank, guessed, guess):
     noise = np.random.default_rng(1).standard_normal((N, N))
     matrix = (basis * SPECTRA[name]) @ basis.T + 1e-3 * (noise - noise.T)
     start = {
         "none": None,
-        "exact": basis[:, :2],
-        "nearby": basis[:, :2] + 1e-3 * noise[:, :2],
-        "orthogonal": basis[:, -2:],
-        "incomplete": basis[:, 1 : 1 + rank],
+        "exact": basis[:, :guessed],
+        "nearby": basis[:, :guessed] + 1e-3 * noise[:, :guessed],
+        "orthogonal": basis[:, -guessed:],
+        "incomplete": basis[:, 1 : 1 + guessed],
     }[guess]
     close(project_fast(matrix, rank, start)[0], project_plain(matrix, rank))
 
@@ -73,6 +74,21 @@ def test_a_good_guess_is_proved_and_a_wrong_one_is_not(basis):
     assert values == pytest.approx([0.6, 0.3])
     # An exact eigenvector has no residual, so only the proof can show what it misses.
     assert leading_from_guess(np.diag(SPECTRA["two kept"]), 1, np.eye(N)[:, :1]) is None
+
+
+@pytest.mark.parametrize("width", [0.0, 1.0, 10.0])
+def test_lanczos_steps_reach_a_separated_vector(basis, width):
+    matrix = (basis * bulk([1.0], width)) @ basis.T
+    vector = sharpen(matrix, basis[:, 0] + 1e-4 * basis.sum(axis=1), 1e-12)
+    assert np.linalg.norm(matrix @ vector - vector) < 1e-12
+    assert abs(vector @ basis[:, 0]) == pytest.approx(1, abs=1e-6)
+
+
+def test_lanczos_steps_that_give_up_still_improve_the_guess(basis):
+    matrix = (basis * bulk([1.0], width=1e4)) @ basis.T
+    guess = (basis[:, 0] + 1e-2 * basis.sum(axis=1)) / 1.02
+    vector = sharpen(matrix, guess, 1e-12)
+    assert guess @ matrix @ guess < vector @ matrix @ vector < 1 - 1e-3
 
 
 def test_a_huge_spectrum_keeps_the_trace():
