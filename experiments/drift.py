@@ -7,7 +7,7 @@ import math
 from experiments.planning import Plan
 from experiments.record import Record
 from experiments.report.text import markdown_table
-from experiments.store import Store, find
+from experiments.store import Store, by_key, find
 from solvers.status import Status
 
 
@@ -23,10 +23,11 @@ def agrees(stored: Record, fresh: Record) -> bool:
 
 def compare(plan: Plan, committed: Store) -> bool:
     """Print how the plan's runs differ from the committed ones; return whether none does."""
-    stored_runs, fresh_runs = committed.records(), plan.store.records()
+    stored_runs, fresh_runs = by_key(committed.records()), by_key(plan.store.records())
     differences, same, timed = [], 0, 0
     for job in plan.jobs:
-        stored, fresh = find(stored_runs, job), find(fresh_runs, job, same_code=True)
+        stored = find(stored_runs[job.key], job)
+        fresh = find(fresh_runs[job.key], job, same_code=True)
         if stored and fresh and Status.TIME_LIMIT in (stored.status, fresh.status):
             timed += 1
         elif stored and fresh and agrees(stored, fresh):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from experiments.catalogue import Edition, Table
 from experiments.job import Job
 from experiments.launch import launch_jobs
-from experiments.store import Store, find
+from experiments.store import Store, by_key, find
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Plan:
         return cls(store, ordered, same_code)
 
     def missing(self) -> list[Job]:
-        records = self.store.records()
-        return [job for job in self.jobs if find(records, job, self.same_code) is None]
+        stored = by_key(self.store.records())
+        return [job for job in self.jobs if find(stored[job.key], job, self.same_code) is None]
 
     def solve(self, launcher: Sequence[str], batch: int = 1) -> bool:
         """Solve what is missing; return whether every run is now stored."""
@@ -54,7 +54,7 @@ class Plan:
                 launch_jobs(missing, self.store, launcher, batch)
                 missing = self.missing()
         finally:
-            if self.store.records():
+            if not self.store.is_empty():
                 self.store.write_index()
         if missing:
             print(f"{len(missing)} runs are still missing; the same command tries them again")

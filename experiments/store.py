@@ -8,6 +8,7 @@ import io
 import shutil
 import sys
 import uuid
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -39,6 +40,9 @@ class Store:
     def lock(self, name: str) -> FileLock:
         (self.work / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.work / "locks" / name)
+
+    def is_empty(self) -> bool:
+        return not any(self.folder.glob(f"runs/*/{RECORD}"))
 
     def records(self, key: str = "") -> list[Record]:
         """Every readable record, oldest first. A key skips the folders that can't hold it."""
@@ -79,6 +83,14 @@ class Store:
                     file.write(old)
                 print(f"note: {self.index} had been changed; it is kept as {copy}", file=sys.stderr)
             write_text(self.index, text)
+
+
+def by_key(records: Iterable[Record]) -> defaultdict[str, list[Record]]:
+    """The records of each job key; none for any other."""
+    groups = defaultdict(list)
+    for record in records:
+        groups[record.key].append(record)
+    return groups
 
 
 def best_record(records: Iterable[Record]) -> Record | None:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from experiments.catalogue import Edition, Table
 from experiments.record import Record
-from experiments.store import best_record
+from experiments.store import best_record, by_key
 
 Runs = dict[str, Record]  # one row's runs by solver; a missing run has no entry
 
@@ -27,12 +26,10 @@ class Grid:
 
     @classmethod
     def of(cls, table: Table, edition: Edition, records: Iterable[Record]) -> Grid:
-        by_key = defaultdict(list)
-        for record in records:
-            by_key[record.key].append(record)
+        stored = by_key(records)
         rows: dict[str, Runs] = {table.row_key(row): {} for row in table.rows}
         for row, solver in table.cells():
-            if found := best_record(by_key[edition.job(row, solver).key]):
+            if found := best_record(stored[edition.job(row, solver).key]):
                 rows[table.row_key(row)][solver] = found
         return cls(rows, table.solvers, table.metrics)
 
