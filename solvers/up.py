@@ -26,7 +26,8 @@ class State:
 class UP(Method):
     """An accelerated and a descent step, each with a line search; the better one is kept.
 
-    `trials` is "bb" for Barzilai-Borwein first trials, or "fixed" for 1/M throughout.
+    `trials` is "bb" for Barzilai-Borwein first trials, with 1/M where the curvature is negative;
+    "bb_abs" to take the curvature's size there; or "fixed" for 1/M throughout.
     """
 
     gamma1: float = 0.5
@@ -44,7 +45,7 @@ class UP(Method):
         check_number("gamma3", self.gamma3, above=0, at_most=1)
         check_number("delta", self.delta, at_least=0)
         check_number("sigma", self.sigma, above=0)
-        check_choice("trials", self.trials, ["bb", "fixed"])
+        check_choice("trials", self.trials, ["bb", "bb_abs", "fixed"])
 
     def start(self, oracle: Oracle, z0: Point) -> State:
         return State(z0, z0, 1 / oracle.M, 1 / oracle.M)
@@ -61,7 +62,7 @@ class UP(Method):
             (0.0, y),
         ]
         state.y = min(candidates, key=lambda candidate: candidate[0])[1]
-        if self.trials == "bb":
+        if self.trials != "fixed":
             state.eta = self._barzilai_borwein(oracle, accelerated, u)
             state.beta = self._barzilai_borwein(oracle, state.y, y)
         return step
@@ -95,4 +96,6 @@ class UP(Method):
     def _barzilai_borwein(self, oracle: Oracle, new: Point, old: Point) -> float:
         move = new.x - old.x
         bend = inner(move, oracle.gradient(new) - oracle.gradient(old))
+        if self.trials == "bb_abs":
+            bend = abs(bend)
         return max(inner(move, move) / bend, self.sigma) if bend > 0 else 1 / oracle.M

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from solvers import Point
+from problems.prox import Box
+from solvers import Point, minimize
 from solvers.driver import Observer, solve
 
 
@@ -63,3 +64,20 @@ def test_acf_keeps_x_within_the_ball_unless_told_not_to(small, project):
     watch = Observer(lambda state: lengths.append(np.linalg.norm(state.method_state.x.x)))
     solve(problem, job.method(), job.stop(), observers=[watch])
     assert (max(lengths) <= problem.radius * (1 + 1e-12)) == project
+
+
+@pytest.mark.parametrize(("trials", "size"), [("bb", 1 / 100), ("bb_abs", 1 / 4)])
+def test_the_trial_of_up_after_negative_curvature(trials, size):
+    """f = -2x², with M = 100. A descent step of size s multiplies x by 1 + 4s."""
+
+    def after(iterations):
+        return minimize(
+            lambda x: -2 * x @ x,
+            [1e-3],
+            jac=lambda x: -4 * x,
+            prox=Box(-1, 1),
+            method="up",
+            options={"M": 100, "trials": trials, "max_iterations": iterations},
+        ).x[0]
+
+    assert after(2) == pytest.approx(after(1) * (1 + 4 * size))
