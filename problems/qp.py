@@ -14,6 +14,7 @@ import scipy.optimize
 import scipy.sparse
 
 from problems.kernels.fantope import project_fast, project_plain
+from problems.kernels.lone import Guess
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
@@ -30,7 +31,7 @@ WIDEST_RATIO = 1e10  # of M to m, beyond which rounding hides the smaller eigenv
 @dataclass(slots=True)
 class Memo:
     image: Array | None = None  # (𝒜(Z), ℬ(Z))
-    vectors: Array | None = None  # eigenvectors kept by the projection that gave Z, or a neighbour
+    guess: Guess | None = None  # from the projection that gave Z, or a neighbour
 
 
 class QuadraticProgram(Problem):
@@ -101,14 +102,14 @@ class QuadraticProgram(Problem):
     def prox(self, w: Array, step: float, near: Point) -> Point:
         if not self.fast:
             return Point(project_plain(w, 1))
-        projection, vectors = project_fast(w, 1, near.memo and near.memo.vectors)
-        return Point(projection, Memo(vectors=vectors))
+        projection, guess = project_fast(w, 1, near.memo and near.memo.guess)
+        return Point(projection, Memo(guess=guess))
 
     def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo | None:
         if not self.fast:
             return None
         image = affine([self.image(point) for point in points], weights)
-        return Memo(image, heaviest(points, weights).memo.vectors)
+        return Memo(image, heaviest(points, weights).memo.guess)
 
 
 def _draw_sparse(

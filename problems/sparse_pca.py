@@ -9,6 +9,7 @@ import numpy as np
 
 from problems.data import load_samples
 from problems.kernels.fantope import project_fast, project_plain
+from problems.kernels.lone import Guess
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
@@ -120,7 +121,7 @@ class SparsePCA(Problem):
             np.subtract(Y, Y.clip(-step * self.lam, step * self.lam), out=out)
         return result
 
-    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Guess | None:
         return heaviest(points, weights).memo
 
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from problems.kernels.leading import leading_from_guess
 from problems.kernels.levels import capped_level
+from problems.kernels.lone import Guess, lone_pair
 from problems.kernels.tridiagonal import Tridiagonal
 from solvers.arrays import Array
 
+LONE_FROM = 300  # the order from which a single pair is worth its own method
 TILE = 128
 PANEL = 16  # columns that LAPACK reduces at a time; the best for orders in the hundreds
 
@@ -22,11 +24,21 @@ def project_plain(matrix: Array, rank: float) -> Array:
 
 
 def project_fast(
-    matrix: Array, rank: float, guess: Array | None = None, out: Array | None = None
-) -> tuple[Array, Array]:
-    """The projection, and the eigenvectors that it keeps: the guess for a nearby matrix."""
+    matrix: Array, rank: float, guess: Guess | None = None, out: Array | None = None
+) -> tuple[Array, Guess]:
+    """The projection, and the guess for a nearby matrix."""
     # The result's memory serves as workspace first.
     symmetric = _symmetric_part(matrix, np.empty(matrix.shape) if out is None else out)
+    if guess and rank <= guess.vectors.shape[1] == 1 and len(matrix) >= LONE_FROM:
+        proved, guess = lone_pair(symmetric, rank, guess)
+        if proved:
+            return _compose(guess.vectors, np.array([rank]), symmetric), guess
+    weights, vectors = _kept_pairs(symmetric, rank, None if guess is None else guess.vectors)
+    return _compose(vectors, weights, symmetric), Guess(vectors)
+
+
+def _kept_pairs(symmetric: Array, rank: float, guess: Array | None) -> tuple[Array, Array]:
+    """The nonzero eigenvalues of the projection, and their vectors. Overwrites the matrix."""
     if pairs := leading_from_guess(symmetric, rank, guess):
         weights = _weights(pairs[0], rank)
     else:
@@ -36,12 +48,11 @@ def project_fast(
         while True:
             values = reduced.largest(count)
             weights = _weights(values, rank)
-            if len(weights) < len(values) or len(values) == len(matrix):
+            if len(weights) < len(values) or len(values) == len(symmetric):
                 break
             count *= 2
         pairs = reduced.leading(len(weights))
-    vectors = np.ascontiguousarray(pairs[1][:, : len(weights)])
-    return _compose(vectors, weights, symmetric), vectors
+    return weights, np.ascontiguousarray(pairs[1][:, : len(weights)])
 
 
 def _weights(descending: Array, rank: float) -> Array:

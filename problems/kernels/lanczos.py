@@ -17,8 +17,11 @@ FIRST_LOOK = 5  # steps before the residual is first estimated
 MAX_STEPS = 48  # beyond which preconditioning is quicker
 
 
-def sharpen(matrix: Array, guess: Array, tolerance: float) -> Array:
-    """A Ritz vector, with a residual below the tolerance if few steps promise that."""
+def sharpen(matrix: Array, guess: Array, tolerance: float) -> tuple[Array, float]:
+    """A unit vector, whose residual is below the tolerance if few steps promise that.
+
+    With it comes a high estimate of the second eigenvalue, which is no bound.
+    """
     basis = np.empty((MAX_STEPS, len(matrix)))
     diagonal, off_diagonal = np.empty((2, MAX_STEPS))
     following, length = guess, norm(guess)
@@ -33,12 +36,14 @@ def sharpen(matrix: Array, guess: Array, tolerance: float) -> Array:
         off_diagonal[steps] = length = math.sqrt(blas.ddot(following, following))
         steps += 1
         if steps > 1 and (steps == look or length <= tolerance):
-            coordinates = lapack.dstev(diagonal[:steps], off_diagonal[: steps - 1])[1][:, -1]
-            needed = _steps_needed(steps, off_diagonal[0], abs(length * coordinates[-1]), tolerance)
+            values, coordinates, _ = lapack.dstev(diagonal[:steps], off_diagonal[: steps - 1])
+            residuals = length * np.abs(coordinates[-1])
+            needed = _steps_needed(steps, off_diagonal[0], residuals[-1], tolerance)
             if not steps < needed <= MAX_STEPS:
-                return coordinates @ basis[:steps]
+                top = coordinates[:, -1] @ basis[:steps]
+                return top / norm(top), values[-2] + residuals[-2]
             look = math.ceil(needed)
-    return guess
+    return guess / norm(guess), math.inf
 
 
 def _steps_needed(steps: int, first: float, residual: float, tolerance: float) -> float:

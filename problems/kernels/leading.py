@@ -14,7 +14,6 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from problems.kernels.lanczos import sharpen
 from problems.kernels.levels import capped_level
 from solvers.arrays import EPSILON, Array, norm
 
@@ -25,7 +24,6 @@ MAX_PROOFS = 3
 # Past this share of the dimension in wanted pairs, LAPACK is quicker.
 WANTED_SHARE = 1 / 150
 BASIS_PER_PAIR = 12
-SHARPENED_FROM = 300  # the order from which a lone vector gains from Lanczos steps first
 # A round that shrinks the residual by less than this asks for the preconditioner.
 SLOW = 0.03
 STRIP = 48  # rows per product: few enough that BLAS does not first copy them
@@ -83,12 +81,9 @@ def leading_from_guess(
     wanted = fewest if guess is None else guess.shape[1]
     if not fewest <= wanted <= most or not math.isfinite(scale := norm(matrix)):
         return None
-    tolerance = RESIDUAL_TOLERANCE + 16 * EPSILON * scale
-    start = _cold_start(wanted, len(matrix)) if guess is None else guess.T
-    if wanted == 1 and len(matrix) >= SHARPENED_FROM:
-        start = sharpen(matrix, start[0], tolerance / 2)[None]
+    tolerance = residual_tolerance(scale)
     space = _Subspace(matrix, BASIS_PER_PAIR * (wanted + 1))
-    space.add(start)
+    space.add(_cold_start(wanted, len(matrix)) if guess is None else guess.T)
     if space.used < fewest:
         return None
 
@@ -106,7 +101,7 @@ def leading_from_guess(
         converged = error <= tolerance
         margin = values[count - 1] - level
         if count != proved and (converged or SLOW * previous < error < margin):
-            factor = _deflated_cholesky(matrix, vectors, level, 4 * (scale + abs(level)))
+            factor = deflated_cholesky(matrix, vectors, level, scale)
             proved, proofs = (0 if factor is None else count), proofs + 1
             if factor is None and (converged or proofs >= MAX_PROOFS):
                 return None
@@ -137,7 +132,13 @@ def _cold_start(count: int, size: int) -> Array:
     return np.random.default_rng(0).standard_normal((count, size)) + 1.0
 
 
-def _deflated_cholesky(matrix: Array, vectors: Array, level: float, push: float) -> Array | None:
+def residual_tolerance(scale: float) -> float:
+    return RESIDUAL_TOLERANCE + 16 * EPSILON * scale
+
+
+def deflated_cholesky(matrix: Array, vectors: Array, level: float, scale: float) -> Array | None:
+    """A factor that proves no more eigenvalues above the level than there are rows of `vectors`."""
+    push = 4 * (scale + abs(level))
     shifted = blas.dsyrk(push, vectors.T, beta=-1.0, c=matrix.T, lower=1)
     shifted.T.reshape(-1)[:: len(matrix) + 1] += level
     factor, info = lapack.dpotrf(shifted, lower=1, clean=0, overwrite_a=1)

@@ -1,5 +1,7 @@
 """Fast kernels against plain ones, on spectra chosen to be awkward."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.stats import ortho_group
@@ -7,6 +9,7 @@ from scipy.stats import ortho_group
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.lanczos import sharpen
 from problems.kernels.leading import leading_from_guess
+from problems.kernels.lone import Ceiling, Guess
 from problems.kernels.singular import Factors, shrink_fast, shrink_plain, spectrum_of
 from problems.kernels.subspace import refine_block
 
@@ -55,7 +58,10 @@ def test_fantope_projection(basis, name, rank, guessed, guess):
         "orthogonal": basis[:, -guessed:],
         "incomplete": basis[:, 1 : 1 + guessed],
     }[guess]
-    close(project_fast(matrix, rank, start)[0], project_plain(matrix, rank))
+    close(
+        project_fast(matrix, rank, None if start is None else Guess(start))[0],
+        project_plain(matrix, rank),
+    )
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -79,16 +85,43 @@ def test_a_good_guess_is_proved_and_a_wrong_one_is_not(basis):
 @pytest.mark.parametrize("width", [0.0, 1.0, 10.0])
 def test_lanczos_steps_reach_a_separated_vector(basis, width):
     matrix = (basis * bulk([1.0], width)) @ basis.T
-    vector = sharpen(matrix, basis[:, 0] + 1e-4 * basis.sum(axis=1), 1e-12)
+    vector, _ = sharpen(matrix, basis[:, 0] + 1e-4 * basis.sum(axis=1), 1e-12)
     assert np.linalg.norm(matrix @ vector - vector) < 1e-12
-    assert abs(vector @ basis[:, 0]) == pytest.approx(1, abs=1e-6)
+    assert abs(vector @ basis[:, 0]) == pytest.approx(1, abs=1e-12)
 
 
 def test_lanczos_steps_that_give_up_still_improve_the_guess(basis):
     matrix = (basis * bulk([1.0], width=1e4)) @ basis.T
     guess = (basis[:, 0] + 1e-2 * basis.sum(axis=1)) / 1.02
-    vector = sharpen(matrix, guess, 1e-12)
+    vector, _ = sharpen(matrix, guess, 1e-12)
     assert guess @ matrix @ guess < vector @ matrix @ vector < 1 - 1e-3
+
+
+@pytest.mark.parametrize("rank", [1, 0.5])
+@pytest.mark.parametrize("growth", [1.0, 1.02, 0.99])
+def test_a_proof_is_carried_over_only_while_it_holds(basis, growth, rank):
+    """The second eigenvalue creeps past the level, with a vector that no guess has any part in."""
+    guess, ceilings = Guess(basis[:, :1] + 1e-4 * basis[:, 2:].sum(axis=1, keepdims=True)), []
+    for step, second in enumerate(np.linspace(-1, 1.9, 30)):
+        matrix = growth**step * (basis * bulk([2.0, second])) @ basis.T
+        projection, guess = project_fast(matrix, rank, guess)
+        close(projection, project_plain(matrix, rank))
+        ceilings += [guess.ceiling] if guess.ceiling else []
+    assert len(ceilings) > 2 * len(set(ceilings)) > 0
+    assert guess.vectors.shape[1] == 2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_carried_bound_is_a_bound(seed):
+    generator = np.random.default_rng(seed)
+    first, change = (draw + draw.T for draw in generator.standard_normal((2, 6, 6)))
+    ceiling = Ceiling(first, np.linalg.norm(first), np.linalg.eigvalsh(first)[-2])
+    for factor in (-2.0, 1e-3, 1.0, 7.0):
+        other = factor * first + 10.0 ** generator.integers(-12, 1) * change
+        assert ceiling.carried_to(other, np.linalg.norm(other)) >= np.linalg.eigvalsh(other)[-2]
+    assert ceiling.carried_to(3 * first, 3 * ceiling.scale) == pytest.approx(
+        3 * ceiling.bound, abs=1e-4
+    )
 
 
 def test_a_huge_spectrum_keeps_the_trace():
@@ -141,7 +174,9 @@ def test_many_kept_singular_values_in_clusters(seed):
 
 
 @pytest.mark.parametrize("poison", [np.nan, np.inf])
-@pytest.mark.parametrize("kernel", [shrink_fast, project_fast])
+@pytest.mark.parametrize(
+    "kernel", [shrink_fast, project_fast, partial(project_fast, guess=Guess(np.eye(N, 1)))]
+)
 def test_a_matrix_that_is_not_finite_is_refused(kernel, poison):
     matrix = np.eye(N)
     matrix[7, 3] = poison
