@@ -11,5 +11,6 @@ rows:
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
 cells:
-  # These nine take hours in all. `make finish` lifts the limit.
-  - {rows: [M=8.9, M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 600}
+  # These nine take hours in all. `make finish` lifts the limit, which is on wall time and leaves
+  # each at least 600 s of CPU time.
+  - {rows: [M=8.9, M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 660}
