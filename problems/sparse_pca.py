@@ -9,7 +9,7 @@ import numpy as np
 
 from problems.data import load_samples
 from problems.kernels.fantope import project_fast, project_plain
-from problems.kernels.lone import Guess
+from problems.kernels.proof import Guess
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast

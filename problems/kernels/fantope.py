@@ -8,7 +8,8 @@ import numpy as np
 
 from problems.kernels.leading import leading_from_guess
 from problems.kernels.levels import capped_level
-from problems.kernels.lone import Guess, lone_pair
+from problems.kernels.lone import lone_pair
+from problems.kernels.proof import Guess
 from problems.kernels.tridiagonal import Tridiagonal
 from solvers.arrays import Array
 
@@ -30,29 +31,26 @@ def project_fast(
     # The result's memory serves as workspace first.
     symmetric = _symmetric_part(matrix, np.empty(matrix.shape) if out is None else out)
     if guess and rank <= guess.vectors.shape[1] == 1 and len(matrix) >= LONE_FROM:
-        proved, guess = lone_pair(symmetric, rank, guess)
-        if proved:
+        guess = lone_pair(symmetric, rank, guess)
+        if guess.ceiling:
             return _compose(guess.vectors, np.array([rank]), symmetric), guess
-    weights, vectors = _kept_pairs(symmetric, rank, None if guess is None else guess.vectors)
-    return _compose(vectors, weights, symmetric), Guess(vectors)
+    values, found = leading_from_guess(symmetric, rank, guess) or _by_lapack(symmetric, rank, guess)
+    weights = _weights(values, rank)
+    vectors = np.ascontiguousarray(found.vectors[:, : len(weights)])
+    return _compose(vectors, weights, symmetric), Guess(vectors, found.ceiling)
 
 
-def _kept_pairs(symmetric: Array, rank: float, guess: Array | None) -> tuple[Array, Array]:
-    """The nonzero eigenvalues of the projection, and their vectors. Overwrites the matrix."""
-    if pairs := leading_from_guess(symmetric, rank, guess):
-        weights = _weights(pairs[0], rank)
-    else:
-        reduced = Tridiagonal(symmetric, PANEL)
-        # One value more than is kept shows that the level has been found.
-        count = 1 + max(math.ceil(rank), 0 if guess is None else guess.shape[1])
-        while True:
-            values = reduced.largest(count)
-            weights = _weights(values, rank)
-            if len(weights) < len(values) or len(values) == len(symmetric):
-                break
-            count *= 2
-        pairs = reduced.leading(len(weights))
-    return weights, np.ascontiguousarray(pairs[1][:, : len(weights)])
+def _by_lapack(symmetric: Array, rank: float, guess: Guess | None) -> tuple[Array, Guess]:
+    """The leading eigenvalues, and the vectors of those that are kept. Overwrites the matrix."""
+    reduced = Tridiagonal(symmetric, PANEL)
+    # One value more than is kept shows that the level has been found.
+    count = 1 + max(math.ceil(rank), 0 if guess is None else guess.vectors.shape[1])
+    while True:
+        values = reduced.largest(count)
+        kept = len(_weights(values, rank))
+        if kept < len(values) or len(values) == len(symmetric):
+            return values, Guess(reduced.leading(kept)[1])
+        count *= 2
 
 
 def _weights(descending: Array, rank: float) -> Array:

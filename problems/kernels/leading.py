@@ -1,9 +1,9 @@
 """The eigenpairs that a projection onto the Fantope keeps, found from a guess and proved complete.
 
 Davidson's method improves the guess. Ritz values never exceed the eigenvalues, so the level θ
-that they give is at most the true one. If k of them lie above θ, with vectors U, and
-θI - A + c·UUᵀ has a Cholesky factor, then by interlacing A has exactly k eigenvalues above θ.
-The same factor is an almost exact preconditioner for the pairs close to θ, which are the slow ones.
+that they give is at most the true one. If k of them lie above θ, it remains to prove that no more
+than k eigenvalues do. That proof's factor is an almost exact preconditioner for the pairs close
+to θ, which are the slow ones.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from problems.kernels.levels import capped_level
+from problems.kernels.proof import Guess, ceiling_below, deflated_cholesky
 from solvers.arrays import EPSILON, Array, norm
 
 # The projection is nonexpansive, so the residual's norm bounds its error.
@@ -26,6 +27,8 @@ WANTED_SHARE = 1 / 150
 BASIS_PER_PAIR = 12
 # A round that shrinks the residual by less than this asks for the preconditioner.
 SLOW = 0.03
+# With a rank above one it waits longer, since a carried proof may save the factor altogether.
+SLOWER = 0.3
 STRIP = 48  # rows per product: few enough that BLAS does not first copy them
 KRYLOV_DEPTH = 4  # products per pair and round, until there is a preconditioner
 
@@ -74,19 +77,20 @@ class _Subspace:
 
 
 def leading_from_guess(
-    matrix: Array, rank: float, guess: Array | None
-) -> tuple[Array, Array] | None:
+    matrix: Array, rank: float, guess: Guess | None
+) -> tuple[Array, Guess] | None:
     """All eigenpairs of a symmetric matrix above its `capped_level`, or None if not proved."""
     fewest, most = math.ceil(rank), int(WANTED_SHARE * len(matrix))
-    wanted = fewest if guess is None else guess.shape[1]
+    wanted = fewest if guess is None else guess.vectors.shape[1]
     if not fewest <= wanted <= most or not math.isfinite(scale := norm(matrix)):
         return None
     tolerance = residual_tolerance(scale)
     space = _Subspace(matrix, BASIS_PER_PAIR * (wanted + 1))
-    space.add(_cold_start(wanted, len(matrix)) if guess is None else guess.T)
+    space.add(_cold_start(wanted, len(matrix)) if guess is None else guess.vectors.T)
     if space.used < fewest:
         return None
 
+    slow, ceiling = SLOWER if fewest > 1 else SLOW, guess.ceiling if guess else None
     factor, proved, proofs, previous = None, 0, 0, math.inf
     for _ in range(MAX_ROUNDS):
         values, rotation = space.ritz()
@@ -100,13 +104,16 @@ def leading_from_guess(
 
         converged = error <= tolerance
         margin = values[count - 1] - level
-        if count != proved and (converged or SLOW * previous < error < margin):
+        if converged and count != proved and 1 < fewest <= count < len(values):
+            ceiling = ceiling_below(matrix, scale, level, Guess(vectors.T, ceiling), values[count])
+            proved = count if ceiling else 0
+        if count != proved and (converged or slow * previous < error < margin):
             factor = deflated_cholesky(matrix, vectors, level, scale)
             proved, proofs = (0 if factor is None else count), proofs + 1
             if factor is None and (converged or proofs >= MAX_PROOFS):
                 return None
         if converged and count == proved:
-            return values[:count].copy(), vectors.T
+            return values[:count].copy(), Guess(vectors.T, ceiling)
         previous = error
 
         if space.used + KRYLOV_DEPTH * count > len(space.basis):
@@ -134,12 +141,3 @@ def _cold_start(count: int, size: int) -> Array:
 
 def residual_tolerance(scale: float) -> float:
     return RESIDUAL_TOLERANCE + 16 * EPSILON * scale
-
-
-def deflated_cholesky(matrix: Array, vectors: Array, level: float, scale: float) -> Array | None:
-    """A factor that proves no more eigenvalues above the level than there are rows of `vectors`."""
-    push = 4 * (scale + abs(level))
-    shifted = blas.dsyrk(push, vectors.T, beta=-1.0, c=matrix.T, lower=1)
-    shifted.T.reshape(-1)[:: len(matrix) + 1] += level
-    factor, info = lapack.dpotrf(shifted, lower=1, clean=0, overwrite_a=1)
-    return None if info else factor

@@ -9,7 +9,7 @@ from scipy.stats import ortho_group
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.lanczos import sharpen
 from problems.kernels.leading import leading_from_guess
-from problems.kernels.lone import Ceiling, Guess
+from problems.kernels.proof import Ceiling, Guess
 from problems.kernels.singular import Factors, shrink_fast, shrink_plain, spectrum_of
 from problems.kernels.subspace import refine_block
 
@@ -76,10 +76,10 @@ def test_fantope_projection_of_small_matrices_that_split_into_blocks(seed):
 
 def test_a_good_guess_is_proved_and_a_wrong_one_is_not(basis):
     matrix = (basis * SPECTRA["two kept"]) @ basis.T
-    values, _ = leading_from_guess(matrix, 1, basis[:, :2])
+    values, _ = leading_from_guess(matrix, 1, Guess(basis[:, :2]))
     assert values == pytest.approx([0.6, 0.3])
     # An exact eigenvector has no residual, so only the proof can show what it misses.
-    assert leading_from_guess(np.diag(SPECTRA["two kept"]), 1, np.eye(N)[:, :1]) is None
+    assert leading_from_guess(np.diag(SPECTRA["two kept"]), 1, Guess(np.eye(N, 1))) is None
 
 
 @pytest.mark.parametrize("width", [0.0, 1.0, 10.0])
@@ -97,25 +97,26 @@ def test_lanczos_steps_that_give_up_still_improve_the_guess(basis):
     assert guess @ matrix @ guess < vector @ matrix @ vector < 1 - 1e-3
 
 
-@pytest.mark.parametrize("rank", [1, 0.5])
+@pytest.mark.parametrize("rank", [0.5, 1, 2])
 @pytest.mark.parametrize("growth", [1.0, 1.02, 0.99])
 def test_a_proof_is_carried_over_only_while_it_holds(basis, growth, rank):
-    """The second eigenvalue creeps past the level, with a vector that no guess has any part in."""
-    guess, ceilings = Guess(basis[:, :1] + 1e-4 * basis[:, 2:].sum(axis=1, keepdims=True)), []
-    for step, second in enumerate(np.linspace(-1, 1.9, 30)):
-        matrix = growth**step * (basis * bulk([2.0, second])) @ basis.T
+    """The next eigenvalue creeps past the level, with a vector that no guess has any part in."""
+    kept, ceilings = max(int(rank), 1), []
+    guess = Guess(basis[:, :kept] + 1e-4 * basis[:, 3:].sum(axis=1, keepdims=True))
+    for step, creeping in enumerate(np.linspace(-1, 1.9, 30)):
+        matrix = growth**step * (basis * bulk([3.0, 2.0, creeping][2 - kept :])) @ basis.T
         projection, guess = project_fast(matrix, rank, guess)
         close(projection, project_plain(matrix, rank))
         ceilings += [guess.ceiling] if guess.ceiling else []
     assert len(ceilings) > 2 * len(set(ceilings)) > 0
-    assert guess.vectors.shape[1] == 2
+    assert guess.vectors.shape[1] == kept + 1
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_carried_bound_is_a_bound(seed):
     generator = np.random.default_rng(seed)
     first, change = (draw + draw.T for draw in generator.standard_normal((2, 6, 6)))
-    ceiling = Ceiling(first, np.linalg.norm(first), np.linalg.eigvalsh(first)[-2])
+    ceiling = Ceiling(first, np.linalg.norm(first), 1, np.linalg.eigvalsh(first)[-2])
     for factor in (-2.0, 1e-3, 1.0, 7.0):
         other = factor * first + 10.0 ** generator.integers(-12, 1) * change
         assert ceiling.carried_to(other, np.linalg.norm(other)) >= np.linalg.eigvalsh(other)[-2]
