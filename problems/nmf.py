@@ -17,7 +17,6 @@ from solvers.errors import InputError, check_choice, check_integer
 from solvers.problem import Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
-STRIP = 96  # rows of A per product: few enough that BLAS does not first copy them
 
 
 class NMF(Problem):
@@ -45,10 +44,13 @@ class NMF(Problem):
         check_seed(seed)
         self.fast = uses_fast(kernels)
 
-        self.A = np.ascontiguousarray(load_matrix(data, nonnegative=True)[:rows, :columns])
+        # BLAS forms YAᵀ from contiguous columns sooner than AYᵀ from contiguous rows.
+        contiguous = np.asfortranarray if self.fast else np.ascontiguousarray
+        self.A = contiguous(load_matrix(data, nonnegative=True)[:rows, :columns])
         n, l = self.A.shape
         check_memory(f"rank={rank}", 3 * n * l + WORKING_COPIES * (n + l + rank) * rank)
-        self.half_norm = inner(self.A, self.A) / 2
+        entries = self.A.ravel("K")
+        self.half_norm = inner(entries, entries) / 2
         source = "AT&T faces" if data is None else Path(data).name
         if self.half_norm == 0:
             raise InputError(f"{source}: every entry is zero, so there is nothing to factorise")
@@ -78,7 +80,8 @@ class NMF(Problem):
     def _product(self, point: Point) -> Array:
         """AᵀX, for the fast path, where it is the memo."""
         if point.memo is None:
-            point.memo = (self._split(point.x)[0].T @ self.A).T.copy()
+            X = self._split(point.x)[0]
+            point.memo = _widened((_distinct_columns(X).T @ self.A).T, X.shape[1])
         return point.memo
 
     def f(self, point: Point) -> float:
@@ -89,22 +92,20 @@ class NMF(Problem):
         return value if value > CLOSE_FIT * self.half_norm else norm(X @ Yt.T - self.A) ** 2 / 2
 
     def gradient(self, point: Point) -> Array:
-        X, Yt = self._split(point.x)
-        if self.fast:
-            gradient = np.empty(point.x.shape)
-            in_X, in_Yt = self._split(gradient)
-            YY = Yt.T @ Yt
-            for start in range(0, len(X), STRIP):
-                strip = slice(start, start + STRIP)
-                np.subtract(X[strip] @ YY, self.A[strip] @ Yt, out=in_X[strip])
-            np.subtract(Yt @ (X.T @ X), self._product(point), out=in_Yt)
-        else:
-            gradient = np.vstack([self._residual(point) @ Yt, self._residual(point).T @ X])
         # Equal columns have equal gradients, but BLAS rounds them differently. Left alone, that
         # grows until the run leaves the rank-1 saddle, at a time that depends on the machine.
-        if (Yt[:, :1] == Yt).all() and (X[:, :1] == X).all():
-            gradient[:] = gradient[:, :1].copy()
-        return gradient
+        distinct = _distinct_columns(point.x)
+        width, rank = distinct.shape[1], point.x.shape[1]
+        if not self.fast:
+            (X, Yt), residual = self._split(point.x), self._residual(point)
+            return _widened(np.vstack([residual @ Yt, residual.T @ X])[:, :width], rank)
+        gradient = np.empty(distinct.shape)
+        (X, Yt), (in_X, in_Yt) = self._split(distinct), self._split(gradient)
+        copies = rank / width
+        np.matmul(X, copies * (Yt.T @ Yt), out=in_X)
+        in_X -= (Yt.T @ self.A.T).T
+        np.subtract(Yt @ (copies * (X.T @ X)), self._product(point)[:, :width], out=in_Yt)
+        return _widened(gradient, rank)
 
     def gap(self, y: Point, u: Point, move: Array) -> float | None:
         return self._expanded_gap(y, u, move) if self.fast else None
@@ -123,3 +124,17 @@ class NMF(Problem):
 
     def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
         return linear_memo(points, weights) if self.fast else None
+
+
+def _distinct_columns(matrix: Array) -> Array:
+    """The first column alone if all are equal, and otherwise the matrix."""
+    # One row settles most cases.
+    equal = (matrix[-1] == matrix[-1, 0]).all() and (matrix == matrix[:, :1]).all()
+    return matrix[:, :1].copy() if equal else matrix
+
+
+def _widened(columns: Array, width: int) -> Array:
+    """A row-major matrix from its distinct columns."""
+    if columns.shape[1] == width:
+        return np.ascontiguousarray(columns)
+    return np.repeat(columns, width, axis=1)

@@ -21,6 +21,7 @@ CASES = {
     "qp, n = 800": ("qp", "problem.m=1e5", "problem.n=800", "problem.density=0.001"),
     "sparse_pca": ("sparse_pca",),
     "nmf": ("nmf",),
+    "nmf, random start": ("nmf", "problem.init=random", "stop.max_iterations=50"),
 }
 HEADER = ["problem", "iterations", "plain (ms)", "fast (ms)", "ratio", "peak memory (MB)"]
 REPEATS = 3

@@ -128,3 +128,24 @@ def test_nmf_from_the_published_start_ends_at_the_best_rank_one_fit(small):
     result = solve(problem, job.method(), job.stop())
     assert (result.x == result.x[:, :1]).all()
     assert result.objective == pytest.approx(np.sum(np.linalg.svd(problem.A)[1][1:] ** 2) / 2)
+
+
+@pytest.mark.parametrize("kernels", ["fast", "plain"])
+@pytest.mark.parametrize("rank", [1, 5])
+@pytest.mark.parametrize(
+    "unequal",
+    [np.s_[:0], np.s_[:9], np.s_[9:], np.s_[3, -1], np.s_[10, -1], np.s_[:]],
+    ids=["none", "X", "Y", "an entry of X", "an entry of Y", "all"],
+)
+def test_nmf_with_equal_columns_is_equation_49(tmp_path, kernels, rank, unequal):
+    generator = np.random.default_rng(0)
+    np.save(tmp_path / "a.npy", A := generator.random((9, 4)))
+    problem = NMF(rank=rank, data=str(tmp_path / "a.npy"), kernels=kernels)
+    x = np.repeat(generator.random((13, 1)), rank, axis=1)
+    x[unequal] += generator.random(x.shape)[unequal]
+
+    X, Y = x[:9], x[9:].T
+    residual = X @ Y - A
+    assert problem.f(Point(x)) == pytest.approx(np.sum(residual**2) / 2, rel=1e-12)
+    expected = np.vstack([residual @ Y.T, residual.T @ X])
+    np.testing.assert_allclose(problem.gradient(Point(x)), expected, rtol=0, atol=1e-12)
