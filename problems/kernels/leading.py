@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from problems.kernels.levels import capped_level
+from problems.kernels.products import multiply_symmetric
 from problems.kernels.proof import Guess, ceiling_below, deflated_cholesky
 from solvers.arrays import EPSILON, Array, norm
 
@@ -29,7 +30,6 @@ BASIS_PER_PAIR = 12
 SLOW = 0.03
 # With a rank above one it waits longer, since a carried proof may save the factor altogether.
 SLOWER = 0.3
-STRIP = 48  # rows per product: few enough that BLAS does not first copy them
 KRYLOV_DEPTH = 4  # products per pair and round, until there is a preconditioner
 
 
@@ -53,14 +53,8 @@ class _Subspace:
             if length > before / 2 and self.used < len(self.basis):
                 np.divide(vector, length, out=self.basis[self.used])
                 self.used += 1
-        rows, images = self.basis[first : self.used], self.image[first : self.used]
-        if len(rows) <= 2:
-            for row, image in zip(rows, images, strict=True):
-                image[:] = blas.dsymv(1.0, self.matrix.T, row, lower=1)
-        else:
-            columns = rows.T.copy()
-            for start in range(0, len(self.matrix), STRIP):
-                images[:, start : start + STRIP] = (self.matrix[start : start + STRIP] @ columns).T
+        images = self.image[first : self.used]
+        multiply_symmetric(self.matrix, self.basis[first : self.used], images)
         return images
 
     def ritz(self) -> tuple[Array, Array]:

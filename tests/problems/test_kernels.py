@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import ortho_group
 
+from problems.kernels import products
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.lanczos import sharpen
 from problems.kernels.leading import leading_from_guess
@@ -123,6 +124,18 @@ def test_a_carried_bound_is_a_bound(seed):
     assert ceiling.carried_to(3 * first, 3 * ceiling.scale) == pytest.approx(
         3 * ceiling.bound, abs=1e-4
     )
+
+
+@pytest.mark.parametrize("singly", [0, 10])
+@pytest.mark.parametrize("count", [0, 1, 5])
+@pytest.mark.parametrize("order", [7, 96, 101])
+def test_both_symmetric_products_agree_with_matmul(monkeypatch, order, count, singly):
+    monkeypatch.setattr(products, "_most_taken_singly", lambda: singly)
+    generator = np.random.default_rng(0)
+    half, rows = generator.random((order, order)), generator.random((count, order))
+    images = np.full(rows.shape, np.nan)
+    products.multiply_symmetric(half + half.T, rows, images)
+    np.testing.assert_allclose(images, rows @ (half + half.T), rtol=1e-13)
 
 
 def test_a_huge_spectrum_keeps_the_trace():
