@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,18 +12,20 @@ import scipy.sparse
 
 from problems.data import load_labelled
 from problems.memory import WORKING_COPIES, check_memory
-from problems.memos import linear_memo
 from problems.options import check_seed, uses_fast
-from solvers.arrays import Array, inner, norm
+from solvers.arrays import Array, affine, inner, norm
 from solvers.errors import check_integer, check_number
 from solvers.problem import Point, Problem
 
 
-class SupportVectorMachine(Problem):
-    """p samples of n features, drawn or read from `data`. lam=None takes 1/p.
+@dataclass(slots=True)
+class Memo:
+    margins: Array  # y_i·⟨x_i, z⟩
+    scores: Array | None = None  # their tanh, which f and ∇f share
 
-    A point's memo is its vector of margins y_i·⟨x_i, z⟩.
-    """
+
+class SupportVectorMachine(Problem):
+    """p samples of n features, drawn or read from `data`. lam=None takes 1/p."""
 
     gradient_is_tested = True
 
@@ -70,16 +73,22 @@ class SupportVectorMachine(Problem):
 
     def margins(self, point: Point) -> Array:
         if point.memo is None:
-            point.memo = self.signed @ point.x
-        return point.memo
+            point.memo = Memo(self.signed @ point.x)
+        return point.memo.margins
+
+    def _scores(self, point: Point) -> Array:
+        margins = self.margins(point)
+        if point.memo.scores is None:
+            point.memo.scores = np.tanh(margins)
+        return point.memo.scores
 
     def f(self, point: Point) -> float:
-        margins = self.margins(point)
-        loss = 1 - float(np.tanh(margins).sum()) / len(margins)
-        return loss + self.lam / 2 * inner(point.x, point.x)
+        scores = self._scores(point)
+        return 1 - float(scores.sum()) / len(scores) + self.lam / 2 * inner(point.x, point.x)
 
     def gradient(self, point: Point) -> Array:
-        gradient = self.adjoint @ (1 - np.tanh(self.margins(point)) ** 2)
+        scores = self._scores(point)
+        gradient = self.adjoint @ (1 - scores * scores)
         gradient += self.lam * point.x
         return gradient
 
@@ -87,8 +96,9 @@ class SupportVectorMachine(Problem):
         length = norm(w)
         return Point(w if length <= self.radius else w * (self.radius / length))
 
-    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
-        return linear_memo(points, weights) if self.fast else None
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo | None:
+        margins = [point.memo.margins for point in points if point.memo]
+        return Memo(affine(margins, weights)) if self.fast and len(margins) == len(points) else None
 
 
 def _draw_in_ball(generator: np.random.Generator, n: int, radius: float) -> Array:

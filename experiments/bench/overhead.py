@@ -14,7 +14,7 @@ from experiments.store import Store
 from solvers.driver import Observer, solve
 from solvers.run_state import Result
 
-REPEATS = 11
+REPEATS = 31
 
 
 def table() -> str:

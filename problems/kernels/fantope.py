@@ -34,22 +34,24 @@ def project_fast(
         guess = lone_pair(symmetric, rank, guess)
         if guess.ceiling:
             return _compose(guess.vectors, np.array([rank]), symmetric), guess
-    values, found = leading_from_guess(symmetric, rank, guess) or _by_lapack(symmetric, rank, guess)
-    weights = _weights(values, rank)
+    if pairs := leading_from_guess(symmetric, rank, guess):
+        weights, found = _weights(pairs[0], rank), pairs[1]
+    else:
+        weights, found = _by_lapack(symmetric, rank, guess)
     vectors = np.ascontiguousarray(found.vectors[:, : len(weights)])
     return _compose(vectors, weights, symmetric), Guess(vectors, found.ceiling)
 
 
 def _by_lapack(symmetric: Array, rank: float, guess: Guess | None) -> tuple[Array, Guess]:
-    """The leading eigenvalues, and the vectors of those that are kept. Overwrites the matrix."""
+    """The projection's nonzero eigenvalues, and their vectors. Overwrites the matrix."""
     reduced = Tridiagonal(symmetric, PANEL)
     # One value more than is kept shows that the level has been found.
     count = 1 + max(math.ceil(rank), 0 if guess is None else guess.vectors.shape[1])
     while True:
         values = reduced.largest(count)
-        kept = len(_weights(values, rank))
-        if kept < len(values) or len(values) == len(symmetric):
-            return values, Guess(reduced.leading(kept)[1])
+        weights = _weights(values, rank)
+        if len(weights) < len(values) or len(values) == len(symmetric):
+            return weights, Guess(reduced.leading(len(weights))[1])
         count *= 2
 
 
