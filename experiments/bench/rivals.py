@@ -186,8 +186,8 @@ def _solvers(task: _Task) -> list[list[Solver]]:
     ]
 
 
-def _seconds_to_residual(task: _Task, solver: Solver) -> float | None:
-    """An untimed run finds the iterations needed, and a run of just that many is timed."""
+def _run_to_residual(task: _Task, solver: Solver) -> Callable[[], object] | None:
+    """A run of just the iterations needed, which an untimed one finds; None if it never arrives."""
     goal, counter, needed = RESIDUAL * task.residual(task.start), itertools.count(1), []
 
     def watch(x: Array) -> None:
@@ -198,18 +198,24 @@ def _seconds_to_residual(task: _Task, solver: Solver) -> float | None:
 
     with suppress(StopIteration):
         solver(MOST_ITERATIONS, watch)
-    return side_by_side([partial(solver, needed[0], None)], 3)[0] if needed else None
+    return partial(solver, needed[0], None) if needed else None
+
+
+def _best_times(task: _Task) -> list[float | None]:
+    """Each library's seconds in its best variant, with all variants taking turns."""
+    runs = [
+        [run for solver in variants if (run := _run_to_residual(task, solver))]
+        for variants in _solvers(task)
+    ]
+    times = iter(side_by_side(list(itertools.chain(*runs)), 5))
+    return [min(itertools.islice(times, len(own)), default=None) for own in runs]
 
 
 def solve_table() -> str:
     rows = []
     with warnings.catch_warnings(action="ignore"):
         for label, task in _tasks().items():
-            times = [
-                [_seconds_to_residual(task, solver) for solver in variants]
-                for variants in _solvers(task)
-            ]
-            rows.append(_row(label, [min(filter(None, own), default=None) for own in times]))
+            rows.append(_row(label, _best_times(task)))
     return markdown_table(_header("solve (ms)"), rows)
 
 
