@@ -11,6 +11,7 @@ rows:
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
 cells:
-  # These nine take hours in all. `make finish` lifts the limit, which is on wall time and leaves
+  # These take hours in all. `make finish` lifts the limit, which is on wall time and leaves
   # each at least 600 s of CPU time.
-  - {rows: [M=8.9, M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 660}
+  - {rows: [M=8.9], solvers: [ag, nc], provisional_seconds: 660}
+  - {rows: [M=20, M=30], solvers: [ag, nc, act], provisional_seconds: 660}
