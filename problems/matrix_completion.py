@@ -20,9 +20,9 @@ from problems.kernels.singular import (
 )
 from problems.memory import WORKING_COPIES, check_memory
 from problems.options import check_cut, check_seed, uses_fast
-from solvers.arrays import Array, inner, norm
-from solvers.errors import InputError, check_number
-from solvers.problem import Point, Problem
+from solvers.core.arrays import Array, inner, norm
+from solvers.core.errors import InputError, check_number
+from solvers.core.problem import Point, Problem
 
 
 @dataclass(slots=True)

@@ -7,9 +7,10 @@ import numpy as np
 from problems.memory import check_memory
 from problems.options import check_seed
 from problems.prox import Simplex
-from solvers.arrays import Array, norm
-from solvers.errors import check_integer
-from solvers.smoothing import Smoothing
+from solvers.api.saddle import SaddleFunctions
+from solvers.core.arrays import Array, norm
+from solvers.core.errors import check_integer
+from solvers.frameworks.smoothing import Smoothing
 
 
 def draw_quadratics(n: int, count: int, seed: int) -> tuple[Array, Array]:
@@ -33,7 +34,7 @@ def max_quadratics(n: int = 20, count: int = 5, y_tol: float = 1e-5, seed: int =
         return (hessians @ x / 2 + linear) @ x
 
     curvatures = np.linalg.norm(hessians, 2, axis=(1, 2))
-    return Smoothing(
+    saddle = SaddleFunctions(
         lambda x, y: y @ values(x),
         np.full(n, 1 / n),
         np.full(count, 1 / count),
@@ -41,8 +42,7 @@ def max_quadratics(n: int = 20, count: int = 5, y_tol: float = 1e-5, seed: int =
         jac_y=lambda x, y: values(x),
         project_y=Simplex(),
         prox=Simplex(),
-        y_tol=y_tol,
         M=float(curvatures.max()) + norm(curvatures) + float(np.linalg.norm(linear, 2)),
         m=float(curvatures.max()),
-        instance=f"n={n} count={count}",
     )
+    return Smoothing(saddle, y_tol, f"n={n} count={count}")

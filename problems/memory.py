@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from solvers.errors import InputError, check_number
+from solvers.core.errors import InputError, check_number
 
 LIMIT_VARIABLE = "ACGBENCH_MEMORY_GB"
 DEFAULT_LIMIT_GB = 8.0

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from solvers.arrays import Array, affine
-from solvers.problem import Point
+from solvers.core.arrays import Array, affine
+from solvers.core.problem import Point
 
 
 def linear_memo(points: Sequence[Point], weights: Sequence[float]) -> Array | None:

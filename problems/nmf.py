@@ -12,9 +12,9 @@ from problems.data import load_matrix
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
 from problems.options import check_cut, check_seed, uses_fast
-from solvers.arrays import Array, inner, norm
-from solvers.errors import InputError, check_choice, check_integer
-from solvers.problem import Point, Problem
+from solvers.core.arrays import Array, inner, norm
+from solvers.core.errors import InputError, check_choice, check_integer
+from solvers.core.problem import Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
 

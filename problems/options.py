@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from solvers.errors import check_choice, check_integer
+from solvers.core.errors import check_choice, check_integer
 
 
 def check_seed(seed: int) -> None:

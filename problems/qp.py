@@ -18,9 +18,9 @@ from problems.kernels.proof import Guess
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
-from solvers.arrays import Array, affine
-from solvers.errors import InputError, check_integer, check_number
-from solvers.problem import Point, Problem
+from solvers.core.arrays import Array, affine
+from solvers.core.errors import InputError, check_integer, check_number
+from solvers.core.problem import Point, Problem
 
 DENSE_FROM = 0.25  # the density from which BLAS beats a sparse product
 # From this order Z outgrows the cache, and entries sorted by column walk through it only once.

@@ -6,8 +6,8 @@ import numpy as np
 
 from problems.memory import check_memory
 from problems.qp import QuadraticProgram
-from solvers.errors import check_integer
-from solvers.penalty import QuadraticPenalty
+from solvers.core.errors import check_integer
+from solvers.frameworks.penalty import QuadraticPenalty
 
 
 def qsdp_equality(

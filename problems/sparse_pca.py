@@ -13,9 +13,9 @@ from problems.kernels.proof import Guess
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
-from solvers.arrays import Array, blocks, inner
-from solvers.errors import InputError, check_integer, check_number
-from solvers.problem import Point, Problem
+from solvers.core.arrays import Array, blocks, inner
+from solvers.core.errors import InputError, check_integer, check_number
+from solvers.core.problem import Point, Problem
 
 SPIKE, LAST_SPIKE = 100.0, 10.0
 

@@ -13,9 +13,9 @@ import scipy.sparse
 from problems.data import load_labelled
 from problems.memory import WORKING_COPIES, check_memory
 from problems.options import check_seed, uses_fast
-from solvers.arrays import Array, affine, inner, norm
-from solvers.errors import check_integer, check_number
-from solvers.problem import Point, Problem
+from solvers.core.arrays import Array, affine, inner, norm
+from solvers.core.errors import check_integer, check_number
+from solvers.core.problem import Point, Problem
 
 
 @dataclass(slots=True)

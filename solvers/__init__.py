@@ -3,13 +3,13 @@
 The names in `__all__` are the public interface; docs/library.md and docs/extending.md describe it.
 """
 
-from solvers.composite import Composite
-from solvers.errors import InputError
-from solvers.interface import check_oracles, minimax, minimize, minimize_constrained
-from solvers.method import Method
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point, Problem
-from solvers.status import Status
+from solvers.api.composite import Composite
+from solvers.api.interface import check_oracles, minimax, minimize, minimize_constrained
+from solvers.core.errors import InputError
+from solvers.core.method import Method
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point, Problem
+from solvers.core.status import Status
 
 __all__ = [
     "Composite",

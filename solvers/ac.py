@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from solvers.average_curvature import AverageCurvature, State
-from solvers.errors import check_choice, check_number
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point
+from solvers.core.errors import check_choice, check_number
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
+from solvers.parts.average_curvature import AverageCurvature, State
 
 
 @dataclass(frozen=True)

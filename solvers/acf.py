@@ -5,9 +5,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from solvers.average_curvature import AverageCurvature, State
-from solvers.errors import check_choice, check_flag
-from solvers.oracle import Oracle, Step
+from solvers.core.errors import check_choice, check_flag
+from solvers.core.oracle import Oracle, Step
+from solvers.parts.average_curvature import AverageCurvature, State
 
 
 @dataclass(frozen=True)

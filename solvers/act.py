@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from solvers.average_curvature import AverageCurvature
-from solvers.oracle import Oracle, Step
+from solvers.core.oracle import Oracle, Step
+from solvers.parts.average_curvature import AverageCurvature
 
 
 @dataclass(frozen=True)

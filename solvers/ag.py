@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from solvers.errors import check_number
-from solvers.method import Method
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point
+from solvers.core.errors import check_number
+from solvers.core.method import Method
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
 
 
 @dataclass

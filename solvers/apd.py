@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import Array, add_scaled_difference, inner, norm
-from solvers.errors import check_flag, check_number
-from solvers.method import Method, next_weight
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point
+from solvers.core.arrays import Array, add_scaled_difference, inner, norm
+from solvers.core.errors import check_flag, check_number
+from solvers.core.method import Method, next_weight
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
 
 MU = 0.5
 SIGMA = 0.25

@@ -8,12 +8,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.anderson import Anderson
-from solvers.arrays import add_scaled, inner, norm
-from solvers.errors import check_integer
-from solvers.method import Method
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point
+from solvers.core.arrays import add_scaled, inner, norm
+from solvers.core.errors import check_integer
+from solvers.core.method import Method
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
+from solvers.parts.anderson import Anderson
 
 ALPHA = 0.7  # M_k is the average curvature over this
 FORGETTING = 0.3  # weight of the newest curvature in that average

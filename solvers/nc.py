@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.errors import check_number
-from solvers.method import Method, next_weight
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point
+from solvers.core.errors import check_number
+from solvers.core.method import Method, next_weight
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
 
 
 @dataclass

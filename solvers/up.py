@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.arrays import distance, inner
-from solvers.errors import check_choice, check_number
-from solvers.method import Method
-from solvers.oracle import Oracle, Step
-from solvers.problem import Point
+from solvers.core.arrays import distance, inner
+from solvers.core.errors import check_choice, check_number
+from solvers.core.method import Method
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
 
 
 @dataclass

@@ -7,11 +7,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pytest
 
-from experiments.catalogue import compose_job
 from experiments.cli import main
+from experiments.report.catalogue import compose_job
 from problems.data import load_matrix, load_ratings
 from solvers import InputError
-from solvers.registry import METHODS
+from solvers.api.registry import METHODS
 
 SMALL = {
     "qp": "problem.l=5 problem.n=12 problem.density=0.2 problem.m=1e5",

@@ -10,7 +10,7 @@ import sys
 
 import pandas as pd
 
-from experiments.paths import ROOT
+from experiments.store.paths import ROOT
 
 
 def test_own_solver_and_problem(tmp_path):

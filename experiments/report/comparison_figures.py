@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.record import Record
 from experiments.report.grid import Grid, Runs, best, measure
 from experiments.report.layout import HEADINGS, mark
 from experiments.report.style import line_styles, panels
-from experiments.store import TRACE, Store
+from experiments.store.folder import TRACE, Store
+from experiments.store.record import Record
 
 
 def read_trace(store: Store, record: Record) -> pd.DataFrame:

@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from experiments.files import slug, write_text
-from experiments.job import Config, arguments
-from experiments.record import Record
 from experiments.report.comparison_figures import convergence, profiles
 from experiments.report.grid import Grid, Runs
 from experiments.report.layout import legend, per_metric, write_table
 from experiments.report.sheet import Document
 from experiments.report.text import markdown
-from experiments.store import Store, best_record
-from solvers.errors import InputError
+from experiments.store.files import slug, write_text
+from experiments.store.folder import Store, best_record
+from experiments.store.job import Config, arguments
+from experiments.store.record import Record
+from solvers.core.errors import InputError
 
 
 def render(store: Store, output: Path) -> None:

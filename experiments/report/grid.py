@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from experiments.catalogue import Edition, Table
-from experiments.record import Record
-from experiments.store import best_record, by_key
+from experiments.report.catalogue import Edition, Table
+from experiments.store.folder import best_record, by_key
+from experiments.store.record import Record
 
 Runs = dict[str, Record]  # one row's runs by solver; a missing run has no entry
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from experiments.catalogue import Edition, Table
-from experiments.files import csv_text, write_text
-from experiments.record import Record
+from experiments.report.catalogue import Edition, Table
 from experiments.report.grid import Grid, Runs, best, measure
 from experiments.report.sheet import Cell, Document, Sheet
 from experiments.report.text import number
+from experiments.store.files import csv_text, write_text
+from experiments.store.record import Record
 
 HEADINGS = {
     "iterations": "Iterations",

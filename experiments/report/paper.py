@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from experiments.catalogue import Edition, Table, load_table, select_tables
-from experiments.files import write_text
-from experiments.record import Record
 from experiments.report import comparison_figures, theory_figures
+from experiments.report.catalogue import Edition, Table, load_table, select_tables
 from experiments.report.claims import claims_table
 from experiments.report.grid import Grid
 from experiments.report.layout import REDUCED, legend, paper_document, write_table
@@ -16,7 +14,9 @@ from experiments.report.published import beside_published, misses, scoreboard
 from experiments.report.sheet import latex_article
 from experiments.report.studies import auto_summary, seed_spread
 from experiments.report.text import markdown
-from experiments.store import Store
+from experiments.store.files import write_text
+from experiments.store.folder import Store
+from experiments.store.record import Record
 
 # The first row of each problem, but for qp, whose first row is over in a few steps.
 PLOTTED_ROWS = (

@@ -9,11 +9,11 @@ from functools import cache
 
 import pandas as pd
 
-from experiments.paths import CONF
-from experiments.record import Record
 from experiments.report.grid import Grid, measure
 from experiments.report.layout import HEADINGS, cell
 from experiments.report.text import markdown, markdown_table, number
+from experiments.store.paths import CONF
+from experiments.store.record import Record
 
 COUNTS = ("iterations", "prox_evals")
 MATCH, NEAR, FAR, STARRED, MISSING = GRADES = (

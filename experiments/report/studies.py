@@ -6,12 +6,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from statistics import geometric_mean, median
 
-from experiments.catalogue import Table
-from experiments.record import Record
+from experiments.report.catalogue import Table
 from experiments.report.grid import Grid, Runs, best
 from experiments.report.layout import mark
 from experiments.report.published import published
 from experiments.report.text import markdown, markdown_table, number
+from experiments.store.record import Record
 
 SAME_OBJECTIVE = 1e-3
 

@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.files import replacing
+from experiments.store.files import replacing
 
 # Paul Tol's muted palette, with grey and black. Line and marker repeat what the colour says.
 STYLES = {

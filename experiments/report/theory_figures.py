@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.record import Record
 from experiments.report.comparison_figures import read_trace
 from experiments.report.grid import Grid
 from experiments.report.style import LINES, MARKERS, STYLES, panels
-from experiments.store import Store
+from experiments.store.folder import Store
+from experiments.store.record import Record
 
 SPECTRAPLEX_DIAMETER = math.sqrt(2)
 FIRST_PROVED = 12

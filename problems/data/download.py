@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from problems.data.files import sha256
-from solvers.errors import InputError
+from solvers.core.errors import InputError
 
 CACHE_VARIABLE = "ACGBENCH_CACHE"
 DOWNLOAD_SECONDS = 300

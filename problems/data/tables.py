@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from problems.data.files import File
 from problems.data.text import MISSING, NumberReader, is_number, quoted, read_lines
-from solvers.errors import InputError
+from solvers.core.errors import InputError
 
 # In order of preference: commas and spaces also occur inside cells.
 SEPARATORS = ("::", "\t", ";", "|", ",", " ")

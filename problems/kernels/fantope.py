@@ -11,7 +11,7 @@ from problems.kernels.levels import capped_level
 from problems.kernels.lone import lone_pair
 from problems.kernels.proof import Guess
 from problems.kernels.tridiagonal import Tridiagonal
-from solvers.arrays import Array
+from solvers.core.arrays import Array
 
 LONE_FROM = 300  # the order from which a single pair is worth its own method
 TILE = 128

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from solvers.arrays import Array, norm
+from solvers.core.arrays import Array, norm
 
 FIRST_LOOK = 5  # steps before the residual is first estimated
 MAX_STEPS = 48  # beyond which preconditioning is quicker

@@ -17,7 +17,7 @@ from scipy.linalg import blas, lapack
 from problems.kernels.levels import capped_level
 from problems.kernels.products import multiply_symmetric
 from problems.kernels.proof import Guess, ceiling_below, deflated_cholesky
-from solvers.arrays import EPSILON, Array, norm
+from solvers.core.arrays import EPSILON, Array, norm
 
 # The projection is nonexpansive, so the residual's norm bounds its error.
 RESIDUAL_TOLERANCE = 1e-13

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.core.arrays import Array
 
 
 def simplex_level(descending: Array, total: float) -> float:

@@ -7,7 +7,7 @@ import math
 from problems.kernels.lanczos import sharpen
 from problems.kernels.leading import residual_tolerance
 from problems.kernels.proof import Guess, ceiling_below
-from solvers.arrays import Array, inner, norm
+from solvers.core.arrays import Array, inner, norm
 
 
 def lone_pair(matrix: Array, gap: float, guess: Guess) -> Guess:

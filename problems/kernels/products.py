@@ -7,7 +7,7 @@ from functools import cache
 from scipy.linalg import blas
 from threadpoolctl import threadpool_info
 
-from solvers.arrays import Array
+from solvers.core.arrays import Array
 
 # With AVX-512, OpenBLAS multiplies small matrices without first copying them.
 COPY_FREE_ARCHITECTURES = {"SkylakeX", "Cooperlake", "SapphireRapids"}

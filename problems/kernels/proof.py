@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from scipy.linalg import blas, lapack
 
-from solvers.arrays import EPSILON, Array, inner
+from solvers.core.arrays import EPSILON, Array, inner
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ import scipy.linalg
 
 from problems.kernels.subspace import LARGEST_BLOCK, block_size, refine_block
 from problems.kernels.tridiagonal import Tridiagonal
-from solvers.arrays import Array, norm
+from solvers.core.arrays import Array, norm
 
 # At this share of the matrix's norm, squaring costs a relative error of about 1e-11.
 FINEST_SCALE = 1e-5

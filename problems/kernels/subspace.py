@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from solvers.arrays import EPSILON, Array, norm
+from solvers.core.arrays import EPSILON, Array, norm
 
 BULK = 0.04  # values below this share of the level are left out of the block
 SPARE = 4  # but for this many, which show where the bulk ends

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import lapack
 
-from solvers.arrays import Array, norm
+from solvers.core.arrays import Array, norm
 
 # The shares of the spectrum up to which it pays to compute only what is wanted.
 INVERSE_ITERATION_SHARE = 1 / 3

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.store import Store
+from experiments.store.folder import Store
 
 
 @pytest.fixture

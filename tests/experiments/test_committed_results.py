@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.catalogue import Edition, load_table, select_tables
-from experiments.paths import ROOT
-from experiments.planning import Plan
+from experiments.cli.planning import Plan
+from experiments.report.catalogue import Edition, load_table, select_tables
 from experiments.report.comparison_figures import read_trace
 from experiments.report.paper import render
-from experiments.store import Store, find
-from solvers.driver import solve
+from experiments.store.folder import Store, find
+from experiments.store.paths import ROOT
+from solvers.core.driver import solve
 
 RESULTS = ROOT / "results"
 STORE = Store(RESULTS / "paper")

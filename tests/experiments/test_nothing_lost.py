@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.paths import ROOT
-from experiments.store import Store
+from experiments.store.folder import Store
+from experiments.store.paths import ROOT
 
 TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
 # Dies at the nth fsync, which is after a file's bytes are written and before it is in place.

@@ -8,8 +8,8 @@ import pytest
 from problems.nmf import NMF
 from problems.qp import QuadraticProgram
 from solvers import Oracle, Point
-from solvers.driver import solve
-from solvers.run_state import Stop
+from solvers.core.driver import solve
+from solvers.core.run_state import Stop
 
 
 def two_points(problem):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from experiments.catalogue import compose_job
-from solvers.driver import solve
+from experiments.report.catalogue import compose_job
+from solvers.core.driver import solve
 
 
 def run(problem, solver, *overrides):

@@ -8,7 +8,7 @@ import pytest
 
 from problems.prox import Box
 from solvers import Point, minimize
-from solvers.driver import Observer, solve
+from solvers.core.driver import Observer, solve
 
 
 def traced(job):

@@ -1,9 +1,0 @@
-"""Where the project's own files are, in a checkout and in an installed wheel."""
-
-from __future__ import annotations
-
-from pathlib import Path
-
-PACKAGE = Path(__file__).resolve().parent
-ROOT = PACKAGE.parent
-CONF = PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else ROOT / "conf"

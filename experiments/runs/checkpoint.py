@@ -1,0 +1,50 @@
+"""Saving a run in progress, so that the same command goes on from it."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+from contextlib import suppress
+
+from experiments.store.files import replacing
+from experiments.store.folder import Store
+from experiments.store.job import Job
+from solvers.core.run_state import RunState, Stop
+
+
+class Checkpoint:
+    """One job's checkpoint. It is only ever read by the code that wrote it."""
+
+    def __init__(self, store: Store, job: Job) -> None:
+        self.key = job.key
+        self.path = store.work / "checkpoints" / f"{job.key}-{job.source_digest()}.pickle"
+        self.warned = False
+
+    def load(self, stop: Stop) -> RunState | None:
+        """The saved state, unless it is damaged or already past the limits."""
+        try:
+            with self.path.open("rb") as file:
+                state: RunState = pickle.load(file)
+        except FileNotFoundError:
+            return None
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            print(f"warning: ignoring damaged {self.path}: {error}", file=sys.stderr)
+            return None
+        out_of_time = stop.max_seconds is not None and state.seconds > stop.max_seconds
+        return None if out_of_time or state.iteration > stop.max_iterations else state
+
+    def save(self, state: RunState) -> None:
+        """A checkpoint that can't be written is no reason to lose the run."""
+        try:
+            with replacing(self.path) as file:
+                pickle.dump(state, file, protocol=pickle.HIGHEST_PROTOCOL)
+        except (OSError, pickle.PicklingError, TypeError, AttributeError) as error:
+            if not self.warned:
+                print(f"warning: going on without a checkpoint: {error}", file=sys.stderr)
+            self.warned = True
+
+    def remove(self) -> None:
+        """Remove this job's checkpoints, and any half-written by a killed process."""
+        for path in self.path.parent.glob(f"*{self.key}-*"):
+            with suppress(OSError):
+                path.unlink()

@@ -1,0 +1,133 @@
+"""One job, from its config to its record."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import Timeout
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from experiments.runs.checkpoint import Checkpoint
+from experiments.store.folder import SOLUTION, Store, find
+from experiments.store.job import Job
+from experiments.store.record import Record
+from solvers.core.driver import Observer, solve
+from solvers.core.problem import Problem
+from solvers.core.run_state import Result, RunState
+from solvers.core.status import Status
+from solvers.frameworks.framework import Framework
+
+
+def execute(
+    job: Job, *, progress: bool = False, label: str | None = None, index: bool = True
+) -> Record:
+    """Solve a job and store it, or return the stored run if the job allows reuse.
+
+    A run in a sweep has a `label`, and reports itself in one line that starts with it.
+    """
+    job.check_settings()
+    store = Store(job.config["results_dir"])
+    with threadpool_limits(job.config["threads"]), _sole_owner(store, job):
+        if job.config["reuse"] and (stored := _reusable(store, job)):
+            print(f"{label or ''}{describe(stored)} (reused)", flush=True)
+            return stored
+        problem = job.problem()
+        checkpoint = Checkpoint(store, job)
+        result = _solve(job, problem, checkpoint, progress)
+        record = Record.of(job, problem, result)
+        try:
+            store.add(record, result, job.config["save_solution"])
+            if not (record.capped and job.config["keep_checkpoint"]):
+                checkpoint.remove()
+            if index:
+                store.write_index()
+        finally:  # so that a full disk does not take the answer with it
+            print(summary(record) if label is None else label + describe(record), flush=True)
+    if label is None:
+        print(f"  row        {store.index}\n  files      {store.run_folder(record)}", flush=True)
+    return record
+
+
+def _reusable(store: Store, job: Job) -> Record | None:
+    stored = find(store.records(job.key), job, same_code=True)
+    if (
+        stored
+        and job.config["save_solution"]
+        and not (store.run_folder(stored) / SOLUTION).exists()
+    ):
+        return None
+    return stored
+
+
+@contextmanager
+def _sole_owner(store: Store, job: Job) -> Iterator[None]:
+    """Two processes on one job would share its checkpoint, so the second waits."""
+    lock = store.lock(job.key)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        print(
+            f"waiting for another process on {job.solver_name}, {job.problem_name}", file=sys.stderr
+        )
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _solve(
+    job: Job, problem: Problem | Framework, checkpoint: Checkpoint, progress: bool
+) -> Result:
+    stop, dense_trace = job.stop(), job.config["trace_iterations"]
+    label = f"{job.solver_name} on {job.problem_name}"
+    with tqdm(desc=label, leave=False, disable=None if progress else True) as bar:
+
+        def show(state: RunState) -> None:
+            bar.set_postfix_str(f"‖v‖ {state.residual:.2e}, goal {state.tolerance:.2e}", False)
+            bar.update(state.iteration - bar.n)
+
+        observers = [] if bar.disable else [Observer(show, 0.2)]
+        if isinstance(problem, Framework):
+            return problem.solve(job.method(), stop, observers=observers, dense_trace=dense_trace)
+        resume = checkpoint.load(stop)
+        if resume:
+            bar.write(f"{label}: resuming from iteration {resume.iteration}", file=sys.stderr)
+        observers.append(Observer(checkpoint.save, job.config["checkpoint_seconds"]))
+        return solve(
+            problem, job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume
+        )
+
+
+def describe(record: Record) -> str:
+    seed = "" if record.seed is None else f" seed={record.seed}"
+    return (
+        f"{record.solver} on {record.problem} ({record.instance}{seed}): {record.status} "
+        f"after {record.iterations} iterations, {record.seconds:.3g} s"
+    )
+
+
+def summary(record: Record) -> str:
+    def number(value: float | None, digits: int = 3) -> str:
+        return "none" if value is None else f"{value:.{digits}g}"
+
+    lines = {
+        "objective": number(record.objective, 10),
+        "residual": f"{number(record.residual)} (tolerance {number(record.tolerance)})",
+        "work": f"{record.prox_evals} prox and {record.grad_evals} gradient evaluations",
+    }
+    if record.good_percent is not None:
+        lines["curvature"] = (
+            f"max {number(record.curvature_max)}, average {number(record.curvature_avg)}, "
+            f"{record.good_percent:.0f}% good iterations"
+        )
+    if record.extras:
+        lines["also"] = ", ".join(
+            f"{name} {number(value)}" for name, value in record.extras.items()
+        )
+    if not record.converged:
+        lines["why"] = Status(record.status).message
+    return "\n".join([describe(record), *(f"  {name:<10} {text}" for name, text in lines.items())])

@@ -1,0 +1,67 @@
+"""Checking a saved solution's certificate from scratch."""
+
+from __future__ import annotations
+
+import math
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from experiments.store.folder import RECORD, SOLUTION
+from experiments.store.job import Job
+from experiments.store.record import Record
+from solvers.core.arrays import Array, norm
+from solvers.core.checks import certificate_holds
+from solvers.core.errors import InputError
+from solvers.core.problem import Point
+from solvers.frameworks.framework import Framework
+
+
+def verify(path: Path) -> bool:
+    """Rebuild the run's problem, with plain kernels where it has them, and test x and v."""
+    record, arrays = _load(path.parent if path.name in (RECORD, SOLUTION) else path)
+    job = record.job()
+    if job.instance_key != record.instance_key:
+        raise InputError(f"{job.config['problem'].get('data')} has changed since this run")
+    problem = _with_plain_kernels(job).problem()
+    base = problem.base if isinstance(problem, Framework) else problem
+    x, v = arrays.pop("x"), arrays.pop("v")
+    if not x.shape == v.shape == base.start.shape:
+        raise InputError(
+            f"the saved x has shape {x.shape}, but the problem's is {base.start.shape}"
+        )
+
+    tolerance = job.stop().absolute_tolerance(norm(base.gradient(Point(base.start))))
+    valid = math.isfinite(norm(x) + norm(v)) and (
+        problem.holds(x, v, arrays, tolerance)
+        if isinstance(problem, Framework)
+        else certificate_holds(problem, x, v, tolerance)
+    )
+    small = norm(v) <= tolerance * (1 + 1e-9)
+    print(f"v {'is' if valid else 'is NOT'} a certificate for x")
+    print(
+        f"‖v‖ = {norm(v):.3g} {'is within' if small else 'EXCEEDS'} the tolerance {tolerance:.3g}"
+    )
+    return valid and small
+
+
+def _load(folder: Path) -> tuple[Record, dict[str, Array]]:
+    if not (folder / RECORD).is_file():
+        raise InputError(f"{folder} is not a run's folder: it has no {RECORD}")
+    if not (folder / SOLUTION).is_file():
+        raise InputError(f"{folder} has no {SOLUTION}; run it again with save_solution=true")
+    try:
+        with np.load(folder / SOLUTION) as saved:
+            arrays = {name: saved[name] for name in ("x", "v", *saved)}
+        return Record.from_json((folder / RECORD).read_bytes()), arrays
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{folder} can't be read: {error}") from None
+
+
+def _with_plain_kernels(job: Job) -> Job:
+    settings = job.config["problem"]
+    if settings.get("kernels") != "fast":
+        return job
+    return replace(job, config=job.config | {"problem": settings | {"kernels": "plain"}})

@@ -1,0 +1,75 @@
+"""What a record says of the code and the machine that made it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_info
+
+from experiments.store.paths import ROOT
+
+NUMERICAL_PACKAGES = ("solvers", "problems")
+
+
+def describe() -> dict[str, Any]:
+    pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return {
+        "python": platform.python_version(),
+        **{name: _version(name) for name in ("acgbench", "numpy", "scipy", "hydra-core")},
+        "commit": _commit(),
+        "code": code_digest(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "cpu": _cpu(),
+        "blas": ", ".join(sorted({f"{pool['internal_api']} {pool['version']}" for pool in pools})),
+        "blas_threads": max((pool["num_threads"] for pool in pools), default=None),
+    }
+
+
+@cache
+def code_digest() -> str:
+    """Changes whenever the source of a solver or a problem does."""
+    digest = hashlib.sha256()
+    for package in NUMERICAL_PACKAGES:
+        for path in sorted((ROOT / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _version(name: str) -> str | None:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+@cache
+def _commit() -> str | None:
+    with suppress(OSError, ValueError, KeyError, subprocess.SubprocessError, ImportError):
+        if not (ROOT / ".git").exists():
+            origin = metadata.distribution("acgbench").read_text("direct_url.json")
+            return str(json.loads(origin or "")["vcs_info"]["commit_id"][:12])
+        changed = _git("status", "--porcelain", "--", *NUMERICAL_PACKAGES)
+        return _git("rev-parse", "--short=12", "HEAD") + ("-dirty" if changed else "")
+    return None
+
+
+def _git(*arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(ROOT), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+@cache
+def _cpu() -> str:
+    with suppress(OSError):
+        if match := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()

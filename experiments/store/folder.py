@@ -1,0 +1,145 @@
+"""A folder of runs. Each run's own folder is the record; runs.csv is an index made from them."""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+import io
+import shutil
+import sys
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock
+
+from experiments.store.files import csv_text, replacing, write_text
+from experiments.store.job import Job, arguments
+from experiments.store.record import KEY_IN_NAME, Record
+from solvers.core.history import TraceRow
+from solvers.core.run_state import Result
+
+RECORD, TRACE, SOLUTION = "record.json", "trace.csv", "solution.npz"
+PLAIN_COLUMNS = [
+    f.name for f in fields(Record) if f.name not in ("extras", "config", "environment")
+]
+
+
+class Store:
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder).expanduser()
+        self.index = self.folder / "runs.csv"
+        self.work = self.folder / ".work"
+
+    def run_folder(self, record: Record) -> Path:
+        return self.folder / "runs" / record.run
+
+    def lock(self, name: str) -> FileLock:
+        (self.work / "locks").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.work / "locks" / name)
+
+    def is_empty(self) -> bool:
+        return not any(self.folder.glob(f"runs/*/{RECORD}"))
+
+    def records(self, key: str = "") -> list[Record]:
+        """Every readable record, oldest first. A key skips the folders that can't hold it."""
+        found = []
+        for path in self.folder.glob(f"runs/*{key[:KEY_IN_NAME]}*/{RECORD}"):
+            try:
+                found.append(Record.from_json(path.read_bytes()))
+            except (OSError, ValueError, KeyError, TypeError) as error:
+                print(f"warning: skipping unreadable {path}: {error}", file=sys.stderr)
+        return sorted(found, key=lambda record: (record.finished, record.run))
+
+    def add(self, record: Record, result: Result, save_solution: bool) -> None:
+        """Store a run. Its folder appears whole or not at all."""
+        staging = self.work / "staging" / uuid.uuid4().hex
+        try:
+            write_text(staging / RECORD, record.to_json())
+            write_text(staging / TRACE, csv_text(TraceRow._fields, map(_rounded, result.trace)))
+            if save_solution:
+                with replacing(staging / SOLUTION) as file:
+                    np.savez(file, allow_pickle=False, x=result.x, v=result.v, **result.duals)
+            self.run_folder(record).parent.mkdir(exist_ok=True)
+            staging.rename(self.run_folder(record))
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+    def write_index(self) -> None:
+        """Rebuild runs.csv. One that somebody has edited is first copied aside."""
+        with self.lock("index"):
+            rows = [_index_row(record) for record in self.records()]
+            columns = list(dict.fromkeys(name for row in rows for name in row)) or PLAIN_COLUMNS
+            text = csv_text(columns, ([row.get(name) for name in columns] for row in rows))
+            old = self.index.read_bytes() if self.index.exists() else b""
+            if old == text.encode("utf-8", "backslashreplace"):
+                return
+            if not _cells(old.decode("utf-8", "replace")) <= _cells(text):
+                copy = self.folder / f"runs.edited-{hashlib.sha256(old).hexdigest()[:8]}.csv"
+                with replacing(copy) as file:
+                    file.write(old)
+                print(f"note: {self.index} had been changed; it is kept as {copy}", file=sys.stderr)
+            write_text(self.index, text)
+
+
+def by_key(records: Iterable[Record]) -> defaultdict[str, list[Record]]:
+    """The records of each job key; none for any other."""
+    groups = defaultdict(list)
+    for record in records:
+        groups[record.key].append(record)
+    return groups
+
+
+def best_record(records: Iterable[Record]) -> Record | None:
+    """Of runs with one key, the one that got furthest, and of those the latest."""
+    return max(
+        records,
+        key=lambda record: (record.converged, record.capped * record.iterations, record.finished),
+        default=None,
+    )
+
+
+def find(records: Iterable[Record], job: Job, same_code: bool = False) -> Record | None:
+    """The stored run that answers a job, if there is one."""
+    answers = [record for record in records if record.answers(job)]
+    if same_code and answers:
+        source = job.source_digest()
+        answers = [record for record in answers if record.environment["source"] == source]
+    return best_record(answers)
+
+
+def _index_row(record: Record) -> dict[str, object]:
+    settings = {
+        f"{section}.{name}": value
+        for section in ("problem", "solver", "stop")
+        for name, value in arguments(record.config[section]).items()
+    }
+    machine = {name: record.environment[name] for name in ("commit", "cpu", "blas_threads")}
+    return (
+        {name: getattr(record, name) for name in PLAIN_COLUMNS} | machine | settings | record.extras
+    )
+
+
+def _cells(text: str) -> set[tuple[object, ...]]:
+    """Every filled cell, with its run and column, so that order and new columns don't count."""
+    try:
+        rows = list(csv.DictReader(io.StringIO(text)))
+    except csv.Error:
+        rows = []
+    cells = {
+        (row.get("run"), name, str(cell)) for row in rows for name, cell in row.items() if cell
+    }
+    return {*cells} if cells or not text else {(text,)}
+
+
+def _rounded(row: TraceRow) -> list[object]:
+    """Four digits are plenty for a plot, and keep stored traces small."""
+    return [
+        float(f"{value:.{10 if name == 'objective' else 4}g}")
+        if isinstance(value, float)
+        else (None if value is None else int(value))
+        for name, value in row._asdict().items()
+    ]

@@ -1,0 +1,1 @@
+"""Tools of the checkout. They are not in the wheel."""

@@ -1,0 +1,44 @@
+"""The sections of `make bench`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+
+from threadpoolctl import threadpool_limits
+
+from experiments.store import environment
+from scripts.bench import kernels, overhead, rivals, scaling
+from solvers.core.errors import InputError, check_choice
+
+SECTIONS = {
+    "kernels": kernels.whole_runs,
+    "completion": kernels.matrix_completion,
+    "memory": kernels.hungriest_solvers,
+    "overhead": overhead.table,
+    "prox": rivals.prox_table,
+    "solves": rivals.solve_table,
+    "scaling": scaling.table,
+}
+
+
+def main(names: Sequence[str]) -> int:
+    try:
+        for name in names:
+            check_choice("section", name, SECTIONS)
+        with threadpool_limits(1):
+            print(
+                "{cpu}, one thread, {blas}, NumPy {numpy}, SciPy {scipy}".format(
+                    **environment.describe()
+                )
+            )
+            for name in names or SECTIONS:
+                print(f"\n## {name}\n\n{SECTIONS[name]()}", flush=True)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,61 @@
+"""What the driver and its records cost on the problems whose iterations are cheapest."""
+
+from __future__ import annotations
+
+from tempfile import TemporaryDirectory
+
+from experiments.report.catalogue import compose_job
+from experiments.report.text import markdown_table
+from experiments.runs.checkpoint import Checkpoint
+from experiments.store.folder import Store
+from experiments.store.record import Record
+from scripts.bench.bare import ORACLES, run_bare
+from scripts.bench.timing import side_by_side
+from solvers.core.driver import Observer, solve
+from solvers.core.run_state import Result
+
+REPEATS = 31
+
+
+def table() -> str:
+    header = [
+        "problem",
+        "bare loop (µs)",
+        "driver (µs)",
+        "overhead",
+        "writing the files, once (ms)",
+    ]
+    return markdown_table(header, map(_row, ORACLES))
+
+
+def _row(name: str) -> list[str]:
+    job = compose_job(name, "ac", ())
+    problem, method, stop = job.composite(), job.method(), job.stop()
+    with TemporaryDirectory() as folder:
+        store = Store(folder)
+        observers = [Observer(Checkpoint(store, job).save, job.config["checkpoint_seconds"])]
+
+        def driven() -> Result:
+            return solve(
+                problem,
+                method,
+                stop,
+                observers=observers,
+                dense_trace=job.config["trace_iterations"],
+            )
+
+        result, bare_iterations = driven(), run_bare(name, problem, method, stop.tol)[1]
+        bare, ours = side_by_side(
+            [lambda: run_bare(name, problem, method, stop.tol), driven], REPEATS
+        )
+        (writing,) = side_by_side(
+            [lambda: store.add(Record.of(job, problem, result), result, False)], 5
+        )
+    bare, ours = bare / bare_iterations, ours / result.iterations
+    return [
+        name,
+        f"{1e6 * bare:.0f}",
+        f"{1e6 * ours:.0f}",
+        f"{ours / bare - 1:+.0%}",
+        f"{1e3 * writing:.0f}",
+    ]

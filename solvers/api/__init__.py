@@ -1,0 +1,1 @@
+"""`minimize` and its kin: callers' functions, options and checks."""

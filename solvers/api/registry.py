@@ -1,0 +1,56 @@
+"""The methods by name, and the reading of SciPy-style `options`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from solvers.ac import AC
+from solvers.acf import ACF
+from solvers.act import ACT
+from solvers.ad import AD
+from solvers.ag import AG
+from solvers.apd import APD
+from solvers.auto import Auto
+from solvers.core.errors import InputError, check_choice
+from solvers.core.method import Method
+from solvers.core.run_state import Stop
+from solvers.nc import NC
+from solvers.nm import NM
+from solvers.pgd import PGD
+from solvers.up import UP
+
+METHODS: dict[str, Any] = {
+    method.__name__.lower(): method for method in (AG, NM, UP, NC, AD, ACT, AC, ACF, APD, PGD, Auto)
+}
+SHARED_OPTIONS = ("M", "m", "max_iterations", "maxiter", "max_seconds", "relative")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method
+    stop: Stop
+    M: float | None
+    m: float | None
+
+
+def read_options(method: str | Method, tol: float, options: Mapping[str, Any] | None) -> Settings:
+    own = dict(options or {})
+    shared = {name: own.pop(name) for name in SHARED_OPTIONS if name in own}
+    if not isinstance(method, Method):
+        name = method.lower() if isinstance(method, str) else method
+        check_choice("method", name, METHODS)
+        parameters = [field.name for field in fields(METHODS[name])]
+        for option in own:
+            check_choice(f"option of {name}", option, [*parameters, *SHARED_OPTIONS])
+        method = METHODS[name](**own)
+    elif own:
+        raise InputError(
+            f"a Method carries its own parameters; remove {', '.join(own)} from options"
+        )
+    assert isinstance(method, Method)
+    M, m = shared.pop("M", None), shared.pop("m", None)
+    if "maxiter" in shared:
+        shared.setdefault("max_iterations", shared.pop("maxiter"))
+    return Settings(method, Stop(tol, **shared), M, m)

@@ -1,0 +1,1 @@
+"""The protocol of problems and methods, and the one driver loop. It knows no method."""

@@ -1,0 +1,71 @@
+"""What a run remembers of its iterations: curvature statistics and a thinned trace."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solvers.core.oracle import Step
+
+
+class TraceRow(NamedTuple):
+    iteration: int
+    seconds: float
+    prox_evals: int
+    objective: float
+    residual: float
+    best_residual: float  # over all iterations so far, kept or not
+    curvature: float | None  # C_k
+    estimate: float | None  # M_k
+    good: bool | None
+    theta: float | None  # θ_k, equation (18)
+    bad_percent: float | None  # over all iterations before this one
+
+
+@dataclass(slots=True)
+class CurvatureStatistics:
+    """The Max, Avg and Good columns of the papers. All are None if nothing was observed."""
+
+    count: int = 0
+    good_count: int = 0
+    total: float = 0.0
+    largest: float = -math.inf
+    smallest_estimate: float = math.inf
+
+    def add(self, step: Step) -> None:
+        if step.curvature is None:
+            return
+        self.count += 1
+        self.total += step.curvature
+        if step.good:
+            self.good_count += 1
+        if step.curvature > self.largest:
+            self.largest = step.curvature
+        if step.estimate is not None and step.estimate < self.smallest_estimate:
+            self.smallest_estimate = step.estimate
+
+    @property
+    def maximum(self) -> float | None:
+        return self.largest if self.count else None
+
+    @property
+    def average(self) -> float | None:
+        return self.total / self.count if self.count else None
+
+    @property
+    def good_percent(self) -> float | None:
+        return 100 * self.good_count / self.count if self.count else None
+
+    @property
+    def bad_percent(self) -> float | None:
+        return 100 * (self.count - self.good_count) / self.count if self.count else None
+
+    def theta(self, step: Step) -> float | None:
+        """θ_k = max M_k/M_i over i ≤ k, for the step that assumed M_k."""
+        return None if step.estimate is None else max(1.0, step.estimate / self.smallest_estimate)
+
+
+def next_traced(iteration: int, dense: int) -> int:
+    """Keep the first `dense` iterations, and after those about dense·ln(k/dense) more."""
+    return iteration + 1 + iteration // dense

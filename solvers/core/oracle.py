@@ -1,0 +1,162 @@
+"""What a method may ask of a problem: each answer is computed once, and counted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from solvers.core.arrays import (
+    Array,
+    add_scaled,
+    add_scaled_difference,
+    affine,
+    distance,
+    inner,
+    norm,
+)
+from solvers.core.errors import InputError
+from solvers.core.problem import Point, Problem
+from solvers.core.status import Halt, Status
+
+# A difference of values below this share of their size keeps fewer than about four digits.
+CANCELLATION = 1e-11
+# Likewise for a move this short, relative to the point, even if f happens to be near zero.
+SHORT_MOVE = 1e-6
+SMALLEST_STEP = 1e-100
+
+
+@dataclass(slots=True)
+class Counts:
+    prox: int = 0
+    gradient: int = 0
+    f: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class Step:
+    """The proximal step y = prox(w, size) taken from u, and what the method observed on it."""
+
+    u: Point
+    w: Array
+    size: float
+    y: Point
+    v: Array | None = None  # the certificate, once asked for
+    curvature: float | None = None  # C_k
+    estimate: float | None = None  # M_k
+    good: bool | None = None  # whether M_k was large enough for C_k
+
+
+class Oracle:
+    """A method's only view of the problem."""
+
+    def __init__(self, problem: Problem, counts: Counts | None = None) -> None:
+        self.problem = problem
+        self.counts = counts or Counts()
+        self.tolerance = 0.0  # the absolute bound on ‖v‖
+        self.deadline = math.inf  # on the perf_counter clock
+
+    @property
+    def M(self) -> float:
+        if self.problem.M is None:
+            raise InputError("this method needs M, a Lipschitz constant of the gradient")
+        return self.problem.M
+
+    @property
+    def m(self) -> float:
+        return self.M if self.problem.m is None else self.problem.m
+
+    def f(self, point: Point) -> float:
+        if point.f is None:
+            self.counts.f += 1
+            point.f = self.problem.f(point)
+        return point.f
+
+    def h(self, point: Point) -> float:
+        if point.h is None:
+            point.h = self.problem.h(point)
+        return point.h
+
+    def objective(self, point: Point) -> float:
+        return self.f(point) + self.h(point)
+
+    def gradient(self, point: Point) -> Array:
+        if point.gradient is None:
+            self.counts.gradient += 1
+            point.gradient = self.problem.gradient(point)
+        return point.gradient
+
+    def blend(self, p: Point, q: Point, t: float) -> Point:
+        """(1 - t)·p + t·q, for any real t."""
+        if t == 0 or p is q:
+            return p
+        if t == 1:
+            return q
+        x = add_scaled_difference(p.x, t, q.x, p.x)
+        return Point(x, self.problem.combine_memos((p, q), (1 - t, t)))
+
+    def combine(self, points: Sequence[Point], weights: Sequence[float]) -> Point:
+        """Σ weight·point, for weights that sum to one."""
+        x = affine([point.x for point in points], weights)
+        return Point(x, self.problem.combine_memos(points, weights))
+
+    def prox_step(self, u: Point, size: float, direction: Array | None = None) -> Step:
+        """y = prox(u - size·direction, size). The direction is ∇f(u) unless given."""
+        # Every line search comes through here, so none can outlast the limits.
+        if perf_counter() > self.deadline:
+            raise Halt(Status.TIME_LIMIT)
+        if direction is None:
+            direction = self.gradient(u)
+        if not size > SMALLEST_STEP:
+            finite = math.isfinite(size + self.f(u)) and np.isfinite(direction).all()
+            raise Halt(Status.LINE_SEARCH_FAILED if finite else Status.NON_FINITE)
+        w = add_scaled(u.x, -size, direction)
+        self.counts.prox += 1
+        return Step(u, w, size, self.problem.prox(w, size, u))
+
+    def certificate(self, step: Step) -> Array:
+        """v in ∇f(y) + ∂h(y), equation (11).
+
+        It is formed from the w that the prox saw. Formed from u, a step lost to rounding
+        would give v = 0.
+        """
+        if step.v is None:
+            step.v = add_scaled_difference(self.gradient(step.y), 1 / step.size, step.w, step.y.x)
+        return step.v
+
+    def gap(self, y: Point, u: Point) -> tuple[float, float]:
+        """f(y) - ℓ_f(y; u) without cancellation, and ‖y - u‖²."""
+        move = y.x - u.x
+        squared = inner(move, move)
+        if squared == 0:
+            return 0.0, 0.0
+        gap = self.problem.gap(y, u, move)
+        if gap is None:
+            f_y, f_u = self.f(y), self.f(u)
+            gap = f_y - f_u - inner(self.gradient(u), move)
+            cancelled = abs(gap) < CANCELLATION * (abs(f_y) + abs(f_u))
+            if math.isfinite(gap) and (cancelled or squared < SHORT_MOVE**2 * inner(u.x, u.x)):
+                gap = 0.5 * inner(self.gradient(y) - self.gradient(u), move)
+        return gap, squared
+
+    def curvature(self, y: Point, u: Point) -> float:
+        """C(y; u), equation (4); zero if y = u."""
+        gap, squared = self.gap(y, u)
+        return 2 * gap / squared if squared else 0.0
+
+    def gradient_slope(self, y: Point, u: Point) -> float:
+        """‖∇f(y) - ∇f(u)‖ / ‖y - u‖; zero if y = u."""
+        length = distance(y.x, u.x)
+        return distance(self.gradient(y), self.gradient(u)) / length if length else 0.0
+
+    def change(self, y: Point, u: Point) -> float:
+        """φ(y) - φ(u) without cancellation in f."""
+        f_y, f_u = self.f(y), self.f(u)
+        smooth = f_y - f_u
+        cancelled = abs(smooth) < CANCELLATION * (abs(f_y) + abs(f_u))
+        if math.isfinite(smooth) and (cancelled or distance(y.x, u.x) < SHORT_MOVE * norm(u.x)):
+            smooth = inner(self.gradient(u), y.x - u.x) + self.gap(y, u)[0]
+        return smooth + (self.h(y) - self.h(u))

@@ -1,0 +1,61 @@
+"""The protocol between methods and problems: points that remember, and the problem's oracles."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from solvers.core.arrays import Array
+
+
+@dataclass(slots=True, eq=False)
+class Point:
+    """An array that nobody changes, with whatever has been computed for it."""
+
+    x: Array
+    memo: Any = None  # the problem's own by-products, such as the factors that a prox left
+    f: float | None = None
+    h: float | None = None
+    gradient: Array | None = None
+
+
+class Problem(ABC):
+    """min f + h, with f smooth and h convex.
+
+    A problem keeps no state between calls. What it wants to reuse goes in `Point.memo`,
+    so that a run resumed from a checkpoint repeats exactly.
+    """
+
+    start: Array  # in dom h
+    M: float | None = None  # Lipschitz constant of ∇f, if known
+    m: float | None = None  # f + m‖·‖²/2 is convex
+    instance: str = ""  # a short description for records
+    gradient_is_tested = False  # if not, the driver compares ∇f with differences of f
+
+    @abstractmethod
+    def f(self, point: Point) -> float: ...
+
+    @abstractmethod
+    def gradient(self, point: Point) -> Array: ...
+
+    @abstractmethod
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        """The prox of step·h at w, which was formed from `near`. Must not change w."""
+
+    def h(self, point: Point) -> float:
+        """h at a point of its domain. The default suits an indicator function."""
+        return 0.0
+
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Any:
+        """The memo of an affine combination of points, if theirs give it cheaply."""
+        return None
+
+    def gap(self, y: Point, u: Point, move: Array) -> float | None:
+        """f(y) - f(u) - ⟨∇f(u), move⟩ for move = y - u, if it can be had without cancellation."""
+        return None
+
+    def confine(self, point: Point) -> Point:
+        """Project onto AC-FISTA's set Δ, which contains dom h. The default is all of space."""
+        return point

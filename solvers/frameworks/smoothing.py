@@ -1,0 +1,131 @@
+"""The smoothing framework for min over x, max over y of φ(x, y) + h(x) (Kong, section 4)."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from solvers.auto import Auto
+from solvers.core.arrays import EPSILON, Array, norm
+from solvers.core.checks import certificate_holds, gradient_error
+from solvers.core.driver import solve
+from solvers.core.errors import InputError, check_number
+from solvers.core.oracle import Oracle
+from solvers.core.problem import Point, Problem
+from solvers.core.run_state import Stop
+from solvers.frameworks.framework import Assessment, Framework
+
+INNER_ITERATIONS = 1000
+
+
+class Saddle(Protocol):
+    """φ(x, y), seen from either side."""
+
+    y0: Array
+
+    def in_x(self, y: Array) -> Problem:
+        """φ(·, y) + h, from x0."""
+
+    def in_y(self, x: Array) -> Problem:
+        """φ(x, ·) on Y, from y0."""
+
+
+class Smoothing(Framework):
+    """Replaces the maximum by the smooth max over y of φ(x, y) - ‖y - centre‖²/(2ξ).
+
+    ξ grows from stage to stage, so the diameter of Y is not needed. Each stage is centred at the
+    last one's y, which reaches a given residual with a far smaller ξ than a fixed centre does.
+    """
+
+    residual_name = "y_residual"
+
+    def __init__(self, saddle: Saddle, y_tol: float = 1e-5, instance: str = "") -> None:
+        check_number("y_tol", y_tol, above=0)
+        self.saddle, self.bound, self.instance = saddle, y_tol, instance
+        self.base = saddle.in_x(saddle.y0)
+        in_y = saddle.in_y(self.base.start)
+        slope = norm(in_y.gradient(Point(in_y.start)))
+        if gradient_error(in_y, in_y.start) > 1e-7 * (1 + slope):
+            raise InputError("jac_y disagrees with differences of fun in y")
+        self._first_weight = 1 / (1 + slope)
+
+    def best_response(self, x: Array, xi: float, centre: Array) -> tuple[Array, Array]:
+        """The smoothed maximiser y, and w in -∇_y φ(x, y) + N_Y(y)."""
+        inner_problem = _Response(self.saddle.in_y(x), xi, centre)
+        oracle = Oracle(inner_problem)
+        # One step of length ξ is exact if φ is linear in y.
+        step = oracle.prox_step(Point(centre), xi)
+        y, v = step.y.x, oracle.certificate(step)
+        accuracy = 1e3 * EPSILON * (norm(step.w) + norm(centre)) / xi
+        if norm(v) > accuracy:
+            result = solve(inner_problem, Auto(), Stop(accuracy, INNER_ITERATIONS, relative=False))
+            y, v = result.x, result.v
+        return y, v - (y - centre) / xi
+
+    def first_weight(self) -> float:
+        return self._first_weight
+
+    def stage(self, weight: float, x: Array, duals: dict[str, Array]) -> Problem:
+        return _Smoothed(self, weight, duals.get("y", self.saddle.y0), x)
+
+    def assess(self, weight: float, x: Array, duals: dict[str, Array]) -> Assessment:
+        y, w = self.best_response(x, weight, duals.get("y", self.saddle.y0))
+        return Assessment(
+            Oracle(self.saddle.in_x(y)).objective(Point(x)), norm(w), {"y": y, "w": w}
+        )
+
+    def holds(self, x: Array, v: Array, duals: dict[str, Array], tolerance: float) -> bool:
+        y, w = duals["y"], duals["w"]
+        # Centred at y itself, the response problem has the gradient -∇_y φ there.
+        in_y = certificate_holds(_Response(self.saddle.in_y(x), 1.0, y), y, w, self.bound)
+        return (
+            in_y
+            and norm(w) <= self.bound
+            and certificate_holds(self.saddle.in_x(y), x, v, tolerance)
+        )
+
+
+class _Response(Problem):
+    """min over Y of -φ(x, y) + ‖y - centre‖²/(2ξ), for one x."""
+
+    gradient_is_tested = True  # once, by Smoothing
+
+    def __init__(self, in_y: Problem, xi: float, centre: Array) -> None:
+        self.in_y, self.xi, self.start = in_y, xi, centre
+
+    def f(self, point: Point) -> float:
+        return norm(point.x - self.start) ** 2 / (2 * self.xi) - self.in_y.f(point)
+
+    def gradient(self, point: Point) -> Array:
+        return (point.x - self.start) / self.xi - self.in_y.gradient(point)
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        return self.in_y.prox(w, step, near)
+
+
+class _Smoothed(Problem):
+    """A point's memo is its best response y."""
+
+    def __init__(self, smoothing: Smoothing, xi: float, centre: Array, start: Array) -> None:
+        self.smoothing, self.xi, self.centre, self.start = smoothing, xi, centre, start
+        base = smoothing.base
+        if base.M is not None:
+            # The best response is ξM-Lipschitz in x.
+            self.M, self.m = base.M + xi * base.M**2, Oracle(base).m
+
+    def _response(self, point: Point) -> Array:
+        if point.memo is None:
+            point.memo = self.smoothing.best_response(point.x, self.xi, self.centre)[0]
+        return point.memo
+
+    def f(self, point: Point) -> float:
+        y = self._response(point)
+        return self.smoothing.saddle.in_x(y).f(point) - norm(y - self.centre) ** 2 / (2 * self.xi)
+
+    def gradient(self, point: Point) -> Array:
+        return self.smoothing.saddle.in_x(self._response(point)).gradient(point)
+
+    def h(self, point: Point) -> float:
+        return self.smoothing.base.h(point)
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        return self.smoothing.base.prox(w, step, near)

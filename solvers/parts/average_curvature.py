@@ -1,0 +1,75 @@
+"""The AC-ACG iteration that ac, act and acf share.
+
+Equation numbers are those of Liang and Monteiro, arXiv:1909.04248.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from solvers.core.errors import check_number
+from solvers.core.method import Method, next_weight
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
+
+ANALYSED = "analysed"
+GOOD_SHARE = 0.9  # an iteration is good if C_k ≤ 0.9·M_k, equation (27)
+
+
+@dataclass
+class State:
+    x: Point  # takes the long steps
+    y: Point  # the iterate
+    M: float  # M_k, the curvature that the next step assumes
+    alpha: float  # α, with "analysed" resolved
+    A: float = 0.0  # sum of the weights a
+    k: int = 0  # iterations done
+    curvature_sum: float = 0.0  # C_0 + … + C_{k-1}
+
+
+@dataclass(frozen=True)
+class AverageCurvature(Method):
+    """M_k is the mean observed curvature over alpha, and at least gamma·M.
+
+    alpha="analysed" takes the value (8), for which the convergence rate is proved.
+    """
+
+    alpha: float | str = 0.5
+    gamma: float = 0.01
+
+    needs_M = True
+
+    def __post_init__(self) -> None:
+        if self.alpha != ANALYSED:
+            check_number("alpha", self.alpha, above=0)
+        check_number("gamma", self.gamma, above=0, below=1)
+
+    @abstractmethod
+    def observe(self, oracle: Oracle, step: Step) -> float:
+        """The observed curvature C_k."""
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        analysed = 0.9 / 8 / (1 + 1 / (0.9 * self.gamma))  # (8)
+        alpha = analysed if self.alpha == ANALYSED else float(self.alpha)
+        return State(z0, z0, self.gamma * oracle.M, alpha)
+
+    def step(self, oracle: Oracle, state: State) -> Step:
+        a = next_weight(state.A, state.M)  # (9)
+        u = oracle.blend(state.y, state.x, a / (state.A + a))
+        step = oracle.prox_step(u, 1 / state.M)  # (2)
+        curvature = self.observe(oracle, step)
+        step.curvature, step.estimate = curvature, state.M
+        step.good = curvature <= GOOD_SHARE * state.M
+        self.advance(oracle, state, step, a)
+
+        state.A += a
+        state.k += 1
+        state.curvature_sum += curvature
+        state.M = max(state.curvature_sum / state.k / state.alpha, self.gamma * oracle.M)  # (14)
+        return step
+
+    def advance(self, oracle: Oracle, state: State, step: Step, a: float) -> None:
+        """Set x_{k+1} and y_{k+1}."""
+        state.x = oracle.prox_step(state.x, a, oracle.gradient(step.u)).y  # (10)
+        state.y = step.y if step.good else oracle.blend(state.y, state.x, a / (state.A + a))  # (15)
