@@ -9,6 +9,7 @@ stop:
   tol: ${oc.select:problem.paper.tol,1e-7} # converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖)
   max_iterations: 500000
   max_seconds: null
+  max_prox_evals: null
 
 results_dir: results
 save_solution: false # keep x and v, for `acgbench verify`

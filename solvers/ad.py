@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from solvers.core.errors import check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
+from solvers.parts.backtracking import RETREAT
+
+# λ never grows again, so a cut this deep is checked against the step that it led to.
+DEEP_CUT = 1e-3
 
 
 @dataclass
@@ -18,11 +22,67 @@ class State:
     z0: Point  # the start, towards which the lower curvature is probed
     lam: float  # step size; never grows
     m: float  # lower curvature estimate; never shrinks
+    theta: float  # the least factor by which a failed test lowers λ
     A: float = 2.0  # sum of the weights a
 
 
+class AdaptiveNC(Method):
+    """The iteration, whichever way its first estimates are found."""
+
+    damping: ClassVar[float] = 2.0  # the step is 1/(1/λ + damping·m/a)
+    needs_convex_h = True
+
+    def step(self, oracle: Oracle, state: State) -> Step:
+        a = next_weight(state.A)
+        step, lam, m = self._search(oracle, state, a, deepest_cut=0.0)
+        if lam < DEEP_CUT * state.lam and lam * oracle.gradient_slope(step.y, step.u) < DEEP_CUT:
+            # The curvature behind the cut was met far away, as up the side of an exponential.
+            step, lam, m = self._search(oracle, state, a, deepest_cut=RETREAT)
+
+        state.x = oracle.blend(step.y, state.y, (1 - a) / (2 * m * lam + 1))
+        state.y, state.lam, state.m = step.y, lam, m
+        state.A += a
+        return step
+
+    def _search(
+        self, oracle: Oracle, state: State, a: float, deepest_cut: float
+    ) -> tuple[Step, float, float]:
+        """Lower λ and raise m until the step passes both tests; return it with them."""
+        share = a / (state.A + a)
+        u = oracle.blend(state.y, state.x, share)
+        lower = max(-oracle.curvature(oracle.blend(state.y, state.z0, share), u), 0.0)
+
+        lam, m, shortened = state.lam, state.m, 1.0
+        while True:
+            step = oracle.prox_step(u, shortened / (1 / lam + self.damping * m / a))
+            curvature, tried = oracle.curvature(step.y, u), shortened * lam
+            too_long = not tried * curvature <= 0.9
+            too_concave = self.is_too_concave(state, lam, m, a, lower)
+            if oracle.must_retreat(step, curvature, accepted=not (too_long or too_concave)):
+                if u is state.y or (oracle.is_defined(u) and shortened > DEEP_CUT):
+                    shortened *= RETREAT
+                else:  # momentum has carried u out of f's domain, or to its edge
+                    u, lower, shortened = state.y, 0.0, 1.0
+                continue
+            if not (too_long or too_concave):
+                return step, lam, m
+            before = lam
+            if too_long:
+                lam = max(min(tried / state.theta, 0.9 / curvature), deepest_cut * tried)
+                shortened = 1.0
+            if self.is_too_concave(state, self.tested_lam(before, lam), m, a, lower):
+                m *= 2
+
+    def is_too_concave(self, state: State, lam: float, m: float, a: float, lower: float) -> bool:
+        return 2 * m * (state.lam - lam / a) < lower * lam
+
+    def tested_lam(self, tried: float, lowered: float) -> float:
+        """The λ with which m is tested."""
+        return tried
+
+
 @dataclass(frozen=True)
-class AD(Method):
+class AD(AdaptiveNC):
     """NC-FISTA that finds both curvatures by backtracking from (M0, m0)."""
 
     M0: float = 1.0
@@ -35,28 +95,4 @@ class AD(Method):
         check_number("theta", self.theta, above=1)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        return State(z0, z0, z0, 1 / self.M0, self.m0)
-
-    def step(self, oracle: Oracle, state: State) -> Step:
-        a = next_weight(state.A)
-        share = a / (state.A + a)
-        u = oracle.blend(state.y, state.x, share)
-        lower = max(-oracle.curvature(oracle.blend(state.y, state.z0, share), u), 0.0)
-
-        lam, m = state.lam, state.m
-        while True:
-            step = oracle.prox_step(u, 1 / (1 / lam + 2 * m / a))
-            curvature = oracle.curvature(step.y, u)
-            too_long = not lam * curvature <= 0.9
-            too_concave = 2 * m * (state.lam - lam / a) < lower * lam
-            if not (too_long or too_concave):
-                break
-            if too_long:
-                lam = min(lam / self.theta, 0.9 / curvature if math.isfinite(curvature) else lam)
-            if too_concave:
-                m *= 2
-
-        state.x = oracle.blend(step.y, state.y, (1 - a) / (2 * m * lam + 1))
-        state.y, state.lam, state.m = step.y, lam, m
-        state.A += a
-        return step
+        return State(z0, z0, z0, 1 / (self.M0 * oracle.unit), self.m0 * oracle.unit, self.theta)

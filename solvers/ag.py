@@ -24,6 +24,7 @@ class AG(Method):
     step_fraction: float = 0.99
 
     needs_M = True
+    needs_convex_h = True
     fixed_step = True
 
     def __post_init__(self) -> None:

@@ -6,7 +6,6 @@ of its models are kept relative to ψ(z), so that they do not cancel.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,11 +46,104 @@ class Subproblem:
     Q: Model  # average of the lower models q
     psi: float = 0.0  # ψ(y)
     A: float = 0.0  # sum of the weights a
+    retreat: float = 1.0  # the part of L that is owed to trials that were not finite
 
 
 @dataclass
 class State:
     current: Subproblem
+
+
+@dataclass(frozen=True)
+class Inner:
+    """One inner iteration, with the quantities (3.4)."""
+
+    step: Step
+    a: float
+    psi: float  # ψ(y)
+    descent: float  # (φ(z) - φ(y))/(2m)
+    offset: Array  # y - z
+    offset_before: Array  # the same for the last y
+    v: Array  # ũ + z - y
+    q: Model
+    Q: Model
+
+    def models_lie_below(self, psi_before: float, rounding: float, q_excess: float = 0.0) -> bool:
+        """The first two lines of (3.6)."""
+        before = max(self.q(self.offset_before) + q_excess, self.Q(self.offset_before))
+        return before <= psi_before + rounding and self.Q(self.offset) <= self.psi + rounding
+
+    def tangent_lies_below(self, rounding: float) -> bool:
+        """The last line of (3.6)."""
+        return self.psi - inner(self.v + self.offset, self.offset) <= rounding
+
+    def solves(self, theta: float, rounding: float) -> bool:
+        """(3.7)."""
+        if not inner(self.v, self.v) <= theta * (self.descent + rounding):
+            return False
+        u_tilde = self.v + self.offset
+        return inner(u_tilde, u_tilde) <= SIGMA**2 * inner(self.offset, self.offset)
+
+
+def open_subproblem(z: Point, m: float, M: float, L: float) -> Subproblem:
+    """Begin the call (3.11)."""
+    return Subproblem(z, m, M, L, z, z, Model(0.0, np.zeros_like(z.x)))
+
+
+def search(
+    oracle: Oracle, sub: Subproblem, beta: float, margin: float = 0.0
+) -> tuple[Step, float, float]:
+    """Multiply L + margin by β until (3.5) holds; return the step, a, and ψ(y) - q̃(y).
+
+    Only the first inequality of (3.5) is tested: by Appendix A it implies the second.
+    """
+    while True:
+        a = next_weight(sub.A, sub.L / (1 + MU * sub.A))  # (3.3)
+        u = oracle.blend(sub.y, sub.x, a / (sub.A + a))
+        direction = add_scaled_difference(oracle.gradient(u), 2 * sub.m, u.x, sub.z.x)
+        step = oracle.prox_step(u, 1 / (2 * sub.m * (sub.L + MU)), direction)
+        gap, squared = oracle.gap(step.y, u)
+        smooth_gap = gap / (2 * sub.m) + squared / 2
+        accepted = smooth_gap <= (sub.L + margin) / 2 * squared
+        if oracle.must_retreat(step, 2 * gap / squared if squared else 0.0, accepted):
+            sub.retreat *= beta
+        elif accepted:
+            return step, a, smooth_gap - MU / 2 * squared
+        else:
+            sub.retreat = 1.0
+        sub.L = beta * (sub.L + margin) - margin
+
+
+def assess(
+    oracle: Oracle, sub: Subproblem, step: Step, a: float, excess: float, change: float
+) -> Inner:
+    """(3.4), from what `search` found and the change φ(y) - φ(z)."""
+    L, share = sub.L, a / (sub.A + a)
+    offset, move = step.y.x - sub.z.x, step.y.x - step.u.x
+    descent = -change / (2 * sub.m)
+    psi = inner(offset, offset) / 2 - descent
+    q = Model(
+        psi - excess + L * inner(move, offset) + MU / 2 * inner(offset, offset),
+        -L * move - MU * offset,
+    )
+    Q = Model(
+        sub.Q.constant + share * (q.constant - sub.Q.constant),
+        add_scaled_difference(sub.Q.slope, share, q.slope, sub.Q.slope),
+    )
+    v = oracle.certificate(step) / (2 * sub.m)
+    return Inner(step, a, psi, descent, offset, sub.y.x - sub.z.x, v, q, Q)
+
+
+def advance(oracle: Oracle, sub: Subproblem, last: Inner) -> None:
+    y, A = last.step.y, sub.A + last.a
+    # In (3.3) the terms in x_j cancel, which leaves an extrapolation of y.
+    sub.x = oracle.blend(y, sub.y, -last.a * sub.L * sub.A / (A * (1 + MU * A)))
+    sub.y, sub.Q, sub.psi, sub.A = y, last.Q, last.psi, A
+
+
+def must_end(sub: Subproblem, last: Inner) -> bool:
+    """Whether rounding, or an L that was raised only to stay in f's domain, ends a subproblem."""
+    return sub.A + last.a > LARGEST_WEIGHT or sub.retreat > 1
 
 
 @dataclass(frozen=True)
@@ -68,6 +160,8 @@ class APD(Method):
     beta: float = 2.0
     monotone: bool = False
 
+    needs_convex_h = True
+
     def __post_init__(self) -> None:
         if self.m0 is not None:
             check_number("m0", self.m0, above=0)
@@ -78,69 +172,25 @@ class APD(Method):
         check_flag("monotone", self.monotone)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        return State(self._open(z0, self.m0 or oracle.tolerance, self.M0))
+        return State(self._open(z0, self.m0 or oracle.tolerance, self.M0 * oracle.unit))
 
     def step(self, oracle: Oracle, state: State) -> Step:
         sub = state.current
-        step, a, excess = self._search(oracle, sub)
-        y, m, L, A = step.y, sub.m, sub.L, sub.A + a
-        offset, offset_before, move = y.x - sub.z.x, sub.y.x - sub.z.x, y.x - step.u.x
-        squared = inner(offset, offset)
-        descent = -oracle.change(y, sub.z) / (2 * m)
-        psi = squared / 2 - descent
-
-        # (3.4)
-        v = oracle.certificate(step) / (2 * m)
-        u_tilde = v + offset
-        q = Model(
-            psi - excess + L * inner(move, offset) + MU / 2 * squared, -L * move - MU * offset
-        )
-        Q = Model(
-            sub.Q.constant + a / A * (q.constant - sub.Q.constant),
-            add_scaled_difference(sub.Q.slope, a / A, q.slope, sub.Q.slope),
-        )
-
+        step, a, excess = search(oracle, sub, self.beta)
+        y, m = step.y, sub.m
+        last = assess(oracle, sub, step, a, excess, oracle.change(y, sub.z))
         size = abs(oracle.f(y)) + abs(oracle.h(y)) + norm(oracle.gradient(y)) * norm(y.x)
-        rounding = ROUNDING * (size / (2 * m) + abs(descent) + squared)
-        looks_convex = (  # (3.6)
-            max(q(offset_before), Q(offset_before)) <= sub.psi + rounding
-            and Q(offset) <= psi + rounding
-            and psi - inner(u_tilde, offset) <= rounding
-        )
-        solved = (  # (3.7)
-            inner(v, v) <= self.theta * (descent + rounding)
-            and inner(u_tilde, u_tilde) <= SIGMA**2 * squared
-        )
-        if not looks_convex:
+        rounding = ROUNDING * (size / (2 * m) + abs(last.descent) + inner(last.offset, last.offset))
+        if not (last.models_lie_below(sub.psi, rounding) and last.tangent_lies_below(rounding)):
             state.current = self._open(sub.z, self.alpha * m, sub.M)
-        elif solved or A > LARGEST_WEIGHT:
+        elif last.solves(self.theta, rounding) or must_end(sub, last):
             lowered = max(self.m0 or oracle.tolerance, m / (1 + self.alpha / 2))
-            state.current = self._open(y, m if self.monotone else lowered, 2 * m * (L - 1))
+            M = 2 * m * (sub.L / sub.retreat - 1)
+            state.current = self._open(y, m if self.monotone else lowered, M)
         else:
-            # In (3.3) the terms in x_j cancel, which leaves an extrapolation of y.
-            sub.x = oracle.blend(y, sub.y, -a * L * sub.A / (A * (1 + MU * A)))
-            sub.y, sub.Q, sub.psi, sub.A = y, Q, psi, A
+            advance(oracle, sub, last)
         return step
 
     def _open(self, z: Point, m: float, M: float) -> Subproblem:
-        """Begin the call (3.11)."""
         L = M / (2 * m) + 1
-        if not self.monotone:
-            L = max(1.0, L / (1 + self.beta / 2))
-        return Subproblem(z, m, M, L, z, z, Model(0.0, np.zeros_like(z.x)))
-
-    def _search(self, oracle: Oracle, sub: Subproblem) -> tuple[Step, float, float]:
-        """Raise L until (3.5) holds; return the step, a, and ψ(y) - q̃(y).
-
-        Only the first inequality is tested: by Appendix A it implies the second.
-        """
-        while True:
-            a = next_weight(sub.A, sub.L / (1 + MU * sub.A))  # (3.3)
-            u = oracle.blend(sub.y, sub.x, a / (sub.A + a))
-            direction = add_scaled_difference(oracle.gradient(u), 2 * sub.m, u.x, sub.z.x)
-            step = oracle.prox_step(u, 1 / (2 * sub.m * (sub.L + MU)), direction)
-            gap, squared = oracle.gap(step.y, u)
-            smooth_gap = gap / (2 * sub.m) + squared / 2
-            if math.isfinite(smooth_gap) and smooth_gap <= sub.L / 2 * squared:
-                return step, a, smooth_gap - MU / 2 * squared
-            sub.L *= self.beta
+        return open_subproblem(z, m, M, L if self.monotone else max(1.0, L / (1 + self.beta / 2)))

@@ -1,4 +1,4 @@
-"""auto: average-curvature steps, with momentum on long slopes and Anderson mixing in bowls.
+"""auto: L-BFGS where h is separable; elsewhere momentum on slopes and Anderson mixing in bowls.
 
 docs/auto.md says what is borrowed, what is proved and what is only observed.
 """
@@ -8,21 +8,25 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.core.arrays import add_scaled, inner, norm
+from solvers.core.arrays import inner
 from solvers.core.errors import check_integer
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.parts.anderson import Anderson
+from solvers.parts.backtracking import first_slope
+from solvers.parts.lbfgs import LBFGS
+from solvers.parts.reduced_newton import ReducedNewton, looks_separable
 
 ALPHA = 0.7  # M_k is the average curvature over this
 FORGETTING = 0.3  # weight of the newest curvature in that average
 FASTEST_DROP = 0.1  # of M_k in one trial, and of M_0 below the probed slope
 SLOWEST_RISE = 1.2  # of M_k, after a trial that it was too small for
+FASTEST_RISE = 1e3  # likewise; a curvature met far up an exponential is not the local one
 FLOOR = 1e-30  # of M_k, relative to M_0
 SLACK_DECAY = 0.8  # how much of its past descent the objective may give back
 SUFFICIENT_DECREASE = 1e-4
-PROBE_LENGTH = 1e-4
+NEWTON_DECREASE = 1e-8
 
 
 @dataclass
@@ -36,11 +40,15 @@ class State:
     slack: float = 0.0  # how far φ may rise above φ(y)
     mixing: bool = False  # Anderson mixing, or else momentum
     streak: int = 0  # momentum steps in a row
+    last: Step | None = None  # the step that gave y
+    newton: ReducedNewton | None = None  # while h looks separable
+    least_residual: float = math.inf
+    largest_M: float = 0.0
 
 
 @dataclass(frozen=True)
 class Auto(Method):
-    """Needs no M, m or α. `memory` is the number of past iterates that mixing draws on."""
+    """Needs no M, m or α. Mixing draws on `memory` past iterates, and L-BFGS on twice as many."""
 
     memory: int = 5
 
@@ -48,11 +56,39 @@ class Auto(Method):
         check_integer("memory", self.memory, at_most=50)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        M = FASTEST_DROP * _probe_slope(oracle, z0)
+        M = FASTEST_DROP * first_slope(oracle, z0)
         return State(z0, z0, M, FLOOR * M, Anderson(self.memory))
 
     def step(self, oracle: Oracle, state: State) -> Step:
-        step, change = self._descend(oracle, state)
+        step, change = self._newton(oracle, state) or self._descend(oracle, state)
+        state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
+        state.least_residual = min(state.least_residual, oracle.residual(step))
+        if looks_separable(step, state.last):
+            state.newton = state.newton or ReducedNewton(LBFGS(2 * self.memory))
+            state.newton.observe(oracle, step, state.last)
+            state.u, state.streak, state.history = step.y, 0, Anderson(self.memory)
+        else:
+            state.newton = None
+            self._extrapolate(oracle, state, step, change)
+        state.y, state.last = step.y, step
+        return step
+
+    def _newton(self, oracle: Oracle, state: State) -> tuple[Step, float] | None:
+        state.largest_M = max(state.largest_M, state.M)
+        if not (state.newton and state.last):
+            return None
+        least = NEWTON_DECREASE * state.least_residual / state.largest_M * state.least_residual
+        found = state.newton.search(oracle, state.last, state.slack, least)
+        if found is None:
+            state.slack = 0.0  # so that the plain step descends
+        elif (step := found[0]).y is not step.u:
+            step.curvature, step.estimate = oracle.curvature(step.y, step.u), state.M
+            step.good = step.curvature <= state.M
+            _observe(state, step.curvature)
+        return found
+
+    def _extrapolate(self, oracle: Oracle, state: State, step: Step, change: float) -> None:
+        """Choose the next u, by momentum or by mixing."""
         y, v = step.y, oracle.certificate(step)
         move = y.x - state.y.x
         history = state.history
@@ -74,8 +110,6 @@ class Auto(Method):
         else:
             state.u = oracle.combine(history.points[::-1], weights[::-1])
             state.streak = 0
-        state.y = y
-        return step
 
     def _descend(self, oracle: Oracle, state: State) -> tuple[Step, float]:
         """Try steps until one keeps φ below its reference value; return it, and φ's change."""
@@ -85,17 +119,18 @@ class Auto(Method):
             gap, squared = oracle.gap(step.y, step.u)
             curvature = 2 * gap / squared if squared else 0.0
             change = oracle.change(step.y, state.y)
-            finite = math.isfinite(curvature + change)
+            # A plain step with C ≤ M descends, even where rounding in φ hides it.
+            descends = change <= state.slack - SUFFICIENT_DECREASE * M * squared
+            accepted = descends or (plain and curvature <= M)
+            observed = curvature if math.isfinite(change) else math.nan
+            finite = not oracle.must_retreat(step, observed, accepted)
             if finite:
-                _observe(state, max(curvature, 0.0))
-                # A plain step with C ≤ M descends, even where rounding in φ hides it.
-                descends = change <= state.slack - SUFFICIENT_DECREASE * M * squared
-                if descends or (plain and curvature <= M):
-                    state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
+                _observe(state, curvature)
+                if accepted:
                     step.curvature, step.estimate, step.good = curvature, M, curvature <= M
                     return step, change
             if finite and curvature > M:
-                state.M = max(state.M, curvature, SLOWEST_RISE * M)
+                state.M = max(state.M, min(curvature, FASTEST_RISE * M), SLOWEST_RISE * M)
             elif plain:
                 state.M = M / FASTEST_DROP
             else:
@@ -104,16 +139,7 @@ class Auto(Method):
 
 
 def _observe(state: State, curvature: float) -> None:
+    curvature = min(max(curvature, 0.0), FASTEST_RISE * state.M)
     previous = curvature if state.average is None else state.average
     state.average = previous + FORGETTING * (curvature - previous)
     state.M = max(state.average / ALPHA, FASTEST_DROP * state.M, state.floor)
-
-
-def _probe_slope(oracle: Oracle, z0: Point) -> float:
-    """How fast the gradient changes along itself; one if that can't be told."""
-    gradient = oracle.gradient(z0)
-    if (length := norm(gradient)) == 0:
-        return 1.0
-    probe = Point(add_scaled(z0.x, -PROBE_LENGTH * (1 + norm(z0.x)) / length, gradient))
-    slope = oracle.gradient_slope(probe, z0)
-    return slope if 0 < slope < math.inf else 1.0

@@ -26,6 +26,7 @@ class NC(Method):
     A0: float = 5000.0
 
     needs_M = True
+    needs_convex_h = True
     fixed_step = True
 
     def __post_init__(self) -> None:

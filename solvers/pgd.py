@@ -8,6 +8,7 @@ from solvers.core.errors import check_number
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
+from solvers.parts.backtracking import backtrack
 
 
 @dataclass
@@ -18,7 +19,10 @@ class State:
 
 @dataclass(frozen=True)
 class PGD(Method):
-    """Raises L until it covers the observed curvature, then lowers it, but not below L0."""
+    """Raises L until it covers the observed curvature, then lowers it, but not below L0.
+
+    increase=1 holds the step at 1/L0, with no search.
+    """
 
     L0: float = 1.0
     increase: float = 2.0
@@ -26,18 +30,13 @@ class PGD(Method):
 
     def __post_init__(self) -> None:
         check_number("L0", self.L0, above=0)
-        check_number("increase", self.increase, above=1)
+        check_number("increase", self.increase, at_least=1)
         check_number("decrease", self.decrease, at_least=1)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        return State(z0, self.L0)
+        return State(z0, self.L0 * oracle.unit)
 
     def step(self, oracle: Oracle, state: State) -> Step:
-        while True:
-            step = oracle.prox_step(state.y, 1 / state.L)
-            if oracle.curvature(step.y, state.y) <= state.L:
-                break
-            state.L *= self.increase
-        state.y = step.y
-        state.L = max(self.L0, state.L / self.decrease)
+        step, L = backtrack(oracle, state.y, state.L, self.increase)
+        state.y, state.L = step.y, max(self.L0 * oracle.unit, L / self.decrease)
         return step

@@ -16,6 +16,7 @@ from solvers.core.problem import Point
 class State:
     x: Point  # takes the long steps
     y: Point  # the best point so far
+    certified: Point  # the end of the last descent step
     eta: float  # first trial of the accelerated search
     beta: float  # first trial of the descent search
     Lambda: float = 0.0  # sum of the long steps λ
@@ -38,6 +39,7 @@ class UP(Method):
     trials: str = "bb"
 
     needs_M = True
+    needs_convex_h = True
 
     def __post_init__(self) -> None:
         check_number("gamma1", self.gamma1, above=0, below=1)
@@ -48,10 +50,12 @@ class UP(Method):
         check_choice("trials", self.trials, ["bb", "bb_abs", "fixed"])
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        return State(z0, z0, 1 / oracle.M, 1 / oracle.M)
+        return State(z0, z0, z0, 1 / oracle.M, 1 / oracle.M)
 
     def step(self, oracle: Oracle, state: State) -> Step:
         state.k += 1
+        if not oracle.is_defined(state.y):  # an accelerated point, whose gradient was not seen
+            state.y = state.certified
         y = state.y
         u, accelerated = self._accelerate(oracle, state)
         step, descent_change = self._descend(oracle, state)
@@ -62,6 +66,7 @@ class UP(Method):
             (0.0, y),
         ]
         state.y = min(candidates, key=lambda candidate: candidate[0])[1]
+        state.certified = step.y
         if self.trials != "fixed":
             state.eta = self._barzilai_borwein(oracle, accelerated, u)
             state.beta = self._barzilai_borwein(oracle, state.y, y)
@@ -77,11 +82,19 @@ class UP(Method):
             x = oracle.prox_step(state.x, lam, oracle.gradient(u)).y
             accelerated = oracle.blend(state.y, x, alpha)
             gap, squared = oracle.gap(accelerated, u)
-            if gap <= squared / (2 * alpha * lam) + self.delta * alpha:
+            if not math.isfinite(gap):
+                if not oracle.is_defined(u):
+                    state.x = state.y
+            elif gap > squared / (2 * alpha * lam) + self.delta * alpha * oracle.unit:
+                self.reject(state, x)
+            else:
                 state.x = x
                 state.Lambda += lam
                 return u, accelerated
             eta *= self.gamma1
+
+    def reject(self, state: State, x: Point) -> None:
+        """As printed, a rejected trial x is forgotten."""
 
     def _descend(self, oracle: Oracle, state: State) -> tuple[Step, float]:
         """Return the step to ȳ, and φ(ȳ) - φ(y)."""
@@ -89,7 +102,12 @@ class UP(Method):
         while True:
             step = oracle.prox_step(y, beta)
             change = oracle.change(step.y, y)
-            if change <= 1 / state.k - self.gamma3 * distance(step.y.x, y.x) ** 2 / (2 * beta):
+            allowed = oracle.unit / state.k - self.gamma3 * distance(step.y.x, y.x) ** 2 / (
+                2 * beta
+            )
+            accepted = change <= allowed
+            curvature = 0.0 if math.isfinite(change) else math.nan  # this search measures none
+            if not oracle.must_retreat(step, curvature, accepted) and accepted:
                 return step, change
             beta *= self.gamma2
 
@@ -98,4 +116,4 @@ class UP(Method):
         bend = inner(move, oracle.gradient(new) - oracle.gradient(old))
         if self.trials == "bb_abs":
             bend = abs(bend)
-        return max(inner(move, move) / bend, self.sigma) if bend > 0 else 1 / oracle.M
+        return max(inner(move, move) / bend, self.sigma) if 0 < bend < math.inf else 1 / oracle.M

@@ -73,7 +73,7 @@ class Job:
             raise InputError(f"results_dir must name a folder, got {self.config['results_dir']!r}")
 
     def check_pairing(self, problem: Problem | Framework) -> None:
-        check_pairing(problem.M, self.method())
+        check_pairing(problem.base if isinstance(problem, Framework) else problem, self.method())
 
     def stop(self) -> Stop:
         return _call("stop", Stop, self.config["stop"])

@@ -6,7 +6,26 @@
 [0.75, 0.25, 0.0]
 """
 
-from problems.prox.penalties import L1, NuclearNorm
-from problems.prox.sets import Ball, Box, Fantope, Orthant, Simplex, Spectraplex
+from problems.prox.nonconvex import L0, MCP, SCAD, TopK
+from problems.prox.penalties import L1, ElasticNet, GroupL2, NuclearNorm, TotalVariation
+from problems.prox.sets import Affine, Ball, Box, Fantope, L1Ball, Orthant, Simplex, Spectraplex
 
-__all__ = ["L1", "Ball", "Box", "Fantope", "NuclearNorm", "Orthant", "Simplex", "Spectraplex"]
+__all__ = [
+    "L0",
+    "L1",
+    "MCP",
+    "SCAD",
+    "Affine",
+    "Ball",
+    "Box",
+    "ElasticNet",
+    "Fantope",
+    "GroupL2",
+    "L1Ball",
+    "NuclearNorm",
+    "Orthant",
+    "Simplex",
+    "Spectraplex",
+    "TopK",
+    "TotalVariation",
+]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,51 +11,64 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from solvers.api.composite import Composite, Function
-from solvers.api.registry import read_options
+from solvers.api.callbacks import Reporter
+from solvers.api.composite import Composite
+from solvers.api.nonsmooth import Function
+from solvers.api.registry import Settings, read_options
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import norm
-from solvers.core.checks import PROJECTION_STEP, gradient_error, prox_fault
-from solvers.core.diagnosis import peek_objective
+from solvers.core.checks import gradient_error, nearest_feasible, prox_fault
 from solvers.core.driver import Observer, solve
 from solvers.core.method import Method
-from solvers.core.problem import Point, Problem
-from solvers.core.run_state import Result, RunState
-from solvers.core.status import Halt, Status
+from solvers.core.problem import Point
+from solvers.core.run_state import Result
+from solvers.core.status import Status
 from solvers.frameworks.penalty import QuadraticPenalty
 from solvers.frameworks.smoothing import Smoothing
+
+APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."
+SUMMARY = """\
+{status}: {message}
+    objective {fun:.10g}, residual {residual:.3g} (tolerance {tolerance:.3g})
+    {nit} iterations, {nfev} values, {njev} gradients, {nprox} prox evaluations"""
 
 
 def minimize(
     fun: Function,
     x0: ArrayLike,
+    args: Any = (),
+    method: str | Method | None = "auto",
+    jac: Function | bool | str | None = None,
     *,
-    jac: Function | bool | None = None,
+    bounds: Any = None,
     prox: Function | None = None,
     h: Function | None = None,
-    method: str | Method = "auto",
     tol: float | None = None,
     options: Mapping[str, Any] | None = None,
     callback: Function | None = None,
 ) -> OptimizeResult:
-    """Find a stationary point of fun + h, with fun smooth and h convex.
+    """Find a stationary point of fun + h, with fun smooth and h given by its prox.
 
     Parameters
     ----------
-    fun, jac
-        f(x) and its gradient. With `jac=True`, fun returns both.
+    fun, jac, args
+        `fun(x, *args)` and its gradient. With `jac=True`, fun returns both. With no jac, finite
+        differences stand in, and the result is marked `approximate`.
     x0
         The start, of any shape. It is projected onto dom h if it lies outside.
+    bounds
+        A (lower, upper) pair per entry, with None for no bound, or a `scipy.optimize.Bounds`.
     prox, h
         `prox(x, step)` minimises step·h(y) + ‖y - x‖²/2. Leave h out for a projection, or for
         an operator from `problems.prox`.
     method
-        A name (auto, ag, nm, up, nc, ad, act, ac, acf, apd, pgd) or a `Method`.
+        A name from docs/solvers.md, such as auto, fista, panoc or ac, or a `Method`.
     tol
-        Converged means ‖v‖ ≤ tol·(1 + ‖∇f(x0)‖). The default is 1e-7.
+        Converged means ‖v‖ ≤ tol·(1 + ‖∇f(x0)‖). Left out, it is 1e-7, and the bound is lowered
+        to suit the scale of f at the point returned.
     options
-        `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `relative=False` for ‖v‖ ≤ tol,
-        and the method's parameters.
+        `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`, `disp`,
+        `relative=False` for ‖v‖ ≤ tol, and the method's parameters.
     callback
         Called after each iteration with x, or with an `OptimizeResult` if its one parameter is
         named `intermediate_result`. It may raise StopIteration.
@@ -64,8 +76,8 @@ def minimize(
     Returns
     -------
     OptimizeResult
-        `x`, `fun` (f + h), `v` in ∇f(x) + ∂h(x), `residual` (‖v‖), `tolerance`, `success`,
-        `status`, `message`, `nit`, `nfev`, `njev` and `nprox`.
+        `x`, `fun` (f + h), `v` in ∇f(x) + ∂h(x), `residual` (‖v‖), `tolerance`, `approximate`,
+        `success`, `status`, `message`, `nit`, `nfev`, `njev` and `nprox`.
 
     Examples
     --------
@@ -78,17 +90,19 @@ def minimize(
     ----------
     Liang and Monteiro, arXiv:1909.04248, define the certificate in equation (7).
     """
-    settings = read_options(method, 1e-7 if tol is None else tol, options)
-    problem = Composite(fun, x0, jac=jac, prox=prox, h=h, M=settings.M, m=settings.m)
+    settings = read_options("auto" if method is None else method, tol, options)
+    problem = Composite(
+        fun, x0, args, jac=jac, prox=prox, h=h, bounds=bounds, M=settings.M, m=settings.m
+    )
     if callback is None:
-        return _scipy_result(solve(problem, settings.method, settings.stop))
+        return _scipy_result(solve(problem, settings.method, settings.stop), settings, problem)
 
-    reporter = _Reporter(problem, callback)
+    reporter = Reporter(problem, callback)
     result = solve(problem, settings.method, settings.stop, observers=[Observer(reporter.notify)])
-    if result.status is Status.CONVERGED:
+    if result.status is Status.CONVERGED and reporter.reported < result.iterations:
         with suppress(StopIteration):
             reporter.report(Point(result.x), result.iterations, result.residual)
-    return _scipy_result(result)
+    return _scipy_result(result, settings, problem)
 
 
 def minimize_constrained(
@@ -124,7 +138,7 @@ def minimize_constrained(
     settings = read_options(method, tol, options)
     problem = Composite(fun, x0, jac=jac, prox=prox, h=h, M=settings.M, m=settings.m)
     penalty = QuadraticPenalty(problem, A, b, constraint_tol)
-    return _scipy_result(penalty.solve(settings.method, settings.stop))
+    return _scipy_result(penalty.solve(settings.method, settings.stop), settings, problem)
 
 
 def minimax(
@@ -181,7 +195,7 @@ def minimax(
         M=settings.M,
         m=settings.m,
     )
-    return _scipy_result(Smoothing(saddle, y_tol).solve(settings.method, settings.stop))
+    return _scipy_result(Smoothing(saddle, y_tol).solve(settings.method, settings.stop), settings)
 
 
 def check_oracles(
@@ -203,62 +217,41 @@ def check_oracles(
     start, faults = problem.start, []
     # A gradient can be right by accident at a special start, such as zero.
     noise = np.random.default_rng(0).standard_normal(start.shape)
-    nearby = problem.prox(start + noise, PROJECTION_STEP, Point(start)).x
+    nearby = nearest_feasible(problem, start + noise, Point(start)).x
     with np.errstate(all="ignore"):
         error = max(gradient_error(problem, x) for x in (start, nearby))
         slope = norm(problem.gradient(Point(start)))
         if not math.isfinite(slope + problem.f(Point(start))):
             faults.append("wrong gradient: f or its gradient is not finite at x0")
-        elif error > 1e-7 * (1 + slope):
+        elif not problem.approximate and error > 1e-7 * (1 + slope):
             faults.append(f"wrong gradient: a slope of f differs from jac's by {error:.3g}")
         if fault := prox_fault(problem, start):
             faults.append(f"wrong prox: {fault}")
     return faults
 
 
-class _Reporter:
-    """Calls a callback in whichever of SciPy's two styles it asks for."""
-
-    def __init__(self, problem: Problem, callback: Function) -> None:
-        self.problem, self.callback = problem, callback
-        self.wants_result = False
-        with suppress(ValueError):  # some built-in functions have no signature
-            self.wants_result = list(inspect.signature(callback).parameters) == [
-                "intermediate_result"
-            ]
-
-    def notify(self, state: RunState) -> None:
-        assert state.step is not None
-        try:
-            self.report(state.step.y, state.iteration, state.residual)
-        except StopIteration:
-            raise Halt(Status.STOPPED) from None
-
-    def report(self, point: Point, iteration: int, residual: float) -> None:
-        x = point.x.copy()
-        if self.wants_result:
-            fun = peek_objective(self.problem, point)
-            self.callback(
-                intermediate_result=OptimizeResult(x=x, fun=fun, nit=iteration, residual=residual)
-            )
-        else:
-            self.callback(x)
-
-
-def _scipy_result(result: Result) -> OptimizeResult:
-    return OptimizeResult(
+def _scipy_result(
+    result: Result, settings: Settings, problem: Composite | None = None
+) -> OptimizeResult:
+    approximate = bool(problem and problem.approximate)
+    calls = problem.calls if problem else result.counts
+    answer = OptimizeResult(
         x=result.x,
         fun=result.objective,
         v=result.v,
         residual=result.residual,
         tolerance=result.tolerance,
+        approximate=approximate,
         success=result.status is Status.CONVERGED,
         status=result.status.value,
-        message=result.status.message,
+        message=result.status.message + approximate * APPROXIMATE,
         nit=result.iterations,
-        nfev=result.counts.f,
-        njev=result.counts.gradient,
+        nfev=calls.f,
+        njev=calls.gradient,
         nprox=result.counts.prox,
         **result.extras,
         **result.duals,
     )
+    if settings.disp:
+        print(SUMMARY.format(**answer))
+    return answer

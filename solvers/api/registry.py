@@ -15,16 +15,29 @@ from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
 from solvers.core.method import Method
-from solvers.core.run_state import Stop
+from solvers.core.run_state import LocalStop, Stop
+from solvers.fista import FISTA
 from solvers.nc import NC
 from solvers.nm import NM
+from solvers.panoc import PANOC
 from solvers.pgd import PGD
+from solvers.released.ad import ADReleased
+from solvers.released.apd import APDReleased
+from solvers.released.up import UPReleased
 from solvers.up import UP
 
 METHODS: dict[str, Any] = {
-    method.__name__.lower(): method for method in (AG, NM, UP, NC, AD, ACT, AC, ACF, APD, PGD, Auto)
+    **{
+        method.__name__.lower(): method
+        for method in (AG, NM, UP, NC, AD, ACT, AC, ACF, APD, PGD, Auto, FISTA, PANOC)
+    },
+    "up_released": UPReleased,
+    "ad_released": ADReleased,
+    "apd_released": APDReleased,
 }
-SHARED_OPTIONS = ("M", "m", "max_iterations", "maxiter", "max_seconds", "relative")
+LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals")
+SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")
+DEFAULT_TOL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -33,9 +46,12 @@ class Settings:
     stop: Stop
     M: float | None
     m: float | None
+    disp: bool
 
 
-def read_options(method: str | Method, tol: float, options: Mapping[str, Any] | None) -> Settings:
+def read_options(
+    method: str | Method, tol: float | None, options: Mapping[str, Any] | None
+) -> Settings:
     own = dict(options or {})
     shared = {name: own.pop(name) for name in SHARED_OPTIONS if name in own}
     if not isinstance(method, Method):
@@ -50,7 +66,9 @@ def read_options(method: str | Method, tol: float, options: Mapping[str, Any] | 
             f"a Method carries its own parameters; remove {', '.join(own)} from options"
         )
     assert isinstance(method, Method)
-    M, m = shared.pop("M", None), shared.pop("m", None)
+    M, m, disp = (shared.pop(name, None) for name in ("M", "m", "disp"))
+    shared = {name: value for name, value in shared.items() if value is not None}
     if "maxiter" in shared:
         shared.setdefault("max_iterations", shared.pop("maxiter"))
-    return Settings(method, Stop(tol, **shared), M, m)
+    rule = LocalStop if tol is None and shared.get("relative", True) else Stop
+    return Settings(method, rule(DEFAULT_TOL if tol is None else tol, **shared), M, m, bool(disp))

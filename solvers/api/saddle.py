@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from solvers.api.composite import Composite, Function
+from solvers.api.composite import Composite
+from solvers.api.nonsmooth import Function
 from solvers.core.arrays import Array
 
 

@@ -70,3 +70,8 @@ def affine(arrays: Sequence[Array], weights: Sequence[float]) -> Array:
         for weight, other in zip(weights[1:], others, strict=True):
             out += weight * (other - origin)
     return result
+
+
+def is_single(value: float) -> bool:
+    """Whether a value fits single precision exactly, as next to none computed in double does."""
+    return (math.frexp(value)[0] * 2**24).is_integer()

@@ -10,9 +10,14 @@ from solvers.core.arrays import EPSILON, Array, inner, norm
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 
+SCREENING_STEP = 1e-5
 DIFFERENCE_STEPS = 10.0 ** -np.arange(1, 10)
 # So short a prox step leaves a point of dom h almost where it is, and projects any other.
 PROJECTION_STEP = 1e-12
+
+
+def nearest_feasible(problem: Problem, x: Array, near: Point) -> Point:
+    return problem.prox(x, PROJECTION_STEP, near)
 
 
 def gradient_error(problem: Problem, x: Array, seed: int = 0) -> float:
@@ -21,31 +26,48 @@ def gradient_error(problem: Problem, x: Array, seed: int = 0) -> float:
     Truncation error shrinks with the step and rounding error grows; only a wrong gradient
     leaves the same discrepancy at three step sizes in a row. The probes stay in dom h.
     """
-    oracle = Oracle(problem)
-    point = Point(x)
-    noise = np.random.default_rng(seed).standard_normal(x.shape)
-    noise *= (1 + norm(x)) / norm(noise)
-    targets = (problem.prox(x + sign * noise, PROJECTION_STEP, point) for sign in (1, -1))
-    return max(_slope_error(oracle, point, target) for target in targets)
+    oracle, point = Oracle(problem, forgiving=True), Point(x)
+    return max(_slope_error(oracle, point, way) for way in _ways(problem, point, seed))
 
 
-def _slope_error(oracle: Oracle, point: Point, target: Point) -> float:
+def random_probe(problem: Problem, point: Point) -> Point:
+    """A point of dom h close by, in a direction that leaves no coordinate out."""
+    # Unequal shares, so that the two cancel nowhere, and one of them leads away from any bound.
+    forth, back = _ways(problem, point, 0)
+    return Point(point.x + SCREENING_STEP * (0.75 * forth + 0.25 * back))
+
+
+def gradient_looks_right(problem: Problem, point: Point, probe: Point, tolerance: float) -> bool:
+    """A screening that costs one evaluation. Only `gradient_error` can tell that it is wrong."""
+    error, bend, rounding = _compare_slopes(Oracle(problem, forgiving=True), point, probe)
+    return abs(error) <= tolerance + 0.05 * bend + rounding
+
+
+def _ways(problem: Problem, point: Point, seed: int) -> list[Array]:
+    """Two opposed random moves that stay in dom h."""
+    noise = np.random.default_rng(seed).standard_normal(point.x.shape)
+    noise *= (1 + norm(point.x)) / norm(noise)
+    return [nearest_feasible(problem, point.x + way, point).x - point.x for way in (noise, -noise)]
+
+
+def _compare_slopes(oracle: Oracle, point: Point, probe: Point) -> tuple[float, float, float]:
+    """f's slope towards a probe less the gradient's, and what bending and rounding can explain."""
+    move = probe.x - point.x
+    values = oracle.f(point), oracle.f(probe)
+    if values[0] == values[1] or not (length := norm(move)):
+        return 0.0, 0.0, 0.0
+    slopes = [inner(oracle.gradient(end), move) / length for end in (point, probe)]
+    rounding = 1e-4 * abs(slopes[0]) + 100 * EPSILON * (abs(values[0]) + abs(values[1])) / length
+    return (values[1] - values[0]) / length - sum(slopes) / 2, abs(slopes[1] - slopes[0]), rounding
+
+
+def _slope_error(oracle: Oracle, point: Point, way: Array) -> float:
     streak: list[float] = []
     for t in DIFFERENCE_STEPS:
-        probe = Point(point.x + t * (target.x - point.x))
-        move = probe.x - point.x
-        values = oracle.f(point), oracle.f(probe)
-        slopes = inner(oracle.gradient(point), move), inner(oracle.gradient(probe), move)
-        discrepancy = values[1] - values[0] - sum(slopes) / 2
-        explained = (
-            abs(slopes[1] - slopes[0])
-            + 1e-4 * abs(slopes[0])
-            + 100 * EPSILON * (abs(values[0]) + abs(values[1]))
-        )
-        if values[0] == values[1] or not abs(discrepancy) > explained:
+        error, bend, rounding = _compare_slopes(oracle, point, Point(point.x + t * way))
+        if not abs(error) > bend + rounding:
             streak = []
             continue
-        error = discrepancy / norm(move)
         agrees = bool(streak) and math.isclose(error, streak[-1], rel_tol=0.1)
         streak = [*streak, error] if agrees else [error]
         if len(streak) == 3:
@@ -56,8 +78,8 @@ def _slope_error(oracle: Oracle, point: Point, target: Point) -> float:
 def prox_fault(problem: Problem, x: Array, seed: int = 0) -> str | None:
     """How the prox contradicts h near x, or None.
 
-    y = prox(w, s) means that (w - y)/s is a subgradient of h at y. That inequality is tested
-    against other results of the prox, and against nearby points at which h is finite.
+    y = prox(w, s) must beat other results of the prox, and points on the way to them, in
+    s·h + ‖· - w‖²/2. That holds for a nonconvex h too.
     """
     generator = np.random.default_rng(seed)
     oracle = Oracle(problem)
@@ -74,10 +96,11 @@ def prox_fault(problem: Problem, x: Array, seed: int = 0) -> str | None:
     for step in steps:
         subgradient = (step.w - step.y.x) / step.size
         for other in steps:
-            for t in (1.0, 1e-2):
+            for t in (1.0, 1e-2, 1e-4):
                 rival = oracle.blend(step.y, other.y, t)
                 h_y, h_rival = oracle.h(step.y), oracle.h(rival)
-                violation = h_y + inner(subgradient, rival.x - step.y.x) - h_rival
+                move = rival.x - step.y.x
+                violation = h_y + inner(subgradient - move / (2 * step.size), move) - h_rival
                 size = abs(h_y) + abs(h_rival) + norm(step.w) * norm(rival.x) / step.size
                 if violation > 1e-9 * size:
                     return f"prox(x, {step.size:g}) does not minimise step·h(y) + ‖y - x‖²/2"
@@ -93,6 +116,8 @@ def certificate_error(problem: Problem, y: Array, v: Array, size: float) -> floa
 
 def certificate_holds(problem: Problem, y: Array, v: Array, tolerance: float) -> bool:
     """Whether v is a certificate for y, to a tenth of the tolerance."""
-    # Long enough that the test's own rounding is far below the tolerance.
-    size = max(1 / (problem.M or 1.0), 1e5 * EPSILON * norm(y) / tolerance)
+    # Long enough that the test's own rounding is far below the tolerance. Under a nonconvex h,
+    # a point is fixed only for short steps, so there it is no longer than that.
+    least = 1e5 * EPSILON * norm(y) / tolerance
+    size = max(least, 1 / (problem.M or 1.0) if problem.convex_h else PROJECTION_STEP)
     return certificate_error(problem, y, v, size) <= 0.1 * tolerance

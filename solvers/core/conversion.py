@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Array
-from solvers.core.errors import InputError
+from solvers.core.errors import ComplexValueError, InputError
 
 
 def finite_array(name: str, value: object) -> Array:
     """A private float copy of a caller's array, with at least one dimension."""
-    array = _real_array(name, value)
+    array = _private_copy(name, value)
     if array.size == 0:
         raise InputError(f"{name} is empty")
     if not np.isfinite(array).all():
@@ -22,7 +22,7 @@ def finite_array(name: str, value: object) -> Array:
 
 
 def shaped_like(name: str, value: object, x: Array) -> Array:
-    array = _real_array(f"the result of {name}", value)
+    array = _private_copy(f"the result of {name}", value)
     if array.shape != x.shape and array.squeeze().shape != x.squeeze().shape:
         raise InputError(f"{name} returned shape {array.shape} for an argument of shape {x.shape}")
     return array.reshape(x.shape)
@@ -33,16 +33,35 @@ def one_number(name: str, value: object) -> float:
         return float(value)
     if isinstance(value, tuple):
         raise InputError(f"{name} returned a tuple; if that is (f, gradient), pass jac=True")
-    array = _real_array(f"the result of {name}", value)
+    array = _private_copy(f"the result of {name}", value)
     if array.size != 1:
         raise InputError(f"{name} must return one number, got shape {array.shape}")
     return float(array.item())
 
 
-def _real_array(name: str, value: Any) -> Array:
+def real_array(name: str, value: Any) -> Array:
+    """The value as floats, without a copy if it is already. Never cut to its real part."""
     try:
         if value is not None and not np.iscomplexobj(value):
-            return np.array(value, dtype=float, order="C", ndmin=1)
+            return np.asarray(value, dtype=float)
     except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must be an array of real numbers, got {type(value).__name__}")
+        value = type(value).__name__
+    else:
+        if value is not None:
+            raise ComplexValueError(
+                f"{name} is complex, and must hold real numbers; "
+                "stack the real and imaginary parts as variables of their own"
+            )
+    raise InputError(f"{name} must be an array of real numbers, got {value}")
+
+
+def bound_array(name: str, value: Any, absent: float) -> Array:
+    """Lower or upper bounds, where None stands for no bound."""
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return real_array(name, value).copy()
+    entries = np.array(value, dtype=object)
+    return real_array(name, np.where(np.equal(entries, np.array(None)), absent, entries).tolist())
+
+
+def _private_copy(name: str, value: object) -> Array:
+    return np.array(real_array(name, value), order="C", ndmin=1)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
-from solvers.core.arrays import EPSILON, Array, norm
-from solvers.core.checks import certificate_holds, gradient_error
+from numpy.linalg import LinAlgError
+
+from solvers.core.arrays import EPSILON, norm
+from solvers.core.checks import (
+    certificate_holds,
+    gradient_error,
+    gradient_looks_right,
+    random_probe,
+)
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
-from solvers.core.status import Status
 
 UNBOUNDED_FACTOR = 1e20
 
@@ -18,7 +23,7 @@ def peek_objective(problem: Problem, point: Point) -> float:
     """φ at a point, without counting the work or leaving the value for the method to use."""
     if point.f is None:
         point = replace(point)
-    return Oracle(problem).objective(point)
+    return Oracle(problem, forgiving=True).objective(point)
 
 
 def looks_unbounded(objective: float, first_objective: float) -> bool:
@@ -29,20 +34,32 @@ def contradicts_M(problem: Problem, step: Step) -> bool:
     """Whether the gradient changed faster than M allows along the step."""
     if problem.M is None or norm(step.y.x - step.u.x) <= 1e-9 * norm(step.u.x):
         return False
-    return Oracle(problem).gradient_slope(replace(step.y), replace(step.u)) > 1.01 * problem.M
+    return (
+        Oracle(problem, forgiving=True).gradient_slope(replace(step.y), replace(step.u))
+        > 1.01 * problem.M
+    )
 
 
-def gradient_is_wrong(problem: Problem, x: Array, tolerance: float) -> bool:
-    return not problem.gradient_is_tested and gradient_error(problem, x) > tolerance
+def gradient_is_wrong(
+    problem: Problem, point: Point, tolerance: float, probe: Point | None = None
+) -> bool:
+    if problem.gradient_is_tested:
+        return False
+    point = replace(point)
+    if gradient_looks_right(problem, point, probe or random_probe(problem, point), tolerance):
+        return False
+    return gradient_error(problem, point.x) > tolerance
 
 
-def judge_convergence(problem: Problem, step: Step, v: Array, tolerance: float) -> Status:
-    """The status of a run whose ‖v‖ has met the tolerance."""
-    if not math.isfinite(peek_objective(problem, step.y)):
-        return Status.NON_FINITE
+def rounding_hides(problem: Problem, step: Step, tolerance: float) -> bool:
+    """Whether ‖v‖ met the tolerance only through rounding in the step."""
     rounding = EPSILON * norm(step.w) / step.size
-    if rounding > 0.1 * tolerance and not certificate_holds(problem, step.y.x, v, tolerance):
-        return Status.PRECISION_LIMIT
-    if gradient_is_wrong(problem, step.y.x, tolerance):
-        return Status.WRONG_GRADIENT
-    return Status.CONVERGED
+    return rounding > 0.1 * tolerance and not (
+        tolerance > 0
+        and certificate_holds(problem, step.y.x, Oracle(problem).certificate(step), tolerance)
+    )
+
+
+def is_plainly_numerical(error: Exception) -> bool:
+    """Whether an error is surely of domain or overflow; any other ValueError may be a bug."""
+    return isinstance(error, ArithmeticError | LinAlgError) or "domain" in str(error)

@@ -9,10 +9,11 @@ from time import perf_counter
 
 import numpy as np
 
-from solvers.core import diagnosis
+from solvers.core import diagnosis, scales
 from solvers.core.arrays import norm
+from solvers.core.checks import nearest_feasible
 from solvers.core.clock import Stopwatch
-from solvers.core.errors import InputError
+from solvers.core.errors import InputError, is_callers
 from solvers.core.history import TraceRow, next_traced
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
@@ -23,6 +24,9 @@ from solvers.core.status import Halt, Status
 HEALTH_INTERVAL = 256  # iterations between looks for divergence
 # Short of overflow, so that the cause can still be worked out.
 HUGE_RESIDUAL = 1e100
+# A stalled residual within this factor of the gradient's noise is taken to be rounding.
+NOISE_MARGIN = 1e3
+FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,15 @@ class Observer:
     interval: float = 0.0
 
 
-def check_pairing(M: float | None, method: Method) -> None:
-    if method.needs_M and M is None:
+def check_pairing(problem: Problem, method: Method) -> None:
+    name = type(method).__name__.lower().replace("released", "_released")
+    if method.needs_M and problem.M is None:
         raise InputError(
-            f"{type(method).__name__.lower()} needs M, a Lipschitz constant of the gradient; "
-            "give M, or use auto, ad, apd or pgd, which need none"
+            f"{name} needs M, a Lipschitz constant of the gradient; "
+            "give M, or use auto, fista, panoc, ad, apd or pgd, which need none"
         )
+    if method.needs_convex_h and not problem.convex_h:
+        raise InputError(f"{name} needs a convex h; use auto, panoc, pgd or nm for this one")
 
 
 def solve(
@@ -54,7 +61,7 @@ def solve(
 
     The trace holds the first `dense_trace` iterations and a thinning of the rest; 0 keeps none.
     """
-    check_pairing(problem.M, method)
+    check_pairing(problem, method)
     run = _Run(problem, method, stop or Stop(), observers, dense_trace, resume or RunState())
     # Overflow in a trial step is expected, and elsewhere it becomes a status.
     with np.errstate(all="ignore"):
@@ -84,7 +91,9 @@ class _Run:
             return self._loop()
         except Halt as halt:
             return halt.status
-        except (ArithmeticError, np.linalg.LinAlgError):
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            if not self.oracle.forgiving or is_callers(error):  # only the start is not forgiven
+                raise
             return Status.NON_FINITE
         finally:
             self.clock.pause()
@@ -96,29 +105,44 @@ class _Run:
             state.first_objective = self.oracle.objective(z0)
             if not math.isfinite(slope + state.first_objective):
                 raise Halt(Status.NON_FINITE)
-            state.tolerance = self.stop.absolute_tolerance(slope)
-            if diagnosis.gradient_is_wrong(self.problem, z0.x, state.tolerance):
-                raise Halt(Status.WRONG_GRADIENT)
-        self.oracle.tolerance = state.tolerance
+            state.tolerance = state.first_tolerance = self.stop.absolute_tolerance(slope)
+            if self.stop.tightens and slope < 1:
+                # The first guesses and floors of the methods suit an f of order one.
+                bend = scales.slope_nearby(self.problem, z0, self.oracle.gradient(z0))
+                self.oracle.unit = min(1.0, slope + bend) or 1.0
+                state.tolerance *= self.oracle.unit
+            if not self.problem.gradient_is_tested:
+                downhill = scales.just_downhill(z0, self.oracle.gradient(z0))
+                probe = self.oracle.probe = nearest_feasible(self.problem, downhill, z0)
+                if diagnosis.gradient_is_wrong(self.problem, z0, state.tolerance, probe):
+                    raise Halt(Status.WRONG_GRADIENT)
+        self.oracle.tolerance, self.oracle.forgiving = state.tolerance, True
         state.method_state = self.method.start(self.oracle, z0)
 
     def _loop(self) -> Status:
         state, oracle, clock = self.state, self.oracle, self.clock
-        oracle.tolerance = state.tolerance
+        oracle.tolerance, oracle.forgiving = state.tolerance, True
+        oracle.prox_budget = self.stop.max_prox_evals or math.inf
         max_seconds = self.stop.max_seconds or math.inf
         next_due = min(self.due, default=math.inf)
+        may_be_noisy = self.problem.may_be_noisy
         while state.iteration < self.stop.max_iterations:
             oracle.deadline = clock.origin + max_seconds
             step = self.method.step(oracle, state.method_state)
-            residual = norm(oracle.certificate(step))
-            if not residual < HUGE_RESIDUAL:
+            residual = oracle.residual(step)
+            if not residual < max(HUGE_RESIDUAL, 1e10 * state.first_tolerance):
                 return Status.NON_FINITE
             state.iteration += 1
             state.step, state.residual = step, residual
             if residual < state.best_residual:
                 state.best_residual, state.best_iteration = residual, state.iteration
-            if residual <= state.tolerance:
+                state.best_step = step if may_be_noisy else None
+            if residual <= state.tolerance and self._meets_local_bound(step):
                 return Status.CONVERGED
+            if may_be_noisy and state.iteration - state.best_iteration >= state.patience:
+                state.patience *= 2
+                if self._is_at_rounding_floor():
+                    return Status.PRECISION_LIMIT
 
             if self.dense_trace and state.iteration >= state.next_traced:
                 with clock:
@@ -132,6 +156,25 @@ class _Run:
                 with clock:
                     next_due = self._notify()
         return Status.ITERATION_LIMIT
+
+    def _meets_local_bound(self, step: Step) -> bool:
+        state = self.state
+        if self.stop.tightens:
+            bound = scales.local_bound(self.problem, step, self.stop.tol)
+            state.tolerance = min(state.first_tolerance, bound)
+            self.oracle.tolerance = state.tolerance or self.oracle.tolerance
+        return state.residual <= state.tolerance
+
+    def _is_at_rounding_floor(self) -> bool:
+        """Whether rounding in the gradient is what keeps the run from its tolerance."""
+        state = self.state
+        if state.best_step is None:
+            return False
+        noise = scales.certificate_noise(self.problem, state.best_step)
+        may_settle = self.stop.tightens and state.best_residual <= state.first_tolerance
+        return state.best_residual <= NOISE_MARGIN * noise and (
+            may_settle or state.tolerance <= 10 * noise
+        )
 
     def _trace(self, step: Step) -> None:
         state = self.state
@@ -170,15 +213,31 @@ class _Run:
         if stalled and self.method.fixed_step and diagnosis.contradicts_M(self.problem, step):
             raise Halt(Status.WRONG_M)
 
-    def _refine(self, status: Status, step: Step, objective: float) -> Status:
+    def _refine(self, status: Status, step: Step) -> Status:
         """Replace a symptom by its cause, where the last finite step shows one."""
-        if status in (Status.NON_FINITE, Status.LINE_SEARCH_FAILED, Status.ITERATION_LIMIT):
-            if diagnosis.looks_unbounded(objective, self.state.first_objective):
+        state, problem = self.state, self.problem
+        if status in (*FAILURES, Status.ITERATION_LIMIT):
+            objective = diagnosis.peek_objective(problem, step.y)
+            if diagnosis.looks_unbounded(objective, state.first_objective):
                 return Status.UNBOUNDED
-            if diagnosis.gradient_is_wrong(self.problem, step.y.x, self.state.tolerance):
+            if diagnosis.gradient_is_wrong(problem, step.y, state.tolerance):
                 return Status.WRONG_GRADIENT
+            if status is not Status.ITERATION_LIMIT and self._is_at_rounding_floor():
+                return Status.PRECISION_LIMIT
         blew_up = status is Status.NON_FINITE and self.method.fixed_step
-        return Status.WRONG_M if blew_up and diagnosis.contradicts_M(self.problem, step) else status
+        return Status.WRONG_M if blew_up and diagnosis.contradicts_M(problem, step) else status
+
+    def _judge(self, step: Step) -> Status:
+        """The status of a run that has met its tolerance, or come as near as rounding allows."""
+        state, problem = self.state, self.problem
+        if not math.isfinite(diagnosis.peek_objective(problem, step.y)):
+            return Status.NON_FINITE
+        for bound in sorted({state.tolerance, state.first_tolerance}):
+            if state.residual <= bound and not diagnosis.rounding_hides(problem, step, bound):
+                state.tolerance = bound
+                wrong = diagnosis.gradient_is_wrong(problem, step.y, bound)
+                return Status.WRONG_GRADIENT if wrong else Status.CONVERGED
+        return Status.PRECISION_LIMIT
 
     def finish(self, status: Status) -> Result:
         state, step = self.state, self.state.step
@@ -186,15 +245,20 @@ class _Run:
             x, objective = self.problem.start.copy(), state.first_objective
             v = np.full(x.shape, np.nan)
         else:
+            status = self._refine(status, step)
+            if status is Status.PRECISION_LIMIT and state.best_step:
+                step, state.residual = state.best_step, state.best_residual
+            if status in (Status.CONVERGED, Status.PRECISION_LIMIT):
+                status = self._judge(step)
             x, objective = step.y.x, diagnosis.peek_objective(self.problem, step.y)
             v = self.oracle.certificate(step)
-            if status is Status.CONVERGED:
-                status = diagnosis.judge_convergence(self.problem, step, v, state.tolerance)
-            status = self._refine(status, step, objective)
             if self.dense_trace and not (
                 state.trace and state.trace[-1].iteration == state.iteration
             ):
                 self._trace(step)
+        error = self.oracle.forgiven
+        if status in FAILURES and error and not diagnosis.is_plainly_numerical(error):
+            raise error
         return Result(
             status=status,
             x=x,

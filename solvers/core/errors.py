@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
+from typing import Any
+
+CALLERS_NOTE = "Raised by a function that was given to the solver."
 
 
 class InputError(ValueError):
@@ -56,3 +59,28 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
     nearest = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=0.5)
     hint = f"did you mean '{nearest[0]}'? " if nearest else ""
     raise InputError(f"unknown {name} {value!r}: {hint}Choose from {', '.join(known)}")
+
+
+# What a function may raise outside its domain. NumPy's LinAlgError is a ValueError.
+DOMAIN_ERRORS = (ArithmeticError, ValueError)
+
+
+class ComplexValueError(InputError):
+    """A complex value. From a trial point, as of (-1.0) ** 0.5, it means outside the domain."""
+
+
+def may_be_domain_error(error: Exception) -> bool:
+    return isinstance(error, ComplexValueError) or not isinstance(error, InputError)
+
+
+def call_for_caller(function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
+    """Call a prox, an h or a callback, so that its errors are not taken for a method's overflow."""
+    try:
+        return function(*arguments, **named)
+    except Exception as error:
+        error.add_note(CALLERS_NOTE)
+        raise
+
+
+def is_callers(error: Exception) -> bool:
+    return CALLERS_NOTE in getattr(error, "__notes__", ())

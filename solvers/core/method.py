@@ -14,6 +14,7 @@ class Method(ABC):
     """Subclass as a frozen dataclass whose fields are the parameters."""
 
     needs_M: ClassVar[bool] = False
+    needs_convex_h: ClassVar[bool] = False
     fixed_step: ClassVar[bool] = False  # steps are about 1/M, so too small an M is fatal
 
     @abstractmethod

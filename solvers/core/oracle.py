@@ -16,9 +16,10 @@ from solvers.core.arrays import (
     affine,
     distance,
     inner,
+    is_single,
     norm,
 )
-from solvers.core.errors import InputError
+from solvers.core.errors import DOMAIN_ERRORS, InputError, may_be_domain_error
 from solvers.core.problem import Point, Problem
 from solvers.core.status import Halt, Status
 
@@ -26,7 +27,11 @@ from solvers.core.status import Halt, Status
 CANCELLATION = 1e-11
 # Likewise for a move this short, relative to the point, even if f happens to be near zero.
 SHORT_MOVE = 1e-6
+# The same two, for an f that is computed in single precision.
+SINGLE_CANCELLATION, SINGLE_SHORT_MOVE = 1e-3, 1e-3
 SMALLEST_STEP = 1e-100
+# A step this many times too long has as good as overflowed: its curvature says nothing of u's.
+WILD = 1e12
 
 
 @dataclass(slots=True)
@@ -45,19 +50,32 @@ class Step:
     size: float
     y: Point
     v: Array | None = None  # the certificate, once asked for
+    residual: float | None = None  # ‖v‖, likewise
     curvature: float | None = None  # C_k
     estimate: float | None = None  # M_k
     good: bool | None = None  # whether M_k was large enough for C_k
 
 
 class Oracle:
-    """A method's only view of the problem."""
+    """A method's only view of the problem.
 
-    def __init__(self, problem: Problem, counts: Counts | None = None) -> None:
+    A forgiving oracle turns a domain or overflow error of f into NaN, which line searches step
+    back from.
+    """
+
+    def __init__(
+        self, problem: Problem, counts: Counts | None = None, forgiving: bool = False
+    ) -> None:
         self.problem = problem
         self.counts = counts or Counts()
+        self.forgiving = forgiving
         self.tolerance = 0.0  # the absolute bound on ‖v‖
+        self.unit = 1.0  # what a curvature of one in a method's parameters stands for
         self.deadline = math.inf  # on the perf_counter clock
+        self.prox_budget = math.inf
+        self.probe: Point | None = None  # just downhill of the start, if evaluated already
+        self.forgiven: Exception | None = None  # the last error that became NaN
+        self._retreating = False  # whether the last trial was not finite
 
     @property
     def M(self) -> float:
@@ -72,7 +90,10 @@ class Oracle:
     def f(self, point: Point) -> float:
         if point.f is None:
             self.counts.f += 1
-            point.f = self.problem.f(point)
+            try:
+                point.f = self.problem.f(point)
+            except DOMAIN_ERRORS as error:
+                point.f, point.gradient = self._forgive(error, point)
         return point.f
 
     def h(self, point: Point) -> float:
@@ -86,8 +107,21 @@ class Oracle:
     def gradient(self, point: Point) -> Array:
         if point.gradient is None:
             self.counts.gradient += 1
-            point.gradient = self.problem.gradient(point)
+            try:
+                point.gradient = self.problem.gradient(point)
+            except DOMAIN_ERRORS as error:
+                point.f, point.gradient = self._forgive(error, point)
         return point.gradient
+
+    def _forgive(self, error: Exception, point: Point) -> tuple[float, Array]:
+        if not (self.forgiving and may_be_domain_error(error)):
+            raise error
+        self.forgiven = error
+        return math.nan, np.full(point.x.shape, np.nan)
+
+    def is_defined(self, point: Point) -> bool:
+        """Whether f and its gradient are finite at a point."""
+        return math.isfinite(self.f(point)) and math.isfinite(norm(self.gradient(point)))
 
     def blend(self, p: Point, q: Point, t: float) -> Point:
         """(1 - t)·p + t·q, for any real t."""
@@ -108,11 +142,14 @@ class Oracle:
         # Every line search comes through here, so none can outlast the limits.
         if perf_counter() > self.deadline:
             raise Halt(Status.TIME_LIMIT)
+        if self.counts.prox >= self.prox_budget:
+            raise Halt(Status.PROX_LIMIT)
         if direction is None:
             direction = self.gradient(u)
         if not size > SMALLEST_STEP:
             finite = math.isfinite(size + self.f(u)) and np.isfinite(direction).all()
-            raise Halt(Status.LINE_SEARCH_FAILED if finite else Status.NON_FINITE)
+            failed = finite and not self._retreating
+            raise Halt(Status.LINE_SEARCH_FAILED if failed else Status.NON_FINITE)
         w = add_scaled(u.x, -size, direction)
         self.counts.prox += 1
         return Step(u, w, size, self.problem.prox(w, size, u))
@@ -127,18 +164,40 @@ class Oracle:
             step.v = add_scaled_difference(self.gradient(step.y), 1 / step.size, step.w, step.y.x)
         return step.v
 
+    def residual(self, step: Step) -> float:
+        if step.residual is None:
+            step.residual = norm(self.certificate(step))
+        return step.residual
+
+    def must_retreat(self, step: Step, curvature: float, accepted: bool) -> bool:
+        """Whether a trial overflowed or left f's domain, so that it says nothing of step sizes.
+
+        The gradient at its end is looked at only if the line search has `accepted` it.
+        """
+        sound = -math.inf < curvature * step.size < WILD and (
+            not accepted or math.isfinite(self.residual(step))
+        )
+        if sound and accepted and self._retreating:
+            cornered = distance(step.y.x, step.u.x) <= 1e-14 * norm(step.u.x)
+            if cornered and self.residual(step) > self.tolerance:
+                raise Halt(Status.NON_FINITE)
+        self._retreating = not sound
+        return not sound
+
     def gap(self, y: Point, u: Point) -> tuple[float, float]:
         """f(y) - ℓ_f(y; u) without cancellation, and ‖y - u‖²."""
         move = y.x - u.x
         squared = inner(move, move)
         if squared == 0:
             return 0.0, 0.0
-        gap = self.problem.gap(y, u, move)
+        try:
+            gap = self.problem.gap(y, u, move)
+        except DOMAIN_ERRORS as error:
+            gap = self._forgive(error, y)[0]
         if gap is None:
             f_y, f_u = self.f(y), self.f(u)
             gap = f_y - f_u - inner(self.gradient(u), move)
-            cancelled = abs(gap) < CANCELLATION * (abs(f_y) + abs(f_u))
-            if math.isfinite(gap) and (cancelled or squared < SHORT_MOVE**2 * inner(u.x, u.x)):
+            if _is_rounding(gap, f_y, f_u, y, u, math.sqrt(squared)):
                 gap = 0.5 * inner(self.gradient(y) - self.gradient(u), move)
         return gap, squared
 
@@ -156,7 +215,19 @@ class Oracle:
         """φ(y) - φ(u) without cancellation in f."""
         f_y, f_u = self.f(y), self.f(u)
         smooth = f_y - f_u
-        cancelled = abs(smooth) < CANCELLATION * (abs(f_y) + abs(f_u))
-        if math.isfinite(smooth) and (cancelled or distance(y.x, u.x) < SHORT_MOVE * norm(u.x)):
+        if _is_rounding(smooth, f_y, f_u, y, u):
             smooth = inner(self.gradient(u), y.x - u.x) + self.gap(y, u)[0]
         return smooth + (self.h(y) - self.h(u))
+
+
+def _is_rounding(
+    difference: float, f_y: float, f_u: float, y: Point, u: Point, length: float | None = None
+) -> bool:
+    """Whether a difference of f's values at y and u, `length` apart, has lost its digits."""
+    if not math.isfinite(difference):
+        return False
+    single = is_single(f_y) and is_single(f_u)
+    if abs(difference) < (SINGLE_CANCELLATION if single else CANCELLATION) * (abs(f_y) + abs(f_u)):
+        return True
+    length = distance(y.x, u.x) if length is None else length
+    return length < (SINGLE_SHORT_MOVE if single else SHORT_MOVE) * norm(u.x)

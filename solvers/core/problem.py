@@ -22,7 +22,7 @@ class Point:
 
 
 class Problem(ABC):
-    """min f + h, with f smooth and h convex.
+    """min f + h, with f smooth.
 
     A problem keeps no state between calls. What it wants to reuse goes in `Point.memo`,
     so that a run resumed from a checkpoint repeats exactly.
@@ -32,6 +32,8 @@ class Problem(ABC):
     M: float | None = None  # Lipschitz constant of ∇f, if known
     m: float | None = None  # f + m‖·‖²/2 is convex
     instance: str = ""  # a short description for records
+    convex_h = True
+    may_be_noisy = False  # if so, a run ends once it stalls at the rounding level of ∇f
     gradient_is_tested = False  # if not, the driver compares ∇f with differences of f
 
     @abstractmethod

@@ -9,6 +9,7 @@ class Status(StrEnum):
     CONVERGED = "converged"
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
+    PROX_LIMIT = "prox_limit"
     STOPPED = "stopped"
     NON_FINITE = "non_finite"
     UNBOUNDED = "unbounded"
@@ -27,10 +28,11 @@ _MESSAGES = {
     Status.CONVERGED: "The certificate meets the tolerance.",
     Status.ITERATION_LIMIT: "The iteration limit was reached; raise max_iterations.",
     Status.TIME_LIMIT: "The time limit was reached; raise max_seconds.",
+    Status.PROX_LIMIT: "The budget of prox evaluations was spent; raise max_prox_evals.",
     Status.STOPPED: "The callback asked to stop.",
     Status.NON_FINITE: (
-        "A value became NaN or overflowed. Check that f and its gradient are defined outside "
-        "dom h too (or use pgd), and that h is finite on what the prox returns."
+        "A value became NaN or overflowed, and no shorter step avoided it. Keep the iterates in "
+        "f's domain with a prox or bounds, or use a method with a line search, such as auto."
     ),
     Status.UNBOUNDED: "The objective appears to be unbounded below; check its signs and h.",
     Status.WRONG_M: (
@@ -39,8 +41,8 @@ _MESSAGES = {
     Status.WRONG_GRADIENT: "The gradient disagrees with differences of f; check jac against fun.",
     Status.LINE_SEARCH_FAILED: "No step size was acceptable. Check that f is smooth.",
     Status.PRECISION_LIMIT: (
-        "Rounding in the step exceeds the tolerance, so no certificate can be trusted. "
-        "Raise tol, rescale the problem, or lower M if it is far too large."
+        "Rounding in the gradient or the step exceeds the tolerance. Raise tol, compute in "
+        "double precision, rescale the problem, or lower M if it is far too large."
     ),
     Status.INFEASIBLE: "The constraints Ax = b cannot be met within dom h.",
 }

@@ -97,11 +97,14 @@ class Framework(ABC):
                 return replace(total, status=Status.ITERATION_LIMIT)
             if stop.max_seconds and total.seconds >= stop.max_seconds:
                 return replace(total, status=Status.TIME_LIMIT)
+            if stop.max_prox_evals and total.counts.prox >= stop.max_prox_evals:
+                return replace(total, status=Status.PROX_LIMIT)
             seconds_left = stop.max_seconds and stop.max_seconds - total.seconds
             left = replace(
                 left,
                 max_iterations=stop.max_iterations - total.iterations,
                 max_seconds=seconds_left,
+                max_prox_evals=stop.max_prox_evals and stop.max_prox_evals - total.counts.prox,
             )
             weight *= GROWTH
         assert total is not None

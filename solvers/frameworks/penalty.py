@@ -11,8 +11,8 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.checks import PROJECTION_STEP, certificate_holds
-from solvers.core.conversion import finite_array
+from solvers.core.checks import certificate_holds, nearest_feasible
+from solvers.core.conversion import finite_array, real_array
 from solvers.core.errors import InputError, check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
@@ -34,7 +34,8 @@ class QuadraticPenalty(Framework):
         self.base, self.instance = problem, problem.instance
         self.b = finite_array("b", b).reshape(-1)
         if scipy.sparse.issparse(A):
-            self.A = scipy.sparse.csr_array(A, dtype=float)
+            self.A = scipy.sparse.csr_array(A, copy=True)
+            self.A.data = real_array("A", self.A.data)
             self.A_norm = math.sqrt(abs(self.A).sum(axis=0).max() * abs(self.A).sum(axis=1).max())
         else:
             self.A = np.atleast_2d(finite_array("A", A))
@@ -65,7 +66,7 @@ class QuadraticPenalty(Framework):
         violation = self.violation(x)
         downhill = x - self.pull_back(violation) / self.A_norm**2
         stuck = np.isfinite(downhill).all() and (
-            self.A_norm * norm(self.base.prox(downhill, PROJECTION_STEP, Point(x)).x - x)
+            self.A_norm * norm(nearest_feasible(self.base, downhill, Point(x)).x - x)
             <= STUCK * norm(violation)
         )
         objective = Oracle(self.base).objective(Point(x))
@@ -87,7 +88,8 @@ class _Penalised(Problem):
         self.penalty, self.weight, self.start = penalty, weight, start
         self.base = penalty.base
         self.oracle = Oracle(self.base)
-        self.gradient_is_tested = self.base.gradient_is_tested
+        self.gradient_is_tested, self.convex_h = self.base.gradient_is_tested, self.base.convex_h
+        self.may_be_noisy = self.base.may_be_noisy
         if self.base.M is not None:
             self.M, self.m = self.base.M + weight * penalty.A_norm**2, self.oracle.m
 

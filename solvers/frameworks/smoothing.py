@@ -108,6 +108,7 @@ class _Smoothed(Problem):
     def __init__(self, smoothing: Smoothing, xi: float, centre: Array, start: Array) -> None:
         self.smoothing, self.xi, self.centre, self.start = smoothing, xi, centre, start
         base = smoothing.base
+        self.convex_h = base.convex_h
         if base.M is not None:
             # The best response is ξM-Lipschitz in x.
             self.M, self.m = base.M + xi * base.M**2, Oracle(base).m

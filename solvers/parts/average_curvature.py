@@ -39,6 +39,7 @@ class AverageCurvature(Method):
     gamma: float = 0.01
 
     needs_M = True
+    needs_convex_h = True
 
     def __post_init__(self) -> None:
         if self.alpha != ANALYSED:

@@ -1,0 +1,114 @@
+"""Nonconvex penalties and sets. Each prox returns a global minimiser, for any step."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.prox.base import Operator, Projection
+from solvers.core.arrays import Array
+from solvers.core.errors import check_integer, check_number
+
+
+class Folded(Operator):
+    """A sum of one piecewise quadratic function of each |x|."""
+
+    is_convex = False
+
+    def __init__(self, weight: ArrayLike) -> None:
+        self.weight = self.checked_weight(weight)
+
+    @abstractmethod
+    def penalty(self, size: Array) -> Array: ...
+
+    @abstractmethod
+    def candidates(self, size: Array, step: float) -> list[Array]:
+        """The minimiser on each piece. A concave piece has it at an end, which others cover."""
+
+    def prox(self, x: Array, step: float) -> Array:
+        self.check_fit(x, self.weight)
+        size = abs(x)
+        best, *others = self.candidates(size, step)
+        for other in others:
+            # A difference of costs, so that a large |x| does not swallow it.
+            gain = (best - other) * ((best + other) / 2 - size)
+            gain += step * (self.penalty(best) - self.penalty(other))
+            best = np.where(gain > 0, other, best)
+        return np.sign(x) * best
+
+    def h(self, x: Array) -> float:
+        self.check_fit(x, self.weight)
+        return self.penalty(abs(x)).sum()
+
+
+class L0(Folded):
+    """h(x) = Σ weight over the nonzero entries."""
+
+    def __init__(self, weight: ArrayLike = 1.0) -> None:
+        super().__init__(weight)
+
+    def penalty(self, size: Array) -> Array:
+        return self.weight * (size != 0)
+
+    def candidates(self, size: Array, step: float) -> list[Array]:
+        return [np.zeros_like(size), size]
+
+
+class MCP(Folded):
+    """weight·|x| - x²/(2γ) up to |x| = γ·weight, and level beyond. Zhang, Ann. Statist. 38."""
+
+    def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.0) -> None:
+        check_number("gamma", gamma, above=0)
+        super().__init__(weight)
+        self.gamma = gamma
+
+    def penalty(self, size: Array) -> Array:
+        capped = np.minimum(size, self.gamma * self.weight)
+        return capped * (self.weight - capped / (2 * self.gamma))
+
+    def candidates(self, size: Array, step: float) -> list[Array]:
+        end = self.gamma * self.weight
+        if step >= self.gamma:
+            return [np.zeros_like(size), np.maximum(size, end)]
+        return [np.clip((size - step * self.weight) / (1 - step / self.gamma), 0.0, size)]
+
+
+class SCAD(Folded):
+    """weight·|x| up to |x| = weight, then bending to level at γ·weight. Fan and Li, JASA 96."""
+
+    def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.7) -> None:
+        check_number("gamma", gamma, above=1)
+        super().__init__(weight)
+        self.gamma = gamma
+
+    def penalty(self, size: Array) -> Array:
+        capped = np.minimum(size, self.gamma * self.weight)
+        bent = np.maximum(capped - self.weight, 0.0)
+        return self.weight * capped - bent**2 / (2 * (self.gamma - 1))
+
+    def candidates(self, size: Array, step: float) -> list[Array]:
+        end, bend = self.gamma * self.weight, step / (self.gamma - 1)
+        soft = np.maximum(size - step * self.weight, 0.0)
+        if bend >= 1:
+            return [np.minimum(soft, self.weight), np.maximum(size, end)]
+        return [np.clip((size - bend * end) / (1 - bend), soft, size)]
+
+
+@dataclass(frozen=True)
+class TopK(Projection):
+    """At most k nonzero entries. Of equal ones, the first are kept."""
+
+    k: int
+
+    is_convex = False
+
+    def __post_init__(self) -> None:
+        check_integer("k", self.k, at_least=0)
+
+    def project(self, x: Array) -> Array:
+        flat = x.flatten()
+        flat[np.argsort(-abs(flat), kind="stable")[self.k :]] = 0.0
+        return flat.reshape(x.shape)

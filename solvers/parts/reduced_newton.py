@@ -1,0 +1,155 @@
+"""L-BFGS steps on the coordinates that the prox leaves free, at one prox and gradient each.
+
+With ξ = v - ∇f(y) in ∂h(y), y = prox(y + sξ, s). So prox(y + sξ + d, s) is about y + d where h is
+smooth, and stops at a bound or a kink elsewhere. Like every prox, it comes with a certificate.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.core.arrays import EPSILON, Array, inner, norm
+from solvers.core.oracle import Oracle, Step
+from solvers.parts.lbfgs import LBFGS, curvature_of
+
+SAMPLE = 4096  # coordinates that are looked at to tell whether h is separable
+OPPOSED = 1e-3  # the share of ⟨Δξ, Δy⟩ that may be negative, entry by entry, if it is
+FOLLOWS = 0.1  # a coordinate is free if the prox bent its move by less than this share
+FASTEST_DROP = 1e-3  # of an entry of the diagonal
+TRIALS = 12
+ARMIJO, WOLFE = 1e-4, 0.9
+EXTENSION = 4.0
+
+
+def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, Array]:
+    """The flat changes of y and of ξ from one step to the next. At the start, ξ counts as zero."""
+
+    def flat(array: Array) -> Array:
+        return array.reshape(-1)[::stride]
+
+    y = flat(step.y.x)
+    bent = (flat(step.w) - y) / step.size
+    if before is None:
+        return y - flat(step.u.x), bent
+    last = flat(before.y.x)
+    return y - last, bent - (flat(before.w) - last) / before.size
+
+
+def looks_separable(step: Step, before: Step | None) -> bool:
+    """Whether no entry of ξ moved against its entry of y, as under a separable convex h."""
+    stride = step.w.size // SAMPLE | 1
+    move, bent = _changes(step, before, stride)
+    products = move * bent
+    sizes = abs(step.w.reshape(-1)[::stride])
+    rounding = 8 * EPSILON * inner(abs(move), sizes) / min(step.size, (before or step).size)
+    return bool(-products[products < 0].sum() <= OPPOSED * abs(products).sum() + rounding)
+
+
+@dataclass
+class ReducedNewton:
+    history: LBFGS
+    free: NDArray[np.intp] | None = None  # None if all are
+    diagonal: Array | None = None  # the Hessian's, up to a factor
+
+    def observe(self, oracle: Oracle, step: Step, before: Step | None) -> None:
+        """Learn from a step which coordinates are free, and the curvature along them."""
+        move, bent = _changes(step, before)
+        follows = step.size * abs(bent) < FOLLOWS * abs(move)
+        free = follows | (step.w == step.y.x).reshape(-1)
+        self.free = None if free.all() else np.flatnonzero(free)
+        change = oracle.gradient(step.y) - oracle.gradient(before.y if before else step.u)
+        change = change.reshape(-1) + bent * follows
+        self.history.add(move, change)
+        self._update_diagonal(self._reduced(move), self._reduced(change), move.size)
+
+    def _update_diagonal(self, move: Array, change: Array, size: int) -> None:
+        """The diagonal of BFGS's update. Gilbert and Lemaréchal, Math. Programming 45 (1989)."""
+        if not (bend := curvature_of(move, change)):
+            return
+        if self.diagonal is None:
+            self.diagonal = np.ones(size)
+        self.diagonal *= inner(change, change / self._reduced(self.diagonal)) / bend
+        old = self._reduced(self.diagonal)
+        image = old * move
+        new = np.maximum(old + change**2 / bend - image**2 / inner(image, move), FASTEST_DROP * old)
+        self.diagonal[self._where()] = new
+
+    def _where(self) -> NDArray[np.intp] | slice:
+        return slice(None) if self.free is None else self.free
+
+    def _reduced(self, array: Array) -> Array:
+        return array.reshape(-1)[self._where()]
+
+    def search(
+        self, oracle: Oracle, last: Step, slack: float, least_descent: float
+    ) -> tuple[Step, float] | None:
+        """A step from last.y and its change of φ, or None if none descends by `least_descent`.
+
+        A step that meets the tolerance may rise by `slack` instead.
+        """
+        y, v = last.y, self._reduced(oracle.certificate(last))
+        if self.free is not None and norm(v) <= oracle.tolerance:
+            # What is left of the certificate is in the fixed coordinates, and lags a step behind.
+            step = self._step(oracle, last, np.zeros(len(v)), last.size)
+            if np.array_equal(step.y.x, y.x):
+                step.y = y
+            if oracle.residual(step) <= oracle.tolerance and oracle.change(step.y, y) <= slack:
+                return step, oracle.change(step.y, y)
+        diagonal = 1.0 if self.diagonal is None else self._reduced(self.diagonal)
+        if not (found := self.history.solve(v, self.free, diagonal)):
+            if len(v):
+                self.history.forget()
+            return None
+        newton, size = found
+        best: tuple[Step, float] | None = None
+        t, overshot = 1.0, False
+        for _ in range(TRIALS):
+            step = self._step(oracle, last, -t * newton, size * min(t, 1.0))
+            change, move = oracle.change(step.y, y), step.y.x - y.x
+            finite = math.isfinite(change) and math.isfinite(oracle.residual(step))
+            if finite and oracle.residual(step) <= oracle.tolerance and change <= slack:
+                return step, change
+            if best and not (finite and change < best[1]):
+                break
+            if not finite:
+                t, overshot = t / EXTENSION, True
+                continue
+            # φ's slopes at the two ends of the move, with h taken as linear between them.
+            in_h = oracle.h(step.y) - oracle.h(y)
+            first, final = (inner(oracle.gradient(end), move) + in_h for end in (y, step.y))
+            if change <= min(ARMIJO * first, -least_descent):
+                best, cut_short = (step, change), -first < t * inner(v, newton) / 2
+                if final >= WOLFE * first or overshot or cut_short:
+                    break
+                t *= EXTENSION
+            else:
+                taken = min(t, norm(move) / norm(newton)) or t  # a bound may have cut it short
+                t, overshot = taken * _interpolated(change, first, final), True
+        if best is None:
+            self.history.forget()
+        return best
+
+    def _step(self, oracle: Oracle, last: Step, move: Array, size: float) -> Step:
+        """The given move in the free coordinates, and a plain step of that size in the others."""
+        direction = oracle.gradient(last.y).copy()
+        direction.reshape(-1)[self._where()] -= (
+            self._reduced(oracle.certificate(last)) + move / size
+        )
+        return oracle.prox_step(last.y, size, direction)
+
+
+def _interpolated(change: float, first: float, final: float) -> float:
+    """The share of a rejected move to try next, from φ's change along it and its end slopes."""
+    if not first < min(change, 0.0):
+        return 1 / EXTENSION
+    share = first / (2 * (first - change))  # the least point of the parabola
+    mixed = first + final - 3 * change
+    squared = mixed * mixed - first * final
+    if 0 <= squared < math.inf and (spread := final - first + 2 * math.sqrt(squared)) > 0:
+        cubic = 1 - (final + math.sqrt(squared) - mixed) / spread
+        share = min(cubic, (cubic + share) / 2)
+    return min(max(share, 0.1), 0.6)

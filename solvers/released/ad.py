@@ -1,0 +1,37 @@
+"""ADAP-NC-FISTA as run for Table 5.1 of CF.APD, where it is called NCF."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from solvers.ad import AdaptiveNC, State
+from solvers.core.oracle import Oracle
+from solvers.core.problem import Point
+
+MOST_HALVINGS = 60  # ours: a linear f would never end the probe
+
+
+@dataclass(frozen=True)
+class ADReleased(AdaptiveNC):
+    """Probes for a curvature t in place of (M0, m0, θ), and damps its steps twice as much."""
+
+    damping = 4.0
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        t = abs(oracle.curvature(Point(2 * z0.x), z0))
+        if not 0 < t < math.inf:  # ours, for a start at zero or an f that ends before 2·z0
+            t = oracle.unit
+        for _ in range(MOST_HALVINGS):
+            t /= 2
+            p = oracle.prox_step(z0, 1 / t).y
+            if not 0 < abs(oracle.curvature(p, z0)) <= t:
+                break
+        return State(x=p, y=z0, z0=z0, lam=100 / t, m=t / 100, theta=t, A=0.0)
+
+    def is_too_concave(self, state: State, lam: float, m: float, a: float, lower: float) -> bool:
+        # The first test is ours: at a = 1 and an unchanged λ, no m would be large enough.
+        return lam / a < state.lam and super().is_too_concave(state, lam, m, a, lower / 2)
+
+    def tested_lam(self, tried: float, lowered: float) -> float:
+        return lowered
