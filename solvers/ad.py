@@ -11,8 +11,10 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.parts.backtracking import RETREAT
 
-# λ never grows again, so a cut this deep is checked against the step that it led to.
-DEEP_CUT = 1e-3
+# λ never grows again. So a cut below DEEP_CUT is taken again by halves if it leaves a step that
+# is below TIMID of what the gradient's slope allows.
+DEEP_CUT, TIMID = 0.1, 0.05
+SHORTEST_RETREAT = 1e-3  # from an extrapolated point
 
 
 @dataclass
@@ -35,7 +37,7 @@ class AdaptiveNC(Method):
     def step(self, oracle: Oracle, state: State) -> Step:
         a = next_weight(state.A)
         step, lam, m = self._search(oracle, state, a, deepest_cut=0.0)
-        if lam < DEEP_CUT * state.lam and lam * oracle.gradient_slope(step.y, step.u) < DEEP_CUT:
+        if lam < DEEP_CUT * state.lam and lam * oracle.gradient_slope(step.y, step.u) < TIMID:
             # The curvature behind the cut was met far away, as up the side of an exponential.
             step, lam, m = self._search(oracle, state, a, deepest_cut=RETREAT)
 
@@ -59,7 +61,7 @@ class AdaptiveNC(Method):
             too_long = not tried * curvature <= 0.9
             too_concave = self.is_too_concave(state, lam, m, a, lower)
             if oracle.must_retreat(step, curvature, accepted=not (too_long or too_concave)):
-                if u is state.y or (oracle.is_defined(u) and shortened > DEEP_CUT):
+                if u is state.y or (oracle.is_defined(u) and shortened > SHORTEST_RETREAT):
                     shortened *= RETREAT
                 else:  # momentum has carried u out of f's domain, or to its edge
                     u, lower, shortened = state.y, 0.0, 1.0

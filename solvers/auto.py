@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.core.arrays import inner
+from solvers.core.arrays import inner_of_differences
 from solvers.core.errors import check_integer
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
@@ -20,13 +20,15 @@ from solvers.parts.reduced_newton import ReducedNewton, looks_separable
 
 ALPHA = 0.7  # M_k is the average curvature over this
 FORGETTING = 0.3  # weight of the newest curvature in that average
-FASTEST_DROP = 0.1  # of M_k in one trial, and of M_0 below the probed slope
+FIRST_SHARE = 0.01  # M_0 is this share of the probed slope
+FASTEST_DROP = 0.1  # of M_k in one trial
 SLOWEST_RISE = 1.2  # of M_k, after a trial that it was too small for
 FASTEST_RISE = 1e3  # likewise; a curvature met far up an exponential is not the local one
 FLOOR = 1e-30  # of M_k, relative to M_0
 SLACK_DECAY = 0.8  # how much of its past descent the objective may give back
 SUFFICIENT_DECREASE = 1e-4
 NEWTON_DECREASE = 1e-8
+RECHECK = 8  # iterations
 
 
 @dataclass
@@ -42,6 +44,7 @@ class State:
     streak: int = 0  # momentum steps in a row
     last: Step | None = None  # the step that gave y
     newton: ReducedNewton | None = None  # while h looks separable
+    k: int = 0  # iterations done
     least_residual: float = math.inf
     largest_M: float = 0.0
 
@@ -56,14 +59,18 @@ class Auto(Method):
         check_integer("memory", self.memory, at_most=50)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        M = FASTEST_DROP * first_slope(oracle, z0)
+        M = FIRST_SHARE * first_slope(oracle, z0)
         return State(z0, z0, M, FLOOR * M, Anderson(self.memory))
 
     def step(self, oracle: Oracle, state: State) -> Step:
         step, change = self._newton(oracle, state) or self._descend(oracle, state)
         state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
         state.least_residual = min(state.least_residual, oracle.residual(step))
-        if looks_separable(step, state.last):
+        state.k += 1
+        # An h that has not looked separable is soon looked at only now and then.
+        if (state.newton or state.k <= RECHECK or state.k % RECHECK == 0) and looks_separable(
+            step, state.last
+        ):
             state.newton = state.newton or ReducedNewton(LBFGS(2 * self.memory))
             state.newton.observe(oracle, step, state.last)
             state.u, state.streak, state.history = step.y, 0, Anderson(self.memory)
@@ -90,23 +97,23 @@ class Auto(Method):
     def _extrapolate(self, oracle: Oracle, state: State, step: Step, change: float) -> None:
         """Choose the next u, by momentum or by mixing."""
         y, v = step.y, oracle.certificate(step)
-        move = y.x - state.y.x
         history = state.history
         history.add(y, v)
 
         if not state.mixing and step.good and change > 0:
             # φ rose though the step was short enough. If the step also turned back against
             # the last move, momentum has overshot.
-            state.mixing = inner(y.x - step.u.x, move) < 0
+            state.mixing = inner_of_differences(y.x, step.u.x, y.x, state.y.x) < 0
         weights = None
         if state.mixing and len(history.points) > 1:
             # Mixing seeks any stationary point, so it is used only where φ bends upwards.
-            if inner(move, v) > inner(move, history.certificates[-2]):
+            if inner_of_differences(y.x, state.y.x, v, history.certificates[-2]) > 0:
                 weights = history.weights()
             state.mixing = weights is not None
         if weights is None:
             state.u = oracle.blend(y, state.y, -state.streak / (state.streak + 3))
             state.streak += 1
+            history.forget()  # until mixing begins, older iterates would only take memory
         else:
             state.u = oracle.combine(history.points[::-1], weights[::-1])
             state.streak = 0

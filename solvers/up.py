@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from solvers.core.arrays import distance, inner
 from solvers.core.errors import check_choice, check_number
 from solvers.core.method import Method
-from solvers.core.oracle import Oracle, Step
+from solvers.core.oracle import WILD, Oracle, Step
 from solvers.core.problem import Point
 
 
@@ -82,10 +82,10 @@ class UP(Method):
             x = oracle.prox_step(state.x, lam, oracle.gradient(u)).y
             accelerated = oracle.blend(state.y, x, alpha)
             gap, squared = oracle.gap(accelerated, u)
-            if not math.isfinite(gap):
-                if not oracle.is_defined(u):
-                    state.x = state.y
-            elif gap > squared / (2 * alpha * lam) + self.delta * alpha * oracle.unit:
+            allowed = squared / (2 * alpha * lam) + self.delta * alpha * oracle.unit
+            if not -math.inf < gap <= WILD * allowed:
+                state.x = state.y  # x may be what has left f's domain
+            elif gap > allowed:
                 self.reject(state, x)
             else:
                 state.x = x

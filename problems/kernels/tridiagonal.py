@@ -90,7 +90,7 @@ class Tridiagonal:
         # Inverse iteration can lose accuracy in a cluster, or if the matrix splits into blocks.
         nearby = self._known[: count + 1]
         gaps = nearby[:-1] - nearby[1:]
-        if not gaps.min() > 1e-13 * norm(self._diagonal):
+        if not gaps.min(initial=np.inf) > 1e-13 * norm(self._diagonal):
             return None
         # LAPACK orthogonalises the vectors of one call, at a cost of their count squared.
         starts = [0]

@@ -112,3 +112,6 @@ class TopK(Projection):
         flat = x.flatten()
         flat[np.argsort(-abs(flat), kind="stable")[self.k :]] = 0.0
         return flat.reshape(x.shape)
+
+    def h(self, x: Array) -> float:
+        return 0.0 if np.count_nonzero(x) <= self.k else np.inf

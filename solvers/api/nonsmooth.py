@@ -33,7 +33,9 @@ class Nonsmooth:
             )
         self._prox, self._h, self.limits = prox, h, limits
         self.is_convex = bool(getattr(prox, "is_convex", True))
-        if h is None and prox is not None and not getattr(prox, "is_indicator", False):
+        # h is asked for only between results of the prox, where a convex set's indicator is zero.
+        is_zero = self.is_convex and getattr(prox, "is_indicator", False)
+        if h is None and prox is not None and not is_zero:
             self._h = getattr(prox, "value", None)
             if self._h is None and not self._is_projection(x0):
                 raise InputError("this prox is not a projection, so give the value of h too: h=…")

@@ -36,6 +36,13 @@ def distance(a: Array, b: Array) -> float:
     return math.hypot(*(norm(a_part - b_part) for a_part, b_part in blocks(a, b)))
 
 
+def inner_of_differences(a: Array, b: Array, c: Array, d: Array) -> float:
+    """⟨a - b, c - d⟩, with no temporary of their size."""
+    if a.size <= BLOCK:
+        return inner(a - b, c - d)
+    return sum(inner(p - q, r - s) for p, q, r, s in blocks(a, b, c, d))
+
+
 def add_scaled(a: Array, scale: float, b: Array) -> Array:
     """a + scale·b, in a new array."""
     if a.size <= BLOCK:

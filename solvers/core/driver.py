@@ -116,13 +116,19 @@ class _Run:
                 probe = self.oracle.probe = nearest_feasible(self.problem, downhill, z0)
                 if diagnosis.gradient_is_wrong(self.problem, z0, state.tolerance, probe):
                     raise Halt(Status.WRONG_GRADIENT)
-        self.oracle.tolerance, self.oracle.forgiving = state.tolerance, True
+        self._brief_oracle()
         state.method_state = self.method.start(self.oracle, z0)
+
+    def _brief_oracle(self) -> None:
+        oracle, tolerance = self.oracle, self.state.tolerance
+        # A bound that is going to be lowered would mislead a method that scales itself by it.
+        oracle.tolerance = min(tolerance, self.stop.tol) if self.stop.tightens else tolerance
+        oracle.prox_budget = self.stop.max_prox_evals or math.inf
+        oracle.forgiving = True
 
     def _loop(self) -> Status:
         state, oracle, clock = self.state, self.oracle, self.clock
-        oracle.tolerance, oracle.forgiving = state.tolerance, True
-        oracle.prox_budget = self.stop.max_prox_evals or math.inf
+        self._brief_oracle()
         max_seconds = self.stop.max_seconds or math.inf
         next_due = min(self.due, default=math.inf)
         may_be_noisy = self.problem.may_be_noisy
@@ -162,7 +168,8 @@ class _Run:
         if self.stop.tightens:
             bound = scales.local_bound(self.problem, step, self.stop.tol)
             state.tolerance = min(state.first_tolerance, bound)
-            self.oracle.tolerance = state.tolerance or self.oracle.tolerance
+            if state.tolerance:
+                self._brief_oracle()
         return state.residual <= state.tolerance
 
     def _is_at_rounding_floor(self) -> bool:

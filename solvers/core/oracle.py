@@ -29,7 +29,7 @@ CANCELLATION = 1e-11
 SHORT_MOVE = 1e-6
 # The same two, for an f that is computed in single precision.
 SINGLE_CANCELLATION, SINGLE_SHORT_MOVE = 1e-3, 1e-3
-SMALLEST_STEP = 1e-100
+SMALLEST_STEP = 1e-200
 # A step this many times too long has as good as overflowed: its curvature says nothing of u's.
 WILD = 1e12
 

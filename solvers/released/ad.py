@@ -10,6 +10,7 @@ from solvers.core.oracle import Oracle
 from solvers.core.problem import Point
 
 MOST_HALVINGS = 60  # ours: a linear f would never end the probe
+FAR_OFF = 1e3  # ours: a probe that met this many times its curvature t is no point to go on from
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,10 @@ class ADReleased(AdaptiveNC):
         for _ in range(MOST_HALVINGS):
             t /= 2
             p = oracle.prox_step(z0, 1 / t).y
-            if not 0 < abs(oracle.curvature(p, z0)) <= t:
+            if not 0 < (curvature := abs(oracle.curvature(p, z0))) <= t:
                 break
+        if not curvature < FAR_OFF * t:
+            p = z0
         return State(x=p, y=z0, z0=z0, lam=100 / t, m=t / 100, theta=t, A=0.0)
 
     def is_too_concave(self, state: State, lam: float, m: float, a: float, lower: float) -> bool:

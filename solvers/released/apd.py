@@ -54,7 +54,8 @@ class APDReleased(Method):
             unhalved = MU / 2 * distance(step.y.x, sub.y.x) ** 2  # in q's square, in (3.6)
             # The last line of (3.6) is not tested.
             convex = last.models_lie_below(sub.psi, rounding=0.0, q_excess=unhalved)
-            if not convex or last.solves(self.theta, rounding=0.0) or must_end(sub, last):
+            stuck = unhalved == 0 or must_end(sub, last)
+            if not convex or last.solves(self.theta, rounding=0.0) or stuck:
                 state.z, state.M = step.y, 2 * m * ((sub.L + MU) / sub.retreat - 1)
                 return step
             advance(oracle, sub, last)

@@ -61,3 +61,31 @@ def test_nmf_on_the_faces(real_data):
     result = run("nmf", "ac")
     assert result.iterations == pytest.approx(53, abs=1)
     assert result.objective == pytest.approx(2.797e9, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("M", "m", "ad", "apd", "apd_share"),
+    [(125, 5, 2133, 1664, 0.4), (3125, 125, 13880, 4921, 0.02), (3125, 625, 2223, 643, 0.4)],
+)
+def test_table_5_1_as_released(M, m, ad, apd, apd_share):
+    """Rounding decides where apd's last subproblem ends on the first and the last row."""
+    row = f"problem.M={M}", f"problem.m={m}"
+    assert run("qsdp", "ad_released", *row).counts.prox == pytest.approx(ad, rel=0.01)
+    result = run("qsdp", "apd_released", *row)
+    assert result.counts.prox + result.iterations == pytest.approx(apd, rel=apd_share)
+
+
+@pytest.mark.parametrize(("m", "iterations"), [("1e6", 10), ("1e5", 56)])
+def test_table_3_as_released(m, iterations):
+    result = run("qp", "up_released", "problem.n=400", "problem.density=0.005", f"problem.m={m}")
+    assert result.iterations == pytest.approx(iterations, rel=0.35)
+
+
+def test_pgd_with_its_step_held_cycles_through_the_authors_objective():
+    ends = [
+        run("qsdp", "pgd", "solver.increase=1", f"stop.max_iterations={limit}")
+        for limit in (99, 100, 101)
+    ]
+    assert ends[0].x == pytest.approx(ends[2].x, abs=1e-9)
+    assert ends[2].objective == pytest.approx(48.0031, abs=1e-4)
+    assert ends[1].objective < 1

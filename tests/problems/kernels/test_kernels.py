@@ -256,3 +256,13 @@ def test_a_block_carries_over_to_a_nearby_matrix_and_an_incomplete_one_is_refuse
     gram = np.diag(np.r_[BLOCKS[name] ** 2, np.geomspace(0.02, 1e-4, 220)])
     assert refine_block(gram, 1.0, np.eye(240)[:, :24]) is not None
     assert refine_block(gram, 1.0, np.delete(np.eye(240)[:, :25], 15, axis=1)) is None
+
+
+def test_a_lone_survivor_of_a_small_matrix():
+    generator = np.random.default_rng(0)
+    w = np.outer(generator.random(30), generator.random(40)) + 0.01 * generator.random((30, 40))
+    for threshold in np.linalg.norm(w, 2) * np.array([0.5, 2.0]):
+        fast, plain = shrink_fast(w, threshold), shrink_plain(w, threshold)
+        np.testing.assert_allclose(
+            fast.compose(fast.values), plain.compose(plain.values), atol=1e-9
+        )

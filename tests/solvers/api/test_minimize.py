@@ -120,7 +120,7 @@ def test_f_may_be_undefined_outside_the_domain(method):
 
 
 def test_only_methods_that_need_M_ask_for_it(method_name):
-    if method_name in ("auto", "ad", "apd", "pgd"):
+    if method_name in ("auto", "fista", "panoc", "ad", "apd", "pgd", "ad_released", "apd_released"):
         assert minimize(bowl, [0, 0, 0], jac=slope, method=method_name).success
     else:
         with pytest.raises(InputError, match=f"{method_name} needs M"):
@@ -148,7 +148,13 @@ def test_callbacks_in_both_of_scipys_styles():
         ({"x0": [1, np.nan, 2]}, r"x0 holds nan at index \(1,\)"),
         ({"x0": []}, "empty"),
         ({"x0": [1j, 0, 0]}, "real numbers"),
-        ({"jac": None}, "give the gradient"),
+        ({"jac": "cs"}, "jac must be a function"),
+        ({"bounds": [(0, 1)] * 2}, "2 pairs, but x0 has 3"),
+        ({"bounds": (0, 1)}, "pair for each entry"),
+        ({"bounds": [(1, 0)] * 3}, "lower ≤ upper"),
+        ({"bounds": [(0, 1)] * 3, "prox": Ball(1)}, "each entry alone"),
+        ({"prox": Box([0, 0], [1, 1])}, r"shape \(2,\), but x has shape \(3,\)"),
+        ({"jac": lambda x: x + 0j}, "complex"),
         ({"jac": True}, "must return the pair"),
         ({"jac": lambda x: x[:2]}, r"shape \(2,\)"),
         ({"fun": lambda x: x}, "one number"),
