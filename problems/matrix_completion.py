@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from problems.data import load_ratings
+from problems.data.tables import Columns
 from problems.kernels.singular import (
     Factors,
     Spectrum,
@@ -19,7 +20,7 @@ from problems.kernels.singular import (
     spectrum_of,
 )
 from problems.memory import WORKING_COPIES, check_memory
-from problems.options import check_cut, check_seed, uses_fast
+from problems.options import check_cut, check_seed, data_settings, uses_fast
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_number
 from solvers.core.problem import Point, Problem
@@ -49,14 +50,29 @@ class MatrixCompletion(Problem):
         data: str | None = None,
         seed: int = 0,
         kernels: str = "fast",
+        duplicates: str = "error",
+        header: bool | None = None,
+        fields: Columns = None,
+        missing: float | str | None = None,
+        drop: Columns = None,
+        variable: str | None = None,
     ) -> None:
         check_number("mu_beta", mu_beta, above=0)
         check_number("theta", theta, above=0)
         check_cut(rows, columns)
         check_seed(seed)
         self.fast = uses_fast(kernels)
+        reading = data_settings(
+            data,
+            duplicates=duplicates,
+            header=header,
+            fields=fields,
+            missing=missing,
+            drop=drop,
+            variable=variable,
+        )
 
-        ratings = load_ratings(data)
+        ratings = load_ratings(data, **reading)
         l = min(rows or ratings.shape[0], ratings.shape[0])
         n = min(columns or ratings.shape[1], ratings.shape[1])
         check_memory(f"a dense {l} × {n} matrix", WORKING_COPIES * l * n)

@@ -8,21 +8,26 @@ from solvers.core.errors import InputError, check_number
 
 LIMIT_VARIABLE = "ACGBENCH_MEMORY_GB"
 DEFAULT_LIMIT_GB = 8.0
+DOUBLES_PER_GB = 1e9 / 8
 # Iterates, gradients, certificates and work arrays that a solver holds at once.
 WORKING_COPIES = 40
 
 
-def check_memory(what: str, float_count: float) -> None:
-    """Refuse `what` if holding `float_count` doubles would pass the limit."""
+def memory_limit() -> float:
+    """In doubles."""
     setting = os.environ.get(LIMIT_VARIABLE, DEFAULT_LIMIT_GB)
     try:
         limit = float(setting)
     except ValueError:
         raise InputError(f"{LIMIT_VARIABLE} must be a number, got {setting!r}") from None
     check_number(LIMIT_VARIABLE, limit, above=0)
-    needed = 8 * float_count / 1e9
-    if needed > limit:
+    return limit * DOUBLES_PER_GB
+
+
+def check_memory(what: str, float_count: float) -> None:
+    """Refuse `what` if holding `float_count` doubles would pass the limit."""
+    if float_count > (limit := memory_limit()):
         raise InputError(
-            f"{what} needs about {needed:,.1f} GB, beyond the memory limit of {limit:g} GB; "
-            f"choose a smaller size or raise {LIMIT_VARIABLE}"
+            f"{what} needs about {float_count / DOUBLES_PER_GB:,.1f} GB, beyond the memory limit "
+            f"of {limit / DOUBLES_PER_GB:g} GB; choose a smaller size or raise {LIMIT_VARIABLE}"
         )

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from problems.data import load_matrix
+from problems.data.tables import Columns
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
-from problems.options import check_cut, check_seed, uses_fast
+from problems.options import check_cut, check_seed, data_settings, uses_fast
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_integer
 from solvers.core.problem import Point, Problem
@@ -37,16 +38,21 @@ class NMF(Problem):
         data: str | None = None,
         seed: int = 0,
         kernels: str = "fast",
+        variable: str | None = None,
+        header: bool | None = None,
+        drop: Columns = None,
+        images: bool = False,
     ) -> None:
         check_integer("rank", rank)
         check_choice("init", init, ["uniform", "random"])
         check_cut(rows, columns)
         check_seed(seed)
         self.fast = uses_fast(kernels)
+        reading = data_settings(data, variable=variable, header=header, drop=drop, images=images)
 
         # BLAS forms YAᵀ from contiguous columns sooner than AYᵀ from contiguous rows.
         contiguous = np.asfortranarray if self.fast else np.ascontiguousarray
-        self.A = contiguous(load_matrix(data, nonnegative=True)[:rows, :columns])
+        self.A = contiguous(load_matrix(data, nonnegative=True, **reading)[:rows, :columns])
         n, l = self.A.shape
         check_memory(f"rank={rank}", 3 * n * l + WORKING_COPIES * (n + l + rank) * rank)
         entries = self.A.ravel("K")

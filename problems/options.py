@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from solvers.core.errors import check_choice, check_integer
+from typing import Any
+
+from solvers.core.errors import InputError, check_choice, check_flag, check_integer
 
 
 def check_seed(seed: int) -> None:
@@ -19,3 +21,18 @@ def check_cut(rows: int | None, columns: int | None) -> None:
     for name, size in {"rows": rows, "columns": columns}.items():
         if size is not None:
             check_integer(name, size)
+
+
+def data_settings(data: object, **settings: Any) -> dict[str, Any]:
+    """The settings of a reader, which mean nothing without a file of the user's own."""
+    for name in ("header", "images"):
+        if settings.get(name) is not None:
+            check_flag(name, settings[name])
+    for name, value in settings.items():
+        if (
+            data is None
+            and value is not None
+            and (name, value) not in (("duplicates", "error"), ("images", False))
+        ):
+            raise InputError(f"{name} is a setting for a data file; give problem.data too")
+    return settings

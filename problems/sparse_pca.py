@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from problems.data import load_samples
+from problems.data.tables import Columns
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.proof import Guess
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
-from problems.options import check_seed, uses_fast
+from problems.options import check_seed, data_settings, uses_fast
 from solvers.core.arrays import Array, blocks, inner
 from solvers.core.errors import InputError, check_integer, check_number
 from solvers.core.problem import Point, Problem
@@ -41,11 +42,16 @@ class SparsePCA(Problem):
         data: str | None = None,
         seed: int = 0,
         kernels: str = "fast",
+        variable: str | None = None,
+        header: bool | None = None,
+        drop: Columns = None,
+        images: bool = False,
     ) -> None:
         for name, value in {"b": b, "beta": beta, "mu": mu, "lam": lam}.items():
             check_number(name, value, above=0)
         check_seed(seed)
         self.fast = uses_fast(kernels)
+        reading = data_settings(data, variable=variable, header=header, drop=drop, images=images)
         if data is None:
             check_integer("p", p)
             check_integer("s", s, at_most=p)
@@ -55,7 +61,7 @@ class SparsePCA(Problem):
             observations = _draw_observations(np.random.default_rng(seed), samples, p, s, r)
             source = f"s={s}"
         else:
-            observations, source = load_samples(data), Path(data).name
+            observations, source = load_samples(data, **reading), Path(data).name
             samples, p = observations.shape
             if samples < 2:
                 raise InputError(f"{data}: a covariance needs at least two samples")

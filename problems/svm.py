@@ -11,8 +11,9 @@ import numpy as np
 import scipy.sparse
 
 from problems.data import load_labelled
+from problems.data.tables import Columns
 from problems.memory import WORKING_COPIES, check_memory
-from problems.options import check_seed, uses_fast
+from problems.options import check_seed, data_settings, uses_fast
 from solvers.core.arrays import Array, affine, inner, norm
 from solvers.core.errors import check_integer, check_number
 from solvers.core.problem import Point, Problem
@@ -39,6 +40,10 @@ class SupportVectorMachine(Problem):
         data: str | None = None,
         seed: int = 0,
         kernels: str = "fast",
+        label: str | int | None = None,
+        header: bool | None = None,
+        drop: Columns = None,
+        variable: str | None = None,
     ) -> None:
         check_integer("n", n)
         check_integer("p", p)
@@ -48,6 +53,7 @@ class SupportVectorMachine(Problem):
             check_number("lam", lam, above=0)
         check_seed(seed)
         self.fast = uses_fast(kernels)
+        reading = data_settings(data, label=label, header=header, drop=drop, variable=variable)
 
         generator = np.random.default_rng(seed)
         if data is None:
@@ -58,7 +64,7 @@ class SupportVectorMachine(Problem):
             labels = np.where(features @ _draw_in_ball(generator, n, radius) < 0, -1.0, 1.0)
             self.instance = f"n={n} p={p}"
         else:
-            features, labels = load_labelled(data)
+            features, labels = load_labelled(data, **reading)
             p, n = features.shape
             check_memory(f"{data}, with {n} features,", WORKING_COPIES * (n + p))
             self.instance = f"{Path(data).name} n={n} p={p}"

@@ -8,6 +8,14 @@ data: null
 seed: 0
 kernels: fast
 
+# How `data` is read; see docs/data.md
+duplicates: error # error | last | mean
+header: null
+fields: null
+missing: null
+drop: null
+variable: null
+
 paper:
   tol: 5e-4
   act: {alpha: 0.1}

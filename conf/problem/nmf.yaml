@@ -8,6 +8,12 @@ data: null
 seed: 0
 kernels: fast
 
+# How `data` is read; see docs/data.md
+variable: null
+header: null
+drop: null
+images: false
+
 paper:
   ad: {m0: 1000}
   act: {alpha: 0.7}

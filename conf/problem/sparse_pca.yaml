@@ -11,3 +11,9 @@ samples: 80
 data: null
 seed: 0
 kernels: fast
+
+# How `data` is read; see docs/data.md
+variable: null
+header: null
+drop: null
+images: false

@@ -9,6 +9,12 @@ data: null
 seed: 0
 kernels: fast
 
+# How `data` is read; see docs/data.md
+label: null
+header: null
+drop: null
+variable: null
+
 paper:
   ad: {m0: 1000}
   act: {gamma: 0.002}

@@ -4,6 +4,7 @@ problem: qp
 set: problem.n=200 problem.density=0.025
 quick: problem.l=10 problem.n=20 problem.density=0.1 stop.max_iterations=2000
 solvers: [ag, nm, up, nc, ad, act, ac]
+forms: {up: up_released}
 metrics: [iterations, seconds]
 rows:
   M=1e6 m=1e6: problem.m=1e6

@@ -4,6 +4,7 @@ note: The paper omits μβ and θ; ours are inferred from its values of M.
 problem: matrix_completion
 quick: problem.rows=40 problem.columns=60 stop.max_iterations=1500
 solvers: [ag, nm, up, nc, ad, act, ac]
+forms: {up: up_released}
 metrics: [objective, iterations, seconds]
 rows:
   M=4.4: problem.mu_beta=5 problem.theta=1.5

@@ -4,6 +4,7 @@ note: From the published start all columns stay equal, so every method ends at t
 problem: nmf
 quick: problem.rows=1000 problem.columns=40 stop.max_iterations=2000
 solvers: [ag, nm, up, nc, ad, act, ac]
+forms: {up: up_released}
 metrics: [iterations, seconds]
 rows:
   faces: ""

@@ -5,6 +5,8 @@ problem: qsdp
 set: stop.max_seconds=2000
 quick: problem.l=5 problem.n=10 stop.max_iterations=5000
 solvers: [up, ad, apd]
+forms: {ad: ad_released, apd: apd_released}
+plus_iterations: [apd] # an iteration of apd_released is a subproblem
 metrics: [prox_evals, seconds]
 rows:
   M=125 m=5: problem.M=125 problem.m=5

@@ -4,6 +4,7 @@ problem: qp
 set: problem.n=800 problem.density=0.001
 quick: problem.l=10 problem.n=40 problem.density=0.01 stop.max_iterations=2000
 solvers: [ag, nm, up, nc, ad, act, ac]
+forms: {up: up_released}
 metrics: [iterations, seconds]
 rows:
   M=1e6 m=1e6: problem.m=1e6

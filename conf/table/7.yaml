@@ -3,6 +3,7 @@ paper: ac-acg
 note: The published draws are unknown, so these are other draws. Rows are named by the paper's M.
 problem: svm
 solvers: [ag, nm, up, nc, ad, act, ac]
+forms: {up: up_released}
 metrics: [iterations, seconds]
 rows:
   M=13: problem.n=1000 problem.p=500

@@ -3,4 +3,5 @@ paper: ac-fista
 note: The paper omits μβ and θ; ours are inferred from its values of M.
 rows_of: ["12"]
 solvers: [ag, nm, up, nc, ad, ac, acf]
+forms: {up: up_released}
 metrics: [objective, iterations, seconds]

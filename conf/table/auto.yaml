@@ -1,12 +1,46 @@
-title: auto against the other ten solvers, on every row of the papers' tables
-note: Runs that are in no paper's table have lower limits, since only the best of a row counts.
+title: auto against the other solvers, on every row of the papers' tables
+note: Every solver of a row has the same budget of prox evaluations. A run that a paper's table needs goes on beyond it.
 rows_of: ["1", "3", "5", "7", "10", "12", "14", "5.1"]
-solvers: [ag, nm, up, nc, ad, act, ac, acf, apd, pgd, auto]
+solvers: [ag, nm, up, nc, ad, act, ac, acf, apd, pgd, fista, panoc, auto]
 metrics: [prox_evals, seconds, objective]
+# At least 4 times the best count of the papers' solvers, and twice on matrix completion.
+budgets:
+  "1: M=1e6 m=1e6": 60
+  "1: M=1e6 m=1e5": 5400
+  "1: M=1e6 m=1e4": 5000
+  "1: M=1e6 m=1e3": 8300
+  "1: M=1e6 m=1e2": 4400
+  "1: M=1e6 m=1e1": 7800
+  "3: M=1e6 m=1e6": 60
+  "3: M=1e6 m=1e5": 580
+  "3: M=1e6 m=1e4": 950
+  "3: M=1e6 m=1e3": 970
+  "3: M=1e6 m=1e2": 1100
+  "3: M=1e6 m=1e1": 900
+  "5: M=1e6 m=1e6": 60
+  "5: M=1e6 m=1e5": 64
+  "5: M=1e6 m=1e4": 96
+  "5: M=1e6 m=1e3": 110
+  "5: M=1e6 m=1e2": 110
+  "5: M=1e6 m=1e1": 110
+  "7: M=13": 1900
+  "7: M=25": 2800
+  "7: M=38": 2800
+  "7: M=50": 1700
+  "10: M=2.33": 60
+  "10: M=4": 60
+  "10: M=63": 130
+  "10: M=60.67": 160
+  "12: M=4.4": 790
+  "12: M=8.9": 990
+  "12: M=20": 1600
+  "12: M=30": 2000
+  "14: faces": 190
+  "5.1: M=125 m=5": 2700
+  "5.1: M=625 m=5": 4400
+  "5.1: M=3125 m=5": 7400
+  "5.1: M=3125 m=25": 4400
+  "5.1: M=3125 m=125": 2800
+  "5.1: M=3125 m=625": 970
 cells:
-  - {tables: ["1"], solvers: [apd, pgd], set: stop.max_iterations=2200}
-  - {tables: ["3"], solvers: [apd, pgd], set: stop.max_iterations=400}
-  - {tables: ["5", "10", "14"], solvers: [apd, pgd], set: stop.max_iterations=100}
-  - {tables: ["7"], solvers: [apd, pgd], set: stop.max_iterations=10000}
-  - {tables: ["5.1"], solvers: [ag, nm, nc], set: stop.max_iterations=10000}
   - {tables: ["12"], solvers: [apd, pgd], provisional_seconds: 30}

@@ -2,4 +2,5 @@ title: The first row of Table 7 over five seeds
 rows_of: ["7: M=13"]
 vary: {problem.seed: [0, 1, 2, 3, 4]}
 solvers: [ag, nm, up, nc, ad, act, ac]
+forms: {up: up_released}
 metrics: [iterations]

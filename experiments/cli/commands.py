@@ -1,35 +1,54 @@
-"""The subcommands: their arguments, and what each one does.
+"""The subcommands: their arguments, and what each one does. Each returns whether all went well.
 
 Reports are imported where they are used, so that a plain run does not load Matplotlib.
 """
 
 from __future__ import annotations
 
+import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from experiments.cli.overrides import choices
-from experiments.cli.planning import Plan
-from experiments.report.catalogue import Edition, select_tables
+from hydra.types import RunMode
+
+from experiments.cli import seam
+from experiments.cli.catalogue import Catalogue
+from experiments.cli.config_dir import choices
+from experiments.cli.console import command_line
+from experiments.cli.launch import Launch, check, fix_sweep_dir
+from experiments.cli.overrides import explained, protect_paths, quote
+from experiments.cli.planning import Plan, jobs_of
+from experiments.report.table import Table
 from experiments.runs import verification
+from experiments.runs.staleness import judged, source_file
 from experiments.store.folder import Store
+from experiments.store.job import Job
+from experiments.store.paths import ROOT
+from experiments.store.record import Record
 from solvers.core.errors import InputError, check_choice, check_integer
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
 
 
-class _Parser(ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see `{self.prog} --help`")
+def strict(parser: ArgumentParser, name: str) -> ArgumentParser:
+    """The parser, made to complain in one line like everything else."""
+
+    def complain(message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{name} --help`")
+
+    parser.error = complain  # type: ignore[method-assign]
+    return parser
 
 
-def run(name: str, arguments: Sequence[str]) -> int:
+def run(name: str, arguments: Sequence[str], config_dir: str | None) -> bool:
     commands = {command.__name__: command for command in (tables, reproduce, report, verify)}
     check_choice("command", name, commands)
-    command = commands[name]
-    return command(_Parser(f"acgbench {name}", description=command.__doc__), arguments)
+    parser = ArgumentParser(f"acgbench {name}", description=commands[name].__doc__)
+    parser.add_argument("--config-dir", default=config_dir, metavar="DIR", help="your own files")
+    return commands[name](strict(parser, parser.prog), arguments)
 
 
 def _declare_selection(parser: ArgumentParser) -> None:
@@ -39,92 +58,171 @@ def _declare_selection(parser: ArgumentParser) -> None:
         metavar="ID|KEY=VALUE",
         help="table ids (default: all), results_dir=DIR, and Hydra launcher overrides",
     )
+    parser.add_argument("--add", action="append", default=[], metavar="NAME,…", help="more solvers")
     parser.add_argument("--solvers", default="", help="solve only these, such as ac,acf")
     parser.add_argument("--problems", default="", help="solve only these, such as qp,svm")
     parser.add_argument("--jobs", type=int, help="runs at a time (default: one per core)")
 
 
-def _names(group: str, listing: str) -> list[str]:
-    names = listing.replace(",", " ").split()
-    for name in names:
-        check_choice(group, name, choices(group, None))
-    return names
+class Launching:
+    """A command's results_dir and launcher, from its KEY=VALUE words."""
+
+    def __init__(self, words: Iterable[str], jobs: int | None, config_dir: str | None) -> None:
+        settings = dict(word.split("=", 1) for word in protect_paths(list(words)))
+        for key in settings:
+            if not key.lstrip("+").startswith("hydra"):
+                check_choice("setting for tables", key, ["results_dir", "hydra/launcher"])
+        if settings.setdefault("hydra/launcher", "joblib") == "joblib":
+            if jobs is not None:
+                check_integer("--jobs", jobs)
+            settings.setdefault("hydra.launcher.n_jobs", str(jobs or -1))
+            settings.setdefault("hydra.launcher.batch_size", "1")
+        self.config_dir = config_dir
+        self.overrides = [f"{key}={value}" for key, value in settings.items()]
+        with seam.session(config_dir) as hydra, explained(self.overrides, config_dir):
+            config = hydra.compose_config("config", self.overrides, RunMode.MULTIRUN)
+            self.results = Path(str(config.results_dir)).expanduser()
+
+    def launch(self, jobs: list[Job], batch: int = 1) -> None:
+        for job in jobs:
+            job.check_settings()
+        check([job for job in jobs if job.sources() or job.config["problem"].get("data")])
+        folder = f"results_dir={quote(jobs[0].config['results_dir'])}"
+        overrides = [*self.overrides, folder, "hydra.mode=MULTIRUN", "hydra.job.chdir=false"]
+        with seam.session(self.config_dir) as hydra:
+            config = hydra.compose_config("config", overrides, RunMode.MULTIRUN)
+            fix_sweep_dir(config)
+            Launch(seam.context_of(hydra, config), config, self.config_dir, jobs, batch=batch).run()
 
 
 class Selection:
     """The arguments that `tables` and `reproduce` share."""
 
-    def __init__(self, options: Namespace) -> None:
-        self.tables = select_tables([word for word in options.words if "=" not in word])
-        self.solvers = _names("solver", options.solvers)
-        self.problems = _names("problem", options.problems)
-        settings = dict(word.split("=", 1) for word in options.words if "=" in word)
-        self.results = Path(settings.pop("results_dir", "results")).expanduser()
-        for key in settings:
-            if not key.lstrip("+").startswith("hydra"):
-                check_choice("setting for tables", key, ["results_dir", "hydra/launcher"])
-        if settings.setdefault("hydra/launcher", "joblib") == "joblib":
-            if options.jobs is not None:
-                check_integer("--jobs", options.jobs)
-            settings.setdefault("hydra.launcher.n_jobs", options.jobs or -1)
-            settings.setdefault("hydra.launcher.batch_size", 1)
-        self.launcher = [f"{key}={value}" for key, value in settings.items()]
+    def __init__(self, options: Namespace, quick: bool = False, finish: bool = False) -> None:
+        config_dir = options.config_dir
+        self.catalogue = Catalogue(config_dir, quick, finish)
+        ids = [word for word in options.words if "=" not in word]
+        self.tables = self.catalogue.select(ids, ",".join(options.add))
+        self.jobs_of = partial(
+            jobs_of,
+            solvers=_names("solver", options.solvers, config_dir),
+            problems=_names("problem", options.problems, config_dir),
+        )
+        settings = (word for word in options.words if "=" in word)
+        self.launching = Launching(settings, options.jobs, config_dir)
+        self.results = self.launching.results
+        self.paper, self.own = Store(self.results / "paper"), Store(self.results / "own")
+        # A user's table reuses the checkout's runs from whichever folder it is made in.
+        committed = Store(ROOT / "results" / "paper")
+        elsewhere = committed.folder.resolve() != self.paper.folder.resolve()
+        self.borrowed = [self.paper, *[committed] * elsewhere]
 
 
-def tables(parser: ArgumentParser, arguments: Sequence[str]) -> int:
-    """Solve the runs that the tables lack, then render them."""
+def _names(group: str, listing: str, config_dir: str | None) -> list[str]:
+    names = listing.replace(",", " ").split()
+    for name in names:
+        check_choice(group, name, choices(group, config_dir))
+    return names
+
+
+def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
+    """Solve the runs that the tables lack, then render them. Your own go to DIR/own."""
     _declare_selection(parser)
     parser.add_argument("--quick", action="store_true", help="reduced sizes, in DIR/quick")
     parser.add_argument("--finish", action="store_true", help="lift the provisional time limits")
+    parser.add_argument("--renew", action="store_true", help="solve stale runs again")
     parser.add_argument("--render-only", action="store_true", help="solve nothing")
     options = parser.parse_intermixed_args(arguments)
-    chosen = Selection(options)
-    edition = Edition(options.quick, options.finish)
-    store = Store(chosen.results / ("quick" if edition.quick else "paper"))
-    plan = Plan.of(
-        store, chosen.tables, edition, chosen.solvers, chosen.problems, same_code=edition.quick
-    )
-    complete = options.render_only or plan.solve(
-        chosen.launcher, QUICK_BATCH if edition.quick else 1
-    )
+    chosen = Selection(options, options.quick, options.finish)
+    kept = [word for word in arguments if word not in ("--render-only", "--renew")]
+    renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
 
-    from experiments.report.paper import render
+    from experiments.report import own, paper
 
-    render(store, store.folder if edition.quick else chosen.results, chosen.tables, edition)
-    return 0 if complete else 1
+    def solved(tables: list[Table], store: Store, borrowed: Sequence[Store] = ()) -> Plan:
+        if options.quick:
+            store, borrowed = Store(chosen.results / "quick"), ()
+        plan = Plan(store, chosen.jobs_of(tables), borrowed, options.quick, options.renew)
+        launch = partial(chosen.launching.launch, batch=QUICK_BATCH if options.quick else 1)
+        outcomes.append(options.render_only or plan.solve(launch))
+        return plan
+
+    outcomes: list[bool] = []
+    stale: set[str] = set()
+    if ours := [table for table in chosen.tables if not table.own]:
+        plan = solved(ours, chosen.paper)
+        folder = plan.store.folder if options.quick else chosen.results
+        stale |= paper.render(plan.lookup(), folder, ours, chosen.catalogue.built_in())
+    if theirs := [table for table in chosen.tables if table.own]:
+        plan = solved(theirs, chosen.own, chosen.borrowed)
+        folder = plan.store.folder / "own" if options.quick else plan.store.folder
+        stale |= own.render(plan.lookup(), folder, theirs, renewal)
+    _warn_of_stale(len(stale), renewal)
+    return all(outcomes)
 
 
-def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> int:
-    """Solve the tables' runs afresh in DIR/reproduce, and compare them with DIR/paper."""
+def _warn_of_stale(count: int, renewal: str) -> None:
+    if count:
+        print(
+            f"warning: {count} runs are stale, as the code has changed; to renew them: {renewal}",
+            file=sys.stderr,
+        )
+
+
+def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
+    """Solve the tables' runs afresh in DIR/reproduce, and compare them with the stored ones."""
     _declare_selection(parser)
     chosen = Selection(parser.parse_intermixed_args(arguments))
-    committed = Store(chosen.results / "paper")
-    if not committed.records():
-        raise InputError(f"{committed.folder} holds no runs to compare with")
-    store = Store(chosen.results / "reproduce")
-    plan = Plan.of(store, chosen.tables, Edition(), chosen.solvers, chosen.problems, same_code=True)
-    plan.solve(chosen.launcher)
+    stores = [chosen.paper]
+    if any(table.own for table in chosen.tables):
+        stores = [chosen.own, *chosen.borrowed]
+    if all(store.is_empty() for store in stores):
+        raise InputError(f"{chosen.paper.folder} holds no runs to compare with")
+    plan = Plan(Store(chosen.results / "reproduce"), chosen.jobs_of(chosen.tables), same_code=True)
+    plan.solve(chosen.launching.launch)
 
     from experiments.report.drift import compare
 
-    return 0 if compare(plan.jobs, store, committed) else 1
+    stored = Plan(stores[0], plan.jobs, stores[1:]).lookup()
+    return compare(plan.jobs, stored, plan.lookup(), chosen.results)
 
 
-def report(parser: ArgumentParser, arguments: Sequence[str]) -> int:
+def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     """Turn a folder of runs into a comparison table, convergence plots and profiles."""
     parser.add_argument("folder", nargs="?", default="results", help="a results_dir")
     parser.add_argument("--output", type=Path, help="default: FOLDER/report")
+    parser.add_argument("--renew", action="store_true", help="solve stale runs again first")
     options = parser.parse_args(arguments)
     store = Store(options.folder.removeprefix("results_dir="))
+    if store.is_empty():
+        raise InputError(f"{store.folder} holds no runs; give the results_dir of some")
 
-    from experiments.report.folder import render
+    from experiments.report.folder import grid_of, render
 
-    render(store, options.output or store.folder / "report")
-    return 0
+    grid, complete = grid_of(judged(store.records())), True
+    if options.renew:
+        plan = Plan(store, [record.job() for record in grid.stale()], renew=True)
+        complete = plan.solve(Launching([], None, options.config_dir).launch)
+        grid = grid_of(judged(store.records()))
+    config_dir = options.config_dir or _module_folder(grid.stale())
+    renewal = command_line("report", str(store.folder), "--renew", config_dir=config_dir)
+    render(grid, options.output or store.folder / "report", renewal)
+    store.write_index()
+    _warn_of_stale(len(grid.stale()), renewal)
+    return complete
 
 
-def verify(parser: ArgumentParser, arguments: Sequence[str]) -> int:
+def _module_folder(records: Iterable[Record]) -> Path | None:
+    """The --config-dir from which these runs' own modules can be imported."""
+    for record in records:
+        for source in record.sources or ():
+            if "path" in source and (path := source_file(record, source)):
+                return path.parents[source["module"].count(".") + (path.stem == "__init__")]
+    return None
+
+
+def verify(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     """Check the certificates of runs that were made with save_solution=true."""
     parser.add_argument("runs", nargs="+", type=Path, metavar="RUN", help="a folder in DIR/runs")
     verdicts = [verification.verify(run) for run in parser.parse_args(arguments).runs]
-    return 0 if all(verdicts) else 1
+    return all(verdicts)

@@ -1,127 +1,153 @@
-"""Handing runs to Hydra, whose launchers do all the scheduling."""
+"""Seeing jobs through Hydra's launchers, which do all the scheduling, until each has ended."""
 
 from __future__ import annotations
 
 import json
-import os
+import shutil
 import sys
-import traceback
 import uuid
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from unittest.mock import patch
 
-import hydra
-from hydra.core.hydra_config import HydraConfig
-from hydra.types import RunMode
-from omegaconf import DictConfig
+from hydra.types import HydraContext
+from omegaconf import DictConfig, open_dict, read_write
+from omegaconf.errors import OmegaConfBaseException
 
-from experiments.runs.runner import execute
-from experiments.store.files import write_text
+from experiments.cli import seam
+from experiments.cli.overrides import quote
+from experiments.cli.worker import Note, Stage, Worker
+from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
 from experiments.store.job import Job
-from experiments.store.paths import CONF
-from solvers.core.errors import InputError
+from problems.data import readings
 
-SEARCH_PATH_VARIABLE = "ACGBENCH_MODULE_PATH"
+MOST_ATTEMPTS = 20
+HYDRAS_SWEEP_DIR = "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"
+CAUSES = {
+    Stage.STARTED: "its process was killed, as when memory runs out",
+    Stage.TIMED_OUT: "it timed out. The same command goes on from its last checkpoint; "
+    "raise hydra.launcher.timeout_min, or lower checkpoint_seconds",
+}
 
 
-class RunFailed(Exception):
-    """A run has failed, and has already said why."""
+def check(jobs: Sequence[Job]) -> None:
+    """Refuse bad input before any work. Each problem is built once for that."""
+    by_problem = defaultdict(list)
+    for job in jobs:
+        job.check_settings()
+        by_problem[json.dumps(job.config["problem"], sort_keys=True)].append(job)
+    for same in by_problem.values():
+        with readings():
+            problem = same[0].problem()
+        for job in same:
+            job.check_pairing(problem)
 
 
-def run_hydra(arguments: Sequence[str]) -> None:
-    """Run Hydra's command line. Errors reach the caller, which prints them in one line."""
-    errors: list[Exception] = []
-
-    def app(config: DictConfig) -> None:
-        if HydraConfig.get().mode == RunMode.MULTIRUN:
-            return _run_in_sweep(config)
+def fix_sweep_dir(config: DictConfig) -> None:
+    """Resolve hydra.sweep.dir once, for the launcher and all its jobs."""
+    with read_write(config.hydra), open_dict(config.hydra):
         try:
-            if not _run(_job(config), None):
-                raise RunFailed
-        except Exception as error:  # kept from Hydra, which would add lines of its own
-            errors.append(error)
-
-    with (
-        patch.object(sys, "argv", ["acgbench", *arguments]),
-        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
-    ):
-        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(app)()
-    if errors:
-        raise errors[0]
+            folder = config.hydra.sweep.dir
+        except (OmegaConfBaseException, RecursionError):
+            # Ours lies in results_dir, and this results_dir is only known job by job.
+            config.hydra.sweep.dir = HYDRAS_SWEEP_DIR
+            folder = config.hydra.sweep.dir
+        folder = str(Path(str(folder)).resolve())
+        config.hydra.sweep.dir = folder.replace("${", "\\${")
+        config.hydra.overrides.hydra.append(f"hydra.sweep.dir={quote(folder)}")
 
 
-def launch_jobs(jobs: Sequence[Job], store: Store, launcher: Sequence[str], batch: int) -> None:
-    """Solve jobs as one Hydra sweep, `batch` to a task. A failure does not stop the rest."""
-    folder = str(store.folder.resolve())
-    plan = store.work.resolve() / f"plan-{uuid.uuid4().hex[:8]}.json"
-    placed = [replace(job, config=job.config | {"results_dir": folder}) for job in jobs]
-    write_text(plan, json.dumps([asdict(job) for job in placed]))
-    sweep = [
-        f"results_dir={quote(folder)}",
-        f"+plan={quote(str(plan))}",
-        f"+batch={batch}",
-        f"+first=range(0,{len(jobs)},{batch})",
-    ]
-    try:
-        run_hydra(["--multirun", *launcher, *sweep])
-    finally:
-        plan.unlink()
+@dataclass
+class Launch:
+    """Launches again whatever is left unfinished, which then goes on from its checkpoint.
+
+    A killed worker takes joblib's whole pool with it, and a cluster ends a job at its time limit.
+    """
+
+    context: HydraContext
+    config: DictConfig
+    config_dir: str | None
+    jobs: Sequence[Job]
+    overrides: Sequence[Sequence[str]] | None = None  # each job's; None for a plan
+    first: int = 0  # Hydra's number for the first job
+    batch: int = 1  # jobs to a task
+    attempts: Counter[int] = field(default_factory=Counter)
+
+    def run(self) -> list[Note]:
+        ended: dict[int, Note] = {}
+        rounds = deque([list(range(len(self.jobs)))])
+        while rounds:
+            numbers = rounds.popleft()
+            saved = {number: self._saved_at(number) for number in numbers}
+            notes = self._attempt(numbers)
+            lost = [number for number in numbers if notes[number].stage in CAUSES]
+            # A pool's jobs die together, so none is blamed until it has died alone.
+            pooled = len(lost) > 1 and not notes[lost[0]].log
+            again = []
+            for number, note in notes.items():
+                self.attempts[number] += number in lost and not pooled
+                if note.stage == Stage.WAITING:
+                    again.append(number)
+                elif number not in lost:
+                    ended[number] = self._show(note)
+                elif pooled:
+                    rounds.append([number])
+                elif self._may_go_on(number, saved[number]):
+                    print(f"{self.jobs[number].label}: {note.stage}; trying again", flush=True)
+                    again.append(number)
+                else:
+                    ended[number] = self._give_up(number, note)
+            if again:
+                rounds.appendleft(again)
+        return [ended[number] for number in sorted(ended)]
+
+    def _attempt(self, numbers: list[int]) -> dict[int, Note]:
+        folder = Path(self.config.hydra.sweep.dir) / f".notes-{uuid.uuid4().hex[:8]}"
+        groups = [numbers[at : at + self.batch] for at in range(0, len(numbers), self.batch)]
+        tasks = {
+            self.first + index: {number: self.jobs[number] for number in group}
+            for index, group in enumerate(groups)
+        }
+        worker = Worker(tasks, folder, self.config_dir, None if self.overrides else len(self.jobs))
+        overrides = [self.overrides[group[0]] if self.overrides else [] for group in groups]
+        launcher, cause = seam.launcher_for(self.context, self.config, worker), ""
+        try:
+            for returned in launcher.launch(overrides, self.first):
+                _ = returned.return_value  # raises what a task raised
+        except Exception as error:
+            cause = str(error)
+            for job in seam.submitted(error):
+                job.wait()
+        notes = {number: Note.read(folder, number) for number in numbers}
+        shutil.rmtree(folder, ignore_errors=True)
+        if all(note.stage == Stage.WAITING for note in notes.values()):
+            raise LaunchError(f"no run could be started: {cause}")
+        return notes
+
+    def _saved_at(self, number: int) -> int | None:
+        job = self.jobs[number]
+        return Checkpoint(Store(job.config["results_dir"]), job).saved_at()
+
+    def _may_go_on(self, number: int, saved_before: int | None) -> bool:
+        progressed = self._saved_at(number) != saved_before
+        return self.attempts[number] == 1 or (progressed and self.attempts[number] < MOST_ATTEMPTS)
+
+    def _show(self, note: Note) -> Note:
+        """A job with a log has said nothing on this console."""
+        if note.log and note.stage == Stage.DONE:
+            print(note.line, flush=True)
+        elif note.log:
+            print(f"error: {note.line}; its log is {note.log}", file=sys.stderr)
+        return note
+
+    def _give_up(self, number: int, note: Note) -> Note:
+        line = f"{self.jobs[number].label}: {CAUSES[Stage(note.stage)]}"
+        if not note.log:
+            print(f"error: {line}", file=sys.stderr)
+        return self._show(replace(note, stage=Stage.FAILED, line=line))
 
 
-def quote(text: str) -> str:
-    """Text as one literal value in Hydra's override grammar."""
-    escaped = text.replace("${", "\\${")
-    trailing = len(escaped) - len(escaped.rstrip("\\"))
-    return "'" + escaped.replace("'", "\\'") + "\\" * trailing + "'"
-
-
-def add_module_path(config_dir: str) -> None:
-    """Let `_target_` find a user's module in or beside --config-dir, in workers too."""
-    folder = Path(config_dir).expanduser().resolve()
-    if not folder.is_dir():
-        raise InputError(f"--config-dir {config_dir}: no such folder")
-    os.environ[SEARCH_PATH_VARIABLE] = os.pathsep.join([str(folder), str(folder.parent)])
-    _extend_module_path()
-
-
-def _extend_module_path() -> None:
-    folders = os.environ.get(SEARCH_PATH_VARIABLE, "").split(os.pathsep)
-    sys.path.extend(folder for folder in folders if folder and folder not in sys.path)
-
-
-def _job(config: DictConfig) -> Job:
-    choices = HydraConfig.get().runtime.choices
-    return Job.from_config(choices["problem"], choices["solver"], config)
-
-
-def _run(job: Job, label: str | None, index: bool = True) -> bool:
-    """Whether the run converged or reached a limit."""
-    alone = HydraConfig.get().runtime.choices["hydra/launcher"] == "basic"
-    record = execute(job, progress=alone, label=label, index=index)
-    return record.converged or record.capped
-
-
-def _run_in_sweep(config: DictConfig) -> None:
-    _extend_module_path()
-    if "plan" not in config:
-        if not _run_and_report(_job(config), ""):
-            raise RunFailed
-        return
-    # Whoever made the plan sees from the store what has failed, and writes the index.
-    plan = json.loads(Path(config.plan).read_bytes())
-    for number in range(len(plan))[config.first : config.first + config.batch]:
-        _run_and_report(Job(**plan[number]), f"[{number + 1}/{len(plan)}] ", index=False)
-
-
-def _run_and_report(job: Job, label: str, index: bool = True) -> bool:
-    """This may be a worker process, so an error is reported here and now."""
-    try:
-        return _run(job, label, index)
-    except Exception as error:
-        if not isinstance(error, InputError | OSError):
-            traceback.print_exc()
-        print(f"error: {job.solver_name} on {job.problem_name}: {error}", file=sys.stderr)
-        return False
+class LaunchError(Exception):
+    """The launcher itself has failed. Its message may run to several lines."""

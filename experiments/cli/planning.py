@@ -2,56 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from experiments.cli.launch import launch_jobs
-from experiments.report.catalogue import Edition, Table
-from experiments.store.folder import Store, by_key, find
+from experiments.report.table import Table
+from experiments.runs.staleness import judged
+from experiments.store.folder import Store
 from experiments.store.job import Job
+from experiments.store.lookup import Lookup
+
+
+def jobs_of(
+    tables: Iterable[Table], solvers: Sequence[str] = (), problems: Sequence[str] = ()
+) -> list[Job]:
+    """Each run once, however many tables share it, with the provisionally capped ones last."""
+    jobs: dict[str, Job] = {}
+    for table in tables:
+        for row in table.rows:
+            for column, job in row.jobs.items():
+                named = not solvers or column in solvers or job.solver_name in solvers
+                if named and job.problem_name in (problems or [job.problem_name]):
+                    jobs.setdefault(job.key, job)
+    return sorted(jobs.values(), key=lambda job: job.config["keep_checkpoint"])
 
 
 @dataclass(frozen=True)
 class Plan:
-    store: Store
+    store: Store  # takes the new runs
     jobs: list[Job]
-    same_code: bool = False  # whether only runs made by today's code count
+    borrowed: Sequence[Store] = ()  # are only read
+    same_code: bool = False  # whether any edit of the code rules a run out
+    renew: bool = False  # whether a stale run counts as missing
 
-    @classmethod
-    def of(
-        cls,
-        store: Store,
-        tables: Sequence[Table],
-        edition: Edition,
-        solvers: Sequence[str] = (),
-        problems: Sequence[str] = (),
-        same_code: bool = False,
-    ) -> Plan:
-        """Each run once, however many tables share it, with the provisionally capped ones last."""
-        jobs: dict[str, Job] = {}
-        for table in tables:
-            for row, solver in table.cells():
-                if solver in (solvers or [solver]) and row.problem in (problems or [row.problem]):
-                    job = edition.job(row, solver)
-                    jobs.setdefault(job.key, job)
-        ordered = sorted(jobs.values(), key=lambda job: job.config["keep_checkpoint"])
-        return cls(store, ordered, same_code)
+    def lookup(self) -> Lookup:
+        stores = (self.store, *self.borrowed)
+        return Lookup(judged(record for store in stores for record in store.records()))
 
     def missing(self) -> list[Job]:
-        stored = by_key(self.store.records())
-        return [job for job in self.jobs if find(stored[job.key], job, self.same_code) is None]
+        stored = self.lookup()
+        answers = ((job, stored.answer(job, self.same_code)) for job in self.jobs)
+        return [job for job, answer in answers if not answer or (self.renew and answer.stale)]
 
-    def solve(self, launcher: Sequence[str], batch: int = 1) -> bool:
+    def solve(self, launch: Callable[[list[Job]], object]) -> bool:
         """Solve what is missing; return whether every run is now stored."""
         missing = self.missing()
-        reused = len(self.jobs) - len(missing)
+        stores = [
+            str(store.folder) for store in (self.store, *self.borrowed) if not store.is_empty()
+        ]
         print(
-            f"{len(missing)} runs to solve; {reused} stored runs reused from {self.store.folder}",
+            f"{len(missing)} runs to solve; {len(self.jobs) - len(missing)} stored runs reused "
+            f"from {' and '.join(stores) or self.store.folder}",
             flush=True,
         )
         try:
             if missing:
-                launch_jobs(missing, self.store, launcher, batch)
+                folder = str(self.store.folder.resolve())
+                launch([job.with_settings(results_dir=folder) for job in missing])
                 missing = self.missing()
         finally:
             if not self.store.is_empty():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from experiments.cli.overrides import choices
+from experiments.cli.config_dir import choices
 
 TEXT = """\
 Solve min f + h with an accelerated first-order method, and record the run.
@@ -19,7 +19,7 @@ problems:
 settings:
   solver.NAME, problem.NAME    parameters; `--cfg job --resolve` lists them with their values
   problem.seed, problem.data=PATH, problem.kernels=fast|plain
-  stop.tol, stop.max_iterations, stop.max_seconds
+  stop.tol, stop.max_iterations, stop.max_seconds, stop.max_prox_evals
   results_dir=DIR, save_solution=true, reuse=true, threads=N
 
 examples:
@@ -28,6 +28,7 @@ examples:
   python run.py -m solver=ad,apd,auto problem=qsdp problem.seed=1,2,3 hydra/launcher=joblib
   python run.py report results
   python run.py tables 7 8
+  python run.py tables 7 --add auto,fista
 """
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from experiments.report.grid import Grid, Runs, measure
+from experiments.report.grid import Grid, Runs
 from experiments.report.text import markdown_table
 
 
@@ -35,7 +35,7 @@ def ratio_to_rivals(solver: str, metric: str) -> Quantity:
     """The solver's value over the least of the others'."""
 
     def quantity(runs: Runs, solvers: Sequence[str]) -> Finding | None:
-        values = {name: measure(record, metric) or 0.0 for name, record in runs.items()}
+        values = {name: record.measure(metric) or 0.0 for name, record in runs.items()}
         rivals = [values[name] for name in runs if name != solver and runs[name].converged]
         if solver not in runs or not runs[solver].converged or not rivals:
             return None
@@ -138,7 +138,12 @@ CLAIMS = (
         0.5,
     ),
     Claim(
-        "pgd does not finish", ("5.1",), "time limit / its time", pgd_time_left, 1, source="auto"
+        "pgd does not finish (judged as printed)",
+        ("5.1",),
+        "time limit / its time",
+        pgd_time_left,
+        1,
+        source="released",
     ),
 )
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 from experiments.report.text import markdown_table
-from experiments.store.folder import Store, by_key, find
 from experiments.store.job import Job
+from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 from solvers.core.status import Status
 
@@ -22,14 +23,12 @@ def agrees(stored: Record, fresh: Record) -> bool:
     )
 
 
-def compare(jobs: Sequence[Job], fresh_store: Store, committed: Store) -> bool:
-    """Print how the jobs' fresh runs differ from the committed ones; return whether none does."""
-    stored_runs, fresh_runs = by_key(committed.records()), by_key(fresh_store.records())
+def compare(jobs: Sequence[Job], stored_runs: Lookup, fresh_runs: Lookup, folder: Path) -> bool:
+    """Print how the jobs' fresh runs differ from the stored ones; return whether none does."""
     differences, same, timed = [], 0, 0
     for job in jobs:
-        stored = find(stored_runs[job.key], job)
-        fresh = find(fresh_runs[job.key], job, same_code=True)
-        if stored and fresh and Status.TIME_LIMIT in (stored.status, fresh.status):
+        stored, fresh = stored_runs.answer(job), fresh_runs.answer(job, same_code=True)
+        if stored and fresh and _ended_apart(stored, fresh):
             timed += 1
         elif stored and fresh and agrees(stored, fresh):
             same += 1
@@ -46,10 +45,16 @@ def compare(jobs: Sequence[Job], fresh_store: Store, committed: Store) -> bool:
     if differences:
         print(markdown_table(["solver", "instance", "stored", "fresh"], differences, left=4))
     print(
-        f"{same} runs agree with {committed.folder} and {len(differences)} differ"
-        + bool(timed) * f"; {timed} ended at a time limit and can't be compared"
+        f"{same} runs agree with those in {folder} and {len(differences)} differ"
+        + bool(timed) * f"; {timed} ended at a time limit or another budget, and can't be compared"
     )
     return not differences
+
+
+def _ended_apart(stored: Record, fresh: Record) -> bool:
+    # A stored run may have gone on beyond this table's budget, for another table's sake.
+    went_on = fresh.status == Status.PROX_LIMIT and stored.prox_evals > fresh.prox_evals
+    return went_on or Status.TIME_LIMIT in (stored.status, fresh.status)
 
 
 def _outcome(record: Record | None) -> str:

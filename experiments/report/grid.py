@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from experiments.report.catalogue import Edition, Table
-from experiments.store.folder import best_record, by_key
+from experiments.report.table import Table
+from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 
 Runs = dict[str, Record]  # one row's runs by solver; a missing run has no entry
-
-
-def measure(record: Record, metric: str) -> float | None:
-    """Time is CPU time, which other work on the machine disturbs least."""
-    value: float | None = getattr(record, "cpu_seconds" if metric == "seconds" else metric)
-    return value
 
 
 @dataclass(frozen=True)
@@ -23,18 +17,30 @@ class Grid:
     rows: dict[str, Runs]
     solvers: Sequence[str]
     metrics: Sequence[str]
+    skipped: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
 
     @classmethod
-    def of(cls, table: Table, edition: Edition, records: Iterable[Record]) -> Grid:
-        stored = by_key(records)
-        rows: dict[str, Runs] = {table.row_key(row): {} for row in table.rows}
-        for row, solver in table.cells():
-            if found := best_record(stored[edition.job(row, solver).key]):
-                rows[table.row_key(row)][solver] = found
-        return cls(rows, table.solvers, table.metrics)
+    def of(cls, table: Table, stored: Lookup) -> Grid:
+        rows: dict[str, Runs] = {row.key: {} for row in table.rows}
+        for row in table.rows:
+            for solver, job in row.jobs.items():
+                if found := stored.shown(job):
+                    extra = found.iterations * (solver in table.plus_iterations)
+                    rows[row.key][solver] = replace(found, prox_evals=found.prox_evals + extra)
+        skipped = {
+            (row.key, name) for row in table.rows for name in table.solvers if name not in row.jobs
+        }
+        return cls(rows, table.solvers, table.metrics, skipped)
 
     def records(self) -> Iterator[Record]:
         return (record for runs in self.rows.values() for record in runs.values())
+
+    def stale(self) -> list[Record]:
+        return [record for record in self.records() if record.stale]
+
+    def has_mixed_times(self, row: str) -> bool:
+        processors = {record.environment["cpu"] for record in self.rows[row].values()}
+        return "seconds" in self.metrics and len(processors) > 1
 
 
 def best(runs: Runs, metric: str) -> tuple[str, float] | None:
@@ -42,6 +48,6 @@ def best(runs: Runs, metric: str) -> tuple[str, float] | None:
     values = {
         solver: value
         for solver, record in runs.items()
-        if record.converged and (value := measure(record, metric)) is not None
+        if record.converged and (value := record.measure(metric)) is not None
     }
     return min(values.items(), key=lambda item: item[1], default=None)

@@ -9,13 +9,14 @@ from functools import cache
 
 import pandas as pd
 
-from experiments.report.grid import Grid, measure
-from experiments.report.layout import HEADINGS, cell
+from experiments.report.grid import Grid
+from experiments.report.layout import cell
+from experiments.report.marks import row_mark
+from experiments.report.table import COUNTS, METRICS
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.paths import CONF
 from experiments.store.record import Record
 
-COUNTS = ("iterations", "prox_evals")
 MATCH, NEAR, FAR, STARRED, MISSING = GRADES = (
     "match",
     "within 2×",
@@ -52,7 +53,7 @@ def grade(record: Record | None, figure: Figure, metric: str) -> str:
         return MISSING
     if record.capped or figure.capped:
         return STARRED
-    ours = measure(record, metric) or 0.0
+    ours = record.measure(metric) or 0.0
     if not record.converged or not figure.value / 2 <= ours <= 2 * figure.value:
         return FAR
     return MATCH if abs(ours - figure.value) <= max(1, 0.02 * figure.value) else NEAR
@@ -148,14 +149,20 @@ def beside_published(id: str, grid: Grid) -> str:
         }
     else:
         blocks = {
-            f"{HEADINGS[m]}, ours / published": [(s, m) for s in grid.solvers] for m in grid.metrics
+            f"{METRICS[m]}, ours / published": [(s, m) for s in grid.solvers] for m in grid.metrics
         }
     parts = []
     for caption, columns in blocks.items():
         metrics = {metric for _, metric in columns}
-        header = [s if len(metrics) == 1 else f"{s} {HEADINGS[metric]}" for s, metric in columns]
+        header = [s if len(metrics) == 1 else f"{s} {METRICS[metric]}" for s, metric in columns]
         if "seconds" in metrics:
             caption += " (published times are from other hardware and code)"
-        rows = ([row, *(pair(row, *column) for column in columns)] for row in grid.rows)
+        rows = (
+            [
+                row + row_mark(grid, row) * ("seconds" in metrics),
+                *(pair(row, *column) for column in columns),
+            ]
+            for row in grid.rows
+        )
         parts += [f"{caption}:", markdown_table(["row", *header], rows)]
     return "\n\n".join(parts)

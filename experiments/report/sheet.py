@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from experiments.report.text import latex, markdown, markdown_table
 
 LONGEST_FLOAT = 50  # rows that fit on a page
+# Inside a table's own group, so that it compiles in a document that lacks booktabs or graphicx.
+STAND_INS = [
+    r"\providecommand\resizebox[3]{#3}",
+    r"\ifdefined\toprule\else\def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}"
+    r"\def\cmidrule(#1)#2{\cline{#2}}\fi",
+]
 
 
 @dataclass(frozen=True)
@@ -72,32 +79,44 @@ class Document:
     title: str
     sheets: list[Sheet]
     notes: list[str]
+    id: str | None = None  # its number in the papers, or its name
+
+    @property
+    def heading(self) -> str:
+        return f"Table {self.id}: {self.title}" if self.id else self.title
 
     def markdown(self, level: int = 1) -> str:
         parts = [
-            f"{'#' * level} {markdown(self.title)}",
+            f"{'#' * level} {markdown(self.heading)}",
             *(sheet.markdown() for sheet in self.sheets),
         ]
         return "\n\n".join([*parts, markdown(" ".join(self.notes))]).rstrip() + "\n"
 
     def latex(self) -> str:
-        """Needs the packages booktabs and graphicx."""
-        lines = []
-        for sheet in self.sheets:
+        """Floats labelled tab:ID, then tab:ID-2 and so on."""
+        lines, name = [], _label(self.id or self.title)
+        pages = (
+            (sheet, sheet.rows[start : start + LONGEST_FLOAT])
+            for sheet in self.sheets
+            for start in range(0, len(sheet.rows), LONGEST_FLOAT)
+        )
+        for number, (sheet, rows) in enumerate(pages, start=1):
             title = f"{self.title}. {sheet.caption}" if sheet.caption else self.title
-            for start in range(0, len(sheet.rows), LONGEST_FLOAT):
-                lines += [
-                    r"\begin{table}[htbp]",
-                    r"\centering\small\setlength{\tabcolsep}{4pt}",
-                    latex(title) + r"\par\smallskip",
-                    *sheet.latex(sheet.rows[start : start + LONGEST_FLOAT]),
-                    rf"\par\smallskip{{\footnotesize {latex(' '.join(self.notes))}\par}}",
-                    r"\end{table}",
-                ]
+            lines += [
+                r"\begin{table}[htbp]",
+                *STAND_INS,
+                r"\centering\small\setlength{\tabcolsep}{4pt}",
+                rf"\caption{{{latex(title)}}}\label{{tab:{name}{f'-{number}' * (number > 1)}}}",
+                r"\smallskip",
+                *sheet.latex(rows),
+                rf"\par\smallskip{{\footnotesize {latex(' '.join(self.notes))}\par}}",
+                r"\end{table}",
+            ]
         return "\n".join(lines) + "\n"
 
 
-def latex_article(documents: Sequence[Document]) -> str:
+def latex_article(tables: Iterable[tuple[str, str]]) -> str:
+    """A document of tables, each given by its id and its LaTeX, and numbered by that id."""
     preamble = r"""\documentclass[a4paper]{article}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,graphicx}
@@ -106,7 +125,12 @@ def latex_article(documents: Sequence[Document]) -> str:
 \setcounter{totalnumber}{9}
 \begin{document}
 """
-    return preamble + "\n".join(document.latex() for document in documents) + "\\end{document}\n"
+    parts = (rf"\renewcommand{{\thetable}}{{{latex(id)}}}" + f"\n{text}" for id, text in tables)
+    return preamble + "\n".join(parts) + "\\end{document}\n"
+
+
+def _label(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9._-]", lambda found: f":{ord(found[0]):x}", name)
 
 
 def _line(cells: Sequence[str]) -> str:

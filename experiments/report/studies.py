@@ -1,25 +1,27 @@
-"""Summaries of the project's own studies: the spread over seeds, and auto against the rest."""
+"""Summaries of the project's own studies: seeds, printed against released forms, and auto."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import geometric_mean, median
 
-from experiments.report.catalogue import Table
 from experiments.report.grid import Grid, Runs, best
-from experiments.report.layout import mark
+from experiments.report.marks import mark, row_mark
 from experiments.report.published import published
+from experiments.report.table import Table
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.record import Record
 
 SAME_OBJECTIVE = 1e-3
+PAPERS_SOLVERS = ("ag", "nm", "up", "nc", "ad", "act", "ac", "acf", "apd", "pgd")
 
 
 def seed_spread(table: Table, grid: Grid) -> str:
     samples: dict[tuple[str, str, str], list[Record]] = defaultdict(list)
-    for row, solver in table.cells():
-        if record := grid.rows[table.row_key(row)].get(solver):
+    for row in table.rows:
+        for solver, record in grid.rows[row.key].items():
             samples[row.table, row.label, solver].append(record)
     lines, inside_count = [], 0
     for (id, label, solver), records in samples.items():
@@ -45,6 +47,47 @@ def seed_spread(table: Table, grid: Grid) -> str:
     return f"{tally}\n\n{markdown_table(header, lines, left=2)}"
 
 
+def printed_and_released(grids: Mapping[str, Grid]) -> str:
+    """Each count that a released form fills, beside the printed method's and the published one."""
+    counts: dict[tuple[str, str], list[tuple[str, Record, Record, float]]] = defaultdict(list)
+    for key, runs in grids["released"].rows.items():
+        id, _, label = key.partition(": ")
+        metric = "prox_evals" if id == "5.1" else "iterations"
+        for solver, shown in grids[id].rows[label].items():
+            if shown.solver != solver and solver in runs:
+                counts[id, solver].append(
+                    (label, runs[solver], shown, published()[id, label, solver, metric].value)
+                )
+    lines = [
+        [id, label, solver, *(_count(run, id) for run in (printed, released)), f"{theirs:.0f}"]
+        for (id, solver), rows in counts.items()
+        for label, printed, released, theirs in rows
+    ]
+    findings = []
+    if pairs := list(zip(counts["5.1", "ad"], counts["5.1", "apd"], strict=False)):
+        wins = [
+            sum(ad[1].prox_evals < apd[1].prox_evals for ad, apd in pairs),
+            sum(ad[2].prox_evals < apd[2].prox_evals for ad, apd in pairs),
+        ]
+        findings.append(
+            f"- In Table 5.1, ad as printed needs fewer prox evaluations than apd as printed on "
+            f"**{wins[0]} of {len(pairs)}** rows. As released it does on {wins[1]}, and in the "
+            f"paper on {sum(ad[3] < apd[3] for ad, apd in pairs)}."
+        )
+    if long_rows := [theirs / run.iterations for _, run, _, theirs in counts["1", "up"][1:]]:
+        findings.append(
+            f"- On the last {len(long_rows)} rows of Table 1, up as printed needs "
+            f"**{min(long_rows):.1f} to {max(long_rows):.1f} times** fewer iterations than "
+            "published."
+        )
+    header = ["table", "row", "method", "as printed", "as released", "published"]
+    return "\n".join([*findings, "", markdown_table(header, lines, left=3)])
+
+
+def _count(record: Record, table: str) -> str:
+    return markdown(f"{record.prox_evals if table == '5.1' else record.iterations}{mark(record)}")
+
+
 @dataclass(frozen=True)
 class Duel:
     """auto against the best converged rival of a row, on each measure separately."""
@@ -56,13 +99,16 @@ class Duel:
     unsettled: dict[str, int]  # prox counts of rivals that were capped while they could still win
 
     @classmethod
-    def of(cls, runs: Runs, grid: Grid) -> Duel | None:
-        rivals = {solver: record for solver, record in runs.items() if solver != "auto"}
+    def of(cls, runs: Runs, papers_only: bool = True) -> Duel | None:
+        rivals = {
+            solver: record
+            for solver, record in runs.items()
+            if solver in PAPERS_SOLVERS or not (papers_only or solver == "auto")
+        }
         prox, seconds, objective = (best(rivals, m) for m in ("prox_evals", "seconds", "objective"))
         if "auto" not in runs or not (prox and seconds and objective):
             return None
-        spent = {solver: 1 for solver in grid.solvers if solver not in runs}
-        spent |= {solver: record.prox_evals for solver, record in rivals.items() if record.capped}
+        spent = {solver: record.prox_evals for solver, record in rivals.items() if record.capped}
         unsettled = {solver: count for solver, count in spent.items() if count < prox[1]}
         return cls(runs["auto"], prox, seconds, objective, unsettled)
 
@@ -84,8 +130,8 @@ class Duel:
         return ((self.auto.objective or 0.0) - self.objective[1]) / abs(self.objective[1])
 
 
-def auto_summary(grid: Grid) -> str:
-    duels = {label: duel for label, runs in grid.rows.items() if (duel := Duel.of(runs, grid))}
+def auto_summary(grid: Grid, more_rivals: Grid | None = None) -> str:
+    duels = {label: duel for label, runs in grid.rows.items() if (duel := Duel.of(runs))}
     if not duels:
         return "Not run."
     everything = list(duels.values())
@@ -97,14 +143,24 @@ def auto_summary(grid: Grid) -> str:
     text = (
         f"auto converges on {converged} of {len(grid.rows)} rows. By the geometric mean it needs "
         f"**{prox_gain:.2f}×** fewer prox evaluations and **{time_gain:.2f}×** less CPU time than "
-        "the best other solver of each row. It needs more prox evaluations than that solver on "
+        "the best of the papers' ten solvers on each row. It needs more prox evaluations than that "
+        "solver on "
         f"{sum(duel.prox_gain < 1 for duel in everything)} rows. Against the lowest objective of "
-        f"the other ten, its own is more than 0.1% lower on {better} rows and more than 0.1% "
+        f"the ten, its own is more than 0.1% lower on {better} rows and more than 0.1% "
         f"higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
+    )
+    others = more_rivals.rows if more_rivals else {}
+    widest = [
+        Duel.of(others.get(label, {}) | grid.rows[label], False) or duels[label] for label in duels
+    ]
+    text += (
+        " Against the best of all solvers, fista and panoc among them, the gains are "
+        f"**{geometric_mean(duel.prox_gain for duel in widest):.2f}×** and "
+        f"**{geometric_mean(duel.time_gain for duel in widest):.2f}×**."
     )
     lines = [
         [
-            label,
+            label + row_mark(grid, label),
             markdown(f"{duel.auto.prox_evals}{mark(duel.auto)}"),
             f"{duel.prox[1]:.0f} ({duel.prox[0]})",
             f"{duel.prox_gain:.2f}×",
@@ -118,11 +174,11 @@ def auto_summary(grid: Grid) -> str:
     header = [
         "row",
         "auto prox",
-        "best other",
+        "best of the ten",
         "gain",
         "gain in time",
         "auto objective",
-        "lowest other",
+        "lowest of the ten",
     ]
     if any(duel.unsettled for duel in everything):
         header.append("unsettled")

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
+from experiments.report.table import COUNTS
+
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -19,6 +21,8 @@ _LATEX = {
     # Braced, since a row that starts with one would be read as an argument of \\.
     **{character: f"{{{character}}}" for character in "[]*"},
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
+    "§": r"\S{}",
     "×": r"$\times$",
     "–": "--",
     "α": r"$\alpha$",
@@ -28,6 +32,9 @@ _LATEX = {
     "λ": r"$\lambda$",
     "μ": r"$\mu$",
 }
+# TeX would join these into a dash, a quotation mark or an inverted mark.
+_DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
+_KEEP_APART = "\u200c"
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
@@ -37,10 +44,13 @@ def markdown(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    return "".join(map(_latex_character, " ".join(text.split())))
+    characters = _DOUBLED.sub(_KEEP_APART, " ".join(text.split()))
+    return "".join(map(_latex_character, characters))
 
 
 def _latex_character(character: str) -> str:
+    if character == _KEEP_APART:
+        return "{}"
     if character in _LATEX or (character.isascii() and character.isprintable()):
         return _LATEX.get(character, character)
     letter, *marks = list(unicodedata.normalize("NFD", character))
@@ -58,8 +68,8 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], left
 
 def number(value: float, metric: str) -> str:
     """A value to the precision that its kind deserves."""
-    if metric in ("iterations", "prox_evals"):
-        return f"{value:.0f}"
+    if metric in COUNTS:
+        return f"{value:.1f}".removesuffix(".0")  # a median may end in .5
     if metric.endswith("percent"):
         return f"{value:.0f}%"
     digits, plain_below = (
@@ -68,3 +78,9 @@ def number(value: float, metric: str) -> str:
     if abs(value) >= plain_below:
         return re.sub(r"e\+0?", "e", f"{value:.{digits - 1}e}")
     return f"{value:.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
+
+
+def natural(label: str) -> list[str | float]:
+    """A sort key under which seed=2 comes before seed=10, and 1e-06 before 0.01."""
+    pieces = re.split(r"((?:(?<==)-)?\d+\.?\d*(?:e[-+]?\d+)?)", label)
+    return [float(piece) if index % 2 else piece for index, piece in enumerate(pieces)]

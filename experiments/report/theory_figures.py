@@ -11,7 +11,6 @@ import pandas as pd
 from experiments.report.comparison_figures import read_trace
 from experiments.report.grid import Grid
 from experiments.report.style import LINES, MARKERS, STYLES, panels
-from experiments.store.folder import Store
 from experiments.store.record import Record
 
 SPECTRAPLEX_DIAMETER = math.sqrt(2)
@@ -20,10 +19,10 @@ AC, ACT = STYLES["ac"][0], STYLES["act"][0]
 BAD = "#EE7733"
 
 
-def curvatures(path: Path, title: str, store: Store, records: list[Record]) -> None:
+def curvatures(path: Path, title: str, records: list[Record]) -> None:
     with panels(path, title, 1, len(records)) as stack:
         for axes, record in zip(stack, records, strict=True):
-            trace = read_trace(store, record)
+            trace = read_trace(record)
             good, bad = trace[trace.good == 1], trace[trace.good == 0]
             axes.plot(
                 good.iteration, good.curvature, ".", color="#999999", markersize=3, gid="C_k, good"
@@ -42,10 +41,10 @@ def theorem_bound(trace: pd.DataFrame, m: float, gamma: float, diameter: float) 
     return (36.1 * 3402 * M**2 / k**3 * potential) ** 0.5
 
 
-def rate(path: Path, title: str, store: Store, records: list[Record]) -> None:
+def rate(path: Path, title: str, records: list[Record]) -> None:
     with panels(path, title, len(records)) as row:
         for axes, record in zip(row, records, strict=True):
-            trace = read_trace(store, record)
+            trace = read_trace(record)
             axes.loglog(trace.iteration, trace.best_residual, color=ACT, gid="min ‖v_i‖")
             proved = trace[trace.iteration >= FIRST_PROVED]
             if not proved.empty:

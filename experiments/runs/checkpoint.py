@@ -33,6 +33,11 @@ class Checkpoint:
         out_of_time = stop.max_seconds is not None and state.seconds > stop.max_seconds
         return None if out_of_time or state.iteration > stop.max_iterations else state
 
+    def saved_at(self) -> int | None:
+        with suppress(OSError):
+            return self.path.stat().st_mtime_ns
+        return None
+
     def save(self, state: RunState) -> None:
         """A checkpoint that can't be written is no reason to lose the run."""
         try:

@@ -10,10 +10,13 @@ from filelock import Timeout
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from experiments.runs import probe
 from experiments.runs.checkpoint import Checkpoint
-from experiments.store.folder import SOLUTION, Store, find
+from experiments.store.folder import SOLUTION, Store
 from experiments.store.job import Job
+from experiments.store.lookup import Lookup
 from experiments.store.record import Record
+from problems.data import readings
 from solvers.core.driver import Observer, solve
 from solvers.core.problem import Problem
 from solvers.core.run_state import Result, RunState
@@ -34,10 +37,13 @@ def execute(
         if job.config["reuse"] and (stored := _reusable(store, job)):
             print(f"{label or ''}{describe(stored)} (reused)", flush=True)
             return stored
-        problem = job.problem()
+        with readings() as lines:
+            problem = job.problem()
+        if data_read := "; ".join(lines):
+            print(f"{label or ''}read {data_read}", flush=True)
         checkpoint = Checkpoint(store, job)
         result = _solve(job, problem, checkpoint, progress)
-        record = Record.of(job, problem, result)
+        record = Record.of(job, problem, result, data_read or None, probe.take(job))
         try:
             store.add(record, result, job.config["save_solution"])
             if not (record.capped and job.config["keep_checkpoint"]):
@@ -52,14 +58,10 @@ def execute(
 
 
 def _reusable(store: Store, job: Job) -> Record | None:
-    stored = find(store.records(job.key), job, same_code=True)
-    if (
-        stored
-        and job.config["save_solution"]
-        and not (store.run_folder(stored) / SOLUTION).exists()
-    ):
-        return None
-    return stored
+    records = store.records(job.key)
+    if job.config["save_solution"]:
+        records = [record for record in records if (record.folder / SOLUTION).exists()]
+    return Lookup(records).answer(job, same_code=True)
 
 
 @contextmanager
@@ -69,9 +71,7 @@ def _sole_owner(store: Store, job: Job) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        print(
-            f"waiting for another process on {job.solver_name}, {job.problem_name}", file=sys.stderr
-        )
+        print(f"waiting for another process on {job.label}", file=sys.stderr)
         lock.acquire()
     try:
         yield
@@ -83,8 +83,7 @@ def _solve(
     job: Job, problem: Problem | Framework, checkpoint: Checkpoint, progress: bool
 ) -> Result:
     stop, dense_trace = job.stop(), job.config["trace_iterations"]
-    label = f"{job.solver_name} on {job.problem_name}"
-    with tqdm(desc=label, leave=False, disable=None if progress else True) as bar:
+    with tqdm(desc=job.label, leave=False, disable=None if progress else True) as bar:
 
         def show(state: RunState) -> None:
             bar.set_postfix_str(f"‖v‖ {state.residual:.2e}, goal {state.tolerance:.2e}", False)
@@ -95,7 +94,7 @@ def _solve(
             return problem.solve(job.method(), stop, observers=observers, dense_trace=dense_trace)
         resume = checkpoint.load(stop)
         if resume:
-            bar.write(f"{label}: resuming from iteration {resume.iteration}", file=sys.stderr)
+            bar.write(f"{job.label}: resuming from iteration {resume.iteration}", file=sys.stderr)
         observers.append(Observer(checkpoint.save, job.config["checkpoint_seconds"]))
         return solve(
             problem, job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume

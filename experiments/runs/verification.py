@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +54,7 @@ def _load(folder: Path) -> tuple[Record, dict[str, Array]]:
     try:
         with np.load(folder / SOLUTION) as saved:
             arrays = {name: saved[name] for name in ("x", "v", *saved)}
-        return Record.from_json((folder / RECORD).read_bytes()), arrays
+        return Record.read(folder / RECORD), arrays
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{folder} can't be read: {error}") from None
 
@@ -64,4 +63,4 @@ def _with_plain_kernels(job: Job) -> Job:
     settings = job.config["problem"]
     if settings.get("kernels") != "fast":
         return job
-    return replace(job, config=job.config | {"problem": settings | {"kernels": "plain"}})
+    return job.with_settings(problem=settings | {"kernels": "plain"})

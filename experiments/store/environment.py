@@ -29,7 +29,7 @@ def describe() -> dict[str, Any]:
         "code": code_digest(),
         "system": f"{platform.system()} {platform.machine()}",
         "cpu": _cpu(),
-        "blas": ", ".join(sorted({f"{pool['internal_api']} {pool['version']}" for pool in pools})),
+        "blas": ", ".join(sorted(set(map(_blas, pools)))),
         "blas_threads": max((pool["num_threads"] for pool in pools), default=None),
     }
 
@@ -67,9 +67,30 @@ def _git(*arguments: str) -> str:
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
 
+def _blas(pool: dict[str, Any]) -> str:
+    """The library, and the processor that its kernels were written for."""
+    return f"{pool['internal_api']} {pool['version']} {pool.get('architecture', '')}".strip()
+
+
 @cache
 def _cpu() -> str:
     with suppress(OSError):
-        if match := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
-            return match[1]
+        return processor_name(Path("/proc/cpuinfo").read_text("utf-8", "replace"))
+    if platform.system() == "Darwin":
+        with suppress(OSError, subprocess.SubprocessError):
+            return subprocess.check_output(
+                ["sysctl", "-n", "machdep.cpu.brand_string"], text=True
+            ).strip()
     return platform.processor() or platform.machine()
+
+
+def processor_name(cpuinfo: str) -> str:
+    """A virtual machine may give one name to several generations; their numbers differ."""
+    facts = dict(reversed(re.findall(r"^(.+?)[ \t]*: (.+)$", cpuinfo, re.MULTILINE)))
+    numbers = [
+        f"{name.removeprefix('cpu ').removeprefix('CPU ')} {facts[name]}"
+        for name in ("cpu family", "model", "stepping", "CPU implementer", "CPU part")
+        if name in facts
+    ]
+    name = facts.get("model name", platform.machine())
+    return f"{name} ({', '.join(numbers)})" if numbers else name

@@ -8,31 +8,32 @@ import io
 import shutil
 import sys
 import uuid
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from filelock import FileLock
 
 from experiments.store.files import csv_text, replacing, write_text
-from experiments.store.job import Job, arguments
-from experiments.store.record import KEY_IN_NAME, Record
+from experiments.store.job import SECTIONS
+from experiments.store.record import KEY_IN_NAME, UNSTORED, Record
+from experiments.store.targets import arguments
 from solvers.core.history import TraceRow
 from solvers.core.run_state import Result
 
 RECORD, TRACE, SOLUTION = "record.json", "trace.csv", "solution.npz"
-PLAIN_COLUMNS = [
-    f.name for f in fields(Record) if f.name not in ("extras", "config", "environment")
-]
+WORK = ".work"
+NESTED = ("extras", "config", "environment", "sources", "probe", *UNSTORED)
+PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in NESTED]
 
 
 class Store:
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder).expanduser()
         self.index = self.folder / "runs.csv"
-        self.work = self.folder / ".work"
+        self.work = self.folder / WORK
+        self._parsed: dict[Path, Record | None] = {}  # a run is never rewritten
 
     def run_folder(self, record: Record) -> Path:
         return self.folder / "runs" / record.run
@@ -46,12 +47,14 @@ class Store:
 
     def records(self, key: str = "") -> list[Record]:
         """Every readable record, oldest first. A key skips the folders that can't hold it."""
-        found = []
-        for path in self.folder.glob(f"runs/*{key[:KEY_IN_NAME]}*/{RECORD}"):
+        paths = list(self.folder.glob(f"runs/*{key[:KEY_IN_NAME]}*/{RECORD}"))
+        for path in set(paths) - self._parsed.keys():
             try:
-                found.append(Record.from_json(path.read_bytes()))
+                self._parsed[path] = Record.read(path)
             except (OSError, ValueError, KeyError, TypeError) as error:
+                self._parsed[path] = None
                 print(f"warning: skipping unreadable {path}: {error}", file=sys.stderr)
+        found = filter(None, (self._parsed[path] for path in paths))
         return sorted(found, key=lambda record: (record.finished, record.run))
 
     def add(self, record: Record, result: Result, save_solution: bool) -> None:
@@ -61,8 +64,9 @@ class Store:
             write_text(staging / RECORD, record.to_json())
             write_text(staging / TRACE, csv_text(TraceRow._fields, map(_rounded, result.trace)))
             if save_solution:
+                arrays: dict[str, Any] = {"x": result.x, "v": result.v, **result.duals}
                 with replacing(staging / SOLUTION) as file:
-                    np.savez(file, allow_pickle=False, x=result.x, v=result.v, **result.duals)
+                    np.savez(file, **arrays)
             self.run_folder(record).parent.mkdir(exist_ok=True)
             staging.rename(self.run_folder(record))
         finally:
@@ -85,36 +89,10 @@ class Store:
             write_text(self.index, text)
 
 
-def by_key(records: Iterable[Record]) -> defaultdict[str, list[Record]]:
-    """The records of each job key; none for any other."""
-    groups = defaultdict(list)
-    for record in records:
-        groups[record.key].append(record)
-    return groups
-
-
-def best_record(records: Iterable[Record]) -> Record | None:
-    """Of runs with one key, the one that got furthest, and of those the latest."""
-    return max(
-        records,
-        key=lambda record: (record.converged, record.capped * record.iterations, record.finished),
-        default=None,
-    )
-
-
-def find(records: Iterable[Record], job: Job, same_code: bool = False) -> Record | None:
-    """The stored run that answers a job, if there is one."""
-    answers = [record for record in records if record.answers(job)]
-    if same_code and answers:
-        source = job.source_digest()
-        answers = [record for record in answers if record.environment["source"] == source]
-    return best_record(answers)
-
-
 def _index_row(record: Record) -> dict[str, object]:
     settings = {
         f"{section}.{name}": value
-        for section in ("problem", "solver", "stop")
+        for section in SECTIONS
         for name, value in arguments(record.config[section]).items()
     }
     machine = {name: record.environment[name] for name in ("commit", "cpu", "blas_threads")}

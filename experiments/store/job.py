@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-import importlib
 import inspect
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.store.environment import code_digest
-from problems.data import fingerprint
+from experiments.store.sources import Source, is_built_in, sources_of
+from experiments.store.targets import build, call, find_target, target_paths
+from problems.data import check_size, fingerprint
 from solvers.core.driver import check_pairing
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 from solvers.core.method import Method
@@ -24,9 +24,11 @@ from solvers.core.run_state import Stop
 from solvers.frameworks.framework import Framework
 
 Config = dict[str, Any]
-T = TypeVar("T")
 
-NOT_ARGUMENTS = ("_target_", "paper")
+SECTIONS = ("problem", "solver", "stop")
+FLAGS = ("save_solution", "reuse", "keep_checkpoint")
+SETTINGS = ("results_dir", "threads", "trace_iterations", "checkpoint_seconds", *FLAGS)
+COSTS = ("prox_evals", "iterations", "seconds", "objective")
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,29 @@ class Job:
     @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
         resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        for name in SECTIONS:
+            if not isinstance(resolved.get(name), dict):
+                raise InputError(f"{name} can't be deleted or replaced whole; set its entries")
+        for name in (*SETTINGS, "stop.tol"):
+            if name not in (*resolved, *(f"stop.{entry}" for entry in resolved["stop"])):
+                raise InputError(f"{name} can't be deleted; leave it out to get its default")
         resolved["problem"].pop("paper", None)
         return cls(problem_name, solver_name, resolved)
+
+    def with_settings(self, **settings: Any) -> Job:
+        return replace(self, config=self.config | settings)
+
+    @property
+    def label(self) -> str:
+        return f"{self.solver_name} on {self.problem_name}"
 
     @cached_property
     def instance_key(self) -> str:
         """Equal for two jobs exactly if they solve the same problem to the same tolerance."""
         problem = _identity(self.config["problem"])
         if isinstance(problem.get("data"), str):
+            if is_built_in(problem["_target_"]):  # a user's problem may stream a file of any size
+                check_size(problem["data"])
             problem["data"] = fingerprint(problem["data"])
         return _digest([self.problem_name, problem, self.config["stop"]["tol"]])
 
@@ -54,38 +71,40 @@ class Job:
         """The instance and the solver. Limits are left out, so a capped run can be continued."""
         return _digest([self.instance_key, self.solver_name, _identity(self.config["solver"])])
 
+    def sources(self) -> list[Source]:
+        """The modules of a user's own that this job runs, as they were when first loaded."""
+        return sources_of(target_paths([self.config["problem"], self.config["solver"]]))
+
     def source_digest(self) -> str:
         """Changes with the code that runs, a user's own modules included."""
-        files = [inspect.getmodule(_target(self.config[part])) for part in ("problem", "solver")]
-        paths = [Path(path) for module in files if (path := getattr(module, "__file__", None))]
-        return _digest([code_digest(), *(path.read_bytes().hex() for path in paths)])
+        return _digest([code_digest(), *(source.digest for source in self.sources())])
 
     def check_settings(self) -> None:
         """Everything that can be checked without building the problem."""
+        self.source_digest()  # now, so that an edit during the run is not credited to it
         self.stop()
         self.method()
-        for name in ("save_solution", "reuse", "keep_checkpoint"):
+        for name in FLAGS:
             check_flag(name, self.config[name])
+        check_choice("cost", self.config.get("cost", COSTS[0]), COSTS)
         check_integer("threads", self.config["threads"])
         check_integer("trace_iterations", self.config["trace_iterations"])
         check_number("checkpoint_seconds", self.config["checkpoint_seconds"], at_least=0)
-        if not isinstance(self.config["results_dir"], str) or not self.config["results_dir"]:
-            raise InputError(f"results_dir must name a folder, got {self.config['results_dir']!r}")
 
     def check_pairing(self, problem: Problem | Framework) -> None:
         check_pairing(problem.base if isinstance(problem, Framework) else problem, self.method())
 
     def stop(self) -> Stop:
-        return _call("stop", Stop, self.config["stop"])
+        return call("stop", Stop, self.config["stop"])
 
     def method(self) -> Method:
-        method = _build(f"solver {self.solver_name}", self.config["solver"])
+        method = build(f"solver {self.solver_name}", self.config["solver"])
         if not isinstance(method, Method):
             raise InputError(f"solver {self.solver_name}: _target_ must give a solvers.Method")
         return method
 
     def problem(self) -> Problem | Framework:
-        problem = _build(f"problem {self.problem_name}", self.config["problem"])
+        problem = build(f"problem {self.problem_name}", self.config["problem"])
         if not isinstance(problem, Problem | Framework):
             raise InputError(f"problem {self.problem_name}: _target_ must give a solvers.Problem")
         return problem
@@ -97,44 +116,9 @@ class Job:
         return problem
 
 
-def arguments(section: Mapping[str, Any]) -> Config:
-    return {name: value for name, value in section.items() if name not in NOT_ARGUMENTS}
-
-
-def _target(section: Mapping[str, Any]) -> Callable[..., Any]:
-    path = section.get("_target_")
-    module_name, _, name = str(path).rpartition(".")
-    if not module_name:
-        raise InputError(f"a solver or problem needs `_target_: module.name`, got {path!r}")
-    try:
-        module = importlib.import_module(module_name)
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"can't import {path}: {error}. A module of your own goes in the --config-dir folder"
-        ) from None
-    check_choice(f"name in {module_name}", name, (n for n in dir(module) if not n.startswith("_")))
-    target: Callable[..., Any] = getattr(module, name)
-    return target
-
-
-def _build(label: str, section: Mapping[str, Any]) -> Any:
-    return _call(label, _target(section), arguments(section))
-
-
-def _call(label: str, target: Callable[..., T], values: Config) -> T:
-    try:
-        inspect.signature(target).bind(**values)
-    except TypeError as error:
-        raise InputError(f"{label}: {error}") from None
-    try:
-        return target(**values)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-
-
 def _identity(section: Mapping[str, Any]) -> Config:
     """The settings that differ from the code's defaults, so a new option keeps old keys valid."""
-    parameters = inspect.signature(_target(section)).parameters
+    parameters = inspect.signature(find_target(section.get("_target_"))).parameters
     return {
         name: int(value) if isinstance(value, float) and value.is_integer() else value
         for name, value in section.items()

@@ -4,21 +4,32 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import uuid
-from dataclasses import asdict, dataclass, fields
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from experiments.store import environment
 from experiments.store.files import slug
 from experiments.store.job import Job
+from experiments.store.sources import Source, is_built_in
 from solvers.core.errors import InputError
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# What a record of format 1 lacks. It says nothing of its data, and its code is judged otherwise.
+NEW_IN_2 = ("data_read", "sources", "probe")
+UNSTORED = ("folder", "stale")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
-LIMITS = {Status.ITERATION_LIMIT.value: "max_iterations", Status.TIME_LIMIT.value: "max_seconds"}
+LIMITS = {
+    Status.ITERATION_LIMIT.value: "max_iterations",
+    Status.TIME_LIMIT.value: "max_seconds",
+    Status.PROX_LIMIT.value: "max_prox_evals",
+}
 
 
 @dataclass(frozen=True)
@@ -52,9 +63,21 @@ class Record:
     extras: dict[str, float | None]
     config: dict[str, Any]
     environment: dict[str, Any]
+    data_read: str | None = None  # how its data file was understood
+    sources: list[dict[str, str]] | None = None  # a user's modules that it ran
+    probe: dict[str, Any] | None = None  # how the built-in code behaved when it was made
+    folder: Path = field(default=Path(), compare=False)  # where it was read from
+    stale: bool = field(default=False, compare=False)  # whether the present code would differ
 
     @classmethod
-    def of(cls, job: Job, problem: Any, result: Result) -> Record:
+    def of(
+        cls,
+        job: Job,
+        problem: Any,
+        result: Result,
+        data_read: str | None = None,
+        probe: dict[str, Any] | None = None,
+    ) -> Record:
         name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:KEY_IN_NAME]}"
         return cls(
             problem=job.problem_name,
@@ -87,17 +110,29 @@ class Record:
             # The folder is where the record is; naming it would only tie the record to a machine.
             config={name: value for name, value in job.config.items() if name != "results_dir"},
             environment=environment.describe() | {"source": job.source_digest()},
+            data_read=data_read,
+            sources=[_stored(source, job.config["results_dir"]) for source in job.sources()],
+            probe=probe,
         )
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> Record:
-        content = json.loads(text)
+    def read(cls, path: Path) -> Record:
+        content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
             raise InputError(f"format {content['format_version']} needs a later acgbench")
-        return cls(**{field.name: content[field.name] for field in fields(cls)})
+        if content["format_version"] == 1:
+            content = dict.fromkeys(NEW_IN_2) | content
+        names = (each.name for each in fields(cls) if each.name not in UNSTORED)
+        return cls(**{name: content[name] for name in names}, folder=path.parent)
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=1) + "\n"
+        content = {name: value for name, value in asdict(self).items() if name not in UNSTORED}
+        return json.dumps(content, indent=1) + "\n"
+
+    def measure(self, metric: str) -> float | None:
+        """Time is CPU time, which other work on the machine disturbs least."""
+        value: float | None = getattr(self, "cpu_seconds" if metric == "seconds" else metric)
+        return value
 
     def job(self) -> Job:
         return Job(self.problem, self.solver, self.config)
@@ -110,14 +145,31 @@ class Record:
     def capped(self) -> bool:
         return self.status in LIMITS
 
+    @property
+    def provisional(self) -> bool:
+        """Whether it stopped at a limit that is meant to be lifted."""
+        return self.capped and self.config["keep_checkpoint"]
+
     def answers(self, job: Job) -> bool:
         """Whether solving `job` could add nothing to this run."""
         if self.key != job.key:
             return False
         if not self.capped:
             return True
-        limit = LIMITS[self.status]
-        return bool(self.config["stop"][limit] >= (job.config["stop"][limit] or math.inf))
+        wanted, limit = job.stop(), LIMITS[self.status]
+        spent_budget = self.prox_evals >= (wanted.max_prox_evals or math.inf)
+        own = getattr(self.job().stop(), limit)
+        return spent_budget or bool(own >= (getattr(wanted, limit) or math.inf))
+
+
+def _stored(source: Source, results_dir: str) -> dict[str, str]:
+    """With both paths, a module is found again after its project or its results have moved."""
+    stored = {"module": source.module, "digest": source.digest}
+    if not is_built_in(source.module):
+        stored["path"] = str(source.path)
+        with suppress(ValueError):  # on another drive
+            stored["relative"] = os.path.relpath(source.path, Path(results_dir).resolve())
+    return stored
 
 
 def _finite(value: float | None) -> float | None:

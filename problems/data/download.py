@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 from problems.data.files import sha256
@@ -83,7 +85,12 @@ def _run_pip(requirement: str, folder: str) -> str | None:
     command += ["--dest", folder, requirement]
     try:
         pip = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=DOWNLOAD_SECONDS
+            command,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=DOWNLOAD_SECONDS,
+            env=_pip_environment(),
         )
     except subprocess.TimeoutExpired:
         return f"pip did not finish in {DOWNLOAD_SECONDS} s"
@@ -92,3 +99,16 @@ def _run_pip(requirement: str, folder: str) -> str | None:
     lines = pip.stderr.strip().splitlines() or [f"exit status {pip.returncode}"]
     errors = [line for line in lines if line.startswith("ERROR: ")] or lines
     return "pip: " + errors[-1].removeprefix("ERROR: ").strip()
+
+
+def _pip_environment() -> dict[str, str]:
+    """Where pip is not installed, as under uv, the copy that Python ships runs from its wheel."""
+    settings = dict(os.environ)
+    if not find_spec("pip"):
+        wheels = Path(sysconfig.get_path("stdlib"), "ensurepip").rglob("pip-*.whl")
+        settings["PYTHONPATH"] = os.pathsep.join(
+            map(str, [*wheels, *Path("/usr/share/python-wheels").glob("pip-*.whl")])
+        )
+    if index := settings.get("UV_DEFAULT_INDEX") or settings.get("UV_INDEX_URL"):
+        settings.setdefault("PIP_INDEX_URL", index)
+    return settings

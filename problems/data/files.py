@@ -5,10 +5,10 @@ from __future__ import annotations
 import bz2
 import gzip
 import hashlib
+import io
 import lzma
 import os
 import re
-import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,6 +18,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from problems.memory import check_memory
 from solvers.core.errors import InputError
 
 DECOMPRESSORS: dict[str, Callable[..., Any]] = {
@@ -25,7 +26,10 @@ DECOMPRESSORS: dict[str, Callable[..., Any]] = {
     ".bz2": bz2.open,
     ".xz": lzma.open,
 }
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".data", ".npy", ".libsvm", ".svm")
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".data", ".arff", ".libsvm", ".svm"),
+    *(".npy", ".npz", ".mat", ".mtx"),
+)
 WORKBOOK_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
 # zipfile raises RuntimeError for an encrypted member or an unknown compression method.
 READ_ERRORS = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -50,13 +54,15 @@ class File:
         with _reading(self.name), self.open_raw() as stream:
             yield decompress(stream) if decompress else stream
 
-    def read(self) -> bytes:
+    def read(self, most: int | None = None) -> bytes:
+        """All of it, provided that there is room to parse it; or only its start."""
         with self.open() as stream:
-            return stream.read()
-
-    def note(self, reading: str) -> None:
-        """Tell the user how a file was read, where another reading was possible."""
-        print(f"{self.name}: {reading}", file=sys.stderr)
+            if most:
+                return stream.read(most)
+            content = io.BytesIO()
+            while content.write(stream.read(2**24)):
+                check_memory(f"{self.name}, by its size alone,", content.tell() / 4)
+            return content.getvalue()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, line {line}"
@@ -68,10 +74,10 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
     """The file itself, or the data files of a folder or zip in natural order."""
     root = locate(path)
     if root.is_dir():
-        yield _data_files(root, {name: _opener(root / name) for name in _walk(root)})
+        yield _data_files(root, {name: partial(_open_binary, root / name) for name in _walk(root)})
     elif root.suffix.lower() in WORKBOOK_SUFFIXES:
         raise InputError(f"{root} is a spreadsheet workbook; save the sheet as CSV")
-    elif _is_zip(root):
+    elif root.suffix.lower() != ".npz" and _is_zip(root):
         try:
             archive = zipfile.ZipFile(root)
         except READ_ERRORS:
@@ -80,10 +86,10 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
             members = [member for member in archive.infolist() if not member.is_dir()]
             yield _data_files(root, {m.filename: partial(archive.open, m) for m in members})
     else:
-        yield [File(root.as_posix(), _opener(root))]
+        yield [File(root.as_posix(), partial(_open_binary, root))]
 
 
-def only_table(path: str, files: list[File], wanted: str) -> File:
+def only_table(path: str | Path, files: list[File], wanted: str) -> File:
     """The one file that can hold the data; `wanted` says what was looked for."""
     tables = files if len(files) == 1 else [f for f in files if f.basename.endswith(TABLE_SUFFIXES)]
     if not tables:
@@ -126,8 +132,8 @@ def _reading(name: str | Path) -> Iterator[None]:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
 
 
-def _opener(path: Path) -> Callable[[], IO[bytes]]:
-    return lambda: path.open("rb")
+def _open_binary(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _is_zip(path: Path) -> bool:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import io
 import re
+from contextlib import suppress
 
 import numpy as np
+from PIL import Image, ImageOps
 
 from problems.data.files import File
 from problems.memory import check_memory
@@ -14,8 +16,18 @@ IMAGE_SUFFIXES = (
     *(".pgm", ".ppm", ".pbm", ".pnm", ".png", ".bmp", ".gif", ".tif", ".tiff"),
     *(".jpg", ".jpeg", ".jfif", ".jp2", ".webp", ".avif", ".heic"),
 )
+FORMATS = ("PPM", "PNG", "BMP", "GIF", "TIFF", "JPEG", "MPO", "JPEG2000", "WEBP", "AVIF")
 # Magic number, width, height and largest level, then one byte of white space before the pixels.
-BINARY_NETPBM_HEADER = re.compile(rb"P([56])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,9})" * 3 + rb"\s")
+NETPBM_HEADER = re.compile(rb"P([2356])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,9})" * 3 + rb"\s")
+DECODING_ERRORS = (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError)
+
+
+def is_image(file: File) -> bool:
+    """By its content; or by its name, so that a damaged image is not passed over."""
+    with file.open() as stream, suppress(*DECODING_ERRORS):
+        if Image.open(stream).format in FORMATS:
+            return True
+    return file.basename.endswith(IMAGE_SUFFIXES)
 
 
 def read_images(files: list[File]) -> np.ndarray:
@@ -41,16 +53,12 @@ def _describe(levels: np.ndarray) -> str:
 
 def _grey_levels(file: File, image_count: int) -> np.ndarray:
     """Decode one image, provided that `image_count` of its size fit in memory."""
-    from PIL import Image, ImageOps
-
-    content = file.read()
-    _check_netpbm_length(file, content)
-    decoding_errors = (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError)
+    content = _unscaled_netpbm(file, file.read())
     try:
         image = Image.open(io.BytesIO(content))
         # A camera's MPO file is one photograph followed by its previews.
         has_frames = getattr(image, "is_animated", False) and image.format != "MPO"
-    except decoding_errors:
+    except DECODING_ERRORS:
         raise file.error("the image is damaged, or its format is not supported") from None
     if has_frames:
         raise file.error("the file holds several frames; save each as an image of its own")
@@ -62,22 +70,22 @@ def _grey_levels(file: File, image_count: int) -> np.ndarray:
         upright = ImageOps.exif_transpose(image) or image
         # Converting a 16-bit or float image to "L" would clip it at 255.
         return np.asarray(upright if upright.mode[0] in "IF" else upright.convert("L"))
-    except decoding_errors as error:
+    except DECODING_ERRORS as error:
         raise file.error(f"the image is damaged ({error})") from None
 
 
-def _check_netpbm_length(file: File, content: bytes) -> None:
-    """Refuse a PGM or PPM with bytes added or lost: Pillow reads a long one sheared."""
-    header = BINARY_NETPBM_HEADER.match(content)
-    if header is None:
-        return
+def _unscaled_netpbm(file: File, content: bytes) -> bytes:
+    """Pillow stretches a PGM's levels to a full range, and reads one with bytes added sheared."""
+    if (header := NETPBM_HEADER.match(content)) is None:
+        return content
     kind, width, height, largest = map(int, header.groups())
     expected = width * height * (3 if kind == 6 else 1) * (2 if largest > 255 else 1)
     pixels = content[header.end() :]
     has_final_newline = pixels[expected:] == b"\n" and not header[0].endswith(b"\r")
-    if len(pixels) != expected and not has_final_newline:
+    if kind > 3 and len(pixels) != expected and not has_final_newline:
         raise file.error(
             f"the image has {len(pixels):,} bytes of pixels where its header declares "
             f"{expected:,}: it was cut short or damaged by a line-end conversion; "
             "copy the original again in binary mode"
         )
+    return b"P%d %d %d %d\n" % (kind, width, height, 65535 if largest > 255 else 255) + pixels

@@ -1,157 +1,138 @@
-"""Reads samples of two classes from LIBSVM or delimited text."""
+"""Reads samples of two classes from LIBSVM, delimited text or an array file."""
 
 from __future__ import annotations
 
-import re
-from array import array
-from itertools import islice
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
+from problems.data.arrays import choose, read_variables, refuse_entries
+from problems.data.dialect import detect
 from problems.data.files import File, only_table, open_files
-from problems.data.tables import SAMPLE_LINES, Table, read_table
-from problems.data.text import NumberReader, check_name, is_number, quoted, read_lines
+from problems.data.libsvm import is_libsvm, read_libsvm
+from problems.data.reading import announce
+from problems.data.tables import Column, Columns, Table, find_column, position
+from problems.data.text import Complaint, is_number, quoted, read_text
 from problems.memory import WORKING_COPIES, check_memory
+from solvers.core.errors import check_choice
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
-LIBSVM_START = re.compile(r"\s*[-+]?[\d.,]*\d\s+(qid|\d+):[^\s:]+(\s|$)")
-LIBSVM_FEATURE = re.compile(r"(\d{1,18}):(.*)")
-
-# Cells with the numbers of their lines.
-Column = list[tuple[int, str]]
 
 
-def load_labelled(path: str) -> tuple[csr_array, np.ndarray]:
+def load_labelled(
+    path: str | Path,
+    *,
+    label: Column | None = None,
+    header: bool | None = None,
+    drop: Columns = None,
+    variable: str | None = None,
+) -> tuple[csr_array, np.ndarray]:
     """Samples x features, and labels of -1 and +1. The greater of the two labels becomes +1."""
     with open_files(path) as files:
-        file = only_table(path, files, "LIBSVM or CSV file")
-        if any(LIBSVM_START.match(text) for _, text in islice(read_lines(file), SAMPLE_LINES)):
-            features, labels = _read_libsvm(file)
+        file = only_table(path, files, "LIBSVM file, table or array file")
+        if (variables := read_variables(file)) is not None:
+            features, labels, facts = _from_arrays(file, variables, variable, label, drop)
+        elif is_libsvm(text := read_text(file)):
+            if label is not None or drop:
+                raise file.error(
+                    "LIBSVM has no columns to choose; leave out problem.label and problem.drop"
+                )
+            features, values, lines, base = read_libsvm(file, text)
+            labels, sides = _signs(values, lambda cause, row: file.error(cause, lines[row]))
+            facts = [f"LIBSVM, counting from {base}", sides, "left out nothing"]
         else:
-            features, labels = _read_columns(read_table(file))
-    return features, _signs(file, labels)
-
-
-def _read_libsvm(file: File) -> tuple[csr_array, Column]:
-    numbers = NumberReader(file)
-    labels: Column = []
-    values, indices, row_ends = array("d"), array("q"), array("q", [0])
-    largest_index = 0
-    for line, text in read_lines(file):
-        words = text.partition("#")[0].split()
-        if not words:
-            continue
-        if not is_number(words[0]):
-            raise file.error(f"expected a numeric label, found {quoted(words[0])}", line)
-        labels.append((line, words[0]))
-        row = _libsvm_features(file, line, words[1:], numbers)
-        indices.extend(row)
-        values.extend(row.values())
-        row_ends.append(len(values))
-        largest_index = max([largest_index, *row])
-        _check_size(file, line, len(values), largest_index)
-    numbers.check_unambiguous()
-    if not indices:
-        raise file.error("no sample has a feature")
-    # Indices count from 1, unless the file shows otherwise by using 0.
-    base = min(1, min(indices))
-    shape = (len(labels), largest_index + 1 - base)
-    features = csr_array((np.array(values), np.array(indices) - base, np.array(row_ends)), shape)
-    features.sort_indices()
-    features.eliminate_zeros()
+            features, labels, facts = _from_table(
+                Table(file, detect(file, text, header)), label, drop
+            )
+    check_memory(
+        f"{file.name}, with {features.shape[1]:,} features,", WORKING_COPIES * features.shape[1]
+    )
+    announce(file.name, "{} samples × {} features".format(*features.shape), *facts)
     return features, labels
 
 
-def _libsvm_features(
-    file: File, line: int, words: list[str], numbers: NumberReader
-) -> dict[int, float]:
-    row: dict[int, float] = {}
-    for word in words:
-        if word.lower().startswith("qid:"):
-            continue
-        feature = LIBSVM_FEATURE.fullmatch(word)
-        if feature is None:
-            raise file.error(f"expected index:value, found {quoted(word)}", line)
-        index = int(feature[1])
-        if index in row:
-            raise file.error(f"feature {index} is given twice", line)
-        row[index] = numbers.read(line, feature[2])
-    return row
-
-
-def _read_columns(table: Table) -> tuple[csr_array, Column]:
-    columns = table.value_columns
-    if len(columns) < 2:
-        raise table.file.error("expected a label and at least one feature", table.first_row.line)
-    named = table.find_column(LABEL_NAMES)
-    # Columns that may hold the labels stay text until the whole file has been seen.
-    candidates: dict[int, Column] = {
-        column: [] for column in ([columns[0], columns[-1]] if named is None else [named])
-    }
-    values = array("d")
-    for line, cells in table.rows:
-        for column, texts in candidates.items():
-            texts.append((line, cells[column]))
-        values.extend(0 if c in candidates else table.numbers.read(line, cells[c]) for c in columns)
-        _check_size(table.file, line, len(values), len(columns))
-
-    label_column = _unnamed_label_column(table.file, candidates) if named is None else named
-    labels = candidates.pop(label_column)
-    _refuse_sample_as_header(table, label_column, labels)
-    matrix = np.asarray(values).reshape(-1, len(columns))
-    for column, texts in candidates.items():
-        matrix[:, columns.index(column)] = [table.numbers.read(line, cell) for line, cell in texts]
-    table.numbers.check_unambiguous()
-    return csr_array(np.delete(matrix, columns.index(label_column), axis=1)), labels
-
-
-def _refuse_sample_as_header(table: Table, label_column: int, labels: Column) -> None:
-    """A first row with a text label and no readable feature looks like a header."""
-    if table.header is not None:
-        name = table.header.cells[label_column]
-        if name and any(name.casefold() == cell.casefold() for _, cell in labels):
-            cause = f"the row has the label {quoted(name)}, but its features are not numbers"
-            raise table.file.error(cause, table.header.line)
-
-
-def _unnamed_label_column(file: File, ends: dict[int, Column]) -> int:
-    """Whichever of the first and the last column has two distinct values."""
-    counts = {column: len(set(_classes(file, texts))) for column, texts in ends.items()}
-    binary = [column for column, count in counts.items() if count == 2]
-    if len(binary) != 1:
-        first, last = counts.values()
+def _from_arrays(
+    file: File, variables: dict[str, Any], variable: str | None, label: Column | None, drop: Columns
+) -> tuple[csr_array, np.ndarray, list[str]]:
+    """The labels are a variable of their own if one fits, and otherwise a column."""
+    matrix, choice = choose(file, variables, variable)
+    fitting = {(matrix.shape[0],), (matrix.shape[0], 1), (1, matrix.shape[0])}
+    vectors = [
+        name for name, array in variables.items() if array.shape in fitting and array is not matrix
+    ]
+    if isinstance(label, int) or (label is None and len(variables) == 1):
+        if issparse(matrix):
+            raise file.error(
+                "a sparse matrix needs its labels beside it, in a .mat file or as LIBSVM"
+            )
+        features, labels, facts = _from_table(Table(file, matrix), label, drop)
+        return features, labels, [choice, *facts]
+    if not vectors or drop or (label is None and len(vectors) > 1):
         raise file.error(
-            f"cannot tell which column holds the two labels: the first has {first} distinct "
-            f"values and the last {last}; name it 'label' in a header"
+            f"set problem.label to a variable with a label for each of the {matrix.shape[0]} rows "
+            f"({', '.join(vectors) or 'none has'}), or to a column; problem.drop goes with a column"
         )
-    file.note(f"taking column {binary[0] + 1} as the label")
-    return binary[0]
+    check_choice("label", name := label or vectors[0], vectors)
+    values = variables.pop(name)
+    column = Table(file, (values.toarray() if issparse(values) else values).reshape(-1, 1))
+    labels, sides = _signs(_classes(column, 0), column.error)
+    refuse_entries(file, features := csr_array(matrix, dtype=np.float64))
+    return features, labels, [choose(file, variables, variable)[1], f"labels in {name}, {sides}"]
 
 
-def _classes(file: File, labels: Column) -> list[float] | list[str]:
-    """The labels in a form in which +1 equals 1.0, and Yes equals yes."""
-    for line, cell in labels:
-        check_name(file, line, "value", cell)
-    if all(is_number(cell) for _, cell in labels):
-        numbers = NumberReader(file)
-        return [numbers.read(line, cell) for line, cell in labels]
-    return [cell.casefold() for _, cell in labels]
-
-
-def _signs(file: File, labels: Column) -> np.ndarray:
-    _, firsts, classes = np.unique(_classes(file, labels), return_index=True, return_inverse=True)
-    earliest = [labels[index] for index in np.sort(firsts)[:3]]
-    shown = ", ".join(quoted(cell) for _, cell in earliest)
-    if len(earliest) == 1:
-        raise file.error(f"expected two distinct labels, found only {shown}")
-    if len(earliest) == 3:
-        raise file.error(f"expected two distinct labels, found a third: {shown}", earliest[2][0])
-    return 2.0 * classes - 1.0
-
-
-def _check_size(file: File, line: int, entry_count: int, feature_count: int) -> None:
-    check_memory(
-        f"{file.name} up to line {line}, with {feature_count:,} features,",
-        3 * entry_count + WORKING_COPIES * feature_count,
+def _from_table(
+    table: Table, label: Column | None, drop: Columns
+) -> tuple[csr_array, np.ndarray, list[str]]:
+    names = table.header.cells if table.header else []
+    at = (
+        find_column(table.file, names, LABEL_NAMES)
+        if label is None
+        else position(table.file, names, table.width, label)
     )
+    columns = table.value_columns(drop, keep=at, may_be_label=at is None)
+    if table.damage or len(columns) < 2:
+        raise table.damage or table.error("expected a label and at least one feature")
+    if at is None:
+        counts = {end: len(np.unique(_classes(table, end))) for end in (columns[0], columns[-1])}
+        if [*counts.values()].count(2) != 1:
+            raise table.file.error(
+                "cannot tell which column holds the two labels: the first has {} distinct values "
+                "and the last {}; set problem.label to its name or position".format(
+                    *counts.values()
+                )
+            )
+        at = next(end for end, count in counts.items() if count == 2)
+    classes = _classes(table, at)
+    # A first row with a text label and no readable feature looks like a header.
+    if table.header and names[at].casefold() in set(map(str.casefold, table.names(at)[1])):
+        cause = f"the row has the label {quoted(names[at])}, but its features are not numbers"
+        raise table.file.error(cause, table.header.line)
+    others = [column for column in columns if column != at]
+    labels, sides = _signs(
+        classes, lambda cause, row: table.error(f"{cause}; problem.label picks the column", row)
+    )
+    facts = [f"labels in {table.describe([at])}, {sides}", f"features in {table.describe(others)}"]
+    return csr_array(table.numbers(others)), labels, [*facts, table.left_out(columns)]
+
+
+def _classes(table: Table, column: int) -> np.ndarray:
+    """The labels in a form in which +1 equals 1.0, and Yes equals yes."""
+    codes, cells = table.names(column, "value")
+    numeric = all(map(is_number, cells))
+    return np.array(
+        [float(cell.replace(",", ".")) if numeric else cell.casefold() for cell in cells]
+    )[codes]
+
+
+def _signs(labels: np.ndarray, complain: Complaint) -> tuple[np.ndarray, str]:
+    kinds, firsts, classes = np.unique(labels, return_index=True, return_inverse=True)
+    shown = [quoted(str(kind).removesuffix(".0")) for kind in kinds]
+    if len(kinds) != 2:
+        rows = np.sort(firsts)[:3]
+        found = ("only " if len(kinds) == 1 else "a third: ") + ", ".join(
+            shown[kind] for kind in classes[rows]
+        )
+        raise complain(f"expected two distinct labels, found {found}", rows[-1])
+    return 2.0 * classes - 1.0, f"{shown[1]} as +1 and {shown[0]} as -1"

@@ -1,97 +1,107 @@
-"""Reads a dense matrix from images, a .npy file or delimited text."""
+"""Reads a dense matrix from images, an array file or delimited text."""
 
 from __future__ import annotations
 
-from array import array
-from tokenize import TokenError
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 
+from problems.data.arrays import NEGATIVE, choose, read_variables, refuse_entries
+from problems.data.dialect import detect
 from problems.data.download import fetch
-from problems.data.files import File, locate, only_table, open_files
-from problems.data.images import IMAGE_SUFFIXES, read_images
+from problems.data.files import TABLE_SUFFIXES, File, locate, only_table, open_files
+from problems.data.images import is_image, read_images
+from problems.data.reading import announce
 from problems.data.real_sets import FACES, read_faces
-from problems.data.tables import read_table
+from problems.data.tables import Columns, Table
+from problems.data.text import read_text
 from problems.memory import check_memory
-
-NEGATIVE_ENTRY = "is negative, but the matrix must be nonnegative"
-
-
-def load_matrix(path: str | None, *, nonnegative: bool = False) -> np.ndarray:
-    """Images as columns, or a .npy or CSV array as stored. None is the AT&T faces."""
-    stored, is_images = _load(path, nonnegative)
-    return np.ascontiguousarray(stored.T if is_images else stored, dtype=np.float64)
+from solvers.core.errors import InputError
 
 
-def load_samples(path: str | None) -> np.ndarray:
-    """Samples x features: images as rows, or a .npy or CSV array as stored."""
-    stored, _ = _load(path, nonnegative=False)
-    return np.ascontiguousarray(stored, dtype=np.float64)
+def load_matrix(path: str | Path | None, **settings: Any) -> np.ndarray:
+    """Images as columns, or an array or table as stored. None is the AT&T faces.
+
+    The settings are `nonnegative`, `variable`, `header`, `drop` and `images`; see docs/data.md.
+    """
+    return _load(path, "column", **settings)
 
 
-def _load(path: str | None, nonnegative: bool) -> tuple[np.ndarray, bool]:
-    """The array, and whether its rows are images."""
-    if path is None:
-        return read_faces(fetch(FACES)), True
-    if path.lower().endswith((".whl", ".zip")) and FACES.matches(locate(path)):
-        return read_faces(locate(path)), True
-    with open_files(path) as files:
-        if image_files := [file for file in files if file.basename.endswith(IMAGE_SUFFIXES)]:
-            images = read_images(image_files)
-            if nonnegative and images.min() < 0:
-                raise image_files[images.min(axis=1).argmin()].error(f"a pixel {NEGATIVE_ENTRY}")
-            return images, True
-        file = only_table(path, files, "images, .npy file or CSV file")
-        read = _read_npy if file.basename.endswith(".npy") else _read_text
-        return read(file, nonnegative), False
+def load_samples(path: str | Path | None, **settings: Any) -> np.ndarray:
+    """Samples x features: as `load_matrix`, but with images as rows."""
+    return _load(path, "row", **settings)
 
 
-def _read_text(file: File, nonnegative: bool) -> np.ndarray:
-    table = read_table(file)
-    first_column = table.value_columns.start
-    values = array("d")
-    for line, cells in table.rows:
-        row = [table.numbers.read(line, cell) for cell in cells[first_column:]]
-        if nonnegative and min(row) < 0:
-            column = first_column + row.index(min(row)) + 1
-            raise file.error(f"{min(row):g} in column {column} {NEGATIVE_ENTRY}", line)
-        values.extend(row)
-        check_memory(f"{file.name} up to line {line}", len(values))
-    table.numbers.check_unambiguous()
-    return np.asarray(values).reshape(-1, len(table.value_columns))
-
-
-def _read_npy(file: File, nonnegative: bool) -> np.ndarray:
-    shape, dtype = _npy_header(file)
-    if dtype.kind not in "biuf":
-        raise file.error(f"expected real numbers, found an array of {dtype}")
-    if len(shape) != 2 or 0 in shape:
-        raise file.error(f"expected a two-dimensional array with entries, found shape {shape}")
-    check_memory(f"{file.name}: a {shape[0]:,} x {shape[1]:,} array", 2 * shape[0] * shape[1])
-    with file.open() as stream:
-        try:
-            matrix = np.lib.format.read_array(stream, allow_pickle=False)
-        except ValueError:
-            raise file.error("the .npy file is incomplete") from None
-    _refuse_entries(file, matrix, ~np.isfinite(matrix), "is not a finite number")
-    if nonnegative:
-        _refuse_entries(file, matrix, matrix < 0, NEGATIVE_ENTRY)
+def _load(
+    path: str | Path | None,
+    image_as: str,
+    nonnegative: bool = False,
+    variable: str | None = None,
+    header: bool | None = None,
+    drop: Columns = None,
+    images: bool = False,
+) -> np.ndarray:
+    if path is None or (
+        str(path).lower().endswith((".whl", ".zip")) and FACES.matches(locate(path))
+    ):
+        matrix, facts = read_faces(locate(path) if path else fetch(FACES)), [""]
+    else:
+        with open_files(path) as files:
+            if pictures := [file for file in files if is_image(file)]:
+                matrix, facts = read_images(pictures), [_others(path, files, pictures, images)]
+                if nonnegative and matrix.min() < 0:
+                    raise pictures[matrix.min(axis=1).argmin()].error(f"a pixel {NEGATIVE}")
+            else:
+                file = only_table(path, files, "images, array file or table")
+                path, image_as = file.name, ""
+                matrix, facts = _read(file, nonnegative, variable, header, drop)
+    matrix = np.ascontiguousarray(matrix.T if image_as == "column" else matrix, dtype=np.float64)
+    shape = "a {} × {} matrix".format(*matrix.shape) + f", an image per {image_as}" * bool(image_as)
+    announce(str(path or FACES.data_set), shape, *facts)
     return matrix
 
 
-def _npy_header(file: File) -> tuple[tuple[int, ...], np.dtype]:
-    npy = np.lib.format
-    with file.open() as stream:
-        try:
-            is_first_version = npy.read_magic(stream) == (1, 0)
-            read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-            shape, _, dtype = read(stream)
-        except (ValueError, TokenError):
-            raise file.error("this is not a .npy file, or it is damaged") from None
-    return shape, dtype
+def _others(path: str | Path, files: list[File], pictures: list[File], settled: bool) -> str:
+    others = sorted(set(files) - set(pictures), key=lambda file: file.name)
+    for file in () if settled else others:
+        if file.basename.endswith(TABLE_SUFFIXES) and any(
+            map(str.isdigit, file.read(4096).decode("latin-1"))
+        ):
+            raise InputError(
+                f"{path} holds both images and {file.name}; give that file's path, "
+                "or set problem.images=true"
+            )
+    names = ", ".join(file.basename for file in others[:3])
+    return (
+        f"left out {len(others)} file(s) that are no images: {names}"
+        if others
+        else "left out nothing"
+    )
 
 
-def _refuse_entries(file: File, matrix: np.ndarray, is_bad: np.ndarray, cause: str) -> None:
-    if is_bad.any():
-        row, column = np.unravel_index(is_bad.argmax(), matrix.shape)
-        raise file.error(f"entry [{row}, {column}] = {matrix[row, column]:g} {cause}")
+def _read(
+    file: File, nonnegative: bool, variable: str | None, header: bool | None, drop: Columns
+) -> tuple[np.ndarray, list[str]]:
+    if (variables := read_variables(file)) is None:
+        table, choice = Table(file, detect(file, read_text(file), header)), ""
+    else:
+        matrix, choice = choose(file, variables, variable)
+        check_memory(
+            "{}: a {:,} x {:,} matrix".format(file.name, *matrix.shape),
+            2.0 * matrix.shape[0] * matrix.shape[1],
+        )
+        matrix = matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
+        if drop is None:
+            refuse_entries(file, matrix, nonnegative)
+            return matrix, [choice or "left out nothing"]
+        table = Table(file, matrix)
+    columns = table.value_columns(drop)
+    matrix = table.numbers(columns)
+    if nonnegative and matrix.min() < 0:
+        row, column = np.argwhere(matrix < 0)[0]
+        raise table.error(
+            f"{matrix[row, column]:g} in column {columns[column] + 1} {NEGATIVE}", row
+        )
+    return matrix, [choice, f"values in {table.describe(columns)}", table.left_out(columns)]

@@ -1,26 +1,26 @@
-"""Reads (user, item, rating) triples as the known entries of a matrix."""
+"""Reads the known entries of a users x items matrix, from triples or from the matrix itself."""
 
 from __future__ import annotations
 
-from array import array
 from dataclasses import dataclass
-from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
+import scipy.sparse
 
+from problems.data.arrays import choose, read_variables, refuse_entries
+from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
+from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS, MOVIELENS_MEMBER, read_movielens
-from problems.data.tables import Table, read_table
-from problems.data.text import check_name, is_number, quoted
+from problems.data.tables import Columns, Table
+from problems.data.text import MISSING, is_number, read_text
+from problems.data.triples import Entries, read_triples
 from problems.memory import WORKING_COPIES, check_memory
+from solvers.core.errors import InputError, check_choice
 
 RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", MOVIELENS_MEMBER)
-COLUMN_NAMES = (
-    ("userid", "user", "uid", "username", "customerid", "customer", "reviewerid", "row"),
-    ("itemid", "movieid", "item", "movie", "iid", "productid", "product", "bookid", "column"),
-    ("rating", "ratings", "score", "stars", "value"),
-)
 
 
 @dataclass(frozen=True)
@@ -33,131 +33,99 @@ class Ratings:
     shape: tuple[int, int]
 
 
-def load_ratings(path: str | None) -> Ratings:
-    """The ratings in a file, folder or zip, or MovieLens 100K for None."""
+def load_ratings(
+    path: str | Path | None,
+    *,
+    duplicates: str = "error",
+    header: bool | None = None,
+    fields: Columns = None,
+    missing: float | str | None = None,
+    drop: Columns = None,
+    variable: str | None = None,
+) -> Ratings:
+    """The ratings in a file, folder or zip, or MovieLens 100K for None. See docs/data.md."""
+    check_choice("duplicates", duplicates, ["error", "last", "mean"])
     if path is None:
         users, items, values = read_movielens(fetch(MOVIELENS)).T
-        return _sorted_ratings(users - 1, items - 1, values)
-    with open_files(path) as files:
-        known = [file for file in files if file.basename in RATING_FILES]
-        file = only_table(path, known or files, "ratings (u.data, ratings.dat or a CSV file)")
-        return _read_ratings(read_table(file))
-
-
-class _Ids:
-    """The distinct ids of one column, numbered in order of appearance."""
-
-    def __init__(self, file: File, role: str) -> None:
-        self._file, self._role = file, role
-        self.codes: dict[str, int] = {}
-        self._first_lines: list[int] = []
-
-    def add(self, line: int, cell: str) -> None:
-        check_name(self._file, line, self._role, cell)
-        self.codes[cell] = len(self.codes)
-        self._first_lines.append(line)
-
-    def ranks(self) -> np.ndarray:
-        """For each code, the place of its id in numeric order, or else in text order."""
-        ids = list(self.codes)
-        keys = self._sort_keys()
-        _, firsts, ranks = np.unique(np.array(keys, object), return_index=True, return_inverse=True)
-        for code, first in enumerate(firsts[ranks]):
-            if code != first:
-                raise self._file.error(
-                    f"{self._role} {quoted(ids[code])} may be {quoted(ids[first])} of line "
-                    f"{self._first_lines[first]}; spell them alike, or rename one",
-                    self._first_lines[code],
-                )
-        return ranks
-
-    def _sort_keys(self) -> list[Decimal | None] | list[str]:
-        integers = [_as_integer(name) for name in self.codes]
-        text_count = integers.count(None)
-        if text_count == 0:
-            return integers
-        if 2 * text_count < len(integers):
-            code = integers.index(None)
-            self._file.note(
-                f"{self._role} ids are ordered as text, because {quoted(list(self.codes)[code])} "
-                f"on line {self._first_lines[code]} is not an integer"
-            )
-        return [name.casefold() for name in self.codes]
-
-
-def _as_integer(name: str) -> Decimal | None:
-    """The exact value of an id such as 7, or 7.0 and 7e3 as programs re-save whole numbers."""
-    # A longer exponent belongs to a hexadecimal id such as 52e81907.
-    if not is_number(name) or len(name.lower().partition("e")[2]) > 3:
-        return None
-    value = Decimal(name.replace(",", "."))
-    return value if value == value.to_integral_value() else None
-
-
-def _read_ratings(table: Table) -> Ratings:
-    file = table.file
-    user_column, item_column, rating_column = _find_columns(table)
-    users, items = _Ids(file, "user"), _Ids(file, "item")
-    entries, values = array("q"), array("d")
-    for line, cells in table.rows:
-        user, item = cells[user_column], cells[item_column]
-        for ids, cell in ((users, user), (items, item)):
-            if cell not in ids.codes:
-                ids.add(line, cell)
-                height, width = len(users.codes), len(items.codes)
-                check_memory(
-                    f"{file.name}: a dense matrix of the {height:,} users and {width:,} items "
-                    f"up to line {line} alone",
-                    WORKING_COPIES * height * width,
-                )
-        entries.extend((line, users.codes[user], items.codes[item]))
-        values.append(table.numbers.read(line, cells[rating_column]))
-    table.numbers.check_unambiguous()
-
-    lines, user_codes, item_codes = np.asarray(entries).reshape(-1, 3).T
-    positions = user_codes * len(items.codes) + item_codes
-    _, firsts, inverse = np.unique(positions, return_index=True, return_inverse=True)
-    if len(firsts) < len(positions):
-        repeat = np.flatnonzero(firsts[inverse] != np.arange(len(positions)))[0]
-        user, item = list(users.codes)[user_codes[repeat]], list(items.codes)[item_codes[repeat]]
-        raise file.error(
-            f"duplicate rating: user {quoted(user)} already rated item {quoted(item)} "
-            f"on line {lines[firsts[inverse[repeat]]]}",
-            lines[repeat],
+        name, entries = (
+            MOVIELENS.data_set,
+            Entries(users - 1, items - 1, values, (users.max(), items.max())),
         )
-    return _sorted_ratings(users.ranks()[user_codes], items.ranks()[item_codes], np.asarray(values))
-
-
-def _find_columns(table: Table) -> list[int]:
-    """The columns of the user, the item and the rating: by name, or else by position."""
-    available = list(table.value_columns)
-    if len(available) < 3:
-        cause = f"expected the 3 columns user, item, rating, found {len(available)}"
-        raise table.file.error(cause, table.first_row.line)
-    if table.header is None:
-        return available[:3]
-    named = [table.find_column(synonyms) for synonyms in COLUMN_NAMES]
-    found = [column for column in named if column is not None]
-    if len(found) == 3:
-        return found
-
-    names = table.names
-    available = [column for column in available if not names[column].startswith(("time", "date"))]
-    in_order = len(available) == 3 and all(
-        column in (None, expected) for column, expected in zip(named, available, strict=True)
+    else:
+        with open_files(path) as files:
+            known = [file for file in files if file.basename in RATING_FILES]
+            file = only_table(path, known or files, "ratings (u.data, ratings.dat or a CSV file)")
+            name, entries = file.name, _read(file, header, fields, missing, drop, variable)
+    height, width = shape = int(entries.shape[0]), int(entries.shape[1])
+    check_memory(
+        f"{name}: a dense matrix of {height:,} users and {width:,} items",
+        WORKING_COPIES * height * width,
     )
-    # Among text ids, unknown names could as well be a first row with a damaged rating.
-    has_numeric_ids = all(is_number(table.first_row.cells[column]) for column in available[:2])
-    if in_order and (has_numeric_ids or len(found) == 2 or named[2] is not None):
-        return available
-    raise table.file.error(
-        f"cannot tell the columns from {quoted(','.join(table.header.cells))}; name them user, "
-        "item and rating, or mend the rating if this row is data",
-        table.header.line,
+    if not len(entries.values):
+        raise InputError(f"{name}: every entry is missing")
+
+    # With its place in its low digits, a key sorts stably under the quickest sort.
+    count = len(entries.values)
+    positions, order = np.divmod(
+        np.sort(
+            (entries.rows.astype(np.int64) * width + entries.columns) * count + np.arange(count)
+        ),
+        count,
     )
+    values, last = entries.values[order].astype(np.float64), np.diff(positions, append=-1) != 0
+    if (repeats := count - int(last.sum())) and duplicates == "error":
+        first = min(np.flatnonzero(~last), key=lambda at: order[at + 1])
+        error = (
+            entries.repeated(order[first], order[first + 1]) or f"{name}: an entry is given twice"
+        )
+        raise InputError(f"{error}; set problem.duplicates=last or mean")
+    if repeats and duplicates == "mean":
+        starts = np.flatnonzero(np.r_[True, last[:-1]])
+        values[last] = np.add.reduceat(values, starts) / np.diff(starts, append=count)
+    merged = f"{repeats:,} repeat(s) merged into the {duplicates}" * bool(repeats)
+    announce(
+        name, f"{count - repeats:,} ratings, {height} users × {width} items", *entries.facts, merged
+    )
+    rows, items = np.divmod(positions[last], width)
+    return Ratings(rows, items, values[last], shape)
 
 
-def _sorted_ratings(rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> Ratings:
-    order = np.lexsort((columns, rows))
-    shape = (int(rows.max()) + 1, int(columns.max()) + 1)
-    return Ratings(rows[order], columns[order], values[order].astype(np.float64), shape)
+def _read(
+    file: File,
+    header: bool | None,
+    fields: Columns,
+    missing: float | str | None,
+    drop: Columns,
+    variable: str | None,
+) -> Entries:
+    if (variables := read_variables(file)) is None:
+        source, choice = detect(file, read_text(file), header), ""
+    else:
+        source, choice = choose(file, variables, variable)
+        if scipy.sparse.issparse(source):
+            refuse_entries(file, stored := scipy.sparse.coo_array(source))
+            return Entries(
+                stored.row, stored.col, stored.data, stored.shape, (choice, "its stored entries")
+            )
+        if missing is None and fields is None:
+            raise file.error(
+                "for a matrix of ratings, set problem.missing to its mark, such as 0 or nan; "
+                "for triples, set problem.fields=[1,2,3]"
+            )
+    if missing is None:
+        if drop:
+            raise file.error("problem.drop is for a matrix; for triples set problem.fields")
+        return read_triples(file, source, fields, header is not None, choice)
+    if str(missing).lower() not in MISSING and not is_number(str(missing)):
+        raise InputError(f"missing must be a number or nan, got {missing!r}")
+    table = Table(file, source)
+    used = table.value_columns(drop)
+    matrix = table.numbers(used, missing=True)
+    known = ~np.isnan(matrix) & (matrix != (float(missing) if is_number(str(missing)) else np.nan))
+    rows, items = np.nonzero(known)
+    facts = (
+        choice,
+        f"a matrix in {table.describe(used)}, with {missing} as missing",
+        table.left_out(used),
+    )
+    return Entries(rows, items, matrix[known], matrix.shape, facts)

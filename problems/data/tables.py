@@ -1,220 +1,210 @@
-"""Splits delimited text into a header and rows of one width."""
+"""A table's cells, parsed by pandas, as numbers or as names. Errors find their line afterwards."""
 
 from __future__ import annotations
 
-import csv
+import io
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, dropwhile, islice, pairwise
-from statistics import multimode
-from typing import NamedTuple
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import islice
 
+import numpy as np
+import pandas as pd
+
+from problems.data.dialect import Layout
 from problems.data.files import File
-from problems.data.text import MISSING, NumberReader, is_number, quoted, read_lines
+from problems.data.text import MISSING, UNDECODED, is_number, quoted, read_numbers
+from problems.memory import check_memory
 from solvers.core.errors import InputError
 
-# In order of preference: commas and spaces also occur inside cells.
-SEPARATORS = ("::", "\t", ";", "|", ",", " ")
-SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
-SAMPLE_LINES = 40
+Column = str | int  # a name, or a position from 1, or from -1 at the right
+Columns = Column | Sequence[Column] | None
+
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|index|row_?names?|unnamed: \d+)|.*[a-z]I[dD]")
+LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
 class Table:
-    """`rows` starts with `first_row` and is read as it is consumed."""
+    """From delimited text, or from an array. `ids` are columns whose spelling matters."""
 
-    file: File
-    header: Row | None
-    first_row: Row
-    rows: Iterator[Row]
-    numbers: NumberReader
-
-    @property
-    def width(self) -> int:
-        return len(self.first_row.cells)
-
-    @property
-    def names(self) -> list[str]:
-        """The header in a plain form: "User ID" and "user_id:token" are both "userid"."""
-        cells = self.header.cells if self.header else []
-        return [re.sub(r":.*|[\W_]", "", cell).lower() for cell in cells]
-
-    @property
-    def value_columns(self) -> range:
-        """All columns but a first one without a name, in which pandas and R number the rows."""
-        has_index = self.header is not None and self.header.cells[0] in ("", "Unnamed: 0")
-        return range(int(has_index), self.width)
-
-    def find_column(self, synonyms: Iterable[str]) -> int | None:
-        """The column named by the earliest synonym that the header has."""
-        names = self.names
-        name = next((synonym for synonym in synonyms if synonym in names), None)
-        if name is not None and names.count(name) > 1:
-            raise self.file.error(f"the header has more than one column named '{name}'")
-        return None if name is None else names.index(name)
-
-
-def read_table(file: File) -> Table:
-    separator, lines = _find_separator(file)
-    rows = _split(file, lines, separator)
-    sample = list(islice(rows, SAMPLE_LINES))
-    start = next((index for index, row in enumerate(sample) if _is_data(row)), None)
-    if start is None:
-        raise file.error("found no rows with numbers" if sample else "the file is empty")
-    if _numbers_its_columns(sample[start].cells) and sample[start].cells[0] == "":
-        start += 1
-    above, data = sample[:start], sample[start:]
-    if not data:
-        raise file.error("there are no rows below the header")
-
-    length = max(multimode(len(row.cells) for row in data))
-    width = max(len(_trimmed(row.cells[:length])) for row in data)
-    header = _find_header(file, above, data[0], width)
-    width = max(width, len(header.cells) if header else 0)
-    checked = (_fitted(file, row, width) for row in chain(data, rows))
-    first_row = next(checked)
-    # Semicolons go with the locales that write a thousand as 1.000.
-    numbers = NumberReader(file, point_may_group=separator == ";")
-    table = Table(file, header, first_row, chain([first_row], checked), numbers)
-    _refuse_numbered_header(table, data)
-    return table
-
-
-def _find_separator(file: File) -> tuple[str, Iterator[tuple[int, str]]]:
-    """The separator that the file declares or uses, and its lines other than the declaration."""
-    lines = dropwhile(lambda numbered: not numbered[1].strip(), read_lines(file))
-    sample = list(islice(lines, SAMPLE_LINES))
-    if sample and (declared := SEPARATOR_LINE.fullmatch(sample[0][1])):
-        return declared[1], chain(sample[1:], lines)
-    votes = {sep: sum(_splits_into_data(text, sep) for _, text in sample) for sep in SEPARATORS}
-    # With no vote at all there is one column, or no number to go by.
-    separator = next((sep for sep in SEPARATORS if 2 * votes[sep] > max(votes.values())), ",")
-    return separator, chain(sample, lines)
-
-
-def _splits_into_data(text: str, separator: str) -> bool:
-    try:
-        cells = next(_splitter([text], separator))
-    except csv.Error:
-        return False
-    return len(cells) > 1 and any(is_number(cell.strip()) for cell in cells)
-
-
-def _splitter(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    if separator == "::":
-        return (line.split("::") for line in lines)
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-
-
-def _split(file: File, lines: Iterator[tuple[int, str]], separator: str) -> Iterator[Row]:
-    """The rows that are not blank, each numbered by the line on which it starts."""
-    pending: list[int] = []
-
-    def texts() -> Iterator[str]:
-        for number, text in lines:
-            pending.append(number)
-            yield text
-
-    try:
-        for raw_cells in _splitter(texts(), separator):
-            cells = [cell.strip() for cell in raw_cells]
-            if any(cells):
-                yield Row(pending[0], cells)
-            pending.clear()
-    except csv.Error as error:
-        raise file.error(f"cannot split the row; check its quotes ({error})", pending[0]) from None
-
-
-def _is_data(row: Row) -> bool:
-    if _is_comment(row):
-        return False
-    return any(map(is_number, row.cells)) or all(cell.lower() in MISSING for cell in row.cells)
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].partition(" ")[0] == "#"
-
-
-def _find_header(file: File, above: list[Row], first_data: Row, width: int) -> Row | None:
-    """The header among the rows above the data. The others must be titles beyond doubt."""
-    rows = [Row(row.line, _trimmed(row.cells)) for row in above]
-    header = None
-    if rows and len(rows[-1].cells) >= width and not _is_free_comment(rows[-1], first_data):
-        header = rows.pop()
-    for row, following in pairwise([*rows, header or first_data]):
-        if _is_comment(row):
-            continue
-        # A full row of names is the header, so whatever follows it has to be data.
-        if len(row.cells) == width and following is not first_data:
-            raise _doubtful_row(file, following)
-        if header is None and not _is_prose(row, first_data):
-            raise _doubtful_row(file, row)
-    if header and all(cell[:1].isdigit() for cell in header.cells):
-        raise _doubtful_row(file, header)
-    return header
-
-
-def _is_free_comment(row: Row, first_data: Row) -> bool:
-    """A comment other than the "# a,b,c" header that numpy.savetxt writes."""
-    has_numbers = any(map(is_number, row.cells))
-    return _is_comment(row) and (
-        row.cells[0] == "#" or has_numbers or len(row.cells) != len(first_data.cells)
-    )
-
-
-def _is_prose(row: Row, first_data: Row) -> bool:
-    """Whether a row cannot be a damaged copy of a row such as `first_data`."""
-    first, *others = row.cells
-    numbers = sum(map(is_number, re.split(r"[\s,;|:]+", first)))
-    return not others and first[:1].isalpha() and numbers < 2 and is_number(first_data.cells[0])
-
-
-def _doubtful_row(file: File, row: Row) -> InputError:
-    return file.error(
-        f"{quoted(' '.join(row.cells))} is neither a full row of data nor a header; "
-        "mend it, or remove it if it is a title",
-        row.line,
-    )
-
-
-def _numbers_its_columns(cells: list[str]) -> bool:
-    """Whether the cells are the header that pandas gives to unnamed columns: [,]0,1,2..."""
-    labels = _trimmed(cells[1:] if cells[0] == "" else cells)
-    return len(labels) > 1 and all(cell == str(index) for index, cell in enumerate(labels))
-
-
-def _refuse_numbered_header(table: Table, data: list[Row]) -> None:
-    if table.header is not None or not _numbers_its_columns(table.first_row.cells):
-        return
-    # A short run of 0,1,2 is ordinary data among other whole numbers.
-    fractions_below = len(data) > 1 and all(map(re.compile("[.,]").search, data[1].cells[:2]))
-    if fractions_below or table.width >= 8:
-        raise table.file.error(
-            "the row 0, 1, 2... may be a header; remove it, or write its 0 as 0.0 if it is data",
-            table.first_row.line,
+    def __init__(self, file: File, source: Layout | np.ndarray, ids: Iterable[int] = ()) -> None:
+        self.file, self.layout = file, source if isinstance(source, Layout) else None
+        self.header = self.layout.header if self.layout else None
+        self.damage: InputError | None = None  # of the row at which `frame` ends early
+        self.frame = (
+            self._parse(dict.fromkeys(ids, object)) if self.layout else pd.DataFrame(source)
         )
+        self.width = self.frame.shape[1]
+        self.selector = "fields" if ids else "drop"  # the setting that picks its columns
+
+    def _parse(self, types: dict[int, type] | type) -> pd.DataFrame:
+        layout = self.layout
+        assert layout
+        check_memory(self.file.name, 2 * layout.width * layout.text.count(b"\n"))
+        with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
+            frame = pd.read_csv(
+                _from_line(layout.text, layout.first_line),
+                sep=r"\s+" if layout.separator == " " else layout.separator,
+                quotechar=layout.quote,
+                header=None,
+                dtype=types,
+                na_filter=False,
+                skipinitialspace=True,
+                float_precision="round_trip",
+                low_memory=False,
+            )
+            # pandas pads a short row, so an empty last cell sends us to look at every row.
+            empty = frame.iloc[:, layout.width - 1 :] == ""
+            if empty.size and not empty.iloc[:, 0].any() and empty.iloc[:, 1:].all(axis=None):
+                return frame.iloc[:, : layout.width]
+        rows: list[list[str]] = []
+        try:
+            rows.extend(row.cells for row in layout.rows())
+        except InputError as error:
+            if not rows:
+                raise
+            self.damage = error
+        return pd.DataFrame(rows, dtype=object)
+
+    def error(self, cause: str, row: int = 0) -> InputError:
+        if self.layout is None:
+            return self.file.error(f"row {row + 1}: {cause}")
+        return self.file.error(cause, self.line(row))
+
+    def line(self, row: int) -> int:
+        return next(islice(self.layout.rows(), row, None)).line if self.layout else row + 1
+
+    def numbers(self, columns: list[int], missing: bool = False) -> np.ndarray:
+        """With `missing`, an empty cell or one such as NA is NaN."""
+        if self.damage:
+            raise self.damage
+        cells, layout = self.frame[columns], self.layout
+        # Semicolons go with the locales that write a thousand as 1.000.
+        may_group = layout is not None and layout.separator == ";"
+        kinds = {dtype.kind for dtype in cells.dtypes}
+        if kinds <= set("iu" if may_group else "iuf" if layout else "biuf"):
+            values = cells.to_numpy(np.float64)
+            if (np.isfinite(values) | (np.isnan(values) & missing)).all():
+                return values
+        if layout and kinds != {"O"}:
+            cells = self._parse(object)[columns]
+        codes, distinct = _factorized(cells.to_numpy(object).ravel())
+        absent = np.array([missing and cell.lower() in MISSING for cell in distinct])
+
+        def complain(cause: str, code: int) -> InputError:
+            row, column = divmod(int(np.argmax(codes == code)), len(columns))
+            where = f"That is {self.describe([columns[column]])}"
+            return self.error(
+                f"{cause}. {where}; see also problem.header and problem.{self.selector}", row
+            )
+
+        texts = ["0" if gone else cell for cell, gone in zip(distinct, absent, strict=True)]
+        values = np.where(absent, np.nan, read_numbers(texts, complain, may_group))
+        return values[codes].reshape(-1, len(columns))
+
+    def names(self, column: int, role: str = "") -> tuple[np.ndarray, list[str]]:
+        """Each row's code, and the distinct cells in order of appearance; checked, given a role."""
+        codes, distinct = _factorized(self.frame[column])
+        for code, cell in enumerate(distinct if role else ()):
+            if cell.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(cell):
+                raise self.error(
+                    f"the {role} is missing ({quoted(cell)})", int(np.argmax(codes == code))
+                )
+            if UNDECODED in cell:
+                cause = f"the {role} {quoted(cell)} is not UTF-8 text; save the file as UTF-8"
+                raise self.error(cause, int(np.argmax(codes == code)))
+        return codes, distinct
+
+    def counts_rows(self, column: int, least: int = LONG_COUNT) -> bool:
+        distinct = self.names(column)[1]
+        counts = ([str(first + row) for row in range(len(self.frame))] for first in (0, 1))
+        return len(distinct) == len(self.frame) >= least and distinct in counts
+
+    def value_columns(
+        self, drop: Columns, keep: int | None = None, may_be_label: bool = False
+    ) -> list[int]:
+        """All but the row names, the id columns and those to drop. drop=[] keeps the ids."""
+        names = self.header.cells if self.header else []
+        listed = [drop] if isinstance(drop, str | int) else list(drop or ())
+        left_out = {position(self.file, names, self.width, each) for each in listed}
+        if drop is None or listed:
+            left_out |= {at for at, name in enumerate(names) if ID_NAME.fullmatch(name)}
+        first = self.names(0)[1]
+        is_text = (
+            not any(map(is_number, first)) and len(first) == len(self.frame) > 2 * may_be_label
+        )
+        if names and self.width > 1 and (is_text or not names[0]):
+            left_out.add(0)
+        if (
+            drop is None
+            and self.layout
+            and not {0} <= {*left_out, keep}
+            and self.width > 1
+            and self.counts_rows(0)
+        ):
+            raise self.error(
+                "column 1 counts the rows, and may be an index; set problem.drop=1, or "
+                "problem.drop=[] if it is data"
+            )
+        if not (columns := [at for at in range(self.width) if at == keep or at not in left_out]):
+            raise self.error("no column of values is left")
+        return columns
+
+    def describe(self, columns: Sequence[int]) -> str:
+        """Such as "column 2 'age'" or "columns 2-31"."""
+        if len(columns) == 1:
+            name = self.header.cells[columns[0]] if self.header else ""
+            return f"column {columns[0] + 1} {quoted(name) * bool(name)}".strip()
+        runs = np.split(np.array(columns) + 1, np.flatnonzero(np.diff(columns) != 1) + 1)
+        return "columns " + ", ".join(f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs)
+
+    def left_out(self, used: Iterable[int]) -> str:
+        unused = sorted(set(range(self.width)) - set(used))
+        parts = (
+            [self.describe([at]) for at in unused] if len(unused) < 6 else [self.describe(unused)]
+        )
+        if self.layout and self.header:
+            parts.append(f"the header on line {self.header.line}")
+        if self.layout and (
+            above := (self.header.line if self.header else self.layout.first_line) - 1
+        ):
+            parts.append(f"{above} line(s) at the top")
+        return f"left out {', '.join(parts) or 'nothing'}"
 
 
-def _fitted(file: File, row: Row, width: int) -> Row:
-    if len(row.cells) == width:
-        return row
-    if len(row.cells) < width or any(row.cells[width:]):
-        cause = f"expected {width} cells as in the other rows, found {len(_trimmed(row.cells))}"
-        raise file.error(cause, row.line)
-    return Row(row.line, row.cells[:width])
+def position(file: File, names: list[str], width: int, column: Column) -> int:
+    """The index of a column that a setting names."""
+    if isinstance(column, int) and not isinstance(column, bool):
+        if 1 <= abs(column) <= width:
+            return column - 1 if column > 0 else width + column
+    elif (found := find_column(file, names, [str(column)])) is not None:
+        return found
+    known = f"; their names are {quoted(', '.join(names))}" if names else ", and have no header"
+    raise file.error(f"there is no column {column!r}: they count from 1 to {width}{known}")
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    """Without the empty cells that spreadsheets add on the right."""
-    end = len(cells)
-    while end and not cells[end - 1]:
-        end -= 1
-    return cells[:end]
+def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | None:
+    """The column named by the earliest synonym. "User ID" and "user_id:token" are "userid"."""
+    plain = [re.sub(r":.*|[\W_]", "", name).lower() for name in names]
+    for synonym in synonyms:
+        wanted = re.sub(r"[\W_]", "", synonym).lower()
+        if plain.count(wanted) > 1:
+            raise file.error(f"the header has more than one column named '{synonym}'")
+        if wanted in plain:
+            return plain.index(wanted)
+    return None
+
+
+def _from_line(text: bytes, line: int) -> io.BytesIO:
+    stream = io.BytesIO(text)
+    for _ in range(line - 1):
+        stream.readline()
+    return stream
+
+
+def _factorized(cells: pd.Series | np.ndarray) -> tuple[np.ndarray, list[str]]:
+    codes, raw = pd.factorize(cells, use_na_sentinel=False)
+    merged, distinct = pd.factorize(np.array([str(cell).strip() for cell in raw], object))
+    return merged[codes], list(distinct)

@@ -88,7 +88,8 @@ class GroupL2(Operator):
         needed = self.members.max(initial=-1) + 1
         if x.size < needed or self.size not in (None, x.size):
             raise InputError(f"the groups cover {needed} entries, but x has {x.size}")
-        return np.bincount(self.owners, x.reshape(-1)[self.members] ** 2, len(self.weight)) ** 0.5
+        squares = x.reshape(-1)[self.members] ** 2
+        return np.sqrt(np.bincount(self.owners, squares, len(self.weight)), dtype=float)
 
     def prox(self, x: Array, step: float) -> Array:
         norms, flat = self._norms(x), x.flatten()

@@ -7,7 +7,7 @@ from statistics import mean, median
 
 from threadpoolctl import threadpool_limits
 
-from experiments.report.catalogue import compose_job
+from experiments.cli.composing import compose_job
 from experiments.report.text import markdown_table
 from scripts.bench.timing import isolated, new_process, side_by_side
 from solvers.core.driver import Observer, solve

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from tempfile import TemporaryDirectory
 
-from experiments.report.catalogue import compose_job
+from experiments.cli.composing import compose_job
 from experiments.report.text import markdown_table
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import expit
 
-from experiments.report.catalogue import compose_job
+from experiments.cli.composing import compose_job
 from experiments.report.text import markdown_table
 from problems.prox import L1, Orthant
 from solvers import Composite, Oracle, Point, Problem, Status

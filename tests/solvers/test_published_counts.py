@@ -2,7 +2,7 @@
 
 import pytest
 
-from experiments.report.catalogue import compose_job
+from experiments.cli.composing import compose_job
 from solvers.core.driver import solve
 
 

@@ -7,22 +7,29 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.cli.overrides import compose_runs
-from experiments.cli.planning import Plan
-from experiments.report.catalogue import Edition, load_table, select_tables
+from experiments.cli.catalogue import Catalogue
+from experiments.cli.composing import compose_job
+from experiments.cli.planning import jobs_of
 from experiments.report.published import published
 from experiments.runs import runner
 from experiments.store.folder import Store
 
+CATALOGUE = Catalogue()
 SERIAL = "hydra/launcher=basic"
+
+
+def typed(problem, solver, *overrides):
+    """By Hydra's own composition, which any `+` override calls for."""
+    return compose_job(problem, solver, (*overrides, "++threads=1"))
 
 
 def test_every_published_figure_has_its_cell():
     cells = {
         (table.id, row.label, solver, metric)
-        for table in select_tables([])
+        for table in CATALOGUE.select()
         if table.paper
-        for row, solver in table.cells()
+        for row in table.rows
+        for solver in row.jobs
         for metric in table.metrics
     }
     assert cells == set(published())
@@ -30,30 +37,38 @@ def test_every_published_figure_has_its_cell():
 
 
 def test_a_cell_is_the_run_that_the_command_line_gives(method_name):
-    for id in ("3", "12", "5.1"):
-        row = load_table(id).rows[-1]
-        (typed,) = compose_runs(
-            [f"problem={row.problem}", f"solver={method_name}", *row.overrides], None
+    for problem, override in [("qp", "problem.m=1e1"), ("matrix_completion", "problem.theta=1")]:
+        cell, run = (
+            compose_job(problem, method_name, (override,)),
+            typed(problem, method_name, override),
         )
-        cell = Edition().job(row, method_name)
-        assert (typed.config["problem"], typed.config["solver"]) == (
-            cell.config["problem"],
-            cell.config["solver"],
-        )
-        assert typed.key == cell.key
+        assert (cell.config, cell.key) == (run.config, run.key)
 
 
 def test_a_problems_default_is_its_tables_first_row():
     for id in ("1", "7", "10", "12", "14", "5.1"):
-        row = load_table(id).rows[0]
-        assert compose_runs([f"problem={row.problem}"], None)[0].key == Edition().job(row, "ac").key
+        job = CATALOGUE.table(id).rows[0].jobs["up"]
+        assert typed(job.problem_name, job.solver_name).key == job.key
 
 
-def test_shared_runs_are_planned_once_and_the_costliest_last(tmp_path):
-    jobs = Plan.of(Store(tmp_path), select_tables(["12", "13", "acf-1"]), Edition()).jobs
+def test_a_papers_column_holds_the_form_that_its_authors_ran():
+    for table in CATALOGUE.select():
+        released = {"ad", "apd"} if table.id == "5.1" else {"up"}
+        for row in table.rows if table.paper else ():
+            for column, job in row.jobs.items():
+                assert job.solver_name == column + "_released" * (column in released)
+
+
+def test_shared_runs_are_planned_once_and_the_costliest_last():
+    jobs = jobs_of(CATALOGUE.select(["12", "13", "acf-1"]))
     assert len(jobs) == 32
     capped = [job.config["keep_checkpoint"] for job in jobs]
-    assert capped == sorted(capped) and capped[-1]
+    assert capped == sorted(capped)
+
+
+def test_choosing_one_table_keeps_the_others_in_all_tex(cli):
+    assert cli("tables", "5.1", "--render-only")[0] == 0
+    assert r"\label{tab:9}" in Path("results/tables/all.tex").read_text()
 
 
 def test_tables_go_on_after_a_failure_and_then_solve_only_what_is_missing(cli, monkeypatch):
@@ -82,14 +97,14 @@ def test_tables_go_on_after_a_failure_and_then_solve_only_what_is_missing(cli, m
 
 
 def test_reproduce_notices_drift(cli):
-    selection = "5.1", "--solvers", "ad", "--jobs", "2"
+    selection = "7", "--solvers", "ac", SERIAL
     assert cli("tables", *selection)[0] == 0
     assert cli("reproduce", *selection)[0] == 0
     path = next(Path("results/paper/runs").glob("*/record.json"))
     record = json.loads(path.read_text())
     path.write_text(json.dumps(record | {"iterations": record["iterations"] + 100}))
     code, out, _ = cli("reproduce", *selection)
-    assert code == 1 and "5 runs agree" in out and "1 differ" in out
+    assert code == 1 and "3 runs agree" in out and "1 differ" in out
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from experiments.report.claims import ratio_to_rivals, verdict
 from experiments.report.comparison_figures import performance_ratios, profiles
 from experiments.report.folder import grid_of
 from experiments.report.grid import Grid
-from experiments.report.layout import legend, per_metric
+from experiments.report.layout import per_metric
+from experiments.report.marks import legend
 from experiments.report.published import Figure, grade
 from experiments.report.sheet import Document, latex_article
 from experiments.report.studies import auto_summary
@@ -44,7 +45,7 @@ def test_the_best_converged_run_is_bold_and_a_capped_one_starred(runs):
     document = Document("T", per_metric(grid), legend(grid))
     assert r"row & 30 & \textbf{20} & 5{*} & -- \\" in document.latex()
     assert r"|row|30|**20**|5\*|–|" in document.markdown().replace(" ", "")
-    assert "Stopped at an iteration or time limit" in document.markdown()
+    assert "Stopped at a limit" in document.markdown()
 
 
 @pytest.mark.parametrize(
@@ -74,10 +75,11 @@ def test_a_claim_stays_open_while_a_capped_rival_could_overturn_it(runs):
 
 
 def test_auto_is_compared_with_the_best_converged_rival_of_each_row(runs):
-    rows = {"one": runs(auto=10, a=80, b=-5), "two": runs(auto=10, a=50, b=5)}
-    text = auto_summary(Grid(rows, ["a", "b", "auto"], []))
+    rows = {"one": runs(auto=10, ac=80, ad=-5, fista=20), "two": runs(auto=10, ac=50, ad=5)}
+    text = auto_summary(Grid(rows, ["ac", "ad", "fista", "auto"], []))
     assert "**2.00×** fewer prox" in text  # the mean of 8 and 1/2
     assert "unsettled" in text
+    assert "among them, the gains are **1.00×**" in text
 
 
 def test_profile_ratios(runs):
@@ -123,7 +125,9 @@ def test_users_text_stays_text(runs, tmp_path):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_awkward_text_compiles(runs, tmp_path):
     grid = Grid({AWKWARD: runs(**{AWKWARD: 3}), "*": runs(b=1)}, [AWKWARD, "b"], ["iterations"])
-    (tmp_path / "a.tex").write_text(latex_article([Document(AWKWARD, per_metric(grid), [AWKWARD])]))
+    (tmp_path / "a.tex").write_text(
+        latex_article([(AWKWARD, Document(AWKWARD, per_metric(grid), [AWKWARD], AWKWARD).latex())])
+    )
     done = subprocess.run(
         ["pdflatex", "-interaction=nonstopmode", "a.tex"], cwd=tmp_path, capture_output=True
     )

@@ -1,0 +1,9 @@
+# Tiny instances on which a few iterations show whether the built-in code behaves as it did.
+# The data files are made up. The first problem and pgd stand in for a user's own.
+problems.qp.QuadraticProgram: {l: 4, n: 10, density: 0.2, M: 1e4, m: 1e3}
+problems.svm.SupportVectorMachine: {n: 30, p: 20, density: 0.2}
+problems.sparse_pca.SparsePCA: {p: 12, s: 6, r: 3}
+problems.matrix_completion.MatrixCompletion: {mu_beta: 2, data: ratings.csv}
+problems.nmf.NMF: {rank: 2, init: random, data: matrix.csv}
+problems.qsdp_equality.qsdp_equality: {n: 6, l: 3}
+problems.max_quadratics.max_quadratics: {n: 5, count: 3}

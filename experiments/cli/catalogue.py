@@ -1,0 +1,206 @@
+"""The tables of conf/table/ and of a user's --config-dir, each with the job behind every cell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+from experiments.cli import table_file
+from experiments.cli.composing import compose_job
+from experiments.cli.config_dir import choices
+from experiments.cli.overrides import GROUPS, protect_paths
+from experiments.cli.table_file import CellSettings, TableFile, words
+from experiments.report.table import METRICS, Row, Table
+from experiments.store.job import Job
+from experiments.store.paths import CONF
+from solvers.core.errors import InputError, check_choice
+
+# Stored runs are committed, so their traces are thin; and some checkpoints are large.
+TABLE_SETTINGS = ("trace_iterations=16", "checkpoint_seconds=60", "reuse=true")
+
+
+@dataclass(frozen=True)
+class _Instance:
+    """A row before its solvers are known."""
+
+    table: str  # the table that defines it
+    label: str
+    problem: str
+    overrides: tuple[str, ...]
+    quick_overrides: tuple[str, ...]
+    cells: tuple[CellSettings, ...] = ()
+    varied: tuple[str, ...] = ()  # where a study repeats a row, such as problem.seed=2
+
+
+@dataclass
+class Catalogue:
+    config_dir: str | None = None
+    quick: bool = False  # at reduced sizes
+    finish: bool = False  # without the provisional time limits
+    _files: dict[str, TableFile] = field(default_factory=dict)
+    _tables: dict[tuple[str, str], Table] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._paths = choices("table", self.config_dir)
+        self._names = {group: list(choices(group, self.config_dir)) for group in GROUPS}
+
+    def ids(self) -> list[str]:
+        """The papers' tables in their order, then the others."""
+        return sorted(self._paths, key=lambda id: (0, int(id), "") if id.isdigit() else (1, 0, id))
+
+    def select(self, ids: Sequence[str] = (), added: str = "") -> list[Table]:
+        for id in ids:
+            check_choice("table", id, self.ids())
+        return [self.table(id, added) for id in self.ids() if id in ids or not ids]
+
+    def built_in(self) -> list[Table]:
+        return [self.table(id) for id in self.ids() if self._paths[id].is_relative_to(CONF)]
+
+    def table(self, id: str, added: str = "") -> Table:
+        """`added` lists more columns: "fista, ac alpha=0.3"."""
+        if (id, added) not in self._tables:
+            extra = [column.strip() for column in added.split(",") if column.strip()]
+            for column in extra:
+                check_choice("solver", words(column)[0], self._names["solver"])
+            self._file(id)
+            try:
+                self._tables[id, added] = self._build(id, extra)
+            except InputError as error:
+                raise InputError(f"table {id}: {error}") from None
+        return self._tables[id, added]
+
+    def _file(self, id: str) -> TableFile:
+        check_choice("table", id, self.ids())
+        if id not in self._files:
+            self._files[id] = table_file.read(self._paths[id])
+        return self._files[id]
+
+    def _build(self, id: str, extra: list[str]) -> Table:
+        spec, instances = self._file(id), self._instances(id)
+        columns = [] if spec.parameters else list(dict.fromkeys([*spec.solvers, *extra]))
+        if not (instances and spec.metrics and (columns or spec.parameters)):
+            raise InputError("it needs solvers and metrics, and a problem or rows_of")
+        for metric in spec.metrics:
+            check_choice("metric", metric, METRICS)
+        mixed = len({instance.table for instance in instances}) > 1
+        rows = []
+        for instance in instances:
+            source = f"{instance.table}: {instance.label}"
+            variant = [override.partition(".")[2] for override in instance.varied]
+            budget = spec.budgets.get(source) or spec.budgets.get(instance.label)
+            cells = ((name, self._job(instance, name, spec, budget)) for name in columns)
+            rows.append(
+                Row(
+                    key=" ".join([source if mixed else instance.label, *variant]),
+                    table=instance.table,
+                    label=instance.label,
+                    settings=self._settings(instance) if spec.parameters else {},
+                    jobs={name: job for name, job in cells if job},
+                )
+            )
+        _check_varied(spec.vary, (job for row in rows for job in row.jobs.values()))
+        return Table(
+            id=id,
+            title=spec.title or id,
+            rows=tuple(rows),
+            solvers=columns,
+            metrics=[] if spec.parameters else spec.metrics,
+            paper=spec.paper,
+            note=spec.note,
+            forms=spec.forms,
+            plus_iterations=spec.plus_iterations,
+            parameters=spec.parameters,
+            row_names=spec.row_names or [row.label for row in rows],
+            own=bool(extra) or not self._paths[id].is_relative_to(CONF),
+            reduced=self.quick,
+        )
+
+    def _instances(self, id: str, callers: tuple[str, ...] = ()) -> list[_Instance]:
+        if id in callers:
+            raise InputError(f"rows_of leads back to table {id}")
+        spec = self._file(id)
+        if spec.rows and not spec.problem:
+            raise InputError("its rows need a problem")
+        instances = [
+            _Instance(id, label, spec.problem, words(own), words(spec.quick_rows.get(label, "")))
+            for label, own in (spec.rows or ({spec.problem: ""} if spec.problem else {})).items()
+        ]
+        shared = words(spec.set)
+        instances = [replace(each, overrides=(*shared, *each.overrides)) for each in instances]
+        for source in spec.rows_of:
+            source_id, _, label = source.partition(": ")
+            theirs = self._instances(source_id, (*callers, id))
+            if label:
+                check_choice(f"row of table {source_id}", label, (each.label for each in theirs))
+            instances += [
+                replace(each, overrides=(*each.overrides, *shared))
+                for each in theirs
+                if label in ("", each.label)
+            ]
+        if spec.vary:
+            axes = ([f"{key}={value}" for value in values] for key, values in spec.vary.items())
+            variants = list(product(*axes))
+            instances = [
+                replace(each, varied=own, cells=()) for each in instances for own in variants
+            ]
+        return [
+            replace(
+                each,
+                quick_overrides=(*words(spec.quick), *each.quick_overrides),
+                cells=(
+                    *each.cells,
+                    *(cell for cell in spec.cells if cell.selects(each.table, each.label)),
+                ),
+            )
+            for each in instances
+        ]
+
+    def _job(
+        self, instance: _Instance, column: str, spec: TableFile, budget: int | None
+    ) -> Job | None:
+        solver, *own = words(spec.forms.get(column, column))
+        check_choice("solver", solver, self._names["solver"])
+        check_choice("problem", instance.problem, self._names["problem"])
+        overrides = [*TABLE_SETTINGS, *instance.overrides]
+        if budget and not self.quick:
+            overrides.append(f"stop.max_prox_evals={budget}")
+        for cell in instance.cells:
+            if not cell.solvers or column in cell.solvers or solver in cell.solvers:
+                if cell.skip:
+                    return None
+                overrides += words(cell.set)
+                if cell.provisional_seconds and not (self.finish or self.quick):
+                    overrides += [
+                        f"stop.max_seconds={cell.provisional_seconds}",
+                        "keep_checkpoint=true",
+                    ]
+        overrides += [word if "." in word.partition("=")[0] else f"solver.{word}" for word in own]
+        overrides += [*instance.varied, *instance.quick_overrides * self.quick]
+        if any(word.startswith("solver.") for word in instance.varied):
+            # A solver that lacks a varied parameter stands beside the others as it is.
+            has = compose_job(instance.problem, solver, (), self.config_dir).config["solver"]
+            overrides = [
+                word for word in overrides if word not in instance.varied or _fits(word, has)
+            ]
+        return compose_job(
+            instance.problem, solver, tuple(protect_paths(overrides)), self.config_dir
+        )
+
+    def _settings(self, instance: _Instance) -> dict[str, object]:
+        overrides = (*instance.overrides, *instance.quick_overrides * self.quick)
+        return dict(
+            compose_job(instance.problem, "ac", overrides, self.config_dir).config["problem"]
+        )
+
+
+def _fits(override: str, parameters: Iterable[str]) -> bool:
+    section, name, *_ = *override.partition("=")[0].split("."), ""
+    return section != "solver" or name in parameters
+
+
+def _check_varied(keys: Iterable[str], jobs: Iterable[Job]) -> None:
+    parameters = {name: None for job in jobs for name in job.config["solver"] if name[0] != "_"}
+    for key in keys:
+        if not _fits(key, parameters):
+            check_choice("setting", key, (f"solver.{name}" for name in parameters))

@@ -1,0 +1,79 @@
+"""All that reaches below Hydra's public API.
+
+`hydra.main` reads `sys.argv`, prints its own errors and exits, and its callbacks can't stop a
+run. So the few objects that it would wire together are taken here instead. hydra-core is held
+to 1.3 for that reason.
+"""
+
+from __future__ import annotations
+
+import traceback
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from hydra import version
+from hydra._internal.callbacks import Callbacks
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import create_config_search_path, get_args_parser
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.plugins import Plugins
+from hydra.plugins.launcher import Launcher
+from hydra.types import HydraContext
+from omegaconf import DictConfig, OmegaConf
+
+from experiments.store.paths import CONF
+
+
+def hydra_parser() -> ArgumentParser:
+    parser: ArgumentParser = get_args_parser()
+    return parser
+
+
+@contextmanager
+def session(config_dir: str | None, config_path: str | None = None) -> Iterator[Hydra]:
+    """Hydra on our configs and a user's. Its compose API works inside."""
+    version.setbase("1.3")
+    search_path = create_config_search_path(config_path or str(CONF))
+    if config_dir:
+        search_path.prepend("command-line", f"file://{config_dir}", SearchPathQuery("schema"))
+    try:
+        yield Hydra.create_main_hydra2("acgbench", search_path)
+    finally:
+        GlobalHydra.instance().clear()
+
+
+def context_of(hydra: Hydra, config: DictConfig) -> HydraContext:
+    return HydraContext(hydra.config_loader, Callbacks(config))
+
+
+def launcher_for(context: HydraContext, config: DictConfig, task: Callable[..., Any]) -> Launcher:
+    return Plugins.instance().instantiate_launcher(context, task, config)
+
+
+def sweep(context: HydraContext, config: DictConfig, launcher: Any) -> None:
+    """Run the configured sweeper, and let `launcher` take the runs that it chooses."""
+    context.callbacks.on_multirun_start(config, config_name=config.hydra.job.config_name)
+    sweeper = Plugins.instance().instantiate_sweeper(
+        hydra_context=context, task_function=print, config=config
+    )
+    chooser = getattr(sweeper, "sweeper", sweeper)  # the tuners are thin shells
+    chooser.launcher = launcher
+    sweeper.sweep(arguments=typed_overrides(config))
+    context.callbacks.on_multirun_end(config, config_name=config.hydra.job.config_name)
+
+
+def typed_overrides(config: DictConfig) -> list[str]:
+    """The overrides of the task as they were typed, with no interpolation resolved."""
+    overrides: Any = OmegaConf.to_container(config.hydra.overrides.task)
+    return overrides
+
+
+def submitted(error: BaseException) -> list[Any]:
+    """submitit's jobs. Its launcher raises at the first lost one, and keeps them to itself."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if "submitit_launcher" in frame.f_code.co_filename and "jobs" in frame.f_locals:
+            return list(frame.f_locals["jobs"])
+    return []

@@ -1,0 +1,71 @@
+"""One run in this process, and the job that a composed config stands for."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from experiments.cli import seam
+from experiments.cli.overrides import explained, parse
+from experiments.runs.runner import execute
+from experiments.store.folder import WORK
+from experiments.store.job import Job
+from solvers.core.errors import InputError
+
+
+def current_job(config: DictConfig) -> Job:
+    """The job of Hydra's present run. Its paths hold wherever hydra.job.chdir takes it."""
+    hydra = HydraConfig.get()
+    names = hydra.runtime.choices
+    job = Job.from_config(names["problem"], names["solver"], config)
+    results_dir, problem = job.config["results_dir"], job.config["problem"]
+    if not isinstance(results_dir, str) or not results_dir:
+        raise InputError(f"results_dir must name a folder, got {results_dir!r}")
+    if hydra.job.chdir:
+        typed_in, moved_to = Path(hydra.runtime.cwd), Path(hydra.runtime.output_dir)
+        base = typed_in if WORK in moved_to.parts else moved_to
+        job = job.with_settings(results_dir=str(base / Path(results_dir).expanduser()))
+        if isinstance(problem.get("data"), str):
+            data = typed_in / Path(problem["data"]).expanduser()
+            job = job.with_settings(problem=problem | {"data": str(data)})
+    if WORK in Path(job.config["results_dir"]).parts:
+        raise InputError(f"results_dir lies in {WORK}, which is for files that may be deleted")
+    return job
+
+
+def run_once(
+    hydra: seam.Hydra, config: DictConfig, overrides: list[str], config_dir: str | None
+) -> bool:
+    """Whether the run converged or reached a limit."""
+    _refuse_sweep_settings(config, overrides)
+    outcomes: list[bool | Exception] = []
+
+    def task(config: DictConfig) -> None:
+        try:
+            record = execute(current_job(config), progress=True)
+            outcomes.append(record.converged or record.capped)
+        except Exception as error:  # kept from Hydra, which would add lines of its own
+            outcomes.append(error)
+
+    with explained(overrides, config_dir):
+        hydra.run(config.hydra.job.config_name, task, overrides)
+    if isinstance(outcomes[0], Exception):
+        raise outcomes[0]
+    return outcomes[0]
+
+
+def _refuse_sweep_settings(config: DictConfig, overrides: list[str]) -> None:
+    for word in overrides:
+        if parse(word).is_sweep_override():
+            raise InputError(f"{word} gives several values; add -m to sweep them")
+    for group in ("hydra/launcher", "hydra/sweeper"):
+        name = config.hydra.runtime.choices[group]
+        if name == "joblib":  # which would run it on this machine anyway
+            print(f"note: {group}={name} does nothing without -m", file=sys.stderr)
+        elif name != "basic":
+            raise InputError(f"{group}={name} needs -m; without it the run would be solved here")
+    if config.hydra.sweeper.get("params"):
+        print("note: hydra.sweeper.params does nothing without -m", file=sys.stderr)

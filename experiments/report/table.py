@@ -1,0 +1,52 @@
+"""What a table is to a report: rows and columns, and the job behind each cell."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.store.job import Job
+
+METRICS = {
+    "iterations": "Iterations",
+    "prox_evals": "Prox evaluations",
+    "grad_evals": "Gradients",
+    "fun_evals": "Values of f",
+    "seconds": "CPU time (s)",
+    "objective": "Objective",
+    "residual": "Residual",
+    "curvature_max": "Max",
+    "curvature_avg": "Avg",
+    "good_percent": "Good",
+    "bad_percent": "Bad",
+    "theta": "θ",
+}
+COUNTS = ("iterations", "prox_evals", "grad_evals", "fun_evals")
+RANKED = (*COUNTS, "seconds", "objective")  # less is better
+
+
+@dataclass(frozen=True)
+class Row:
+    key: str  # its name here: its label, with its table if they are mixed, and what is varied
+    table: str  # the table that defines it
+    label: str  # its name there
+    jobs: Mapping[str, Job]  # by column; a skipped cell has none
+    settings: Mapping[str, Any]  # its problem's, in a table of parameters
+
+
+@dataclass(frozen=True)
+class Table:
+    id: str
+    title: str
+    rows: Sequence[Row]
+    solvers: Sequence[str]  # the columns
+    metrics: Sequence[str]
+    paper: str | None  # None if no paper prints it
+    note: str
+    forms: Mapping[str, str]  # the solver that fills a column, if it has another name
+    plus_iterations: Sequence[str]  # columns whose paper counts a prox more for each iteration
+    parameters: Sequence[str]  # for a table of settings, with no runs
+    row_names: Sequence[str]
+    own: bool  # a user's, or one of ours with their columns added
+    reduced: bool

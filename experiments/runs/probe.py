@@ -1,0 +1,82 @@
+"""A short run on a tiny instance: the built-in code's behaviour, whatever its text."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from typing import Any
+
+import numpy as np
+from omegaconf import OmegaConf
+
+from experiments.store.job import Config, Job
+from experiments.store.paths import CONF
+from experiments.store.sources import is_built_in
+from experiments.store.targets import build, target_paths
+from problems.data import readings
+from solvers.core.driver import solve
+from solvers.core.run_state import Stop
+from solvers.frameworks.framework import Framework
+
+FOLDER = CONF / "probes"
+STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
+STAND_IN_SOLVER = {"_target_": "solvers.pgd.PGD"}
+# Far above what rounding does in 20 iterations, and far below what a changed step does.
+OBJECTIVE_SHARE, RESIDUAL_SHARE = 1e-7, 1e-4
+
+Probe = dict[str, Any]  # a problem, a solver, and the trace that they gave
+
+
+def take(job: Job) -> Probe:
+    """The probe of a job's built-in problem and solver, with the solver's own parameters."""
+    target, solver = job.config["problem"]["_target_"], job.config["solver"]
+    problems = _tiny_problems()
+    target = target if target in problems else next(iter(problems))
+    problem = {"_target_": target, **problems[target]}
+    if target == job.config["problem"]["_target_"] and "kernels" in job.config["problem"]:
+        problem["kernels"] = job.config["problem"]["kernels"]
+    if not all(map(is_built_in, target_paths(solver))):
+        solver = STAND_IN_SOLVER
+    return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]))}
+
+
+def holds(probe: Probe) -> bool:
+    """Whether the present code repeats a probe, up to rounding."""
+    try:
+        now = _trace(json.dumps([probe["problem"], probe["solver"]]))
+    except Exception:  # whatever it was, the code that took the probe did not raise it
+        return False
+    return now["prox_evals"] == probe["prox_evals"] and all(
+        np.allclose(now[name], probe[name], share, 1e-10 * max(map(abs, now[name]), default=0))
+        for name, share in (("objective", OBJECTIVE_SHARE), ("residual", RESIDUAL_SHARE))
+    )
+
+
+@cache
+def _tiny_problems() -> dict[str, Config]:
+    problems: Any = OmegaConf.to_container(OmegaConf.load(FOLDER / "problems.yaml"))
+    return problems
+
+
+@cache
+def _problem(text: str) -> Any:
+    section = json.loads(text)
+    if "data" in section:
+        section["data"] = str(FOLDER / section["data"])
+    with readings():
+        return build("probe", section)
+
+
+@cache
+def _trace(pair: str) -> dict[str, list[float]]:
+    section, solver = json.loads(pair)
+    problem, method = _problem(json.dumps(section)), build("probe", solver)
+    if isinstance(problem, Framework):
+        result = problem.solve(method, STOP, dense_trace=3)
+    else:
+        result = solve(problem, method, STOP, dense_trace=3)
+    return {
+        "prox_evals": [row.prox_evals for row in result.trace],
+        "objective": [float(f"{np.nan_to_num(row.objective):.10g}") for row in result.trace],
+        "residual": [float(f"{row.residual:.7g}") for row in result.trace],
+    }

@@ -1,0 +1,42 @@
+"""The one way to find a stored run by its job."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from experiments.store.job import Job
+from experiments.store.record import Record
+
+
+class Lookup:
+    def __init__(self, records: Iterable[Record]) -> None:
+        self._by_key: dict[str, list[Record]] = defaultdict(list)
+        for record in records:
+            self._by_key[record.key].append(record)
+
+    def shown(self, job: Job) -> Record | None:
+        """The run that a table shows for a job, even if it stopped short of the job's limits."""
+        return best_record(self._by_key[job.key])
+
+    def answer(self, job: Job, same_code: bool = False) -> Record | None:
+        """The run that makes solving a job needless, unless it is stale.
+
+        With `same_code`, any edit since then rules it out, however harmless.
+        """
+        answers = [record for record in self._by_key[job.key] if record.answers(job)]
+        if same_code and answers:
+            source = job.source_digest()
+            answers = [record for record in answers if record.environment["source"] == source]
+        return best_record(answers)
+
+
+def best_record(records: Iterable[Record]) -> Record | None:
+    """Of the present code's runs the one that got furthest; failing those, the newest."""
+
+    def rank(record: Record) -> tuple[bool, bool, int, str]:
+        if record.stale:
+            return False, False, 0, record.finished
+        return True, record.converged, record.capped * record.prox_evals, record.finished
+
+    return max(records, key=rank, default=None)

@@ -1,0 +1,86 @@
+"""Finding and calling what a config's `_target_` names."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from types import ModuleType
+from typing import Any, TypeVar
+
+from hydra.errors import InstantiationException
+from hydra.utils import instantiate
+
+from solvers.core.errors import InputError, check_choice
+
+T = TypeVar("T")
+
+NOT_ARGUMENTS = ("_target_", "_recursive_", "_convert_", "paper")
+
+
+def arguments(section: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in section.items() if name not in NOT_ARGUMENTS}
+
+
+def target_paths(node: object) -> Iterator[str]:
+    """Every `_target_` in a config, at any depth."""
+    if isinstance(node, Mapping):
+        if "_target_" in node:
+            yield str(node["_target_"])
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from target_paths(child)
+
+
+def module_of(path: object) -> ModuleType:
+    """The longest part of a dotted path that is a module."""
+    name = str(path).rpartition(".")[0]
+    if not name:
+        raise InputError(f"a solver or problem needs `_target_: module.name`, got {path!r}")
+    while True:
+        try:
+            return importlib.import_module(name)
+        except ModuleNotFoundError as error:
+            if error.name != name or "." not in name:
+                raise InputError(
+                    f"can't import {path}: {error}. "
+                    "A module of your own goes in the --config-dir folder"
+                ) from None
+            name = name.rpartition(".")[0]
+
+
+def find_target(path: object) -> Callable[..., Any]:
+    module = module_of(path)
+    found: Any = module
+    for name in str(path).split(".")[module.__name__.count(".") + 1 :]:
+        public = (each for each in dir(found) if not each.startswith("_"))
+        check_choice(f"name in {found.__name__}", name, public)
+        found = getattr(found, name)
+    return found
+
+
+def build(label: str, section: Mapping[str, Any]) -> Any:
+    values = arguments(section)
+    if section.get("_recursive_", True):
+        values = {name: _nested(f"{label}: {name}", value) for name, value in values.items()}
+    return call(label, find_target(section.get("_target_")), values)
+
+
+def call(label: str, target: Callable[..., T], values: Mapping[str, Any]) -> T:
+    try:
+        inspect.signature(target).bind(**values)
+    except TypeError as error:
+        raise InputError(f"{label}: {error}") from None
+    try:
+        return target(**values)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def _nested(label: str, value: Any) -> Any:
+    if not [module_of(path) for path in target_paths(value)]:
+        return value
+    try:
+        return instantiate(value, _convert_="all")
+    except InstantiationException as error:
+        raise InputError(f"{label}: {error.__cause__ or error}") from None
