@@ -27,6 +27,8 @@ hydra:
     chdir: false
   run:
     dir: .
+  sweeper:
+    params: {} # Hydra's null could not be added to from the command line
   sweep:
     dir: ${results_dir}/.work/sweeps/${now:%Y%m%d-%H%M%S-%f}
     subdir: .

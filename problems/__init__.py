@@ -1,1 +1,1 @@
-"""The benchmark problems, built from their configs. `problems.prox` is the public module."""
+"""The benchmark problems, built from their configs. `prox` and `data` are the public modules."""

@@ -1,37 +1,86 @@
-"""The worked example of docs/extending.md, followed to the letter in an empty folder.
+"""The walk of docs/extending.md, followed to the letter in an empty folder.
 
 The examples of docs/library.md are doctests.
 """
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
 from experiments.store.paths import ROOT
 
 
-def test_own_solver_and_problem(tmp_path):
-    page = (ROOT / "docs" / "extending.md").read_text()
+def committed_files():
+    paths = (
+        path
+        for name in ("paper", "tables", "figures")
+        for path in (ROOT / "results" / name).rglob("*")
+    )
+    return {path: path.stat().st_mtime_ns for path in paths if ".work" not in path.parts}
+
+
+def test_a_study_from_first_run_to_latex(tmp_path):
+    page = (ROOT / "docs" / "extending.md").read_text("utf-8")
     for name, content in re.findall(r"`(mine/\S+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content)
-    script = "\n".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    script = script.replace("python run.py", shlex.join([sys.executable, str(ROOT / "run.py")]))
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, check=True)
+        (tmp_path / name).write_text(content, "utf-8")
+    blocks = iter(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
 
-    table = pd.read_csv(tmp_path / "results/mine/report/comparison.csv").query(
-        "metric == 'objective'"
-    )
-    assert len(table) == 6 and set(table.status) == {"converged"}
-    spread = table.groupby("row").value.agg(lambda values: values.max() - values.min())
-    assert (spread < 1e-6).all()
-    assert len(list(tmp_path.glob("results/mine/report/*.png"))) == 3
+    def next_step():
+        script = next(blocks).replace(
+            "python run.py", shlex.join([sys.executable, str(ROOT / "run.py")])
+        )
+        done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout + done.stderr
+
+    def table(id):
+        return pd.read_csv(tmp_path / f"results/own/tables/table_{id}.csv")
+
+    before = committed_files()
+    assert "4 runs to solve; 28 stored runs reused" in next_step()
+    assert committed_files() == before
+    ours, added = pd.read_csv(ROOT / "results/tables/table_7.csv"), table(7)
+    assert added.query("solver != 'inertial'").value.tolist() == ours.value.tolist()
+    assert added.query("solver == 'inertial'").status.tolist() == ["converged"] * 8
+
+    said = next_step()
+    tried = pd.read_csv(tmp_path / "results/tuning/runs.csv", float_precision="round_trip")
+    best = tried.query("status == 'converged'").prox_evals.min()
+    assert len(tried) == 6 and said.endswith(f"with prox_evals {best}\n")
+
+    assert "stale" not in next_step()
+    first = table("robust")
+    objectives = first.query("metric == 'objective'").groupby("row").value
+    assert len(first) == 18 and (objectives.max() - objectives.min() < 1e-6).all()
+    assert "3 of 3" in (tmp_path / "results/own/tables/table_robust.md").read_text("utf-8")
+
+    assert "6 runs are stale" in next_step()
+    assert (table("robust").stale == (first.solver != "auto")).all()
+    assert "6 runs to solve" in next_step()
+    assert "stale" not in table("robust") and (table("robust").value != first.value).any()
+
+    if not shutil.which("pdflatex"):
+        pytest.skip("all but the last step passed, which needs pdflatex")
+    next_step()
+    assert r"\newlabel{tab:robust}" in (tmp_path / "paper.aux").read_text("utf-8")
 
 
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", ROOT / "results" / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for target, anchor in re.findall(
+            r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")
+        ):
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page.name} links to {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+                known = {
+                    re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
+                }
+                assert anchor in known, f"{page.name} links to {target}#{anchor}"

@@ -51,7 +51,7 @@ def read_variables(file: File) -> dict[str, Any] | None:
                 _check_npy(file, stream)
                 stream.seek(0)
                 return {"": np.lib.format.read_array(stream, allow_pickle=False)}
-        if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        if start.startswith((b"MATLAB 7", b"\x89HDF")):
             raise file.error("MATLAB's v7.3 format is HDF5, which is not read; use save(…, '-v7')")
         if start.startswith(b"MATLAB 5.0 MAT") or (name.endswith(".mat") and b"\0\0" in start):
             return dict(_mat_variables(file))
@@ -101,6 +101,8 @@ def _mat_variables(file: File) -> Iterator[tuple[str, Any]]:
     check_memory(file.name, sum(math.prod(shape) for _, shape, kind in listing if kind != "sparse"))
     waiting = [item for item in scipy.io.loadmat(io.BytesIO(content)).items() if item[0][0] != "_"]
     for name, value in waiting:
+        if not hasattr(value, "dtype"):  # such as the inside of a function handle
+            continue
         if value.dtype.names and value.size == 1:  # a struct, as in the SuiteSparse collection
             waiting += [(f"{name}.{field}", value[field].item()) for field in value.dtype.names]
         else:

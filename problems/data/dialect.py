@@ -12,7 +12,7 @@ from statistics import multimode
 from typing import Any, NamedTuple
 
 from problems.data.files import File
-from problems.data.text import MISSING, is_number, quoted
+from problems.data.text import MISSING, counts_up, is_number, quoted
 from solvers.core.errors import InputError
 
 # In order of preference: commas and spaces also occur inside cells.
@@ -159,7 +159,7 @@ def _is_r_header(row: Row, data: list[Row], text: bytes, width: int) -> bool:
     """R's write.table puts no name over its row names."""
     names = [each.cells[0] for each in data]
     is_quoted = text.lstrip().startswith(b'"') and b'\n"' in text[:100_000]
-    counted = names == [str(number + 1) for number in range(len(names))] and width > 2
+    counted = width > 2 and counts_up(names)
     distinct_text = len(set(names)) == len(names) and not any(map(is_number, names))
     return (
         len(row.cells) == width - 1

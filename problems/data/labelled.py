@@ -60,7 +60,9 @@ def _from_arrays(
     matrix, choice = choose(file, variables, variable)
     fitting = {(matrix.shape[0],), (matrix.shape[0], 1), (1, matrix.shape[0])}
     vectors = [
-        name for name, array in variables.items() if array.shape in fitting and array is not matrix
+        name
+        for name, array in variables.items()
+        if array.shape in fitting and array is not matrix and array.dtype.kind in "biufUS"
     ]
     if isinstance(label, int) or (label is None and len(variables) == 1):
         if issparse(matrix):
@@ -92,6 +94,8 @@ def _from_table(
         else position(table.file, names, table.width, label)
     )
     columns = table.value_columns(drop, keep=at, may_be_label=at is None)
+    if table.counter:
+        raise table.error(f"{table.counter}; set problem.drop=1, or problem.drop=[] to keep it")
     if table.damage or len(columns) < 2:
         raise table.damage or table.error("expected a label and at least one feature")
     if at is None:

@@ -104,4 +104,9 @@ def _read(
         raise table.error(
             f"{matrix[row, column]:g} in column {columns[column] + 1} {NEGATIVE}", row
         )
-    return matrix, [choice, f"values in {table.describe(columns)}", table.left_out(columns)]
+    return matrix, [
+        choice,
+        f"values in {table.describe(columns)}",
+        table.left_out(columns),
+        table.counter,
+    ]

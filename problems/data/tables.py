@@ -14,7 +14,7 @@ import pandas as pd
 
 from problems.data.dialect import Layout
 from problems.data.files import File
-from problems.data.text import MISSING, UNDECODED, is_number, quoted, read_numbers
+from problems.data.text import MISSING, UNDECODED, counts_up, is_number, quoted, read_numbers
 from problems.memory import check_memory
 from solvers.core.errors import InputError
 
@@ -32,10 +32,12 @@ class Table:
     def __init__(self, file: File, source: Layout | np.ndarray, ids: Iterable[int] = ()) -> None:
         self.file, self.layout = file, source if isinstance(source, Layout) else None
         self.header = self.layout.header if self.layout else None
+        self.counter = ""  # a remark, if a column that was kept may be an index
         self.damage: InputError | None = None  # of the row at which `frame` ends early
-        self.frame = (
-            self._parse(dict.fromkeys(ids, object)) if self.layout else pd.DataFrame(source)
-        )
+        if isinstance(source, Layout):
+            self.frame = self._parse(dict.fromkeys(ids, object))
+        else:
+            self.frame = pd.DataFrame(source.astype(source.dtype.newbyteorder("=")))
         self.width = self.frame.shape[1]
         self.selector = "fields" if ids else "drop"  # the setting that picks its columns
 
@@ -117,11 +119,6 @@ class Table:
                 raise self.error(cause, int(np.argmax(codes == code)))
         return codes, distinct
 
-    def counts_rows(self, column: int, least: int = LONG_COUNT) -> bool:
-        distinct = self.names(column)[1]
-        counts = ([str(first + row) for row in range(len(self.frame))] for first in (0, 1))
-        return len(distinct) == len(self.frame) >= least and distinct in counts
-
     def value_columns(
         self, drop: Columns, keep: int | None = None, may_be_label: bool = False
     ) -> list[int]:
@@ -131,23 +128,18 @@ class Table:
         left_out = {position(self.file, names, self.width, each) for each in listed}
         if drop is None or listed:
             left_out |= {at for at, name in enumerate(names) if ID_NAME.fullmatch(name)}
+        left_out |= {at for at, name in enumerate(names) if not name and self.names(at)[1] == [""]}
         first = self.names(0)[1]
-        is_text = (
-            not any(map(is_number, first)) and len(first) == len(self.frame) > 2 * may_be_label
-        )
-        if names and self.width > 1 and (is_text or not names[0]):
+        distinct = len(first) == len(self.frame) and self.width > 1
+        is_text = distinct and len(first) > 2 * may_be_label and not any(map(is_number, first))
+        if names and (is_text or not names[0]):
             left_out.add(0)
-        if (
-            drop is None
-            and self.layout
-            and not {0} <= {*left_out, keep}
-            and self.width > 1
-            and self.counts_rows(0)
-        ):
+        if 0 in left_out and first[-1].casefold() in ("total", "totals", "grand total", "sum"):
             raise self.error(
-                "column 1 counts the rows, and may be an index; set problem.drop=1, or "
-                "problem.drop=[] if it is data"
+                "this row looks like a total; remove or rename it", len(self.frame) - 1
             )
+        if drop is None and 0 not in (*left_out, keep) and distinct and len(first) >= LONG_COUNT:
+            self.counter = counts_up(first) * "column 1 counts the rows, and may be an index"
         if not (columns := [at for at in range(self.width) if at == keep or at not in left_out]):
             raise self.error("no column of values is left")
         return columns

@@ -53,6 +53,13 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells number their rows, from 0 or from 1."""
+    return cells[0] in ("0", "1") and all(
+        cell == str(k) for k, cell in enumerate(cells, int(cells[0]))
+    )
+
+
 def quoted(cell: str) -> str:
     """A cell as a message shows it: short, printable and on one line."""
     return repr((cell if len(cell) <= 40 else cell[:37] + "...").replace(UNDECODED, "?"))

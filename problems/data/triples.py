@@ -12,7 +12,7 @@ import numpy as np
 from problems.data.dialect import SAMPLE_LINES, Layout
 from problems.data.files import File
 from problems.data.tables import Columns, Table, find_column, position
-from problems.data.text import is_number, quoted
+from problems.data.text import counts_up, is_number, quoted
 from problems.memory import WORKING_COPIES, check_memory, memory_limit
 from solvers.core.errors import InputError
 
@@ -154,7 +154,7 @@ def _other_reading(layout: Layout) -> str:
     ]
     if not sizes[3] or min(sizes[3]) >= EARLIEST_TIMESTAMP:
         return ""
-    if len(rows) > 2 and sizes[0] in (list(range(len(rows))), list(range(1, len(rows) + 1))):
+    if len(rows) > 2 and counts_up([cells[0] for cells in rows]):
         return "the first column counts the rows, and may be an index"
     # Items that range no further than the ratings do are ratings too.
     if layout.width > 8 or (sizes[1] and max(sizes[1]) <= 1.5 * max(sizes[2] + sizes[3])):

@@ -1,11 +1,69 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from experiments.store.folder import Store
+from experiments.store.paths import ROOT
+
+# Its `hook` is a line of Python that runs before each step.
+SOLVER = """
+import os, signal, sys
+from dataclasses import dataclass
+from pathlib import Path
+import helper
+from solvers import Method
+
+@dataclass(frozen=True)
+class Mine(Method):
+    share: float = 1.0
+    hook: str = ""
+    rule: object = None
+
+    def start(self, oracle, z0):
+        return [z0, 0]
+
+    def step(self, oracle, state):
+        k = state[1]
+        exec(self.hook)
+        share = (self.rule or float)(self.share)
+        step = oracle.prox_step(state[0], share * helper.SCALE / oracle.M)
+        state[:] = step.y, k + 1
+        return step
+"""
 
 
 @pytest.fixture
 def record():
     """A converged run, to be varied with `dataclasses.replace`."""
     return Store(Path(__file__).parent / "format_1").records()[0]
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    """A --config-dir with the solver `mine`, whose module imports `helper`."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    folder = Path("mine")
+    for group in ("solver", "table"):
+        (folder / group).mkdir(parents=True)
+    (folder / "own_solver.py").write_text(SOLVER)
+    (folder / "helper.py").write_text("SCALE = 1.0\n")
+    (folder / "solver/mine.yaml").write_text("_target_: own_solver.Mine\nshare: 1.0\nhook: ''\n")
+    yield folder
+    for name in ("own_solver", "helper"):
+        sys.modules.pop(name, None)
+
+
+@pytest.fixture
+def typed(mine):
+    """Like `cli`, but in a process of its own, and with that --config-dir."""
+
+    def run(*arguments):
+        command = [sys.executable, ROOT / "run.py", "--config-dir", mine, *arguments]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        return done.returncode, done.stdout, done.stderr
+
+    return run

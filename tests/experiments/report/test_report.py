@@ -1,6 +1,7 @@
 """The arithmetic and the marks of the report, on records with chosen values."""
 
 import math
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -8,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from experiments.report.claims import ratio_to_rivals, verdict
-from experiments.report.comparison_figures import performance_ratios, profiles
+from experiments.report.comparison_figures import fair_reach, performance_ratios, profiles
 from experiments.report.folder import grid_of
 from experiments.report.grid import Grid
 from experiments.report.layout import per_metric
@@ -16,7 +17,11 @@ from experiments.report.marks import legend
 from experiments.report.published import Figure, grade
 from experiments.report.sheet import Document, latex_article
 from experiments.report.studies import auto_summary
+from experiments.report.style import line_styles
+from experiments.report.summaries import summaries
 from experiments.report.text import latex, markdown, number
+from experiments.store.environment import processor_name
+from experiments.store.paths import ROOT
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
 
@@ -113,6 +118,7 @@ def test_numbers(value, metric, text):
 
 def test_users_text_stays_text(runs, tmp_path):
     assert markdown(AWKWARD) == r"\[a\]\_b\_ \| 50% \& \$x^2\$ \\input{c} \<i\> \*é\* 数"
+    assert latex("--renew") == "-{}-renew"
     assert latex("a_b & 5% é") == r"a\_b \& 5\% \'{e}"
     profiles(
         tmp_path / "a.png",
@@ -132,3 +138,90 @@ def test_awkward_text_compiles(runs, tmp_path):
         ["pdflatex", "-interaction=nonstopmode", "a.tex"], cwd=tmp_path, capture_output=True
     )
     assert done.returncode == 0 and b"Overfull" not in done.stdout
+
+
+def varied(record, alpha=0.5, seed=0, count=10):
+    """A negative count stands for a capped run."""
+    config = record.config
+    return replace(
+        record,
+        run=f"{alpha} {seed}",
+        seed=seed,
+        instance_key=f"{seed:08}",
+        status="converged" if count > 0 else "iteration_limit",
+        iterations=abs(count),
+        prox_evals=abs(count),
+        config=config
+        | {
+            "solver": config["solver"] | {"alpha": alpha},
+            "problem": config["problem"] | {"seed": seed},
+        },
+    )
+
+
+def texts(sheet):
+    return [[cell.text for cell in row] for row in sheet.rows]
+
+
+def test_seeds_give_a_median_a_range_and_a_tally(record):
+    records = [
+        varied(record, seed=seed, count=count) for seed, count in enumerate([10, 90, 20, -5])
+    ]
+    (sheet,) = summaries(grid_of(records))
+    assert texts(sheet)[0][1:5] == ["ac", "3 of 4", "20", "10 to 90"]
+
+
+def test_the_best_value_is_one_that_converged(record):
+    counts = {0.1: [30, 50], 0.2: [5, -5], 0.3: [20, 40], 0.4: [-1, -1]}
+    records = [
+        varied(record, a, seed, count) for a in counts for seed, count in enumerate(counts[a])
+    ]
+    assert texts(summaries(grid_of(records))[1])[0][1:] == ["ac", "4", "alpha=0.3", "2 of 2", "30"]
+
+
+def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):
+    grid = grid_of([varied(record, a, seed) for a in (10, 1e-6, 2, 0.5) for seed in (10, 2)])
+    assert grid.solvers == ["ac alpha=1e-06", "ac alpha=0.5", "ac alpha=2", "ac alpha=10"]
+    assert [row.split("=")[-1] for row in grid.rows] == ["2", "10"]
+    assert len(grid_of([varied(record, 0.5, 0), varied(record, 0.5 + 1e-9, 1)]).solvers) == 2
+
+
+def test_every_column_has_a_line_of_its_own():
+    styles = line_styles(["ac", *(f"ac alpha={k}" for k in range(40)), "mine"])
+    assert len({tuple(style.values()) for style in styles.values()}) == 42
+    assert len({styles[f"ac alpha={k}"]["color"] for k in range(7)}) == 7
+
+
+def test_a_run_that_was_never_made_is_no_failure(runs):
+    grid = Grid({"one": runs(a=10, b=30), "two": runs(a=7)}, "abc", [])
+    assert performance_ratios(grid, "prox_evals") == {"a": [1, 1], "b": [3]}
+
+
+def test_a_profile_ends_where_a_run_was_stopped(runs):
+    grid = Grid({"one": runs(a=10, b=-50), "two": runs(a=-21, b=7)}, "ab", [])
+    assert [fair_reach(grid, "prox_evals", ratio) for ratio in (2, 4)] == [2, 3]
+
+
+def test_a_row_with_times_from_two_processors_is_marked(runs):
+    cpuinfo = "processor\t: 0\ncpu family\t: 25\nmodel\t\t: {}\nmodel name\t: AMD EPYC\n"
+    rows = {"same": runs(a=1, b=2), "mixed": runs(a=1, b=2)}
+    for name, model in (("a", 1), ("b", 17)):
+        rows["mixed"][name] = replace(
+            rows["mixed"][name], environment={"cpu": processor_name(cpuinfo.format(model))}
+        )
+    assert rows["mixed"]["b"].environment["cpu"] == "AMD EPYC (family 25, model 17)"
+    for metric, names in (("seconds", ["same", "mixed ‡"]), ("iterations", ["same", "mixed"])):
+        assert [row[0] for row in texts(per_metric(Grid(rows, "ab", [metric]))[0])] == names
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_committed_tables_compile_alone_and_in_a_bare_document(tmp_path):
+    tables = ROOT / "results" / "tables"
+    bare = rf"\documentclass{{article}}\begin{{document}}\input{{{tables}/table_7}}\end{{document}}"
+    for source in (tables / "all.tex", bare):
+        done = subprocess.run(
+            ["pdflatex", "-interaction=nonstopmode", source], cwd=tmp_path, capture_output=True
+        )
+        assert done.returncode == 0
+    labels = re.findall(r"\\newlabel\{(.*?)\}\{\{(.*?)\}", (tmp_path / "all.aux").read_text())
+    assert ("tab:5.1", "5.1") in labels and len(labels) == len(dict(labels))

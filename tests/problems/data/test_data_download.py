@@ -3,13 +3,15 @@
 import dataclasses
 import os
 import subprocess
+import sys
+import venv
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from problems.data import fingerprint, load_matrix, load_ratings
+from problems.data import download, fingerprint, load_matrix, load_ratings
 from problems.data.download import Wheel, fetch
 from problems.data.real_sets import FACES, MOVIELENS
 from solvers.core.errors import InputError
@@ -102,3 +104,11 @@ def test_faces():
     # The owner's pixel sum, less the 342 pixels that hold 10 for 13.
     assert faces.sum() == 464_221_104 - 342 * 3
     assert np.array_equal(faces, from_path)
+
+
+def test_a_wheel_is_fetched_where_pip_is_not_installed(wheel, tmp_path, monkeypatch):
+    venv.create(tmp_path / "bare", symlinks=True)
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "bare/bin/python"))
+    monkeypatch.setattr(download, "find_spec", lambda name: None)
+    assert subprocess.run([sys.executable, "-m", "pip"], capture_output=True).returncode
+    assert wheel.matches(fetch(wheel))

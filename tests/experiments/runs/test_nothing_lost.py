@@ -144,7 +144,7 @@ def test_a_capped_run_goes_on_under_a_higher_limit(cli):
 
 
 def test_records_of_format_1_open_whole(cli):
-    shutil.copytree(Path(__file__).parent / "format_1", "results")
+    shutil.copytree(Path(__file__).parents[1] / "format_1", "results")
     (path,) = Path("results").glob("runs/*/record.json")
     (record,) = Store("results").records()
     assert json.loads(path.read_text()).items() <= json.loads(record.to_json()).items()

@@ -1,0 +1,71 @@
+"""A user's table files, and columns added to ours."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from experiments.cli.catalogue import Catalogue
+
+TABLES = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
+TINY = "problem: qsdp\nset: problem.n=6 problem.l=3\n"
+
+
+def test_a_varied_parameter_names_its_best_and_leaves_other_solvers_alone(cli, mine):
+    (mine / "table/a.yaml").write_text(
+        TINY + "vary: {solver.share: [0.5, 1.0]}\nsolvers: [mine, ad]"
+    )
+    code, out, _ = cli(*TABLES, "a")
+    assert code == 0 and out.startswith("3 runs to solve")
+    best = Path("results/own/tables/table_a.md").read_text("utf-8").partition("The best setting")[2]
+    assert "share=1 " in best and "share=0.5" not in best
+    assert sorted(path.name for path in Path("results").iterdir()) == ["own"]
+
+
+def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
+    for id in ("a", "b_2"):
+        (mine / f"table/{id}.yaml").write_text(TINY + "solvers: [ad]", "utf-16")
+        assert cli(*TABLES, id)[0] == 0
+    text = Path("results/own/tables/all.tex").read_text()
+    assert r"\label{tab:a}" in text and r"\label{tab:b_2}" in text
+    assert Path("results/own/figures/table_a/profiles.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_added_columns_may_have_settings(cli):
+    assert cli("tables", "14", "--add", "fista,ac alpha=0.3", "--render-only")[0] == 0
+    table = pd.read_csv("results/own/tables/table_14.csv").query("metric == 'iterations'")
+    assert table.solver.tolist()[-3:] == ["ac", "fista", "ac alpha=0.3"]
+    assert table.status.tolist()[-3:] == ["converged", "converged", "missing"]
+    job = Catalogue().table("14", "ac alpha=0.3").rows[0].jobs["ac alpha=0.3"]
+    assert (job.method().alpha, job.method().curvature) == (0.3, "abs")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "expected keys"),
+        ("a: [", "a.yaml"),
+        (TINY + "solver: [ac]", "'solver'"),
+        (TINY + "solvers: ac", "a.yaml"),
+        (TINY + "solvers: [mien]", "did you mean 'mine'"),
+        (TINY + "solvers: [ac alhpa=1]", "did you mean 'solver.alpha'"),
+        (TINY + "solvers: [ad, ac alpha=-1]", "alpha must be greater"),
+        (TINY + "solvers: [ac]\nmetrics: [time]", "unknown metric"),
+        (TINY + "solvers: [ac]\nvary: {solver.alhpa: [1]}", "did you mean 'solver.alpha'"),
+        (TINY + "solvers: [ac]\nrows: {a: problem.m=1, b: problem.m=999}", "can't be built"),
+        ("solvers: [ac]", "a problem or rows_of"),
+        ("solvers: [ac]\nrows_of: [a]", "leads back"),
+        ("solvers: [ac]\nrows_of: ['7: M=14']", "did you mean 'M=13'"),
+    ],
+)
+def test_a_bad_table_gets_one_line_before_any_run(cli, mine, content, cause):
+    (mine / "table/a.yaml").write_text(content)
+    code, _, err = cli(*TABLES, "a")
+    (line,) = err.splitlines()
+    assert code == 2 and cause in line
+    assert not list(Path().rglob("record.json"))
+
+
+def test_a_table_may_not_hide_one_of_ours(cli, mine):
+    (mine / "table/7.yaml").write_text(TINY + "solvers: [ac]")
+    assert "is taken" in cli(*TABLES, "7")[2]

@@ -1,0 +1,163 @@
+"""Hydra's features as its docs describe them, and launchers that lose their workers."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from experiments.store.folder import Store
+
+TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
+JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+SUBMITIT = ("hydra/launcher=submitit_local", "hydra.launcher.timeout_min=5")
+
+
+def stored(folder="results"):
+    return sorted(record.solver for record in Store(folder).records())
+
+
+def test_chdir_keeps_runs_and_data_where_they_were_named(cli):
+    np.save("a.npy", np.arange(12.0).reshape(4, 3))
+    code, _, _ = cli(
+        "-m", "hydra.job.chdir=true", "solver=auto,fista", "problem=nmf", "problem.data=a.npy"
+    )
+    assert code == 0 and stored() == ["auto", "fista"]
+    assert not list(Path("results/.work").rglob("record.json"))
+
+
+@pytest.mark.parametrize("sweep", [(), ("-m",)])
+@pytest.mark.parametrize(
+    ("given", "folder"),
+    [
+        ("out/${now:%Y}", f"out/{datetime.now():%Y}"),
+        ("'out/${hydra:runtime.choices.solver}'", "out/ad"),
+        ("${hydra:job.name}-${solver.theta}", "acgbench-1.25"),
+    ],
+)
+def test_interpolations_in_results_dir(cli, sweep, given, folder):
+    assert cli(*sweep, "solver=ad", *TINY, f"results_dir={given}")[0] == 0
+    assert stored(folder) == ["ad"]
+
+
+def test_a_sweep_shares_one_time_and_numbers_its_jobs(cli):
+    cli("-m", "solver=ad,auto", *TINY, "results_dir=out/${now:%f}/${hydra:job.num}")
+    (folder,) = Path("out").iterdir()
+    assert (stored(folder / "0"), stored(folder / "1")) == (["ad"], ["auto"])
+
+
+def test_results_in_hydras_output_dir_are_not_in_work(cli):
+    assert cli("-m", "solver=ad", *TINY, "results_dir=${hydra:runtime.output_dir}")[0] == 0
+    (path,) = Path().rglob("record.json")
+    assert ".work" not in path.parts
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        ("hydra.mode=MULTIRUN", "solver=ad,auto"),
+        ("-m", "+hydra.sweeper.params={solver:'ad,auto'}"),
+        ("-m", "solver=glob([ad,auto])", "hydra.sweeper.max_batch_size=1"),
+    ],
+)
+def test_other_ways_to_sweep(cli, sweep):
+    assert cli(*sweep, *TINY)[0] == 0
+    assert stored() == ["ad", "auto"]
+
+
+def test_a_nested_target_is_built_and_keyed(cli, mine):
+    command = "--config-dir", "mine", "solver=mine", *TINY, "stop.max_iterations=5"
+    cli(*command, "solver.share=0.5")
+    cli(*command, "solver.share=0.25", "+solver.rule={_target_:math.sqrt,_partial_:true}")
+    plain, nested = Store("results").records()
+    assert plain.objective == nested.objective and plain.key != nested.key
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("~threads", "threads can't be deleted"),
+        ("~stop.tol", "stop.tol can't be deleted"),
+        ("~stop", "stop can't be deleted"),
+        ("~solver", "solver"),
+        ("cost=speed", "unknown cost"),
+        ("results_dir=${nowhere}", "nowhere"),
+        ("-m results_dir=${hydra:nowhere}", "must name a folder"),
+        ("results_dir=results/.work/x", "may be deleted"),
+        ("hydra/launcher=submitit_slurm", "needs -m"),
+        ("hydra/sweeper=optuna", "needs -m"),
+        ("hydra.mode=MULTIRUN solver.alpha=1,-1", "alpha must be greater"),
+        ("-m +hydra.sweeper.params={solver.alpha:'1,-1'}", "alpha must be greater"),
+        ("-m hydra.sweeper.max_batch_size=1 solver.alpha=1,-1", "alpha must be greater"),
+        ("-m solver=ac,ad solver.alpha=1", "unknown setting 'solver.alpha'"),
+        ("-m solver=ac,acc", "did you mean"),
+        ("-m hydra/sweeper=optuna solver.alpha=interval(-1.0,9)", "alpha must be greater"),
+        ("-m hydra/sweeper=optuna hydra.sweeper.direction=maximize", "must be minimize"),
+        ("-m solver=mine +solver.rule={_target_:absent.f}", "can't import absent.f"),
+        ("-m solver=mine +solver.rule={_target_:problems.prox.Ball,radius:-1}", "radius must be"),
+        ("--bogus", "unrecognized"),
+    ],
+)
+def test_bad_input_gets_one_line_before_any_run(cli, mine, arguments, cause):
+    code, out, err = cli("--config-dir", "mine", *TINY, *arguments.split())
+    (line,) = err.splitlines()
+    assert (code, out) == (2, "") and cause in line
+    assert not list(Path().rglob("record.json"))
+
+
+def test_a_run_that_did_not_converge_never_wins(cli):
+    tuner = "-m", "hydra/sweeper=optuna", "hydra.sweeper.sampler.seed=0", "hydra.sweeper.n_trials=6"
+    code, out, _ = cli(*tuner, "solver=fista", *TINY, "stop.max_iterations=choice(2,9999)")
+    assert set(pd.read_csv("results/runs.csv").status) == {"converged", "iteration_limit"}
+    assert code == 0 and "converged): stop.max_iterations=9999, with prox_evals" in out
+    code, out, err = cli(*tuner, "solver=fista", *TINY, "stop.max_iterations=choice(2,3)")
+    assert code == 1 and "best of" not in out and "no run converged" in err
+
+
+def test_a_killed_worker_costs_only_its_own_run(typed):
+    kill = 'solver.hook="self.share == 0.7 and os.kill(os.getpid(), 9)"'
+    code, _, err = typed("-m", "solver=mine", "solver.share=0.9,0.7,0.8,1.0", kill, *TINY, *JOBLIB)
+    assert code == 1 and "mine on qsdp: its process was killed" in err and "Traceback" not in err
+    assert sorted(pd.read_csv("results/runs.csv")["solver.share"]) == [0.8, 0.9, 1.0]
+
+
+def test_a_failed_cluster_job_shows_its_cause_and_its_log(typed):
+    fail = 'solver.hook="self.share == 0.7 and [][0]"'
+    code, out, err = typed("-m", "solver=mine", "solver.share=0.7,1.0", fail, *TINY, *SUBMITIT)
+    assert code == 1 and "converged" in out and "IndexError: list index out of range" in err
+    assert "Traceback" in Path(re.search(r"its log is (.*)", err)[1]).read_text("utf-8")
+
+
+def test_a_cluster_job_that_times_out_goes_on_from_its_checkpoint(typed):
+    """submitit's own signal comes at step 50, with no requeue left, as is Slurm's default."""
+    time_out = (
+        "k == 50 and not Path('once').exists() and (Path('once').touch(), "
+        "setattr(signal.getsignal(signal.SIGUSR2).__self__._delayed, '_timeout_countdown', 0), "
+        "signal.raise_signal(signal.SIGUSR2))"
+    )
+    run = "solver=mine", f'solver.hook="{time_out}"', *TINY, "checkpoint_seconds=0"
+    code, out, _ = typed("-m", *run, "stop.max_iterations=60", *SUBMITIT)
+    assert code == 0 and "timed out; trying again" in out and "after 60 iterations" in out
+    logs = "".join(path.read_text("utf-8") for path in Path("results").rglob("*.err"))
+    assert "resuming from iteration 50" in logs
+
+
+def test_workers_survive_a_cp1252_console(typed, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    np.save("数.npy", np.arange(12.0).reshape(4, 3))
+    code, out, _ = typed("-m", "solver=auto,fista", "problem=nmf", "problem.data=数.npy", *JOBLIB)
+    assert code == 0 and r"\u6570.npy" in out and stored() == ["auto", "fista"]
+
+
+def test_a_solution_holds_only_its_arrays_under_numpy_2_0(cli, monkeypatch):
+    """NumPy 2.0's savez takes every keyword for an array."""
+
+    def savez(file, original=np.savez, **arrays):
+        original(file, **{f"{name}_": array for name, array in arrays.items()})
+
+    monkeypatch.setattr(np, "savez", savez)
+    cli(*TINY, "save_solution=true")
+    (path,) = Path().rglob("solution.npz")
+    assert sorted(np.load(path)) == ["v_", "x_"]

@@ -1,0 +1,146 @@
+"""An edit is never credited with an older run, and a harmless one costs no run."""
+
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from experiments.runs import probe
+from experiments.runs.staleness import judged
+from experiments.store.folder import Store
+from experiments.store.paths import ROOT
+from problems.svm import SupportVectorMachine
+from solvers import Oracle
+from solvers.ac import AC
+
+TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
+MINE = ("--config-dir", "mine", "solver=mine", *TINY)
+
+
+def restart():
+    """As if the next command were a new process."""
+    for name in ("own_solver", "helper"):
+        sys.modules.pop(name, None)
+    shutil.rmtree("mine/__pycache__", ignore_errors=True)
+    probe._trace.cache_clear()
+    probe._problem.cache_clear()
+
+
+@pytest.fixture(autouse=True)
+def fresh_probes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    restart()
+    yield
+    restart()
+
+
+def reported():
+    return pd.read_csv("results/report/comparison.csv").query("metric == 'iterations'")
+
+
+def test_a_report_flags_an_edit_and_then_shows_the_newest_run(cli, mine):
+    cli(*MINE)
+    (mine / "helper.py").write_text("SCALE = 1e-3\n")
+    restart()
+    code, _, err = cli("report")
+    assert code == 0 and "report results --renew --config-dir mine" in err
+    assert reported().stale.all() and "§" in Path("results/report/README.md").read_text("utf-8")
+
+    cli(*MINE, "stop.max_iterations=7")  # it gets less far than the old run, and still replaces it
+    assert cli("report")[2] == ""
+    assert reported().value.tolist() == [7] and "stale" not in reported()
+
+
+def test_report_renews(cli, mine):
+    cli(*MINE, "stop.max_iterations=9")
+    (mine / "helper.py").write_text("SCALE = 0.5\n")
+    restart()
+    assert cli("report", "--renew", "--config-dir", "mine")[0] == 0
+    old, new = judged(Store("results").records())
+    assert (old.stale, new.stale) == (True, False) and old.objective < new.objective
+
+
+@pytest.mark.parametrize(
+    ("helper", "reused"),
+    [("SCALE = 0.9\n", False), ('"""Now documented."""\nSCALE=1.0 # why\n', True)],
+)
+def test_reuse_follows_an_imported_module(cli, mine, helper, reused):
+    cli(*MINE)
+    (mine / "helper.py").write_text(helper)
+    restart()
+    assert ("reused" in cli(*MINE, "reuse=true")[1]) == reused
+
+
+def test_an_edit_during_a_run_is_not_credited_to_it(cli, mine):
+    cli(*MINE, "solver.hook=\"Path('mine/helper.py').write_text('SCALE = 0.5')\"")
+    (record,) = judged(Store("results").records())
+    assert record.stale
+
+
+def test_a_moved_project_is_judged_where_it_is_now(cli, mine):
+    cli(*MINE)
+    restart()
+    sys.path[:] = [folder for folder in sys.path if not folder.endswith("mine")]
+    for name in ("mine", "results"):
+        shutil.copytree(name, Path("copy", name))
+    Path("copy/mine/helper.py").write_text("SCALE = 0.5\n")
+    assert [judged(Store(path).records())[0].stale for path in ("results", "copy/results")] == [
+        False,
+        True,
+    ]
+
+
+def stale_pairs():
+    records = judged(Store(ROOT / "results/paper").records())
+    return {(record.problem, record.solver) for record in records if record.stale}
+
+
+@pytest.mark.parametrize(("factor", "is_stale"), [(1.001, True), (1 + 1e-14, False)])
+def test_a_built_in_solver_is_judged_by_its_steps(monkeypatch, factor, is_stale):
+    def step(self, oracle, state, original=AC.step):
+        state.M *= factor
+        return original(self, oracle, state)
+
+    monkeypatch.setattr(AC, "step", step)
+    problems = "qp", "qsdp", "svm", "sparse_pca", "matrix_completion", "nmf"
+    assert stale_pairs() == {(problem, "ac") for problem in problems if is_stale}
+
+
+def test_rounding_in_every_step_makes_no_run_stale(monkeypatch):
+    def rounded(self, u, size, direction=None, original=Oracle.prox_step):
+        return original(self, u, size * (1 + 4e-16), direction)
+
+    monkeypatch.setattr(Oracle, "prox_step", rounded)
+    assert stale_pairs() == set()
+
+
+def test_a_changed_problem_is_noticed(monkeypatch):
+    def f(self, point, original=SupportVectorMachine.f):
+        return original(self, point) + 1e-3
+
+    monkeypatch.setattr(SupportVectorMachine, "f", f)
+    assert {problem for problem, _ in stale_pairs()} == {"svm"}
+
+
+def test_tables_say_so_and_renew(cli, monkeypatch):
+    command = "tables", "7", "--solvers", "ac", "hydra/launcher=basic"
+    cli(*command)
+    monkeypatch.setattr(
+        AC, "observe", lambda self, oracle, step: abs(oracle.curvature(step.y, step.u)) * 1.1
+    )
+    restart()
+    code, out, err = cli(*command)
+    assert code == 0 and out.startswith("0 runs to solve") and "4 runs are stale" in err
+    for suffix in ("md", "tex", "csv"):
+        assert "stale" in Path(f"results/tables/table_7.{suffix}").read_text("utf-8")
+    monkeypatch.setattr("experiments.store.job.code_digest", lambda: "edited")
+    assert cli(*command, "--renew")[2] == ""
+    assert "stale" not in Path("results/tables/table_7.md").read_text("utf-8")
+
+
+def test_format_1_is_held_to_the_probes_of_its_release(record):
+    current, unknown = judged([record, replace(record, solver="mine")])
+    assert (current.stale, unknown.stale) == (False, True)
