@@ -60,7 +60,8 @@ class Layout:
             cause = (
                 f"expected {self.width} cells as in the other rows, found {len(_trimmed(cells))}"
             )
-            raise self.file.error(cause, line)
+            advice = "; if it is a header, set problem.header=true" * (line == self.first_line)
+            raise self.file.error(cause + advice, line)
         return cells[: self.width or None]
 
 

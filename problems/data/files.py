@@ -60,7 +60,7 @@ class File:
             if most:
                 return stream.read(most)
             content = io.BytesIO()
-            while content.write(stream.read(2**24)):
+            while content.write(stream.read(2**20)):
                 check_memory(f"{self.name}, by its size alone,", content.tell() / 4)
             return content.getvalue()
 

@@ -23,6 +23,8 @@ Columns = Column | Sequence[Column] | None
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|index|row_?names?|unnamed: \d+)|.*[a-z]I[dD]")
+# Before 3.1, pandas rounded the last digit unless asked not to.
+EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
 
 
@@ -32,6 +34,7 @@ class Table:
     def __init__(self, file: File, source: Layout | np.ndarray, ids: Iterable[int] = ()) -> None:
         self.file, self.layout = file, source if isinstance(source, Layout) else None
         self.header = self.layout.header if self.layout else None
+        self._names: dict[int, tuple[np.ndarray, list[str]]] = {}
         self.counter = ""  # a remark, if a column that was kept may be an index
         self.damage: InputError | None = None  # of the row at which `frame` ends early
         if isinstance(source, Layout):
@@ -54,8 +57,8 @@ class Table:
                 dtype=types,
                 na_filter=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
                 low_memory=False,
+                **EXACT,
             )
             # pandas pads a short row, so an empty last cell sends us to look at every row.
             empty = frame.iloc[:, layout.width - 1 :] == ""
@@ -108,7 +111,9 @@ class Table:
 
     def names(self, column: int, role: str = "") -> tuple[np.ndarray, list[str]]:
         """Each row's code, and the distinct cells in order of appearance; checked, given a role."""
-        codes, distinct = _factorized(self.frame[column])
+        if column not in self._names:
+            self._names[column] = _factorized(self.frame[column].to_numpy())
+        codes, distinct = self._names[column]
         for code, cell in enumerate(distinct if role else ()):
             if cell.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(cell):
                 raise self.error(
@@ -196,7 +201,8 @@ def _from_line(text: bytes, line: int) -> io.BytesIO:
     return stream
 
 
-def _factorized(cells: pd.Series | np.ndarray) -> tuple[np.ndarray, list[str]]:
-    codes, raw = pd.factorize(cells, use_na_sentinel=False)
-    merged, distinct = pd.factorize(np.array([str(cell).strip() for cell in raw], object))
+def _factorized(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    codes, raw = pd.factorize(cells)
+    texts = [str(cell).strip() for cell in raw] + ["nan"] * bool(codes.min() < 0)  # its code is -1
+    merged, distinct = pd.factorize(np.array(texts, object))
     return merged[codes], list(distinct)

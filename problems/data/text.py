@@ -37,7 +37,9 @@ def read_text(file: File) -> bytes:
         content = unicodedata.normalize("NFC", text).translate(PLAIN).encode()
     if b"\0" in content:
         raise file.error("this is binary data, where text or a known format was expected")
-    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n").replace(b"\x1a", b"")
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.rstrip(b"\x1a")  # DOS ends a file with ^Z
 
 
 def _encoding(start: bytes) -> str:
