@@ -88,11 +88,10 @@ def _from_table(
     table: Table, label: Column | None, drop: Columns
 ) -> tuple[csr_array, np.ndarray, list[str]]:
     names = table.header.cells if table.header else []
-    at = (
-        find_column(table.file, names, LABEL_NAMES)
-        if label is None
-        else position(table.file, names, table.width, label)
-    )
+    if label is None:
+        at = find_column(table.file, names, LABEL_NAMES)
+    else:
+        at = position(table.file, names, table.width, label)
     columns = table.value_columns(drop, keep=at, may_be_label=at is None)
     if table.counter:
         raise table.error(f"{table.counter}; set problem.drop=1, or problem.drop=[] to keep it")
@@ -101,11 +100,10 @@ def _from_table(
     if at is None:
         counts = {end: len(np.unique(_classes(table, end))) for end in (columns[0], columns[-1])}
         if [*counts.values()].count(2) != 1:
+            first, last = counts.values()
             raise table.file.error(
-                "cannot tell which column holds the two labels: the first has {} distinct values "
-                "and the last {}; set problem.label to its name or position".format(
-                    *counts.values()
-                )
+                f"cannot tell which column holds the two labels: the first has {first} distinct "
+                f"values and the last {last}; set problem.label to its name or position"
             )
         at = next(end for end, count in counts.items() if count == 2)
     classes = _classes(table, at)
@@ -125,9 +123,8 @@ def _classes(table: Table, column: int) -> np.ndarray:
     """The labels in a form in which +1 equals 1.0, and Yes equals yes."""
     codes, cells = table.names(column, "value")
     numeric = all(map(is_number, cells))
-    return np.array(
-        [float(cell.replace(",", ".")) if numeric else cell.casefold() for cell in cells]
-    )[codes]
+    plain = [float(cell.replace(",", ".")) if numeric else cell.casefold() for cell in cells]
+    return np.array(plain)[codes]
 
 
 def _signs(labels: np.ndarray, complain: Complaint) -> tuple[np.ndarray, str]:
@@ -135,8 +132,7 @@ def _signs(labels: np.ndarray, complain: Complaint) -> tuple[np.ndarray, str]:
     shown = [quoted(str(kind).removesuffix(".0")) for kind in kinds]
     if len(kinds) != 2:
         rows = np.sort(firsts)[:3]
-        found = ("only " if len(kinds) == 1 else "a third: ") + ", ".join(
-            shown[kind] for kind in classes[rows]
-        )
-        raise complain(f"expected two distinct labels, found {found}", rows[-1])
+        found = "only" if len(kinds) == 1 else "a third:"
+        listing = ", ".join(shown[kind] for kind in classes[rows])
+        raise complain(f"expected two distinct labels, found {found} {listing}", rows[-1])
     return 2.0 * classes - 1.0, f"{shown[1]} as +1 and {shown[0]} as -1"

@@ -21,28 +21,17 @@ from problems.memory import check_memory
 from solvers.core.errors import InputError
 
 
-def load_matrix(path: str | Path | None, **settings: Any) -> np.ndarray:
-    """Images as columns, or an array or table as stored. None is the AT&T faces.
-
-    The settings are `nonnegative`, `variable`, `header`, `drop` and `images`; see docs/data.md.
-    """
-    return _load(path, "column", **settings)
-
-
-def load_samples(path: str | Path | None, **settings: Any) -> np.ndarray:
-    """Samples x features: as `load_matrix`, but with images as rows."""
-    return _load(path, "row", **settings)
-
-
-def _load(
+def load_matrix(
     path: str | Path | None,
-    image_as: str,
+    *,
     nonnegative: bool = False,
     variable: str | None = None,
     header: bool | None = None,
     drop: Columns = None,
     images: bool = False,
+    image_as: str = "column",
 ) -> np.ndarray:
+    """Images as columns, or an array or table as stored. None is the AT&T faces."""
     if path is None or (
         str(path).lower().endswith((".whl", ".zip")) and FACES.matches(locate(path))
     ):
@@ -61,6 +50,11 @@ def _load(
     shape = "a {} × {} matrix".format(*matrix.shape) + f", an image per {image_as}" * bool(image_as)
     announce(str(path or FACES.data_set), shape, *facts)
     return matrix
+
+
+def load_samples(path: str | Path | None, **settings: Any) -> np.ndarray:
+    """Samples x features: `load_matrix`, with images as rows."""
+    return load_matrix(path, image_as="row", **settings)
 
 
 def _others(path: str | Path, files: list[File], pictures: list[File], settled: bool) -> str:

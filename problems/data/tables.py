@@ -22,7 +22,7 @@ Column = str | int  # a name, or a position from 1, or from -1 at the right
 Columns = Column | Sequence[Column] | None
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
-ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|index|row_?names?|unnamed: \d+)|.*[a-z]I[dD]")
+ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|row_?names?|unnamed: \d+)|.*[a-z]I[dD]")
 # Before 3.1, pandas rounded the last digit unless asked not to.
 EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
@@ -31,14 +31,18 @@ LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
 class Table:
     """From delimited text, or from an array. `ids` are columns whose spelling matters."""
 
-    def __init__(self, file: File, source: Layout | np.ndarray, ids: Iterable[int] = ()) -> None:
+    def __init__(self, file: File, source: Layout | np.ndarray, ids: Sequence[int] = ()) -> None:
         self.file, self.layout = file, source if isinstance(source, Layout) else None
         self.header = self.layout.header if self.layout else None
         self._names: dict[int, tuple[np.ndarray, list[str]]] = {}
         self.counter = ""  # a remark, if a column that was kept may be an index
         self.damage: InputError | None = None  # of the row at which `frame` ends early
         if isinstance(source, Layout):
-            self.frame = self._parse(dict.fromkeys(ids, object))
+            # Ids are quickest as integers, which is safe if each has only one spelling.
+            as_text = dict.fromkeys(ids, object)
+            self.frame = self._parse(as_text if ids and _has_padding(source.text) else {})
+            if any(self.frame[at].dtype.kind in "fb" for at in ids):
+                self.frame = self._parse(as_text)
         else:
             self.frame = pd.DataFrame(source.astype(source.dtype.newbyteorder("=")))
         self.width = self.frame.shape[1]
@@ -137,7 +141,7 @@ class Table:
         first = self.names(0)[1]
         distinct = len(first) == len(self.frame) and self.width > 1
         is_text = distinct and len(first) > 2 * may_be_label and not any(map(is_number, first))
-        if names and (is_text or not names[0]):
+        if names and (is_text or names[0].lower() in ("", "index")):
             left_out.add(0)
         if 0 in left_out and first[-1].casefold() in ("total", "totals", "grand total", "sum"):
             raise self.error(
@@ -159,15 +163,12 @@ class Table:
 
     def left_out(self, used: Iterable[int]) -> str:
         unused = sorted(set(range(self.width)) - set(used))
-        parts = (
-            [self.describe([at]) for at in unused] if len(unused) < 6 else [self.describe(unused)]
-        )
-        if self.layout and self.header:
+        groups = [[at] for at in unused] if len(unused) < 6 else [unused]
+        parts = [self.describe(group) for group in groups]
+        if self.header:
             parts.append(f"the header on line {self.header.line}")
-        if self.layout and (
-            above := (self.header.line if self.header else self.layout.first_line) - 1
-        ):
-            parts.append(f"{above} line(s) at the top")
+        if (top := self.header.line if self.header else self.line(0)) > 1:
+            parts.append(f"{top - 1} line(s) at the top")
         return f"left out {', '.join(parts) or 'nothing'}"
 
 
@@ -192,6 +193,14 @@ def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | 
         if wanted in plain:
             return plain.index(wanted)
     return None
+
+
+def _has_padding(text: bytes) -> bool:
+    """Whether some number starts with a plus sign or a needless zero."""
+    codes = np.frombuffer(b" " + text, np.uint8)
+    inside = (codes - ord(".")) <= ord("9") - ord(".")  # a digit or a point
+    padded = (codes[1:-1] == ord("0")) & ~inside[:-2] & inside[2:] & (codes[2:] != ord("."))
+    return b"+" in text or bool(padded.any())
 
 
 def _from_line(text: bytes, line: int) -> io.BytesIO:

@@ -110,6 +110,8 @@ def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, str]:
 
 def _as_integer(name: str) -> Decimal | None:
     """The exact value of an id such as 7, or 7.0 and 7e3 as programs re-save whole numbers."""
+    if name.isascii() and name.isdigit():
+        return Decimal(name)
     # A longer exponent belongs to a hexadecimal id such as 52e81907.
     if not is_number(name) or len(name.lower().partition("e")[2]) > 3:
         return None

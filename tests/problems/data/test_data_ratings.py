@@ -109,6 +109,7 @@ def test_compressed_file_whole_and_cut_short(tmp_path):
         (CLEAN + "5,5,3,5\n", "line 5: expected 3 cells"),
         (CLEAN + '5,"5,3\n6,6,6\n', "line 5: .*quotes"),
         (CLEAN + '5,5,"3,5"\n', "line 5: .*one decimal mark"),
+        (CLEAN + "2.0,5,3\n", "line 5: user '2.0' may be '2' of line 3"),
         (CLEAN + "02,5,3\n", "line 5: user '02' may be '2' of line 3"),
         ("Ann,Heat,1\nann,Up,2\n", "line 2: user 'ann' may be 'Ann'"),
         ("1;2;1,250\n1;3;40\n", "line 1: .*thousands"),
