@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -48,7 +48,7 @@ class Table:
         self.width = self.frame.shape[1]
         self.selector = "fields" if ids else "drop"  # the setting that picks its columns
 
-    def _parse(self, types: dict[int, type] | type) -> pd.DataFrame:
+    def _parse(self, types: Mapping[int, type] | type) -> pd.DataFrame:
         layout = self.layout
         assert layout
         check_memory(self.file.name, 2 * layout.width * layout.text.count(b"\n"))
