@@ -68,9 +68,8 @@ class Auto(Method):
         state.least_residual = min(state.least_residual, oracle.residual(step))
         state.k += 1
         # An h that has not looked separable is soon looked at only now and then.
-        if (state.newton or state.k <= RECHECK or state.k % RECHECK == 0) and looks_separable(
-            step, state.last
-        ):
+        is_due = state.newton or state.k <= RECHECK or state.k % RECHECK == 0
+        if is_due and looks_separable(step, state.last, oracle.problem.convex_h):
             state.newton = state.newton or ReducedNewton(LBFGS(2 * self.memory))
             state.newton.observe(oracle, step, state.last)
             state.u, state.streak, state.history = step.y, 0, Anderson(self.memory)

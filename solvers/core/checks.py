@@ -62,16 +62,17 @@ def _compare_slopes(oracle: Oracle, point: Point, probe: Point) -> tuple[float, 
 
 
 def _slope_error(oracle: Oracle, point: Point, way: Array) -> float:
-    streak: list[float] = []
+    errors: list[float] = []
+    streak = 0
     for t in DIFFERENCE_STEPS:
         error, bend, rounding = _compare_slopes(oracle, point, Point(point.x + t * way))
-        if not abs(error) > bend + rounding:
-            streak = []
-            continue
-        agrees = bool(streak) and math.isclose(error, streak[-1], rel_tol=0.1)
-        streak = [*streak, error] if agrees else [error]
-        if len(streak) == 3:
-            return abs(error)
+        agrees = streak and math.isclose(error, errors[-1], rel_tol=0.1)
+        streak = (streak + 1 if agrees else 1) if abs(error) > bend + rounding else 0
+        errors.append(error)
+        if streak == 3:
+            # Between the stairs of a rounded f any slope looks wrong, but a longer step agrees.
+            refuted = any(0 < abs(longer) < 0.3 * abs(error) for longer in errors)
+            return 0.0 if refuted else abs(error)
     return 0.0
 
 

@@ -39,10 +39,16 @@ def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, A
     return y - last, bent - (flat(before.w) - last) / before.size
 
 
-def looks_separable(step: Step, before: Step | None) -> bool:
-    """Whether no entry of ξ moved against its entry of y, as under a separable convex h."""
+def looks_separable(step: Step, before: Step | None, convex: bool) -> bool:
+    """Whether h acted on each coordinate by itself, or nearly so.
+
+    Under a separable convex h, no entry of ξ moves against its entry of y. A nonconvex h has no
+    such sign, so it is enough that it barely bent the move.
+    """
     stride = step.w.size // SAMPLE | 1
     move, bent = _changes(step, before, stride)
+    if not convex and step.size * norm(bent[move != 0]) < FOLLOWS * norm(move):
+        return True
     products = move * bent
     sizes = abs(step.w.reshape(-1)[::stride])
     rounding = 8 * EPSILON * inner(abs(move), sizes) / min(step.size, (before or step).size)

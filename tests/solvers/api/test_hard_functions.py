@@ -233,3 +233,15 @@ def test_a_projection_that_rounds_to_just_outside_its_exact_indicator(name):
             h=lambda x: 0 if contains(x) else np.inf,
         )
         assert_solved(result, project(b, 1))
+
+
+@pytest.mark.parametrize("method", ["auto", "fista", "panoc", "pgd"])
+def test_a_single_precision_term_is_not_taken_for_a_wrong_gradient(method):
+    single, _ = least_squares(100, np.float32)
+
+    def fun(x):
+        value, gradient = single(x)
+        return float(value) + 0.1 * x @ x, gradient + 0.2 * x
+
+    result = minimize(fun, np.zeros(20), jac=True, method=method)
+    assert result.status in ("converged", "precision_limit") and result.nit < 2000
