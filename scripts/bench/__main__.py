@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from threadpoolctl import threadpool_limits
 
 from experiments.store import environment
-from scripts.bench import cutest, kernels, overhead, panoc, reading, rivals, scaling
+from scripts.bench import cutest, duel, kernels, overhead, panoc, reading, rivals, scaling
 from solvers.core.errors import InputError, check_choice
 
 SECTIONS = {
@@ -18,6 +18,7 @@ SECTIONS = {
     "overhead": overhead.table,
     "prox": rivals.prox_table,
     "solves": rivals.solve_table,
+    "duel": duel.table,
     "cutest": cutest.table,
     "panoc": panoc.table,
     "reading": reading.table,
