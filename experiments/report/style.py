@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -73,9 +74,17 @@ def panels(path: Path, title: str, columns: int, rows: int = 1) -> Iterator[list
         )
         for text in (figure.suptitle(title), *legend.get_texts()):
             text.set_parse_math(False)  # these hold users' text
-        with replacing(path) as file:
-            figure.savefig(file, format="png", dpi=100, metadata={"Software": None})
-        figure.set_layout_engine("none")  # the layout is settled
-        with replacing(path.with_suffix(".pdf")) as file:
-            undated = dict.fromkeys(("Creator", "Producer", "CreationDate"))
-            figure.savefig(file, format="pdf", metadata=undated)
+        _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
+    picture, pdf = io.BytesIO(), path.with_suffix(".pdf")
+    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
+    if path.exists() and pdf.exists() and path.read_bytes() == picture.getvalue():
+        return  # embedding the PDF's fonts takes as long as all the drawing
+    figure.set_layout_engine("none")  # the layout is settled
+    with replacing(pdf) as file:
+        undated = dict.fromkeys(("Creator", "Producer", "CreationDate"))
+        figure.savefig(file, format="pdf", metadata=undated)
+    with replacing(path) as file:
+        file.write(picture.getvalue())

@@ -1,5 +1,6 @@
 """The committed runs, tables and code agree with one another."""
 
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -62,6 +63,7 @@ def test_a_rows_solvers_share_a_fair_budget(stored, id):
 
 
 def test_the_tables_and_the_report_are_those_of_the_stored_runs(stored, tmp_path):
+    shutil.copytree(RESULTS / "figures", tmp_path / "figures")  # which spares drawing the PDFs
     render(stored, tmp_path, CATALOGUE.select(), CATALOGUE.built_in())
     for path in [tmp_path / "README.md", *tmp_path.glob("tables/*")]:
         assert path.read_bytes() == (RESULTS / path.relative_to(tmp_path)).read_bytes(), path.name
