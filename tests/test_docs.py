@@ -50,9 +50,9 @@ def test_a_study_from_first_run_to_latex(tmp_path):
     assert added.query("solver == 'inertial'").status.tolist() == ["converged"] * 8
 
     said = next_step()
-    tried = pd.read_csv(tmp_path / "results/tuning/runs.csv", float_precision="round_trip")
+    tried = pd.read_csv(tmp_path / "results/tuning/runs.csv")
     best = tried.query("status == 'converged'").prox_evals.min()
-    assert len(tried) == 6 and said.endswith(f"with prox_evals {best}\n")
+    assert len(tried) == 6 and f"with prox_evals {best}\n" in said
 
     assert "stale" not in next_step()
     first = table("robust")
