@@ -19,6 +19,7 @@ from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path, get_args_parser
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.plugins.launcher import Launcher
 from hydra.types import HydraContext
@@ -43,6 +44,7 @@ def session(config_dir: str | None, config_path: str | None = None) -> Iterator[
         yield Hydra.create_main_hydra2("acgbench", search_path)
     finally:
         GlobalHydra.instance().clear()
+        HydraConfig.instance().cfg = None  # or `${hydra:…}` would see this command in the next
 
 
 def context_of(hydra: Hydra, config: DictConfig) -> HydraContext:

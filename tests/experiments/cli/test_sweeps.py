@@ -49,6 +49,7 @@ def test_a_sweep_shares_one_time_and_numbers_its_jobs(cli):
 
 
 def test_results_in_hydras_output_dir_are_not_in_work(cli):
+    cli("--cfg", "job", "--resolve")  # which leaves Hydra's state behind, unless it is cleared
     assert cli("-m", "solver=ad", *TINY, "results_dir=${hydra:runtime.output_dir}")[0] == 0
     (path,) = Path().rglob("record.json")
     assert ".work" not in path.parts

@@ -111,7 +111,8 @@ def test_a_built_in_solver_is_judged_by_its_steps(monkeypatch, factor, is_stale)
 
 def test_rounding_in_every_step_makes_no_run_stale(monkeypatch):
     def rounded(self, u, size, direction=None, original=Oracle.prox_step):
-        return original(self, u, size * (1 + 4e-16), direction)
+        exact = self.gradient(u) if direction is None else direction
+        return original(self, u, size, exact * (1 + 4e-16))
 
     monkeypatch.setattr(Oracle, "prox_step", rounded)
     assert stale_pairs() == set()
