@@ -41,9 +41,10 @@ def execute(
             problem = job.problem()
         if data_read := "; ".join(lines):
             print(f"{label or ''}read {data_read}", flush=True)
+        taken = probe.take(job)  # first, so that its failure cannot cost a finished run
         checkpoint = Checkpoint(store, job)
         result = _solve(job, problem, checkpoint, progress)
-        record = Record.of(job, problem, result, data_read or None, probe.take(job))
+        record = Record.of(job, problem, result, data_read or None, taken)
         try:
             store.add(record, result, job.config["save_solution"])
             if not (record.capped and job.config["keep_checkpoint"]):

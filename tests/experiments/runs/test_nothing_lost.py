@@ -151,3 +151,14 @@ def test_records_of_format_1_open_whole(cli):
     assert record.job().key == record.key
     assert cli("verify", path)[0] == 0
     assert cli("report")[0] == 0
+
+
+def test_a_probe_that_fails_does_so_before_the_solve(cli, monkeypatch):
+    def out_of_memory(job):
+        raise MemoryError
+
+    monkeypatch.setattr("experiments.runs.probe.take", out_of_memory)
+    monkeypatch.setattr("experiments.runs.runner.solve", lambda *_, **__: pytest.fail("solved"))
+    code, _, errors = cli("solver=ac", *TINY)
+    assert code == 1
+    assert "out of memory" in errors
