@@ -14,7 +14,7 @@ from solvers.ag import AG
 from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
-from solvers.core.method import Method
+from solvers.core.method import Method, name_of
 from solvers.core.run_state import LocalStop, Stop
 from solvers.fista import FISTA
 from solvers.nc import NC
@@ -27,13 +27,11 @@ from solvers.released.up import UPReleased
 from solvers.up import UP
 
 METHODS: dict[str, Any] = {
-    **{
-        method.__name__.lower(): method
-        for method in (AG, NM, UP, NC, AD, ACT, AC, ACF, APD, PGD, Auto, FISTA, PANOC)
-    },
-    "up_released": UPReleased,
-    "ad_released": ADReleased,
-    "apd_released": APDReleased,
+    name_of(method): method
+    for method in (
+        *(AG, NM, UP, NC, AD, ACT, AC, ACF, APD, PGD, Auto, FISTA, PANOC),
+        *(UPReleased, ADReleased, APDReleased),
+    )
 }
 LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals")
 SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")

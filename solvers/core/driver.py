@@ -15,7 +15,7 @@ from solvers.core.checks import nearest_feasible
 from solvers.core.clock import Stopwatch
 from solvers.core.errors import InputError, is_callers
 from solvers.core.history import TraceRow, next_traced
-from solvers.core.method import Method
+from solvers.core.method import Method, name_of
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState, Stop
@@ -38,7 +38,7 @@ class Observer:
 
 
 def check_pairing(problem: Problem, method: Method) -> None:
-    name = type(method).__name__.lower().replace("released", "_released")
+    name = name_of(type(method))
     if method.needs_M and problem.M is None:
         raise InputError(
             f"{name} needs M, a Lipschitz constant of the gradient; "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
@@ -24,6 +25,11 @@ class Method(ABC):
     @abstractmethod
     def step(self, oracle: Oracle, state: Any) -> Step:
         """Advance the state by one iteration, and return the proximal step to be certified."""
+
+
+def name_of(method: type[Method]) -> str:
+    """The class's name in snake case, as users type it: ADReleased is ad_released."""
+    return re.sub(r"(?<=[^_])(?=[A-Z][a-z])", "_", method.__name__).lower()
 
 
 def next_weight(A: float, M: float = 1.0) -> float:

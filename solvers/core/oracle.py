@@ -203,8 +203,7 @@ class Oracle:
 
     def curvature(self, y: Point, u: Point) -> float:
         """C(y; u), equation (4); zero if y = u."""
-        gap, squared = self.gap(y, u)
-        return 2 * gap / squared if squared else 0.0
+        return curvature_of(*self.gap(y, u))
 
     def gradient_slope(self, y: Point, u: Point) -> float:
         """‖∇f(y) - ∇f(u)‖ / ‖y - u‖; zero if y = u."""
@@ -218,6 +217,11 @@ class Oracle:
         if _is_rounding(smooth, f_y, f_u, y, u):
             smooth = inner(self.gradient(u), y.x - u.x) + self.gap(y, u)[0]
         return smooth + (self.h(y) - self.h(u))
+
+
+def curvature_of(gap: float, squared: float) -> float:
+    """C(y; u) from the two values of `Oracle.gap`, for a method that needs them too."""
+    return 2 * gap / squared if squared else 0.0
 
 
 def _is_rounding(
