@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from problems.data import load_ratings
-from problems.data.tables import Columns
+from problems.data.columns import Columns
 from problems.kernels.singular import (
     Factors,
     Spectrum,

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from problems.data import load_matrix
-from problems.data.tables import Columns
+from problems.data.columns import Columns
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
 from problems.options import check_cut, check_seed, data_settings, uses_fast

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from problems.data import load_samples
-from problems.data.tables import Columns
+from problems.data.columns import Columns
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.proof import Guess
 from problems.memory import WORKING_COPIES, check_memory

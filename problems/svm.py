@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse
 
 from problems.data import load_labelled
-from problems.data.tables import Columns
+from problems.data.columns import Columns
 from problems.memory import WORKING_COPIES, check_memory
 from problems.options import check_seed, data_settings, uses_fast
 from solvers.core.arrays import Array, affine, inner, norm

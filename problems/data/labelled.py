@@ -9,11 +9,12 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from problems.data.arrays import choose, read_variables, refuse_entries
+from problems.data.columns import Column, Columns, find_column, position
 from problems.data.dialect import detect
 from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
-from problems.data.tables import Column, Columns, Table, find_column, position
+from problems.data.tables import Table
 from problems.data.text import Complaint, is_number, quoted, read_text
 from problems.memory import WORKING_COPIES, check_memory
 from solvers.core.errors import check_choice

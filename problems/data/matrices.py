@@ -9,13 +9,14 @@ import numpy as np
 import scipy.sparse
 
 from problems.data.arrays import NEGATIVE, choose, read_variables, refuse_entries
+from problems.data.columns import Columns
 from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import TABLE_SUFFIXES, File, locate, only_table, open_files
 from problems.data.images import is_image, read_images
 from problems.data.reading import announce
 from problems.data.real_sets import FACES, read_faces
-from problems.data.tables import Columns, Table
+from problems.data.tables import Table
 from problems.data.text import read_text
 from problems.memory import check_memory
 from solvers.core.errors import InputError

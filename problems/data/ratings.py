@@ -9,12 +9,13 @@ import numpy as np
 import scipy.sparse
 
 from problems.data.arrays import choose, read_variables, refuse_entries
+from problems.data.columns import Columns
 from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
 from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS, MOVIELENS_MEMBER, read_movielens
-from problems.data.tables import Columns, Table
+from problems.data.tables import Table
 from problems.data.text import MISSING, is_number, read_text
 from problems.data.triples import Entries, read_triples
 from problems.memory import WORKING_COPIES, check_memory

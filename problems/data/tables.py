@@ -1,4 +1,7 @@
-"""A table's cells, parsed by pandas, as numbers or as names. Errors find their line afterwards."""
+"""A table's cells, parsed by pandas, as numbers or as names. Errors find their line afterwards.
+
+pandas is imported where it is used, so that a run without a data file does not wait for it.
+"""
 
 from __future__ import annotations
 
@@ -8,23 +11,22 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from problems.data.columns import Columns, positions
 from problems.data.dialect import Layout
 from problems.data.files import File
 from problems.data.text import MISSING, UNDECODED, counts_up, is_number, quoted, read_numbers
 from problems.memory import check_memory
 from solvers.core.errors import InputError
 
-Column = str | int  # a name, or a position from 1, or from -1 at the right
-Columns = Column | Sequence[Column] | None
+if TYPE_CHECKING:
+    import pandas as pd
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|row_?names?|unnamed: \d+)|.*[a-z]I[dD]")
-# Before 3.1, pandas rounded the last digit unless asked not to.
-EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
 
 
@@ -44,11 +46,17 @@ class Table:
             if any(self.frame[at].dtype.kind in "fb" for at in ids):
                 self.frame = self._parse(as_text)
         else:
+            import pandas as pd
+
             self.frame = pd.DataFrame(source.astype(source.dtype.newbyteorder("=")))
         self.width = self.frame.shape[1]
         self.selector = "fields" if ids else "drop"  # the setting that picks its columns
 
     def _parse(self, types: Mapping[int, type] | type) -> pd.DataFrame:
+        import pandas as pd
+
+        # Before 3.1, pandas rounded the last digit unless asked not to.
+        exact = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
         layout = self.layout
         assert layout
         check_memory(self.file.name, 2 * layout.width * layout.text.count(b"\n"))
@@ -62,7 +70,7 @@ class Table:
                 na_filter=False,
                 skipinitialspace=True,
                 low_memory=False,
-                **EXACT,
+                **exact,
             )
             # pandas pads a short row, so an empty last cell sends us to look at every row.
             empty = frame.iloc[:, layout.width - 1 :] == ""
@@ -133,9 +141,8 @@ class Table:
     ) -> list[int]:
         """All but the row names, the id columns and those to drop. drop=[] keeps the ids."""
         names = self.header.cells if self.header else []
-        listed = [drop] if isinstance(drop, str | int) else list(drop or ())
-        left_out = {position(self.file, names, self.width, each) for each in listed}
-        if drop is None or listed:
+        left_out = set(positions(self.file, names, self.width, drop))
+        if drop is None or left_out:
             left_out |= {at for at, name in enumerate(names) if ID_NAME.fullmatch(name)}
         left_out |= {at for at, name in enumerate(names) if not name and self.names(at)[1] == [""]}
         first = self.names(0)[1]
@@ -172,29 +179,6 @@ class Table:
         return f"left out {', '.join(parts) or 'nothing'}"
 
 
-def position(file: File, names: list[str], width: int, column: Column) -> int:
-    """The index of a column that a setting names."""
-    if isinstance(column, int) and not isinstance(column, bool):
-        if 1 <= abs(column) <= width:
-            return column - 1 if column > 0 else width + column
-    elif (found := find_column(file, names, [str(column)])) is not None:
-        return found
-    known = f"; their names are {quoted(', '.join(names))}" if names else ", and have no header"
-    raise file.error(f"there is no column {column!r}: they count from 1 to {width}{known}")
-
-
-def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | None:
-    """The column named by the earliest synonym. "User ID" and "user_id:token" are "userid"."""
-    plain = [re.sub(r":.*|[\W_]", "", name).lower() for name in names]
-    for synonym in synonyms:
-        wanted = re.sub(r"[\W_]", "", synonym).lower()
-        if plain.count(wanted) > 1:
-            raise file.error(f"the header has more than one column named '{synonym}'")
-        if wanted in plain:
-            return plain.index(wanted)
-    return None
-
-
 def _has_padding(text: bytes) -> bool:
     """Whether some number starts with a plus sign or a needless zero."""
     codes = np.frombuffer(b" " + text, np.uint8)
@@ -211,6 +195,8 @@ def _from_line(text: bytes, line: int) -> io.BytesIO:
 
 
 def _factorized(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    import pandas as pd
+
     codes, raw = pd.factorize(cells)
     texts = [str(cell).strip() for cell in raw] + ["nan"] * bool(codes.min() < 0)  # its code is -1
     merged, distinct = pd.factorize(np.array(texts, object))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from problems.data.columns import Columns, find_column, positions
 from problems.data.dialect import SAMPLE_LINES, Layout
 from problems.data.files import File
-from problems.data.tables import Columns, Table, find_column, position
+from problems.data.tables import Table
 from problems.data.text import counts_up, is_number, quoted
 from problems.memory import WORKING_COPIES, check_memory, memory_limit
 from solvers.core.errors import InputError
@@ -48,8 +49,7 @@ def read_triples(
         used = _find_columns(layout, names)
     else:
         count = source.width if isinstance(source, Layout) else source.shape[1]
-        listed = [fields] if isinstance(fields, str | int) else fields or ()
-        if len(set(used := [position(file, names, count, each) for each in listed])) != 3:
+        if len(set(used := positions(file, names, count, fields))) != 3:
             raise file.error(f"{ADVICE}; got {fields!r}")
     table = Table(file, source, ids=used[:2])
     (users, user_ids), (items, item_ids) = (table.names(at) for at in used[:2])

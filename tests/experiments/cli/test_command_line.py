@@ -1,6 +1,7 @@
 """`run.py` as a user types it."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -152,3 +153,19 @@ def test_without_its_dependencies_run_py_names_the_remedy(tmp_path):
         1,
         "error: numpy is not installed. Run: make install\n",
     )
+
+
+def test_a_run_on_generated_data_loads_neither_pandas_nor_matplotlib(tmp_path):
+    program = (
+        "import sys; from experiments.cli import main; main(['problem=svm', 'solver=auto']);"
+        "print({'hydra', 'pandas', 'matplotlib'} & set(sys.modules))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+    )
+    assert "converged" in done.stdout
+    assert done.stdout.endswith("{'hydra'}\n")
