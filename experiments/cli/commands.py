@@ -20,7 +20,7 @@ from experiments.cli.config_dir import choices
 from experiments.cli.console import command_line
 from experiments.cli.launch import Launch, check, fix_sweep_dir
 from experiments.cli.overrides import explained, protect_paths, quote
-from experiments.cli.planning import Plan, jobs_of
+from experiments.cli.planning import Plan, jobs_of, lookup_in
 from experiments.report.table import Table
 from experiments.runs import verification
 from experiments.runs.staleness import judged, source_file
@@ -138,27 +138,28 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
 
     from experiments.report import own, paper
 
-    def solved(tables: list[Table], store: Store, borrowed: Sequence[Store] = ()) -> Plan:
+    def solve(
+        tables: list[Table], store: Store, borrowed: Sequence[Store] = ()
+    ) -> tuple[Plan, bool]:
         if options.quick:
             store, borrowed = Store(chosen.results / "quick"), ()
         plan = Plan(store, chosen.jobs_of(tables), borrowed, options.quick, options.renew)
         batch = QUICK_BATCH if options.quick else 1
         launch = partial(chosen.launching.launch, batch=batch, own=tables[0].own)
-        outcomes.append(options.render_only or plan.solve(launch))
-        return plan
+        return plan, options.render_only or plan.solve(launch)
 
-    outcomes: list[bool] = []
+    ours_solved = theirs_solved = True
     stale: set[str] = set()
     if ours := [table for table in chosen.tables if not table.own]:
-        plan = solved(ours, chosen.paper)
+        plan, ours_solved = solve(ours, chosen.paper)
         folder = plan.store.folder if options.quick else chosen.results
         stale |= paper.render(plan.lookup(), folder, ours, chosen.catalogue.built_in())
     if theirs := [table for table in chosen.tables if table.own]:
-        plan = solved(theirs, chosen.own, chosen.borrowed)
+        plan, theirs_solved = solve(theirs, chosen.own, chosen.borrowed)
         folder = plan.store.folder / "own" if options.quick else plan.store.folder
         stale |= own.render(plan.lookup(), folder, theirs, renewal)
     _warn_of_stale(len(stale), renewal)
-    return all(outcomes)
+    return ours_solved and theirs_solved
 
 
 def _warn_of_stale(count: int, renewal: str) -> None:
@@ -183,8 +184,7 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
 
     from experiments.report.drift import compare
 
-    stored = Plan(stores[0], plan.jobs, stores[1:]).lookup()
-    return compare(plan.jobs, stored, plan.lookup(), chosen.results)
+    return compare(plan.jobs, lookup_in(*stores), plan.lookup(), chosen.results)
 
 
 def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:

@@ -26,6 +26,11 @@ def jobs_of(
     return sorted(jobs.values(), key=lambda job: job.config["keep_checkpoint"])
 
 
+def lookup_in(*stores: Store) -> Lookup:
+    """Their runs, each judged stale or not."""
+    return Lookup(judged(record for store in stores for record in store.records()))
+
+
 @dataclass(frozen=True)
 class Plan:
     store: Store  # takes the new runs
@@ -35,8 +40,7 @@ class Plan:
     renew: bool = False  # whether a stale run counts as missing
 
     def lookup(self) -> Lookup:
-        stores = (self.store, *self.borrowed)
-        return Lookup(judged(record for store in stores for record in store.records()))
+        return lookup_in(self.store, *self.borrowed)
 
     def missing(self) -> list[Job]:
         stored = self.lookup()
