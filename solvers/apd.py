@@ -13,7 +13,7 @@ import numpy as np
 from solvers.core.arrays import Array, add_scaled_difference, inner, norm
 from solvers.core.errors import check_flag, check_number
 from solvers.core.method import Method, next_weight
-from solvers.core.oracle import Oracle, Step, curvature_of
+from solvers.core.oracle import Oracle, Step, curvature_from_gap
 from solvers.core.problem import Point
 
 MU = 0.5
@@ -105,7 +105,7 @@ def search(
         gap, squared = oracle.gap(step.y, u)
         smooth_gap = gap / (2 * sub.m) + squared / 2
         accepted = smooth_gap <= (sub.L + margin) / 2 * squared
-        if oracle.must_retreat(step, curvature_of(gap, squared), accepted):
+        if oracle.must_retreat(step, curvature_from_gap(gap, squared), accepted):
             sub.retreat *= beta
         elif accepted:
             return step, a, smooth_gap - MU / 2 * squared

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from solvers.core.arrays import inner_of_differences
 from solvers.core.errors import check_integer
 from solvers.core.method import Method
-from solvers.core.oracle import Oracle, Step, curvature_of
+from solvers.core.oracle import Oracle, Step, curvature_from_gap
 from solvers.core.problem import Point
 from solvers.parts.anderson import Anderson
 from solvers.parts.backtracking import first_slope
@@ -123,7 +123,7 @@ class Auto(Method):
             M, plain = state.M, state.u is state.y
             step = oracle.prox_step(state.u, 1 / M)
             gap, squared = oracle.gap(step.y, step.u)
-            curvature = curvature_of(gap, squared)
+            curvature = curvature_from_gap(gap, squared)
             change = oracle.change(step.y, state.y)
             # A plain step with C ≤ M descends, even where rounding in φ hides it.
             descends = change <= state.slack - SUFFICIENT_DECREASE * M * squared

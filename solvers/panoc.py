@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from solvers.core.arrays import add_scaled
 from solvers.core.errors import check_integer, check_number
 from solvers.core.method import Method
-from solvers.core.oracle import Oracle, Step, curvature_of
+from solvers.core.oracle import Oracle, Step, curvature_from_gap
 from solvers.core.problem import Point
 from solvers.parts.backtracking import backtrack, first_slope
 from solvers.parts.lbfgs import LBFGS
@@ -75,7 +75,7 @@ class PANOC(Method):
                 continue
             step = oracle.prox_step(u, last.size)
             gap, squared = oracle.gap(step.y, u)
-            curvature = curvature_of(gap, squared)
+            curvature = curvature_from_gap(gap, squared)
             lowers = oracle.change(step.y, last.y) + squared / (2 * step.size) - gap <= goal
             covered = curvature * step.size <= self.step_fraction
             if oracle.must_retreat(step, curvature, lowers and covered) or not lowers:

@@ -203,7 +203,7 @@ class Oracle:
 
     def curvature(self, y: Point, u: Point) -> float:
         """C(y; u), equation (4); zero if y = u."""
-        return curvature_of(*self.gap(y, u))
+        return curvature_from_gap(*self.gap(y, u))
 
     def gradient_slope(self, y: Point, u: Point) -> float:
         """‖∇f(y) - ∇f(u)‖ / ‖y - u‖; zero if y = u."""
@@ -219,7 +219,7 @@ class Oracle:
         return smooth + (self.h(y) - self.h(u))
 
 
-def curvature_of(gap: float, squared: float) -> float:
+def curvature_from_gap(gap: float, squared: float) -> float:
     """C(y; u) from the two values of `Oracle.gap`, for a method that needs them too."""
     return 2 * gap / squared if squared else 0.0
 
