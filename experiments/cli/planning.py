@@ -2,28 +2,48 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from experiments.report.table import Table
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
+from experiments.store.record import LIMITS
 
 
 def jobs_of(
     tables: Iterable[Table], solvers: Sequence[str] = (), problems: Sequence[str] = ()
 ) -> list[Job]:
-    """Each run once, however many tables share it, with the provisionally capped ones last."""
-    jobs: dict[str, Job] = {}
+    """The tables' runs, with the provisionally capped ones last.
+
+    Tables that share a run may limit it differently. Only limits that no other covers are kept.
+    """
+    shared: dict[str, list[Job]] = defaultdict(list)
     for table in tables:
         for row in table.rows:
             for column, job in row.jobs.items():
                 named = not solvers or column in solvers or job.solver_name in solvers
                 if named and job.problem_name in (problems or [job.problem_name]):
-                    jobs.setdefault(job.key, job)
-    return sorted(jobs.values(), key=lambda job: job.config["keep_checkpoint"])
+                    shared[job.key] = _furthest(shared[job.key], job)
+    return sorted(chain(*shared.values()), key=lambda job: job.config["keep_checkpoint"])
+
+
+def _furthest(kept: list[Job], job: Job) -> list[Job]:
+    if any(_covers(other, job) for other in kept):
+        return kept
+    return [*(other for other in kept if not _covers(job, other)), job]
+
+
+def _covers(job: Job, other: Job) -> bool:
+    """Whether none of a job's limits is tighter than the other's."""
+    stops = job.stop(), other.stop()
+    pairs = ([getattr(stop, name) or math.inf for stop in stops] for name in LIMITS.values())
+    return all(own >= theirs for own, theirs in pairs)
 
 
 def lookup_in(*stores: Store) -> Lookup:

@@ -69,3 +69,23 @@ def test_a_bad_table_gets_one_line_before_any_run(cli, mine, content, cause):
 def test_a_table_may_not_hide_one_of_ours(cli, mine):
     (mine / "table/7.yaml").write_text(TINY + "solvers: [ac]")
     assert "is taken" in cli(*TABLES, "7")[2]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "solved", "iterations"),
+    [
+        ("max_iterations=3", "max_iterations=7", 1, 7),
+        ("max_iterations=7", "max_iterations=3", 1, 7),
+        ("max_prox_evals=3", "max_prox_evals=7", 1, 7),
+        ("max_prox_evals=3", "max_iterations=7", 2, 7),  # neither limit is known to be the looser
+    ],
+)
+def test_a_shared_run_goes_as_far_as_any_table_asks(cli, mine, first, second, solved, iterations):
+    for id, limit in (("a", first), ("b", second)):
+        cells = f"cells: [{{set: stop.{limit}}}]"
+        (mine / f"table/{id}.yaml").write_text(f"{TINY}solvers: [mine]\n{cells}")
+    code, out, _ = cli(*TABLES, "a", "b")
+    assert code == 0 and out.startswith(f"{solved} runs to solve")
+    table = pd.read_csv("results/own/tables/table_b.csv").query("metric == 'iterations'")
+    assert table.value.tolist() == [iterations]
+    assert cli(*TABLES, "b")[1].startswith("0 runs to solve")
