@@ -70,11 +70,12 @@ class Plan:
     def solve(self, launch: Callable[[list[Job]], object]) -> bool:
         """Solve what is missing; return whether every run is now stored."""
         missing = self.missing()
+        reused = {job.key for job in self.jobs} - {job.key for job in missing}
         stores = [
             str(store.folder) for store in (self.store, *self.borrowed) if not store.is_empty()
         ]
         print(
-            f"{len(missing)} runs to solve; {len(self.jobs) - len(missing)} stored runs reused "
+            f"{len(missing)} runs to solve; {len(reused)} stored runs reused "
             f"from {' and '.join(stores) or self.store.folder}",
             flush=True,
         )

@@ -173,11 +173,12 @@ def claims_table(grids: Mapping[str, Grid]) -> str:
             ends = dict.fromkeys(f"{value:.3g}" for value in values[:1] + values[-1:])
             test = f"{claim.quantity_name} ≤ {claim.at_most:g}"
             leading = id == claim.tables[0]
+            mixed = claim.quantity_name == TIME and any(map(grid.has_mixed_times, labels))
             lines.append(
                 [
                     claim.text * leading,
                     test * leading,
-                    id,
+                    id + " ‡" * mixed,
                     verdict(findings, claim.at_most),
                     " to ".join(ends),
                 ]

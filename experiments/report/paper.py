@@ -101,7 +101,8 @@ class _Report:
         yield "## The papers' claims"
         yield (
             "The papers state these in words; the thresholds are ours. A row is open if a capped "
-            "or missing run could still overturn it. Times are ours, on our kernels."
+            "or missing run could still overturn it. Times are ours, on our kernels; ‡ marks "
+            "a verdict on times from different processors."
         )
         yield claims_table(self.grids)
         yield from self._comparison_figures()

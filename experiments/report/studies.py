@@ -138,25 +138,22 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None) -> str:
     worse = [duel.objective_excess for duel in everything if duel.objective_excess > SAME_OBJECTIVE]
     better = sum(duel.objective_excess < -SAME_OBJECTIVE for duel in everything)
     converged = sum(duel.auto.converged for duel in everything)
-    prox_gain = geometric_mean(duel.prox_gain for duel in everything)
-    time_gain = geometric_mean(duel.time_gain for duel in everything)
+    others = more_rivals.rows if more_rivals else {}
+    widest = {
+        label: Duel.of(others.get(label, {}) | grid.rows[label], False) or duel
+        for label, duel in duels.items()
+    }
     text = (
-        f"auto converges on {converged} of {len(grid.rows)} rows. By the geometric mean it needs "
-        f"**{prox_gain:.2f}×** fewer prox evaluations and **{time_gain:.2f}×** less CPU time than "
-        "the best of the papers' ten solvers on each row. It needs more prox evaluations than that "
-        "solver on "
+        f"auto converges on {converged} of {len(grid.rows)} rows. Against the best of the papers' "
+        f"ten solvers on each row, it needs by the geometric mean {_gains(duels, grid)}. It needs "
+        "more prox evaluations than that solver on "
         f"{sum(duel.prox_gain < 1 for duel in everything)} rows. Against the lowest objective of "
         f"the ten, its own is more than 0.1% lower on {better} rows and more than 0.1% "
         f"higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
     )
-    others = more_rivals.rows if more_rivals else {}
-    widest = [
-        Duel.of(others.get(label, {}) | grid.rows[label], False) or duels[label] for label in duels
-    ]
     text += (
-        " Against the best of all solvers, fista and panoc among them, the gains are "
-        f"**{geometric_mean(duel.prox_gain for duel in widest):.2f}×** and "
-        f"**{geometric_mean(duel.time_gain for duel in widest):.2f}×**."
+        " Against the best of all solvers, fista and panoc among them, it needs "
+        f"{_gains(widest, grid)}."
     )
     lines = [
         [
@@ -188,3 +185,13 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None) -> str:
             f"about to converge, the gain in prox evaluations would be {least:.2f}×."
         )
     return f"{text}\n\n{markdown_table(header, (line[: len(header)] for line in lines))}"
+
+
+def _gains(duels: Mapping[str, Duel], grid: Grid) -> str:
+    """Times from different processors would put their ratio into the mean, so they stay out."""
+    prox_gain = geometric_mean(duel.prox_gain for duel in duels.values())
+    text = f"**{prox_gain:.2f}×** fewer prox evaluations"
+    if timed := [duel.time_gain for row, duel in duels.items() if not grid.has_mixed_times(row)]:
+        text += f" and **{geometric_mean(timed):.2f}×** less CPU time"
+        text += f" (on the {len(timed)} rows without ‡)" * (len(timed) < len(duels))
+    return text

@@ -1,6 +1,6 @@
-"""auto against the quickest of the papers' solvers, timed again on one processor.
+"""auto against the quickest of the papers' solvers, timed in turns.
 
-Stored times may come from different ones. Matrix completion is left out: it takes minutes a run.
+Stored times were taken hours apart. Matrix completion is left out: it takes minutes a run.
 """
 
 from __future__ import annotations

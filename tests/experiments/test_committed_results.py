@@ -1,5 +1,6 @@
 """The committed runs, tables and code agree with one another."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import pytest
 
 from experiments.cli.catalogue import Catalogue
 from experiments.cli.planning import Plan, jobs_of
+from experiments.report.claims import claims_table
 from experiments.report.comparison_figures import read_trace
 from experiments.report.grid import Grid, best
 from experiments.report.paper import BUDGET_RATIO, COMPLETION_BUDGET_RATIO, render
@@ -81,3 +83,16 @@ def test_a_stored_run_begins_as_todays_code_does(request, stored, id, solver):
     assert [row.objective for row in fresh.trace] == pytest.approx(
         read_trace(stored.answer(job)).objective[:3].tolist(), rel=1e-6
     )
+
+
+def test_a_verdict_on_times_from_different_processors_is_marked(stored):
+    grids = {table.id: Grid.of(table, stored) for table in CATALOGUE.built_in()}
+
+    def marks():
+        return re.findall(r"\| 14 +(‡?) *\|", claims_table(grids))
+
+    runs = grids["14"].rows["faces"]
+    runs.update({name: replace(run, environment={"cpu": "one"}) for name, run in runs.items()})
+    assert marks() == ["", ""]
+    runs["ac"] = replace(runs["ac"], environment={"cpu": "another"})
+    assert marks() == ["‡", ""]  # the second claim is on objectives

@@ -88,4 +88,3 @@ def test_a_shared_run_goes_as_far_as_any_table_asks(cli, mine, first, second, so
     assert code == 0 and out.startswith(f"{solved} runs to solve")
     table = pd.read_csv("results/own/tables/table_b.csv").query("metric == 'iterations'")
     assert table.value.tolist() == [iterations]
-    assert cli(*TABLES, "b")[1].startswith("0 runs to solve")

@@ -84,7 +84,19 @@ def test_auto_is_compared_with_the_best_converged_rival_of_each_row(runs):
     text = auto_summary(Grid(rows, ["ac", "ad", "fista", "auto"], []))
     assert "**2.00×** fewer prox" in text  # the mean of 8 and 1/2
     assert "unsettled" in text
-    assert "among them, the gains are **1.00×**" in text
+    assert "among them, it needs **1.00×** fewer" in text
+
+
+def test_autos_gain_in_time_leaves_out_rows_from_different_processors(runs):
+    rows = {"same": runs(auto=10, ac=20), "mixed": runs(auto=10, ac=80)}
+    rows["mixed"]["ac"] = replace(rows["mixed"]["ac"], environment={"cpu": "another"})
+    grid = Grid(rows, ["ac", "auto"], ["seconds"])
+    assert (
+        "**4.00×** fewer prox evaluations and **2.00×** less CPU time (on the 1 rows without ‡)"
+        in auto_summary(grid)
+    )
+    del rows["same"]
+    assert "CPU time" not in auto_summary(grid)
 
 
 def test_profile_ratios(runs):
