@@ -21,10 +21,12 @@ from typing import IO, Any
 from problems.memory import check_memory
 from solvers.core.errors import InputError
 
-DECOMPRESSORS: dict[str, Callable[..., Any]] = {
-    ".gz": gzip.open,
-    ".bz2": bz2.open,
-    ".xz": lzma.open,
+COMPRESSION_SUFFIXES = (".gz", ".bz2", ".xz")
+# By their first bytes, since a browser may unpack a download and keep its name.
+DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".data", ".arff", ".libsvm", ".svm"),
@@ -46,13 +48,15 @@ class File:
     def basename(self) -> str:
         """The last part of the name in lower case, without a compression suffix."""
         path = PurePosixPath(self.name.lower())
-        return path.stem if path.suffix in DECOMPRESSORS else path.name
+        return path.stem if path.suffix in COMPRESSION_SUFFIXES else path.name
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        decompress = DECOMPRESSORS.get(PurePosixPath(self.name.lower()).suffix)
         with _reading(self.name), self.open_raw() as stream:
-            yield decompress(stream) if decompress else stream
+            start = stream.read(16)
+            stream.seek(0)
+            fitting = [each for magic, each in DECOMPRESSORS.items() if re.match(magic, start)]
+            yield fitting[0](stream) if fitting else stream
 
     def read(self, most: int | None = None) -> bytes:
         """All of it, provided that there is room to parse it; or only its start."""

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|row_?names?|unnamed: \d+)|.*[a-z]I[dD]")
+TRUTH = {"false": "0", "true": "1"}  # only in a column that holds nothing else
 LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
 
 
@@ -101,13 +102,17 @@ class Table:
         # Semicolons go with the locales that write a thousand as 1.000.
         may_group = layout is not None and layout.separator == ";"
         kinds = {dtype.kind for dtype in cells.dtypes}
-        if kinds <= set("iu" if may_group else "iuf" if layout else "biuf"):
+        if kinds <= set("biu" if may_group else "biuf"):
             values = cells.to_numpy(np.float64)
             if (np.isfinite(values) | (np.isnan(values) & missing)).all():
                 return values
         if layout and kinds != {"O"}:
             cells = self._parse(object)[columns]
-        codes, distinct = _factorized(cells.to_numpy(object).ravel())
+        entries = cells.to_numpy(object, copy=True)
+        for column in entries.T:
+            if all(str(cell).strip().lower() in TRUTH for cell in column):
+                column[:] = [TRUTH[str(cell).strip().lower()] for cell in column]
+        codes, distinct = _factorized(entries.ravel())
         absent = np.array([missing and cell.lower() in MISSING for cell in distinct])
 
         def complain(cause: str, code: int) -> InputError:

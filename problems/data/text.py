@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from problems.data.files import File
+from problems.data.foreign import refuse_foreign
 from solvers.core.errors import InputError
 
 MISSING = frozenset({"", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
@@ -28,6 +29,7 @@ Complaint = Callable[[str, int], InputError]  # from a cause, and the place of a
 def read_text(file: File) -> bytes:
     """The file as UTF-8, with one spelling for what looks alike, and LF for line ends."""
     content = file.read()
+    refuse_foreign(file, content[:512])
     encoding = _encoding(content[:256])
     if encoding != "utf-8" or not content.isascii():
         try:

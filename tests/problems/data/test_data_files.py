@@ -1,7 +1,14 @@
 """Paths that hold no usable data, and the fingerprint of those that do."""
 
+import bz2
+import gzip
 import hashlib
+import io
+import json
+import lzma
+import pickle
 import shutil
+import tarfile
 
 import pytest
 
@@ -56,3 +63,58 @@ def test_fingerprint_follows_names_and_bytes_but_not_location(tmp_path):
     edited = fingerprint(str(folder))
     image.rename(image.with_name("2.pgm"))
     assert len({original, edited, fingerprint(str(folder))}) == 3
+
+
+@pytest.mark.parametrize("name", ["x.csv", "x.csv.gz", "x.bz2"])
+@pytest.mark.parametrize("compress", [bytes, gzip.compress, bz2.compress, lzma.compress])
+def test_compression_is_known_by_content(tmp_path, name, compress):
+    (tmp_path / name).write_bytes(compress(b"BZh1,b\n4,2\n3,5\n"))
+    assert load_matrix(tmp_path / name).tolist() == [[4, 2], [3, 5]]
+
+
+def tar_of(content, kind):
+    buffer, member = io.BytesIO(), tarfile.TarInfo("x.csv")
+    member.size = len(content)
+    with tarfile.open(fileobj=buffer, mode="w", format=kind) as archive:
+        archive.addfile(member, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("load", READERS)
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (tar_of(b"1,2\n", tarfile.GNU_FORMAT), "a tar archive; unpack"),
+        (gzip.compress(tar_of(b"1,2\n", tarfile.PAX_FORMAT)), "a tar archive; unpack"),
+        (gzip.compress(gzip.compress(b"1,2\n")), "compressed twice"),
+        (pickle.dumps([[1, 2]]), "pickle; save its table as CSV"),
+        (json.dumps([{"user": 1, "item": 2, "rating": 3}], indent=1).encode(), "JSON"),
+        (b"\n<!DOCTYPE html>\n<title>404</title>", "a web page; download"),
+        (b"version https://git-lfs.github.com/spec/v1\noid sha256:4d\nsize 12\n", "LFS pointer"),
+    ],
+    ids=["tar", "tar.gz", "twice", "pickle", "json", "html", "lfs"],
+)
+def test_a_foreign_format_is_named(tmp_path, load, content, cause):
+    (tmp_path / "x.csv").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        load(tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b\n0.5,True\n2,False\n",
+        "a;b\n0,5;TRUE\n2;FALSE\n",
+        "a;b\n0.5;true\n2;false\n",
+        "a,b\n0.5, True \n,\n2,False\n",
+    ],
+)
+def test_a_column_of_truth_values_is_ones_and_zeros(tmp_path, text):
+    (tmp_path / "x.csv").write_text(text)
+    assert load_matrix(tmp_path / "x.csv").tolist() == [[0.5, 1], [2, 0]]
+
+
+def test_a_truth_value_among_numbers_is_refused(tmp_path):
+    (tmp_path / "x.csv").write_text("a,b\n0.5,3\n2,False\n")
+    with pytest.raises(InputError, match="line 3: 'False' is not a number"):
+        load_matrix(tmp_path / "x.csv")
