@@ -88,3 +88,17 @@ def test_a_shared_run_goes_as_far_as_any_table_asks(cli, mine, first, second, so
     assert code == 0 and out.startswith(f"{solved} runs to solve")
     table = pd.read_csv("results/own/tables/table_b.csv").query("metric == 'iterations'")
     assert table.value.tolist() == [iterations]
+
+
+def test_finish_lifts_a_provisional_limit_and_goes_on_from_the_checkpoint(cli, mine):
+    nap = "__import__('time').sleep(1.1 * (k == 3))"
+    (mine / "solver/slow.yaml").write_text(f'_target_: own_solver.Mine\nhook: "{nap}"\n')
+    cell = "{provisional_seconds: 1, set: stop.max_iterations=9 checkpoint_seconds=0}"
+    (mine / "table/a.yaml").write_text(f"{TINY}solvers: [slow]\ncells: [{cell}]")
+    assert "time_limit after 3 iterations" in cli(*TABLES, "a")[1]
+    # The nap would end this run early too, were the limit still there.
+    _, out, errors = cli(*TABLES, "a", "--finish")
+    assert "resuming from iteration 3" in errors
+    assert "iteration_limit after 9 iterations" in out
+    table = pd.read_csv("results/own/tables/table_a.csv").query("metric == 'iterations'")
+    assert table.value.tolist() == [9]
