@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from copy import copy
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,7 @@ from experiments.store.sources import is_built_in
 from experiments.store.targets import build, target_paths
 from problems.data import readings
 from solvers.core.driver import solve
+from solvers.core.problem import Problem
 from solvers.core.run_state import Stop
 from solvers.frameworks.framework import Framework
 
@@ -23,6 +25,9 @@ STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
 STAND_IN_SOLVER = {"_target_": "solvers.pgd.PGD"}
 # Far above what rounding does in 20 iterations, and far below what a changed step does.
 OBJECTIVE_SHARE, RESIDUAL_SHARE = 1e-7, 1e-4
+# Rounding decides a line search's exact ties, as on sparse_pca, whose curvature μ + β is pgd's 2.
+# So a probe that differs is tried again from starts that differ in their last digit.
+RETRIES, JITTER = 12, 1e-15
 
 Probe = dict[str, Any]  # a problem, a solver, and the trace that they gave
 
@@ -37,13 +42,17 @@ def take(job: Job) -> Probe:
         problem["kernels"] = job.config["problem"]["kernels"]
     if not all(map(is_built_in, target_paths(solver))):
         solver = STAND_IN_SOLVER
-    return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]))}
+    return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]), 0)}
 
 
 def holds(probe: Probe) -> bool:
     """Whether the present code repeats a probe, up to rounding."""
+    return any(_repeats(probe, retry) for retry in range(RETRIES + 1))
+
+
+def _repeats(probe: Probe, retry: int) -> bool:
     try:
-        now = _trace(json.dumps([probe["problem"], probe["solver"]]))
+        now = _trace(json.dumps([probe["problem"], probe["solver"]]), retry)
     except Exception:  # whatever it was, the code that took the probe did not raise it
         return False
     return now["prox_evals"] == probe["prox_evals"] and all(
@@ -68,15 +77,22 @@ def _problem(text: str) -> Any:
 
 
 @cache
-def _trace(pair: str) -> dict[str, list[float]]:
+def _trace(pair: str, retry: int) -> dict[str, list[float]]:
     section, solver = json.loads(pair)
     problem, method = _problem(json.dumps(section)), build("probe", solver)
     if isinstance(problem, Framework):
         result = problem.solve(method, STOP, dense_trace=3)
     else:
-        result = solve(problem, method, STOP, dense_trace=3)
+        result = solve(_jittered(problem, retry) if retry else problem, method, STOP, dense_trace=3)
     return {
         "prox_evals": [row.prox_evals for row in result.trace],
         "objective": [float(f"{np.nan_to_num(row.objective):.10g}") for row in result.trace],
         "residual": [float(f"{row.residual:.7g}") for row in result.trace],
     }
+
+
+def _jittered(problem: Problem, seed: int) -> Problem:
+    noise = np.random.default_rng(seed).standard_normal(problem.start.shape)
+    moved = copy(problem)
+    moved.start = problem.start * (1 + JITTER * noise)
+    return moved

@@ -109,10 +109,11 @@ def test_a_built_in_solver_is_judged_by_its_steps(monkeypatch, factor, is_stale)
     assert stale_pairs() == {(problem, "ac") for problem in problems if is_stale}
 
 
-def test_rounding_in_every_step_makes_no_run_stale(monkeypatch):
+@pytest.mark.parametrize("factor", [1 + 4e-16, 1 - 4e-16, 1 + 1e-15])
+def test_rounding_in_every_step_makes_no_run_stale(monkeypatch, factor):
     def rounded(self, u, size, direction=None, original=Oracle.prox_step):
         exact = self.gradient(u) if direction is None else direction
-        return original(self, u, size, exact * (1 + 4e-16))
+        return original(self, u, size, exact * factor)
 
     monkeypatch.setattr(Oracle, "prox_step", rounded)
     assert stale_pairs() == set()
