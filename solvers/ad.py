@@ -37,7 +37,7 @@ class AdaptiveNC(Method):
     def step(self, oracle: Oracle, state: State) -> Step:
         a = next_weight(state.A)
         step, lam, m = self._search(oracle, state, a, deepest_cut=0.0)
-        undone = lam * max(state.theta, 1.0)  # a cut by θ is the method's own
+        undone = lam * state.theta  # a cut by θ is the method's own
         if undone < DEEP_CUT * state.lam and undone * oracle.gradient_slope(step.y, step.u) < TIMID:
             # The curvature behind the cut was met far away, as up the side of an exponential.
             step, lam, m = self._search(oracle, state, a, deepest_cut=RETREAT)
