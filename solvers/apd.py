@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.core.arrays import Array, add_scaled_difference, inner, norm
+from solvers.core.arrays import Array, add_scaled_difference, inner, is_single, norm
 from solvers.core.errors import check_flag, check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
@@ -20,6 +20,7 @@ MU = 0.5
 SIGMA = 0.25
 # The relative error allowed for in φ. A test that failed on rounding would raise m without end.
 ROUNDING = 1e-12
+SINGLE_ROUNDING = 1e-6  # for an f that is computed in single precision
 # A grows geometrically; by this size only rounding can be keeping (3.7) from holding.
 LARGEST_WEIGHT = 1e100
 
@@ -180,7 +181,9 @@ class APD(Method):
         y, m = step.y, sub.m
         last = assess(oracle, sub, step, a, excess, oracle.change(y, sub.z))
         size = abs(oracle.f(y)) + abs(oracle.h(y)) + norm(oracle.gradient(y)) * norm(y.x)
-        rounding = ROUNDING * (size / (2 * m) + abs(last.descent) + inner(last.offset, last.offset))
+        single = is_single(oracle.f(y)) and is_single(oracle.f(sub.z))
+        share = SINGLE_ROUNDING if single else ROUNDING
+        rounding = share * (size / (2 * m) + abs(last.descent) + inner(last.offset, last.offset))
         if not (last.models_lie_below(sub.psi, rounding) and last.tangent_lies_below(rounding)):
             state.current = self._open(sub.z, self.alpha * m, sub.M)
         elif last.solves(self.theta, rounding) or must_end(sub, last):

@@ -145,7 +145,7 @@ class _Run:
                 state.best_step = step if may_be_noisy else None
             if residual <= state.tolerance and self._meets_local_bound(step):
                 return Status.CONVERGED
-            if may_be_noisy and state.iteration - state.best_iteration >= state.patience:
+            if may_be_noisy and state.has_stalled():
                 state.patience *= 2
                 if self._is_at_rounding_floor():
                     return Status.PRECISION_LIMIT

@@ -66,6 +66,10 @@ class RunState:
     trace: list[TraceRow] = field(default_factory=list)
     next_traced: int = 1
 
+    def has_stalled(self) -> bool:
+        """Momentum makes the residual swing, and the slower the run, the longer a swing lasts."""
+        return self.iteration - self.best_iteration >= max(self.patience, self.best_iteration // 2)
+
 
 @dataclass(frozen=True)
 class Result:

@@ -181,9 +181,9 @@ def test_an_explicit_tol_keeps_the_papers_rule():
     assert result.tolerance == 1e-7 * (1 + np.linalg.norm(rosen_der(np.array([30.0, 30]))))
 
 
-def least_squares(scale, dtype):
+def least_squares(scale, dtype, spread=1):
     generator = np.random.default_rng(0)
-    A = generator.standard_normal((200, 20)).astype(dtype)
+    A = (generator.standard_normal((200, 20)) / np.geomspace(1, spread, 20)).astype(dtype)
     b = (scale * generator.standard_normal(200)).astype(dtype)
 
     def fun(x):
@@ -202,11 +202,21 @@ def test_where_rounding_forbids_the_stricter_bound_the_papers_one_is_met(run):
 
 @pytest.mark.parametrize("tol", [None, 1e-9])
 @pytest.mark.parametrize("offset", [1e-3, 10])
-def test_single_precision_ends_promptly(run, tol, offset):
+def test_single_precision_ends_promptly(request, run, tol, offset):
     fun, answer = least_squares(100, np.float32)
     result = run(fun, answer + offset, jac=True, tol=tol)
-    assert result.status in ("converged", "precision_limit") and result.nit < 1000
+    # Rounding decides whether ad_released cuts its step, for good, by its θ of about 90.
+    most = 20_000 if request.node.callspec.params["run"] == "ad_released" else 400
+    assert result.status in ("converged", "precision_limit") and result.nit < most
     assert result.x == pytest.approx(answer, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["ad", "fista", "auto"])
+def test_a_swing_of_the_residual_is_not_taken_for_the_rounding_floor(method):
+    fun, answer = least_squares(100, np.float32, spread=100)
+    result = minimize(fun, np.zeros(20), jac=True, method=method, tol=1e-9)
+    assert result.status == "precision_limit"
+    assert result.residual < 10 * np.linalg.norm(fun(answer)[1])
 
 
 CENTRE = np.array([100.0, 50.0, 0.7])
@@ -245,3 +255,10 @@ def test_a_single_precision_term_is_not_taken_for_a_wrong_gradient(method):
 
     result = minimize(fun, np.zeros(20), jac=True, method=method)
     assert result.status in ("converged", "precision_limit") and result.nit < 2000
+
+
+def test_every_search_ends_on_a_gentle_quadratic(run):
+    # ad_released's θ is below one here, and on some of these its λ = 0.9/C rounds to λC > 0.9.
+    for c in np.linspace(0.3, 1.9, 30):
+        result = run(lambda x, c=c: (c * (x - 9) @ (x - 9) / 2, c * (x - 9)), [1.0], jac=True)
+        assert_solved(result, [9])
