@@ -14,5 +14,4 @@ rows:
 cells:
   # These take hours in all. `make finish` lifts the limit, which is on wall time and leaves
   # each at least 600 s of CPU time.
-  - {rows: [M=20], solvers: [ag], provisional_seconds: 660}
-  - {rows: [M=30], solvers: [ag, nc], provisional_seconds: 660}
+  - {rows: [M=20, M=30], solvers: [ag], provisional_seconds: 660}
