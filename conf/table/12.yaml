@@ -12,6 +12,6 @@ rows:
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
 cells:
-  # These take hours in all. `make finish` lifts the limit, which is on wall time and leaves
-  # each at least 600 s of CPU time.
-  - {rows: [M=20, M=30], solvers: [ag], provisional_seconds: 660}
+  # This takes hours. `make finish` lifts the limit, which is on wall time and leaves
+  # it at least 600 s of CPU time.
+  - {rows: [M=20], solvers: [ag], provisional_seconds: 660}
