@@ -16,7 +16,6 @@ from experiments.store.sources import is_built_in
 from experiments.store.targets import build, target_paths
 from problems.data import readings
 from solvers.core.driver import solve
-from solvers.core.problem import Problem
 from solvers.core.run_state import Stop
 from solvers.frameworks.framework import Framework
 
@@ -29,6 +28,7 @@ OBJECTIVE_SHARE, RESIDUAL_SHARE = 1e-7, 1e-4
 # So a probe that differs is tried again from starts that differ in their last digit.
 RETRIES, JITTER = 12, 1e-15
 
+Trace = dict[str, list[float]]
 Probe = dict[str, Any]  # a problem, a solver, and the trace that they gave
 
 
@@ -47,14 +47,14 @@ def take(job: Job) -> Probe:
 
 def holds(probe: Probe) -> bool:
     """Whether the present code repeats a probe, up to rounding."""
-    return any(_repeats(probe, retry) for retry in range(RETRIES + 1))
-
-
-def _repeats(probe: Probe, retry: int) -> bool:
+    pair = json.dumps([probe["problem"], probe["solver"]])
     try:
-        now = _trace(json.dumps([probe["problem"], probe["solver"]]), retry)
+        return any(_repeats(probe, _trace(pair, retry)) for retry in range(RETRIES + 1))
     except Exception:  # whatever it was, the code that took the probe did not raise it
         return False
+
+
+def _repeats(probe: Probe, now: Trace) -> bool:
     return now["prox_evals"] == probe["prox_evals"] and all(
         np.allclose(now[name], probe[name], share, 1e-10 * max(map(abs, now[name]), default=0))
         for name, share in (("objective", OBJECTIVE_SHARE), ("residual", RESIDUAL_SHARE))
@@ -77,13 +77,15 @@ def _problem(text: str) -> Any:
 
 
 @cache
-def _trace(pair: str, retry: int) -> dict[str, list[float]]:
+def _trace(pair: str, retry: int) -> Trace:
     section, solver = json.loads(pair)
     problem, method = _problem(json.dumps(section)), build("probe", solver)
+    if retry:
+        problem = _jittered(problem, retry)
     if isinstance(problem, Framework):
         result = problem.solve(method, STOP, dense_trace=3)
     else:
-        result = solve(_jittered(problem, retry) if retry else problem, method, STOP, dense_trace=3)
+        result = solve(problem, method, STOP, dense_trace=3)
     return {
         "prox_evals": [row.prox_evals for row in result.trace],
         "objective": [float(f"{np.nan_to_num(row.objective):.10g}") for row in result.trace],
@@ -91,8 +93,11 @@ def _trace(pair: str, retry: int) -> dict[str, list[float]]:
     }
 
 
-def _jittered(problem: Problem, seed: int) -> Problem:
-    noise = np.random.default_rng(seed).standard_normal(problem.start.shape)
+def _jittered(problem: Any, seed: int) -> Any:
     moved = copy(problem)
-    moved.start = problem.start * (1 + JITTER * noise)
+    if isinstance(problem, Framework):
+        moved.base = _jittered(problem.base, seed)
+    else:
+        noise = np.random.default_rng(seed).standard_normal(problem.start.shape)
+        moved.start = problem.start * (1 + JITTER * noise)
     return moved

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from experiments.cli.composing import compose_job
 from experiments.runs import probe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
@@ -15,6 +16,7 @@ from experiments.store.paths import ROOT
 from problems.svm import SupportVectorMachine
 from solvers import Oracle
 from solvers.ac import AC
+from solvers.pgd import PGD
 
 TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
 MINE = ("--config-dir", "mine", "solver=mine", *TINY)
@@ -117,6 +119,23 @@ def test_rounding_in_every_step_makes_no_run_stale(monkeypatch, factor):
 
     monkeypatch.setattr(Oracle, "prox_step", rounded)
     assert stale_pairs() == set()
+
+
+@pytest.mark.parametrize("problem", ["svm", "qsdp_equality", "max_quadratics"])
+def test_a_probe_that_differs_is_retried_from_other_starts(monkeypatch, problem):
+    taken = probe.take(compose_job(problem, "pgd", []))
+    restart()
+    first_points = set()
+
+    def start(self, oracle, z0, original=PGD.start):
+        first_points.add(z0.x.tobytes())
+        return original(self, oracle, z0)
+
+    monkeypatch.setattr(PGD, "start", start)
+    assert probe.holds(taken)
+    once = len(first_points)  # a framework starts once for each stage
+    assert not probe.holds(taken | {"prox_evals": []})
+    assert len(first_points) >= once + probe.RETRIES
 
 
 def test_a_changed_problem_is_noticed(monkeypatch):
