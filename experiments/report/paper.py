@@ -136,7 +136,7 @@ class _Report:
         )
         if unfinished := sum(run.provisional for run in runs):
             text += (
-                f"\n\n**{unfinished} matrix completion runs are unfinished**: they stand starred, "
+                f"\n\n**{unfinished} runs are unfinished**: they stand starred, "
                 "at a time limit of ours. `make finish` completes them."
             )
         if stale := sum(run.stale for run in runs):
