@@ -42,5 +42,3 @@ budgets:
   "5.1: M=3125 m=25": 4400
   "5.1: M=3125 m=125": 2800
   "5.1: M=3125 m=625": 970
-cells:
-  - {tables: ["12"], solvers: [apd, pgd, panoc], provisional_seconds: 30}
