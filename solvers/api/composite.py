@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.api.bounds import Limits
-from solvers.api.differences import differences
+from solvers.api.differences import Differences
 from solvers.api.nonsmooth import Function, Nonsmooth
 from solvers.core.arrays import Array, norm
 from solvers.core.checks import nearest_feasible
@@ -71,6 +71,9 @@ class Composite(Problem):
         moved = norm(nearest - self.start) > 1e-8 * (1 + norm(self.start))
         if moved or not math.isfinite(self.h(Point(self.start))):
             self.start = nearest
+        self._differences = (
+            Differences(self._value, self.start, limits) if self.approximate else None
+        )
 
     def with_smooth_part(self, fun: Function, jac: Function) -> Composite:
         """The same h and start, with another f."""
@@ -89,7 +92,11 @@ class Composite(Problem):
         self.calls.gradient += 1
         if callable(self._jac):
             return shaped_like("jac", self._jac(point.x.copy(), *self._args), point.x)
-        return differences(self._value, point.x, self._nonsmooth.limits)
+        assert self._differences
+        return self._differences.gradient(point.x)
+
+    def gradient_uncertainty(self, point: Point) -> Array | None:
+        return self._differences.uncertainty(point.x) if self._differences else None
 
     def prox(self, w: Array, step: float, near: Point) -> Point:
         return Point(self._nonsmooth.prox(w, step))

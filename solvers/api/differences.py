@@ -1,53 +1,102 @@
-"""A gradient from values of f alone."""
+"""A gradient from values of f alone, and how far it may be off."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from solvers.api.bounds import Limits
+from solvers.api.smooth_length import SPACING, smooth_length
 from solvers.core.arrays import EPSILON, Array, is_single
 from solvers.core.errors import DOMAIN_ERRORS, may_be_domain_error
 
-# The cube root of the precision balances truncation against rounding in a second-order formula.
-SPACING = EPSILON ** (1 / 3)
-SINGLE_SPACING = float(np.finfo(np.float32).eps) ** (1 / 3)
+SINGLE_EPSILON = float(np.finfo(np.float32).eps)
+SINGLE_SPACING = SINGLE_EPSILON ** (1 / 3)
 
 
-def differences(f: Callable[[Array], float], x: Array, limits: Limits | None) -> Array:
+class Differences:
     """Central differences, or one-sided ones of second order at a bound or the domain's edge."""
-    centre = cache(lambda: f(x))
-    values: list[float] = []
 
-    def moved(index: int, offset: float) -> float:
-        point = x.copy()
+    def __init__(self, f: Callable[[Array], float], start: Array, limits: Limits | None) -> None:
+        self._f, self._start, self._limits = f, start, limits
+
+    def gradient(self, x: Array) -> Array:
+        return self._at_own_precision(x)[0]
+
+    def uncertainty(self, x: Array) -> Array:
+        """Each entry's error: what half the spacing changes, plus what f's last digit hides."""
+        gradient, spacing, last_digit = self._at_own_precision(x)
+        sizes = self._sizes(x, spacing)
+        finer = self._with_sizes(x, (x + sizes / 2) - x)[0]
+        hidden = np.divide(last_digit, 2 * sizes, out=np.zeros(x.shape), where=sizes > 0)
+        return np.nan_to_num(abs(gradient - finer)) + hidden
+
+    def _at_own_precision(self, x: Array) -> tuple[Array, float, float]:
+        """The gradient, the spacing that suits f's precision, and the size of f's last digit."""
+        spacing, precision = SPACING, EPSILON
+        gradient, values = self._with_sizes(x, self._sizes(x, spacing))
+        if all(map(is_single, values)):
+            spacing, precision = SINGLE_SPACING, SINGLE_EPSILON
+            gradient, values = self._with_sizes(x, self._sizes(x, spacing))
+        return gradient, spacing, precision * min(map(abs, values), default=0.0)
+
+    def _with_sizes(self, x: Array, sizes: Array) -> tuple[Array, list[float]]:
+        """The gradient, and the finite values of f that went into it."""
+        centre = cache(lambda: self._f(x))
+        values: list[float] = []
+
+        def moved(index: int, offset: float) -> float:
+            if math.isfinite(value := self._moved(x, index, offset)):
+                values.append(value)
+            return value
+
+        def derivative(index: int, size: float) -> float:
+            if size == 0:  # the bounds hold it fixed
+                return 0.0
+            ahead, behind = moved(index, size), moved(index, -size)
+            if math.isfinite(ahead - behind):
+                return (ahead - behind) / (2 * size)
+            near, size = (ahead, size) if math.isfinite(ahead) else (behind, -size)
+            return (4 * near - moved(index, 2 * size) - 3 * centre()) / (2 * size)
+
+        gradient = [derivative(index, float(size)) for index, size in enumerate(sizes.flat)]
+        return np.reshape(gradient, x.shape), values
+
+    def _sizes(self, x: Array, spacing: float) -> Array:
+        # A length found at the start says little once x has moved further than that.
+        lengths = np.maximum(self._lengths_at_start, abs(x - self._start))
+        sizes = spacing * np.minimum(lengths, _usual_lengths(x))
+        if self._limits:
+            sizes = np.minimum(sizes, (self._limits.upper - self._limits.lower) / 4)
+        return np.asarray((x + sizes) - x)
+
+    @cached_property
+    def _lengths_at_start(self) -> Array:
+        start, centre = self._start, self._f(self._start)
+        lengths = [
+            smooth_length(partial(self._moved, start, index), centre, entry, usual)
+            for index, (entry, usual) in enumerate(
+                zip(start.flat, _usual_lengths(start).flat, strict=True)
+            )
+        ]
+        return np.reshape(lengths, start.shape)
+
+    def _moved(self, x: Array, index: int, offset: float) -> float:
+        """f with one entry moved, or NaN outside the bounds or f's domain."""
+        point, limits = x.copy(), self._limits
         point.flat[index] += offset
         if limits and not limits.lower.flat[index] <= point.flat[index] <= limits.upper.flat[index]:
             return math.nan
         try:
-            values.append(f(point))
+            return self._f(point)
         except DOMAIN_ERRORS as error:
             if not may_be_domain_error(error):
                 raise
             return math.nan
-        return values[-1]
 
-    def derivative(index: int, spacing: float) -> float:
-        entry = float(x.flat[index])
-        room = limits.upper.flat[index] - limits.lower.flat[index] if limits else math.inf
-        size = (entry + min(spacing * max(1.0, abs(entry)), room / 4)) - entry
-        if size == 0:  # the bounds hold it fixed
-            return 0.0
-        ahead, behind = moved(index, size), moved(index, -size)
-        if math.isfinite(ahead - behind):
-            return (ahead - behind) / (2 * size)
-        near, size = (ahead, size) if math.isfinite(ahead) else (behind, -size)
-        return (4 * near - moved(index, 2 * size) - 3 * centre()) / (2 * size)
 
-    gradient = [derivative(index, SPACING) for index in range(x.size)]
-    if all(map(is_single, values)):
-        gradient = [derivative(index, SINGLE_SPACING) for index in range(x.size)]
-    return np.reshape(gradient, x.shape)
+def _usual_lengths(x: Array) -> Array:
+    return np.asarray(np.maximum(1.0, abs(x)))

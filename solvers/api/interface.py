@@ -27,6 +27,7 @@ from solvers.frameworks.penalty import QuadraticPenalty
 from solvers.frameworks.smoothing import Smoothing
 
 APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."
+TOO_COARSE = " Finite differences gave only an approximate gradient; jac would give a better one."
 SUMMARY = """\
 {status}: {message}
     objective {fun:.10g}, residual {residual:.3g} (tolerance {tolerance:.3g})
@@ -235,6 +236,7 @@ def _scipy_result(
 ) -> OptimizeResult:
     approximate = bool(problem and problem.approximate)
     calls = problem.calls if problem else result.counts
+    note = TOO_COARSE if result.status is Status.PRECISION_LIMIT else APPROXIMATE
     answer = OptimizeResult(
         x=result.x,
         fun=result.objective,
@@ -244,7 +246,7 @@ def _scipy_result(
         approximate=approximate,
         success=result.status is Status.CONVERGED,
         status=result.status.value,
-        message=result.status.message + approximate * APPROXIMATE,
+        message=result.status.message + approximate * note,
         nit=result.iterations,
         nfev=calls.f,
         njev=calls.gradient,

@@ -60,6 +60,16 @@ def rounding_hides(problem: Problem, step: Step, tolerance: float) -> bool:
     )
 
 
+def estimate_hides(problem: Problem, step: Step, allowance: float) -> bool:
+    """Whether an estimated gradient may be off by more than the allowance, where h lets it act."""
+    error = problem.gradient_uncertainty(step.y)
+    if error is None or norm(error) <= allowance:
+        return False
+    shift = step.size * error
+    shifted = (problem.prox(w, step.size, step.y) for w in (step.w + shift, step.w - shift))
+    return any(norm(point.x - step.y.x) > allowance * step.size for point in shifted)
+
+
 def is_plainly_numerical(error: Exception) -> bool:
     """Whether an error is surely of domain or overflow; any other ValueError may be a bug."""
     return isinstance(error, ArithmeticError | LinAlgError) or "domain" in str(error)

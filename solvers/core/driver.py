@@ -26,6 +26,8 @@ HEALTH_INTERVAL = 256  # iterations between looks for divergence
 HUGE_RESIDUAL = 1e100
 # A stalled residual within this factor of the gradient's noise is taken to be rounding.
 NOISE_MARGIN = 1e3
+# An estimated gradient is trusted while its error is within this factor of the tolerance.
+ESTIMATE_MARGIN = 1e3
 FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
 
 
@@ -177,6 +179,8 @@ class _Run:
         state = self.state
         if state.best_step is None:
             return False
+        if diagnosis.estimate_hides(self.problem, state.best_step, state.best_residual):
+            return True
         noise = scales.certificate_noise(self.problem, state.best_step)
         may_settle = self.stop.tightens and state.best_residual <= state.first_tolerance
         return state.best_residual <= NOISE_MARGIN * noise and (
@@ -239,6 +243,8 @@ class _Run:
         state, problem = self.state, self.problem
         if not math.isfinite(diagnosis.peek_objective(problem, step.y)):
             return Status.NON_FINITE
+        if diagnosis.estimate_hides(problem, step, ESTIMATE_MARGIN * state.first_tolerance):
+            return Status.PRECISION_LIMIT
         for bound in sorted({state.tolerance, state.first_tolerance}):
             if state.residual <= bound and not diagnosis.rounding_hides(problem, step, bound):
                 state.tolerance = bound

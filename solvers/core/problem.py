@@ -58,6 +58,10 @@ class Problem(ABC):
         """f(y) - f(u) - ⟨∇f(u), move⟩ for move = y - u, if it can be had without cancellation."""
         return None
 
+    def gradient_uncertainty(self, point: Point) -> Array | None:
+        """How far each entry of ∇f may be off, if it is only an estimate."""
+        return None
+
     def confine(self, point: Point) -> Point:
         """Project onto AC-FISTA's set Δ, which contains dom h. The default is all of space."""
         return point

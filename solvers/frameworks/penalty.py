@@ -108,6 +108,9 @@ class _Penalised(Problem):
         multiplier = self.weight * self.penalty.violation(point.x)
         return self.oracle.gradient(self._base_point(point)) + self.penalty.pull_back(multiplier)
 
+    def gradient_uncertainty(self, point: Point) -> Array | None:
+        return self.base.gradient_uncertainty(self._base_point(point))
+
     def gap(self, y: Point, u: Point, move: Array) -> float:
         image = self.penalty.A @ move.reshape(-1)
         gap = self.oracle.gap(self._base_point(y), self._base_point(u))[0]

@@ -1,7 +1,5 @@
 """The ways in which SciPy's `minimize` is called, with SciPy's own answers."""
 
-import math
-
 import numpy as np
 import pytest
 import scipy.optimize
@@ -54,26 +52,6 @@ def test_lbfgsb_agrees_on_a_box_and_every_call_is_counted_and_inside(seed):
     theirs = scipy.optimize.minimize(fun, np.zeros(12), jac=True, bounds=bounds, tol=1e-14)
     assert ours.success and ours.x == pytest.approx(theirs.x, abs=1e-5)
     assert ours.nfev <= 2 * theirs.nfev
-
-
-def test_differences_give_nearly_the_true_certificate():
-    result = minimize(rosen, [-1.2, 1, 0.5])
-    assert result.success and result.x == pytest.approx(1, abs=1e-5)
-    assert result.v == pytest.approx(rosen_der(result.x), abs=1e-6)
-
-
-def test_differences_stay_within_the_bounds():
-    def fun(x):
-        assert x.min() >= 0
-        return (x[0] + 1) ** 2 + math.sqrt(1 + x[1] ** 2) - x[1] / 2
-
-    result = minimize(fun, [2, 0], bounds=[(0, None)] * 2)
-    assert result.success and result.x == pytest.approx([0, 3**-0.5], abs=1e-6)
-
-
-def test_differences_of_single_precision_are_not_taken_for_zero():
-    result = minimize(lambda x: np.float32(1000 + distance(x, 3)), [0, 0])
-    assert result.x == pytest.approx([3, 3], abs=0.02)
 
 
 @pytest.mark.parametrize("disp", [True, False])

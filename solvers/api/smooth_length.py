@@ -1,0 +1,67 @@
+"""The length over which f changes its shape along one coordinate, which differences must suit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.core.arrays import EPSILON
+
+# The cube root of the precision balances truncation against rounding in a second-order formula.
+SPACING = EPSILON ** (1 / 3)
+# Uneven, so that coarsely rounded values don't fall on a parabola by chance.
+NODES = np.sqrt([0.0, 0.11, 0.7, 1.9, 4.0])
+SUITABLE = 0.05  # of the length tried; rounding alone gives about a half
+CLEAR_GAIN = 10.0
+SHORTEST = 1e-8  # of the entry, so that a step still moves it by hundreds of last digits
+ROUNDS = 5
+
+
+def smooth_length(
+    moved: Callable[[float], float], centre: float, entry: float, usual: float
+) -> float:
+    """A length that suits f clearly better than the usual one, or else infinity.
+
+    `moved(offset)` is f along the coordinate, and `centre` its value at `entry`. Noise and kinks
+    look as rough at every length, and so change nothing.
+    """
+    best, tried = math.inf, usual
+    to_beat = 0.0
+    for _ in range(ROUNDS):
+        found = _length_seen(moved, centre, entry, SPACING * tried)
+        if found is None:
+            break
+        fit = found / tried
+        if tried == usual:
+            to_beat = max(CLEAR_GAIN * fit, CLEAR_GAIN**2 * SPACING)
+        elif fit > to_beat:
+            best, to_beat = tried, fit
+        if fit >= SUITABLE or tried <= SHORTEST * abs(entry):
+            break
+        tried = max(found, SPACING * tried, SHORTEST * abs(entry))
+    return best
+
+
+def _length_seen(
+    moved: Callable[[float], float], centre: float, entry: float, size: float
+) -> float | None:
+    """How far f's cubic term stays below the others, seen in steps of a size; None if flat."""
+    for side in (size, -size):
+        offsets = (entry + side * NODES) - entry
+        values = np.array([centre, *map(moved, offsets[1:])])
+        if np.isfinite(values).all():
+            break
+    else:
+        return size
+    terms, nodes = [], offsets / side
+    for order in range(4):
+        terms.append(float(abs(values).max()))
+        values = np.diff(values) / (nodes[order + 1 :] - nodes[: -order - 1])
+    *lower, cubic = terms
+    if lower[1] == 0:
+        return None
+    if cubic == 0:
+        return math.inf
+    return size * max((term / cubic) ** (1 / (3 - order)) for order, term in enumerate(lower))
