@@ -52,6 +52,8 @@ class Composite(Problem):
         for name, function in {"fun": fun, "prox": prox, "h": h}.items():
             if not callable(function) and (name == "fun" or function is not None):
                 raise InputError(f"{name} must be a function, got {type(function).__name__}")
+        if isinstance(prox, type):
+            raise InputError(f"prox is a class; make an operator of it, as in {prox.__name__}(...)")
         if M is not None:
             check_number("M", M, above=0)
         if m is not None:

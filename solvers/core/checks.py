@@ -11,7 +11,7 @@ from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 
 SCREENING_STEP = 1e-5
-DIFFERENCE_STEPS = 10.0 ** -np.arange(1, 10)
+DECADES = 9  # of the steps over which slopes are compared
 # So short a prox step leaves a point of dom h almost where it is, and projects any other.
 PROJECTION_STEP = 1e-12
 
@@ -64,7 +64,9 @@ def _compare_slopes(oracle: Oracle, point: Point, probe: Point) -> tuple[float, 
 def _slope_error(oracle: Oracle, point: Point, way: Array) -> float:
     errors: list[float] = []
     streak = 0
-    for t in DIFFERENCE_STEPS:
+    # A point near zero may be in small units, which only shorter steps resolve.
+    decades = DECADES + min(DECADES, int(-math.log10(min(norm(point.x) or 1.0, 1.0))))
+    for t in 10.0 ** -np.arange(1, decades + 1):
         error, bend, rounding = _compare_slopes(oracle, point, Point(point.x + t * way))
         agrees = streak and math.isclose(error, errors[-1], rel_tol=0.1)
         streak = (streak + 1 if agrees else 1) if abs(error) > bend + rounding else 0

@@ -46,7 +46,10 @@ def gradient_is_wrong(
     if problem.gradient_is_tested:
         return False
     point = replace(point)
-    if gradient_looks_right(problem, point, probe or random_probe(problem, point), tolerance):
+    # In small units a given probe overshoots, and f's bending would excuse any error.
+    overshoots = probe is not None and 0 < norm(point.x) < 100 * norm(probe.x - point.x)
+    probe = probe or random_probe(problem, point)
+    if gradient_looks_right(problem, point, probe, tolerance) and not overshoots:
         return False
     return gradient_error(problem, point.x) > tolerance
 

@@ -149,6 +149,7 @@ def test_callbacks_in_both_of_scipys_styles():
         ({"x0": []}, "empty"),
         ({"x0": [1j, 0, 0]}, "real numbers"),
         ({"jac": "cs"}, "jac must be a function"),
+        ({"prox": L1}, r"prox is a class.*L1\(\.\.\.\)"),
         ({"bounds": [(0, 1)] * 2}, "2 pairs, but x0 has 3"),
         ({"bounds": (0, 1)}, "pair for each entry"),
         ({"bounds": [(1, 0)] * 3}, "lower ≤ upper"),
@@ -187,6 +188,23 @@ def test_unbounded_objective(method_name):
 )
 def test_wrong_gradient(method_name, wrong):
     assert status(method_name, bowl, wrong) == "wrong_gradient"
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e-9])
+@pytest.mark.parametrize(("bias", "expected"), [(0, "converged"), (1, "wrong_gradient")])
+def test_a_gradient_is_checked_in_small_units_too(unit, bias, expected):
+    result = minimize(
+        lambda x: bowl(x / unit), [unit] * 3, jac=lambda x: (slope(x / unit) + bias) / unit
+    )
+    assert (result.status, result.nit == 0) == (expected, bool(bias))
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-8, 1e-14])
+def test_cancellation_at_a_tiny_start_is_not_taken_for_a_wrong_gradient(size):
+    x0 = size * np.array([1, -2, 3])
+    assert minimize(
+        lambda x: np.sum(np.exp(x) - 1 - 2 * x), x0, jac=lambda x: np.exp(x) - 2
+    ).success
 
 
 def test_a_gradient_that_is_right_only_at_the_start(method_name):
