@@ -11,7 +11,3 @@ rows:
   M=8.9: problem.mu_beta=10 problem.theta=1.5
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
-cells:
-  # This takes hours. `make finish` lifts the limit, which is on wall time and leaves
-  # it at least 600 s of CPU time.
-  - {rows: [M=20], solvers: [ag], provisional_seconds: 660}

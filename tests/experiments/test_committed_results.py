@@ -47,6 +47,10 @@ def test_no_committed_run_is_superseded(plan, stored):
     }
 
 
+def test_no_committed_run_stands_at_a_time_limit():
+    assert [record.run for record in STORE.records() if record.status == "time_limit"] == []
+
+
 def test_every_converged_run_met_its_tolerance():
     converged = [record for record in STORE.records() if record.converged]
     assert converged
