@@ -140,6 +140,17 @@ def test_users_text_stays_text(runs, tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(("cpu", "mark"), [("one", ""), ("another", "‡")])
+def test_a_time_profile_over_different_processors_is_marked(runs, monkeypatch, tmp_path, cpu, mark):
+    row = runs(a=1, b=2)
+    row["a"] = replace(row["a"], environment={"cpu": "one"})
+    row["b"] = replace(row["b"], environment={"cpu": cpu})
+    drawn = []
+    monkeypatch.setattr("experiments.report.style._save", lambda figure, _: drawn.append(figure))
+    profiles(tmp_path / "a.png", "title", Grid({"r": row}, ["a", "b"], ["iterations"]))
+    assert [axes.get_title()[:1] for axes in drawn[0].axes] == ["", mark]
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_awkward_text_compiles(runs, tmp_path):
     grid = Grid({AWKWARD: runs(**{AWKWARD: 3}), "*": runs(b=1)}, [AWKWARD, "b"], ["iterations"])
