@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -110,5 +109,5 @@ def profiles(path: Path, title: str, grid: Grid, reach: float | None = None) -> 
                 xlim=(1, end), ylim=(-0.02, 1.02), xlabel=f"{METRICS[metric]} / the row's best"
             )
         both[0].set_ylabel("Share of rows solved")
-        if any(map(replace(grid, metrics=["seconds"]).has_mixed_times, grid.rows)):
+        if any(map(grid.has_mixed_processors, grid.rows)):
             both[1].set_title("‡ times from different processors", fontsize="medium")

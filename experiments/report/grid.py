@@ -38,9 +38,11 @@ class Grid:
     def stale(self) -> list[Record]:
         return [record for record in self.records() if record.stale]
 
+    def has_mixed_processors(self, row: str) -> bool:
+        return len({record.environment["cpu"] for record in self.rows[row].values()}) > 1
+
     def has_mixed_times(self, row: str) -> bool:
-        processors = {record.environment["cpu"] for record in self.rows[row].values()}
-        return "seconds" in self.metrics and len(processors) > 1
+        return "seconds" in self.metrics and self.has_mixed_processors(row)
 
 
 def best(runs: Runs, metric: str) -> tuple[str, float] | None:

@@ -28,20 +28,19 @@ class Differences:
 
     def uncertainty(self, x: Array) -> Array:
         """Each entry's error: what half the spacing changes, plus what f's last digit hides."""
-        gradient, spacing, last_digit = self._at_own_precision(x)
-        sizes = self._sizes(x, spacing)
+        gradient, sizes, last_digit = self._at_own_precision(x)
         finer = self._with_sizes(x, (x + sizes / 2) - x)[0]
         hidden = np.divide(last_digit, 2 * sizes, out=np.zeros(x.shape), where=sizes > 0)
         return np.nan_to_num(abs(gradient - finer)) + hidden
 
-    def _at_own_precision(self, x: Array) -> tuple[Array, float, float]:
-        """The gradient, the spacing that suits f's precision, and the size of f's last digit."""
-        spacing, precision = SPACING, EPSILON
-        gradient, values = self._with_sizes(x, self._sizes(x, spacing))
+    def _at_own_precision(self, x: Array) -> tuple[Array, Array, float]:
+        """The gradient, the steps that suit f's precision, and the size of f's last digit."""
+        sizes, precision = self._sizes(x, SPACING), EPSILON
+        gradient, values = self._with_sizes(x, sizes)
         if all(map(is_single, values)):
-            spacing, precision = SINGLE_SPACING, SINGLE_EPSILON
-            gradient, values = self._with_sizes(x, self._sizes(x, spacing))
-        return gradient, spacing, precision * min(map(abs, values), default=0.0)
+            sizes, precision = self._sizes(x, SINGLE_SPACING), SINGLE_EPSILON
+            gradient, values = self._with_sizes(x, sizes)
+        return gradient, sizes, precision * min(map(abs, values), default=0.0)
 
     def _with_sizes(self, x: Array, sizes: Array) -> tuple[Array, list[float]]:
         """The gradient, and the finite values of f that went into it."""

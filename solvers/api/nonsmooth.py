@@ -31,7 +31,7 @@ class Nonsmooth:
                 "bounds go only with a convex prox that acts on each entry alone, such as L1 or "
                 "ElasticNet; put them into your prox instead"
             )
-        self._prox, self._h, self.limits = prox, h, limits
+        self._prox, self._h, self._limits = prox, h, limits
         self.is_convex = bool(getattr(prox, "is_convex", True))
         # h is asked for only between results of the prox, where a convex set's indicator is zero.
         is_zero = self.is_convex and getattr(prox, "is_indicator", False)
@@ -45,7 +45,7 @@ class Nonsmooth:
             return np.full(w.shape, np.nan)
         if self._prox is not None:
             w = shaped_like("prox", call_for_caller(self._prox, w.copy(), step), w)
-        return self.limits.clip(w) if self.limits else w
+        return self._limits.clip(w) if self._limits else w
 
     def value(self, x: Array) -> float:
         """h at x. Rounding leaves projections a hair outside a set that h tests exactly."""
