@@ -21,6 +21,7 @@ from experiments.cli.console import command_line
 from experiments.cli.launch import Launch, check, fix_sweep_dir
 from experiments.cli.overrides import explained, protect_paths, quote
 from experiments.cli.planning import Plan, jobs_of, lookup_in
+from experiments.cli.repeating import solve_repeats
 from experiments.report.table import Table
 from experiments.runs import verification
 from experiments.runs.staleness import judged, source_file
@@ -131,7 +132,11 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     parser.add_argument("--finish", action="store_true", help="lift the provisional time limits")
     parser.add_argument("--renew", action="store_true", help="solve stale runs again")
     parser.add_argument("--render-only", action="store_true", help="solve nothing")
+    parser.add_argument(
+        "--repeat", type=int, default=0, metavar="N", help="time each converged run N more times"
+    )
     options = parser.parse_intermixed_args(arguments)
+    check_integer("--repeat", options.repeat, at_least=0)
     chosen = Selection(options, options.quick, options.finish)
     kept = [word for word in arguments if word not in ("--render-only", "--renew")]
     renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
@@ -146,7 +151,12 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
         plan = Plan(store, chosen.jobs_of(tables), borrowed, options.quick, options.renew)
         batch = QUICK_BATCH if options.quick else 1
         launch = partial(chosen.launching.launch, batch=batch, own=tables[0].own)
-        return plan, options.render_only or plan.solve(launch)
+        if options.render_only:
+            return plan, True
+        solved = plan.solve(launch)
+        if options.repeat:
+            solved &= solve_repeats(plan, options.repeat, launch)
+        return plan, solved
 
     ours_solved = theirs_solved = True
     stale: set[str] = set()

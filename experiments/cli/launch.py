@@ -9,6 +9,7 @@ import uuid
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 
 from hydra.types import HydraContext
@@ -105,7 +106,7 @@ class Launch:
 
     def _attempt(self, numbers: list[int]) -> dict[int, Note]:
         folder = Path(self.config.hydra.sweep.dir) / f".notes-{uuid.uuid4().hex[:8]}"
-        groups = [numbers[at : at + self.batch] for at in range(0, len(numbers), self.batch)]
+        groups = self._tasks(numbers)
         tasks = {
             self.first + index: {number: self.jobs[number] for number in group}
             for index, group in enumerate(groups)
@@ -125,6 +126,13 @@ class Launch:
         if all(note.stage == Stage.WAITING for note in notes.values()):
             raise LaunchError(f"no run could be started: {cause}")
         return notes
+
+    def _tasks(self, numbers: list[int]) -> list[list[int]]:
+        """The jobs that share a process. A row's repeats do, so that they share its processor."""
+        if self.jobs[0].repeat:
+            rows = groupby(numbers, key=lambda number: self.jobs[number].instance_key)
+            return [list(row) for _, row in rows]
+        return [numbers[at : at + self.batch] for at in range(0, len(numbers), self.batch)]
 
     def _saved_at(self, number: int) -> int | None:
         job = self.jobs[number]

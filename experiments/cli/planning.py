@@ -47,8 +47,8 @@ def _covers(job: Job, other: Job) -> bool:
 
 
 def lookup_in(*stores: Store) -> Lookup:
-    """Their runs, each judged stale or not."""
-    return Lookup(judged(record for store in stores for record in store.records()))
+    """Their runs and repeats, each judged stale or not."""
+    return Lookup(judged(chain(*(store.records() + store.repeats() for store in stores))))
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,10 @@ class Plan:
         answers = ((job, stored.answer(job, self.same_code)) for job in self.jobs)
         return [job for job, answer in answers if not answer or (self.renew and answer.stale)]
 
+    def addressed(self, jobs: Iterable[Job]) -> list[Job]:
+        """The jobs, with this plan's store as their results_dir."""
+        return [job.with_settings(results_dir=str(self.store.folder.resolve())) for job in jobs]
+
     def solve(self, launch: Callable[[list[Job]], object]) -> bool:
         """Solve what is missing; return whether every run is now stored."""
         missing = self.missing()
@@ -81,8 +85,7 @@ class Plan:
         )
         try:
             if missing:
-                folder = str(self.store.folder.resolve())
-                launch([job.with_settings(results_dir=folder) for job in missing])
+                launch(self.addressed(missing))
                 missing = self.missing()
         finally:
             if not self.store.is_empty():

@@ -16,8 +16,8 @@ class Checkpoint:
     """One job's checkpoint. It is only ever read by the code that wrote it."""
 
     def __init__(self, store: Store, job: Job) -> None:
-        self.key = job.key
-        self.path = store.work / "checkpoints" / f"{job.key}-{job.source_digest()}.pickle"
+        self.key = job.work_key
+        self.path = store.work / "checkpoints" / f"{self.key}-{job.source_digest()}.pickle"
         self.warned = False
 
     def load(self, stop: Stop) -> RunState | None:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import json
-from copy import copy
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from omegaconf import OmegaConf
 
+from experiments.runs.starts import restarted
 from experiments.store.job import Config, Job
 from experiments.store.paths import CONF
 from experiments.store.sources import is_built_in
 from experiments.store.targets import build, target_paths
 from problems.data import readings
+from solvers.core.arrays import Array
 from solvers.core.driver import solve
+from solvers.core.problem import Problem
 from solvers.core.run_state import Stop
 from solvers.frameworks.framework import Framework
 
@@ -81,7 +83,7 @@ def _trace(pair: str, retry: int) -> Trace:
     section, solver = json.loads(pair)
     problem, method = _problem(json.dumps(section)), build("probe", solver)
     if retry:
-        problem = _jittered(problem, retry)
+        problem = restarted(problem, partial(_jittered, seed=retry))
     if isinstance(problem, Framework):
         result = problem.solve(method, STOP, dense_trace=3)
     else:
@@ -93,11 +95,6 @@ def _trace(pair: str, retry: int) -> Trace:
     }
 
 
-def _jittered(problem: Any, seed: int) -> Any:
-    moved = copy(problem)
-    if isinstance(problem, Framework):
-        moved.base = _jittered(problem.base, seed)
-    else:
-        noise = np.random.default_rng(seed).standard_normal(problem.start.shape)
-        moved.start = problem.start * (1 + JITTER * noise)
-    return moved
+def _jittered(problem: Problem, seed: int) -> Array:
+    noise = np.random.default_rng(seed).standard_normal(problem.start.shape)
+    return problem.start * (1 + JITTER * noise)

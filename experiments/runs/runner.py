@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from filelock import Timeout
 from threadpoolctl import threadpool_limits
@@ -12,6 +13,9 @@ from tqdm import tqdm
 
 from experiments.runs import probe
 from experiments.runs.checkpoint import Checkpoint
+from experiments.runs.staleness import judged
+from experiments.runs.starts import restarted, start_of_repeat
+from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
@@ -22,6 +26,9 @@ from solvers.core.problem import Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Status
 from solvers.frameworks.framework import Framework
+
+# A row's repeats follow one another, and many take less time than building their problem.
+_row_in_hand: dict[str, tuple[Problem | Framework, str]] = {}
 
 
 def execute(
@@ -37,9 +44,8 @@ def execute(
         if job.config["reuse"] and (stored := _reusable(store, job)):
             print(f"{label or ''}{describe(stored)} (reused)", flush=True)
             return stored
-        with readings() as lines:
-            problem = job.problem()
-        if data_read := "; ".join(lines):
+        problem, data_read = _repeated(job) if job.repeat else _built(job)
+        if data_read and not job.repeat:
             print(f"{label or ''}read {data_read}", flush=True)
         taken = probe.take(job)  # first, so that its failure cannot cost a finished run
         checkpoint = Checkpoint(store, job)
@@ -58,7 +64,25 @@ def execute(
     return record
 
 
+def _built(job: Job) -> tuple[Problem | Framework, str]:
+    """A job's problem, and how its data was read."""
+    with readings() as lines:
+        problem = job.problem()
+    return problem, "; ".join(lines)
+
+
+def _repeated(job: Job) -> tuple[Problem | Framework, str]:
+    if job.instance_key not in _row_in_hand:
+        _row_in_hand.clear()
+        _row_in_hand[job.instance_key] = _built(job)
+    problem, data_read = _row_in_hand[job.instance_key]
+    return restarted(problem, partial(start_of_repeat, repeat=job.repeat)), data_read
+
+
 def _reusable(store: Store, job: Job) -> Record | None:
+    if job.repeat:
+        made = Lookup(judged(store.repeats(job.key))).made(job)
+        return next((record for record in made if record.processor == processor()), None)
     records = store.records(job.key)
     if job.config["save_solution"]:
         records = [record for record in records if (record.folder / SOLUTION).exists()]
@@ -68,7 +92,7 @@ def _reusable(store: Store, job: Job) -> Record | None:
 @contextmanager
 def _sole_owner(store: Store, job: Job) -> Iterator[None]:
     """Two processes on one job would share its checkpoint, so the second waits."""
-    lock = store.lock(job.key)
+    lock = store.lock(job.work_key)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -104,8 +128,9 @@ def _solve(
 
 def describe(record: Record) -> str:
     seed = "" if record.seed is None else f" seed={record.seed}"
+    repeat = f", repeat {record.repeat}" if record.repeat else ""
     return (
-        f"{record.solver} on {record.problem} ({record.instance}{seed}): {record.status} "
+        f"{record.solver} on {record.problem} ({record.instance}{seed}){repeat}: {record.status} "
         f"after {record.iterations} iterations, {record.seconds:.3g} s"
     )
 

@@ -28,7 +28,7 @@ def describe() -> dict[str, Any]:
         "commit": _commit(),
         "code": code_digest(),
         "system": f"{platform.system()} {platform.machine()}",
-        "cpu": _cpu(),
+        "cpu": processor(),
         "blas": ", ".join(sorted(set(map(_blas, pools)))),
         "blas_threads": max((pool["num_threads"] for pool in pools), default=None),
     }
@@ -73,7 +73,7 @@ def _blas(pool: dict[str, Any]) -> str:
 
 
 @cache
-def _cpu() -> str:
+def processor() -> str:
     with suppress(OSError):
         return processor_name(Path("/proc/cpuinfo").read_text("utf-8", "replace"))
     if platform.system() == "Darwin":

@@ -23,8 +23,8 @@ from solvers.core.history import TraceRow
 from solvers.core.run_state import Result
 
 RECORD, TRACE, SOLUTION = "record.json", "trace.csv", "solution.npz"
-WORK = ".work"
-NESTED = ("extras", "config", "environment", "sources", "probe", *UNSTORED)
+RUNS, REPEATS, WORK = "runs", "repeats", ".work"
+NESTED = ("extras", "config", "environment", "sources", "probe", "repeat", *UNSTORED)
 PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in NESTED]
 
 
@@ -36,18 +36,24 @@ class Store:
         self._parsed: dict[Path, Record | None] = {}  # a run is never rewritten
 
     def run_folder(self, record: Record) -> Path:
-        return self.folder / "runs" / record.run
+        return self.folder / (REPEATS if record.repeat else RUNS) / record.run
 
     def lock(self, name: str) -> FileLock:
         (self.work / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.work / "locks" / name)
 
     def is_empty(self) -> bool:
-        return not any(self.folder.glob(f"runs/*/{RECORD}"))
+        return not any(self.folder.glob(f"{RUNS}/*/{RECORD}"))
 
     def records(self, key: str = "") -> list[Record]:
-        """Every readable record, oldest first. A key skips the folders that can't hold it."""
-        paths = list(self.folder.glob(f"runs/*{key[:KEY_IN_NAME]}*/{RECORD}"))
+        """Every readable run, oldest first. A key skips the folders that can't hold it."""
+        return self._read(RUNS, key)
+
+    def repeats(self, key: str = "") -> list[Record]:
+        return self._read(REPEATS, key)
+
+    def _read(self, kind: str, key: str) -> list[Record]:
+        paths = list(self.folder.glob(f"{kind}/*{key[:KEY_IN_NAME]}*/{RECORD}"))
         for path in set(paths) - self._parsed.keys():
             try:
                 self._parsed[path] = Record.read(path)
@@ -62,7 +68,8 @@ class Store:
         staging = self.work / "staging" / uuid.uuid4().hex
         try:
             write_text(staging / RECORD, record.to_json())
-            write_text(staging / TRACE, csv_text(TraceRow._fields, map(_rounded, result.trace)))
+            if not record.repeat:
+                write_text(staging / TRACE, csv_text(TraceRow._fields, map(_rounded, result.trace)))
             if save_solution:
                 arrays: dict[str, Any] = {"x": result.x, "v": result.v, **result.duals}
                 with replacing(staging / SOLUTION) as file:

@@ -12,7 +12,7 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.store.environment import code_digest
+from experiments.store.environment import code_digest, processor
 from experiments.store.sources import Source, is_built_in, sources_of
 from experiments.store.targets import build, call, find_target, target_paths
 from problems.data import check_size, fingerprint
@@ -36,6 +36,7 @@ class Job:
     problem_name: str
     solver_name: str
     config: Config
+    repeat: int = 0  # from 1 up, it is solved from a start that differs in its last digits
 
     @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
@@ -70,6 +71,11 @@ class Job:
     def key(self) -> str:
         """The instance and the solver. Limits are left out, so a capped run can be continued."""
         return _digest([self.instance_key, self.solver_name, _identity(self.config["solver"])])
+
+    @property
+    def work_key(self) -> str:
+        """Names its lock and checkpoint. A repeat is never resumed on another processor."""
+        return _digest([self.key, self.repeat, processor()]) if self.repeat else self.key
 
     def sources(self) -> list[Source]:
         """The modules of a user's own that this job runs, as they were when first loaded."""

@@ -11,24 +11,36 @@ from experiments.store.record import Record
 
 class Lookup:
     def __init__(self, records: Iterable[Record]) -> None:
-        self._by_key: dict[str, list[Record]] = defaultdict(list)
+        self._runs: dict[str, list[Record]] = defaultdict(list)
+        self._repeats: dict[str, list[Record]] = defaultdict(list)
         for record in records:
-            self._by_key[record.key].append(record)
+            if not record.repeat:
+                self._runs[record.key].append(record)
+            elif not record.stale:
+                self._repeats[record.key].append(record)
 
     def shown(self, job: Job) -> Record | None:
         """The run that a table shows for a job, even if it stopped short of the job's limits."""
-        return best_record(self._by_key[job.key])
+        return best_record(self._runs[job.key])
 
     def answer(self, job: Job, same_code: bool = False) -> Record | None:
         """The run that makes solving a job needless, unless it is stale.
 
         With `same_code`, any edit since then rules it out, however harmless.
         """
-        answers = [record for record in self._by_key[job.key] if record.answers(job)]
+        answers = [record for record in self._runs[job.key] if record.answers(job)]
         if same_code and answers:
             source = job.source_digest()
             answers = [record for record in answers if record.environment["source"] == source]
         return best_record(answers)
+
+    def repeats(self, job: Job) -> list[Record]:
+        """The present code's repeats of a job's run, from every processor."""
+        return self._repeats[job.key]
+
+    def made(self, repeat: Job) -> list[Record]:
+        """One repeat's records: each processor has its own."""
+        return [record for record in self.repeats(repeat) if record.repeat == repeat.repeat]
 
 
 def best_record(records: Iterable[Record]) -> Record | None:

@@ -7,7 +7,7 @@ import math
 import os
 import uuid
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -20,9 +20,7 @@ from solvers.core.errors import InputError
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 
-FORMAT_VERSION = 2
-# What a record of format 1 lacks. It says nothing of its data, and its code is judged otherwise.
-NEW_IN_2 = ("data_read", "sources", "probe")
+FORMAT_VERSION = 3
 UNSTORED = ("folder", "stale")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 LIMITS = {
@@ -63,9 +61,12 @@ class Record:
     extras: dict[str, float | None]
     config: dict[str, Any]
     environment: dict[str, Any]
+    # A record of an earlier format may lack any of the rest.
     data_read: str | None = None  # how its data file was understood
     sources: list[dict[str, str]] | None = None  # a user's modules that it ran
     probe: dict[str, Any] | None = None  # how the built-in code behaved when it was made
+    curvature_avg_max: float | None = None  # the largest running average of the C_k
+    repeat: int = 0  # which repeat it is; 0 for the run from the exact start
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
 
@@ -113,6 +114,8 @@ class Record:
             data_read=data_read,
             sources=[_stored(source, job.config["results_dir"]) for source in job.sources()],
             probe=probe,
+            curvature_avg_max=_finite(result.statistics.largest_average),
+            repeat=job.repeat,
         )
 
     @classmethod
@@ -120,10 +123,12 @@ class Record:
         content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
             raise InputError(f"format {content['format_version']} needs a later acgbench")
-        if content["format_version"] == 1:
-            content = dict.fromkeys(NEW_IN_2) | content
-        names = (each.name for each in fields(cls) if each.name not in UNSTORED)
-        return cls(**{name: content[name] for name in names}, folder=path.parent)
+        values = {
+            each.name: content[each.name]
+            for each in fields(cls)
+            if each.name not in UNSTORED and (each.default is MISSING or each.name in content)
+        }
+        return cls(**values, folder=path.parent)
 
     def to_json(self) -> str:
         content = {name: value for name, value in asdict(self).items() if name not in UNSTORED}
@@ -135,7 +140,11 @@ class Record:
         return value
 
     def job(self) -> Job:
-        return Job(self.problem, self.solver, self.config)
+        return Job(self.problem, self.solver, self.config, self.repeat)
+
+    @property
+    def processor(self) -> str:
+        return str(self.environment["cpu"])
 
     @property
     def converged(self) -> bool:

@@ -31,6 +31,7 @@ class CurvatureStatistics:
     good_count: int = 0
     total: float = 0.0
     largest: float = -math.inf
+    largest_mean: float = -math.inf
     smallest_estimate: float = math.inf
 
     def add(self, step: Step) -> None:
@@ -42,6 +43,8 @@ class CurvatureStatistics:
             self.good_count += 1
         if step.curvature > self.largest:
             self.largest = step.curvature
+        if self.total > self.largest_mean * self.count:
+            self.largest_mean = self.total / self.count
         if step.estimate is not None and step.estimate < self.smallest_estimate:
             self.smallest_estimate = step.estimate
 
@@ -52,6 +55,11 @@ class CurvatureStatistics:
     @property
     def average(self) -> float | None:
         return self.total / self.count if self.count else None
+
+    @property
+    def largest_average(self) -> float | None:
+        """The largest running average, which is what the paper prints as act's Max."""
+        return self.largest_mean if self.count else None
 
     @property
     def good_percent(self) -> float | None:
