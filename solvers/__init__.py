@@ -6,6 +6,7 @@ The names in `__all__` are the public interface; docs/library.md and docs/extend
 from solvers.api.composite import Composite
 from solvers.api.interface import check_oracles, minimax, minimize, minimize_constrained
 from solvers.core.errors import InputError
+from solvers.core.fit import Fit
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
@@ -13,6 +14,7 @@ from solvers.core.status import Status
 
 __all__ = [
     "Composite",
+    "Fit",
     "InputError",
     "Method",
     "Oracle",

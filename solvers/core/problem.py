@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from solvers.core.arrays import Array
+from solvers.core.fit import Fit
 
 
 @dataclass(slots=True, eq=False)
@@ -65,3 +66,11 @@ class Problem(ABC):
     def confine(self, point: Point) -> Point:
         """Project onto AC-FISTA's set Δ, which contains dom h. The default is all of space."""
         return point
+
+    def fit(self, x: Array) -> Fit | None:
+        """How well x fits the data, for the line that follows a run. None if there is no data."""
+        return None
+
+    def companions(self, x: Array) -> dict[str, Any]:
+        """Arrays of numbers or text that are saved beside x, since it is of no use without them."""
+        return {}
