@@ -50,7 +50,10 @@ def load_labelled(
     check_memory(
         f"{file.name}, with {features.shape[1]:,} features,", WORKING_COPIES * features.shape[1]
     )
-    announce(file.name, "{} samples × {} features".format(*features.shape), *facts)
+    features.sum_duplicates()
+    features.eliminate_zeros()
+    content = features.shape, features.indptr, features.indices, features.data, labels
+    announce(file.name, "{} samples × {} features".format(*features.shape), *facts, content=content)
     return features, labels
 
 

@@ -49,7 +49,7 @@ def load_matrix(
                 matrix, facts = _read(file, nonnegative, variable, header, drop)
     matrix = np.ascontiguousarray(matrix.T if image_as == "column" else matrix, dtype=np.float64)
     shape = "a {} × {} matrix".format(*matrix.shape) + f", an image per {image_as}" * bool(image_as)
-    announce(str(path or FACES.data_set), shape, *facts)
+    announce(str(path or FACES.data_set), shape, *facts, content=[matrix])
     return matrix
 
 

@@ -84,10 +84,9 @@ def load_ratings(
         starts = np.flatnonzero(np.r_[True, last[:-1]])
         values[last] = np.add.reduceat(values, starts) / np.diff(starts, append=count)
     merged = f"{repeats:,} repeat(s) merged into the {duplicates}" * bool(repeats)
-    announce(
-        name, f"{count - repeats:,} ratings, {height} users × {width} items", *entries.facts, merged
-    )
+    size = f"{count - repeats:,} ratings, {height} users × {width} items"
     rows, items = np.divmod(positions[last], width)
+    announce(name, size, *entries.facts, merged, content=[shape, rows, items, values[last]])
     return Ratings(rows, items, values[last], shape)
 
 

@@ -1,30 +1,46 @@
-"""Saying how a data file was understood."""
+"""Saying how a data file was understood: in a line for people, and in a digest for the store."""
 
 from __future__ import annotations
 
+import hashlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_collected: ContextVar[list[str] | None] = ContextVar("readings", default=None)
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Readings(list[str]):
+    """A line for each file read. `digest` changes with the numbers read, and with nothing else."""
+
+    digest = ""
+
+
+_collected: ContextVar[Readings | None] = ContextVar("readings", default=None)
 
 
 @contextmanager
-def readings() -> Iterator[list[str]]:
+def readings() -> Iterator[Readings]:
     """Collects the lines that the readers would otherwise print on stderr."""
-    lines: list[str] = []
-    token = _collected.set(lines)
+    token = _collected.set(lines := Readings())
     try:
         yield lines
     finally:
         _collected.reset(token)
 
 
-def announce(name: str, *facts: str) -> None:
+def announce(name: str, *facts: str, content: Iterable[ArrayLike]) -> None:
     line = " ".join(f"{name}: {'; '.join(filter(None, facts))}".split())
     line = line.encode("utf-8", "backslashreplace").decode()
     if (lines := _collected.get()) is None:
         print(f"read {line}", file=sys.stderr)
-    else:
-        lines.append(line)
+        return
+    lines.append(line)
+    digest = hashlib.sha256(lines.digest.encode())
+    for part in content:
+        values = np.add(part, 0.0, dtype=np.float64, order="C")  # which also turns -0 into 0
+        digest.update(str(values.shape).encode())
+        digest.update(values.astype("<f8", copy=False).data)
+    lines.digest = digest.hexdigest()
