@@ -29,5 +29,5 @@ class AC(AverageCurvature):
         return state
 
     def observe(self, oracle: Oracle, step: Step) -> float:
-        curvature = oracle.curvature(step.y, step.u)
+        curvature = self.bend(oracle, step)
         return abs(curvature) if self.curvature == "abs" else max(curvature, 0.0)

@@ -27,7 +27,7 @@ class ACF(AverageCurvature):
         check_flag("project", self.project)
 
     def observe(self, oracle: Oracle, step: Step) -> float:
-        return max(oracle.curvature(step.y, step.u), 0.0)
+        return max(self.bend(oracle, step), 0.0)
 
     def advance(self, oracle: Oracle, state: State, step: Step, a: float) -> None:
         y_before = state.y

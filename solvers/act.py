@@ -13,4 +13,4 @@ class ACT(AverageCurvature):
     """Averages the larger of the function's and the gradient's curvature."""
 
     def observe(self, oracle: Oracle, step: Step) -> float:
-        return max(oracle.curvature(step.y, step.u), oracle.gradient_slope(step.y, step.u))  # (12)
+        return max(self.bend(oracle, step), oracle.gradient_slope(step.y, step.u))  # (12)

@@ -4,3 +4,4 @@ alpha: ${oc.select:problem.paper.ac.alpha,0.5}
 gamma: 1e-6
 gamma0: 0.01
 curvature: ${oc.select:problem.paper.ac.curvature,positive} # positive | abs
+literal: false

@@ -2,3 +2,4 @@
 _target_: solvers.act.ACT
 alpha: ${oc.select:problem.paper.act.alpha,0.5} # a number | analysed
 gamma: ${oc.select:problem.paper.act.gamma,0.01}
+literal: false

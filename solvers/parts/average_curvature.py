@@ -6,12 +6,14 @@ Equation numbers are those of Liang and Monteiro, arXiv:1909.04248.
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from solvers.core.errors import check_number
+from solvers.core.arrays import inner, norm
+from solvers.core.errors import check_flag, check_number
 from solvers.core.method import Method, next_weight
-from solvers.core.oracle import Oracle, Step
+from solvers.core.oracle import Oracle, Step, curvature_from_gap
 from solvers.core.problem import Point
+from solvers.core.status import Halt, Status
 
 ANALYSED = "analysed"
 GOOD_SHARE = 0.9  # an iteration is good if C_k ≤ 0.9·M_k, equation (27)
@@ -26,6 +28,7 @@ class State:
     A: float = 0.0  # sum of the weights a
     k: int = 0  # iterations done
     curvature_sum: float = 0.0  # C_0 + … + C_{k-1}
+    fooled: bool = False  # whether (11) as printed has met the tolerance
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,13 @@ class AverageCurvature(Method):
     """M_k is the mean observed curvature over alpha, and at least gamma·M.
 
     alpha="analysed" takes the value (8), for which the convergence rate is proved.
+    literal=True evaluates (4) and (11) as printed, rounding and all. Where only rounding lets (11)
+    meet the tolerance, the run ends at precision_limit, with its true residual.
     """
 
     alpha: float | str = 0.5
     gamma: float = 0.01
+    literal: bool = field(default=False, kw_only=True)
 
     needs_M = True
     needs_convex_h = True
@@ -45,10 +51,19 @@ class AverageCurvature(Method):
         if self.alpha != ANALYSED:
             check_number("alpha", self.alpha, above=0)
         check_number("gamma", self.gamma, above=0, below=1)
+        check_flag("literal", self.literal)
 
     @abstractmethod
     def observe(self, oracle: Oracle, step: Step) -> float:
         """The observed curvature C_k."""
+
+    def bend(self, oracle: Oracle, step: Step) -> float:
+        """C(y; u), equation (4)."""
+        if not self.literal:
+            return oracle.curvature(step.y, step.u)
+        move = step.y.x - step.u.x
+        gap = oracle.f(step.y) - oracle.f(step.u) - inner(oracle.gradient(step.u), move)
+        return curvature_from_gap(gap, inner(move, move))
 
     def start(self, oracle: Oracle, z0: Point) -> State:
         analysed = 0.9 / 8 / (1 + 1 / (0.9 * self.gamma))  # (8)
@@ -56,12 +71,15 @@ class AverageCurvature(Method):
         return State(z0, z0, self.gamma * oracle.M, alpha)
 
     def step(self, oracle: Oracle, state: State) -> Step:
+        if state.fooled:
+            raise Halt(Status.PRECISION_LIMIT)
         a = next_weight(state.A, state.M)  # (9)
         u = oracle.blend(state.y, state.x, a / (state.A + a))
         step = oracle.prox_step(u, 1 / state.M)  # (2)
         curvature = self.observe(oracle, step)
         step.curvature, step.estimate = curvature, state.M
         step.good = curvature <= GOOD_SHARE * state.M
+        state.fooled = self.literal and _printed_residual(oracle, step) <= oracle.tolerance
         self.advance(oracle, state, step, a)
 
         state.A += a
@@ -74,3 +92,9 @@ class AverageCurvature(Method):
         """Set x_{k+1} and y_{k+1}."""
         state.x = oracle.prox_step(state.x, a, oracle.gradient(step.u)).y  # (10)
         state.y = step.y if step.good else oracle.blend(state.y, state.x, a / (state.A + a))  # (15)
+
+
+def _printed_residual(oracle: Oracle, step: Step) -> float:
+    """‖v‖ of (11), which is zero once a step is too short to change u."""
+    change = oracle.gradient(step.y) - oracle.gradient(step.u)
+    return norm((step.u.x - step.y.x) / step.size + change)
