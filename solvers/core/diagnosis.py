@@ -16,18 +16,12 @@ from solvers.core.checks import (
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 
-UNBOUNDED_FACTOR = 1e20
-
 
 def peek_objective(problem: Problem, point: Point) -> float:
     """φ at a point, without counting the work or leaving the value for the method to use."""
     if point.f is None:
         point = replace(point)
     return Oracle(problem, forgiving=True).objective(point)
-
-
-def looks_unbounded(objective: float, first_objective: float) -> bool:
-    return objective < -UNBOUNDED_FACTOR * (1 + abs(first_objective))
 
 
 def contradicts_M(problem: Problem, step: Step) -> bool:

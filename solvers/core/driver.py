@@ -13,6 +13,7 @@ from solvers.core import diagnosis, scales
 from solvers.core.arrays import norm
 from solvers.core.checks import nearest_feasible
 from solvers.core.clock import Stopwatch
+from solvers.core.divergence import looks_unbounded
 from solvers.core.errors import InputError, is_callers
 from solvers.core.history import TraceRow, next_traced
 from solvers.core.method import Method, name_of
@@ -217,8 +218,7 @@ class _Run:
 
     def _check_health(self, step: Step) -> None:
         state = self.state
-        objective = diagnosis.peek_objective(self.problem, step.y)
-        if diagnosis.looks_unbounded(objective, state.first_objective):
+        if looks_unbounded(self.problem, step.y, state.first_objective):
             raise Halt(Status.UNBOUNDED)
         stalled = state.iteration - state.best_iteration > 2 * HEALTH_INTERVAL
         if stalled and self.method.fixed_step and diagnosis.contradicts_M(self.problem, step):
@@ -228,8 +228,7 @@ class _Run:
         """Replace a symptom by its cause, where the last finite step shows one."""
         state, problem = self.state, self.problem
         if status in (*FAILURES, Status.ITERATION_LIMIT):
-            objective = diagnosis.peek_objective(problem, step.y)
-            if diagnosis.looks_unbounded(objective, state.first_objective):
+            if looks_unbounded(problem, step.y, state.first_objective):
                 return Status.UNBOUNDED
             if diagnosis.gradient_is_wrong(problem, step.y, state.tolerance):
                 return Status.WRONG_GRADIENT
