@@ -18,7 +18,7 @@ threads: 1 # BLAS threads
 trace_iterations: 1000 # the trace keeps this many iterations in full, then thins
 checkpoint_seconds: 10
 keep_checkpoint: false # keep it at a limit too, to go on under a higher one
-cost: prox_evals # what a tuner minimises: prox_evals | iterations | seconds | objective
+cost: prox_evals # what a tuner minimises: prox_evals | iterations | seconds | objective | fit
 
 hydra:
   output_subdir: null

@@ -21,8 +21,7 @@ from experiments.cli.overrides import quote
 from experiments.cli.worker import Note, Stage, Worker
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
-from experiments.store.job import Job
-from problems.data import readings
+from experiments.store.job import Job, built
 
 MOST_ATTEMPTS = 20
 HYDRAS_SWEEP_DIR = "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"
@@ -40,8 +39,7 @@ def check(jobs: Sequence[Job]) -> None:
         job.check_settings()
         by_problem[json.dumps(job.config["problem"], sort_keys=True)].append(job)
     for same in by_problem.values():
-        with readings():
-            problem = same[0].problem()
+        problem, _ = built(same[0])
         for job in same:
             job.check_pairing(problem)
 

@@ -43,11 +43,11 @@ class Sweep:
             self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
         with explained(self.words, self.config_dir):
             seam.sweep(self.context, self.config, self)
-        return (
+        if self.tunes:
+            return self._name_winner()
+        if any(word.startswith("cost=") for word in self.words):  # a grid search
             self._name_winner()
-            if self.tunes
-            else all(note.stage == Stage.DONE for _, note in self.ended)
-        )
+        return all(note.stage == Stage.DONE for _, note in self.ended)
 
     def launch(
         self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int
@@ -62,7 +62,7 @@ class Sweep:
         self.ended += zip(job_overrides, notes, strict=True)
         returns = [JobReturn(overrides=run, status=JobStatus.COMPLETED) for run in job_overrides]
         for returned, note in zip(returns, notes, strict=True):
-            returned.return_value = math.inf if note.cost is None else note.cost
+            returned.return_value = math.inf if note.loss is None else note.loss
         return returns
 
     def _job(self, overrides: Sequence[str], number: int) -> Job:
@@ -100,12 +100,14 @@ class Sweep:
             check([self._job(run, 0) for run in runs or [()]])
 
     def _name_winner(self) -> bool:
-        converged = [(note.cost, run) for run, note in self.ended if note.cost is not None]
+        converged = [
+            (note.loss, note.cost, run) for run, note in self.ended if note.loss is not None
+        ]
         if not converged:
             Path(self.config.hydra.sweep.dir, "optimization_results.yaml").unlink(missing_ok=True)
             print("error: no run converged, so there is no best setting", file=sys.stderr)
             return False
-        cost, run = min(converged, key=lambda entry: entry[0])
+        _, cost, run = min(converged, key=lambda entry: entry[0])
         tuned = [word for word in run if word not in self.words]
         print(
             f"best of {len(self.ended)} runs ({len(converged)} converged): {' '.join(tuned)}, "

@@ -36,7 +36,8 @@ class Note:
 
     stage: str = Stage.WAITING
     line: str = ""  # its result, or the cause of its failure
-    cost: float | None = None  # if it converged
+    loss: float | None = None  # what a tuner minimises, if it converged
+    cost: float | None = None  # the same as a user knows it: an accuracy is not negated
     log: str | None = None  # where its output went, if not to the user's console
 
     @classmethod
@@ -83,8 +84,10 @@ class Worker:
             print(f"error: {job.label}: {cause}", file=sys.stderr, flush=True)
             return Note(Stage.FAILED, f"{job.label}: {cause}", log=log)
         stage = Stage.DONE if record.converged or record.capped else Stage.FAILED
-        cost = record.measure(job.config.get("cost", COSTS[0])) if record.converged else None
-        return Note(stage, describe(record), cost, log)
+        line, cost = describe(record, with_fit=True), job.config.get("cost", COSTS[0])
+        if not record.converged:
+            return Note(stage, line, log=log)
+        return Note(stage, line, record.loss(cost), record.measure(cost), log)
 
 
 def _submitit_log() -> str | None:

@@ -21,9 +21,10 @@ METRICS = {
     "good_percent": "Good",
     "bad_percent": "Bad",
     "theta": "θ",
+    "fit": "Fit",
 }
 COUNTS = ("iterations", "prox_evals", "grad_evals", "fun_evals")
-RANKED = (*COUNTS, "seconds", "objective")  # less is better
+RANKED = (*COUNTS, "seconds", "objective", "fit")  # those with a best value
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from experiments.store.files import replacing
 from experiments.store.folder import Store
 from experiments.store.job import Job
+from experiments.store.record import is_within
 from solvers.core.run_state import RunState, Stop
 
 
@@ -19,9 +20,10 @@ class Checkpoint:
         self.key = job.work_key
         self.path = store.work / "checkpoints" / f"{self.key}-{job.source_digest()}.pickle"
         self.warned = False
+        self.spared = False  # whether the file is that of a run under higher limits
 
     def load(self, stop: Stop) -> RunState | None:
-        """The saved state, unless it is damaged or already past the limits."""
+        """The saved state, unless it is damaged. One that is past the limits is left alone."""
         try:
             with self.path.open("rb") as file:
                 state: RunState = pickle.load(file)
@@ -30,8 +32,8 @@ class Checkpoint:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             print(f"warning: ignoring damaged {self.path}: {error}", file=sys.stderr)
             return None
-        out_of_time = stop.max_seconds is not None and state.seconds > stop.max_seconds
-        return None if out_of_time or state.iteration > stop.max_iterations else state
+        self.spared = not is_within(stop, state.iteration, state.counts.prox, state.seconds)
+        return None if self.spared else state
 
     def saved_at(self) -> int | None:
         with suppress(OSError):
@@ -40,6 +42,8 @@ class Checkpoint:
 
     def save(self, state: RunState) -> None:
         """A checkpoint that can't be written is no reason to lose the run."""
+        if self.spared:
+            return
         try:
             with replacing(self.path) as file:
                 pickle.dump(state, file, protocol=pickle.HIGHEST_PROTOCOL)
@@ -50,6 +54,8 @@ class Checkpoint:
 
     def remove(self) -> None:
         """Remove this job's checkpoints, and any half-written by a killed process."""
+        if self.spared:
+            return
         for path in self.path.parent.glob(f"*{self.key}-*"):
             with suppress(OSError):
                 path.unlink()

@@ -5,8 +5,10 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from filelock import Timeout
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -17,18 +19,20 @@ from experiments.runs.staleness import judged
 from experiments.runs.starts import restarted, start_of_repeat
 from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store
-from experiments.store.job import Job
+from experiments.store.job import Job, base_of, built
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
-from problems.data import readings
+from problems.data.reading import Readings
+from solvers.core.arrays import Array
 from solvers.core.driver import Observer, solve
+from solvers.core.fit import Fit
 from solvers.core.problem import Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Status
 from solvers.frameworks.framework import Framework
 
 # A row's repeats follow one another, and many take less time than building their problem.
-_row_in_hand: dict[str, tuple[Problem | Framework, str]] = {}
+_row_in_hand: dict[tuple[str, str], tuple[Problem | Framework, Readings]] = {}
 
 
 def execute(
@@ -42,51 +46,72 @@ def execute(
     store = Store(job.config["results_dir"])
     with threadpool_limits(job.config["threads"]), _sole_owner(store, job):
         if job.config["reuse"] and (stored := _reusable(store, job)):
-            print(f"{label or ''}{describe(stored)} (reused)", flush=True)
+            print(f"{label or ''}{describe(stored, with_fit=True)} (reused)", flush=True)
             return stored
-        problem, data_read = _repeated(job) if job.repeat else _built(job)
-        if data_read and not job.repeat:
-            print(f"{label or ''}read {data_read}", flush=True)
+        problem, read = _repeated(job) if job.repeat else built(job)
+        if read and not job.repeat:
+            print(f"{label or ''}read {'; '.join(read)}", flush=True)
+        job.check_pairing(problem)
         taken = probe.take(job)  # first, so that its failure cannot cost a finished run
         checkpoint = Checkpoint(store, job)
         result = _solve(job, problem, checkpoint, progress)
-        record = Record.of(job, problem, result, data_read or None, taken)
+        fit, companions = _account(job, base_of(problem), result.x)
+        record = Record.of(job, problem, result, read, taken, fit)
         try:
-            store.add(record, result, job.config["save_solution"])
+            store.add(record, result, companions)
             if not (record.capped and job.config["keep_checkpoint"]):
                 checkpoint.remove()
             if index:
                 store.write_index()
         finally:  # so that a full disk does not take the answer with it
-            print(summary(record) if label is None else label + describe(record), flush=True)
+            print(
+                summary(record) if label is None else label + describe(record, with_fit=True),
+                flush=True,
+            )
     if label is None:
         print(f"  row        {store.index}\n  files      {store.run_folder(record)}", flush=True)
     return record
 
 
-def _built(job: Job) -> tuple[Problem | Framework, str]:
-    """A job's problem, and how its data was read."""
-    with readings() as lines:
-        problem = job.problem()
-    return problem, "; ".join(lines)
-
-
-def _repeated(job: Job) -> tuple[Problem | Framework, str]:
-    if job.instance_key not in _row_in_hand:
+def _repeated(job: Job) -> tuple[Problem | Framework, Readings]:
+    row = job.instance_key, job.source_digest()
+    if row not in _row_in_hand:
         _row_in_hand.clear()
-        _row_in_hand[job.instance_key] = _built(job)
-    problem, data_read = _row_in_hand[job.instance_key]
-    return restarted(problem, partial(start_of_repeat, repeat=job.repeat)), data_read
+        _row_in_hand[row] = built(job)
+    problem, read = _row_in_hand[row]
+    return restarted(problem, partial(start_of_repeat, repeat=job.repeat)), read
+
+
+def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str, Array]]:
+    """What the problem says of a solution. A fault there is no reason to lose the run."""
+    try:
+        fit = problem.fit(x)
+        if fit is not None:
+            baseline = None if fit.baseline is None else float(fit.baseline)
+            fit = replace(fit, value=float(fit.value), baseline=baseline)
+        given = problem.companions(x) if job.config["save_solution"] else {}
+        companions = {name: np.asarray(value) for name, value in given.items()}
+        if any(array.dtype.hasobject for array in companions.values()):
+            raise TypeError("what is saved beside x must be numbers or text")
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        print(f"warning: {job.label} is stored without its fit: {cause}", file=sys.stderr)
+        return None, {}
+    return fit, companions
 
 
 def _reusable(store: Store, job: Job) -> Record | None:
     if job.repeat:
         made = Lookup(judged(store.repeats(job.key))).made(job)
         return next((record for record in made if record.processor == processor()), None)
-    records = store.records(job.key)
+    records = [record for record in store.records(job.key) if record.kept_within(job.stop())]
     if job.config["save_solution"]:
         records = [record for record in records if (record.folder / SOLUTION).exists()]
-    return Lookup(records).answer(job, same_code=True)
+    answer = Lookup(records).answer(job, same_code=True)
+    if answer and answer.data_digest and job.config["problem"].get("data"):
+        # The key follows a file's bytes, and its name too decides how they are read.
+        return answer if answer.has_read(built(job)[1]) else None
+    return answer
 
 
 @contextmanager
@@ -126,12 +151,13 @@ def _solve(
         )
 
 
-def describe(record: Record) -> str:
+def describe(record: Record, with_fit: bool = False) -> str:
     seed = "" if record.seed is None else f" seed={record.seed}"
+    fit = f"; {record.fit_line}" if with_fit and record.fit_line and not record.repeat else ""
     repeat = f", repeat {record.repeat}" if record.repeat else ""
     return (
         f"{record.solver} on {record.problem} ({record.instance}{seed}){repeat}: {record.status} "
-        f"after {record.iterations} iterations, {record.seconds:.3g} s"
+        f"after {record.iterations} iterations, {record.seconds:.3g} s{fit}"
     )
 
 
@@ -153,6 +179,8 @@ def summary(record: Record) -> str:
         lines["also"] = ", ".join(
             f"{name} {number(value)}" for name, value in record.extras.items()
         )
+    if record.fit_line:
+        lines["fit"] = record.fit_line
     if not record.converged:
         lines["why"] = Status(record.status).message
     return "\n".join([describe(record), *(f"  {name:<10} {text}" for name, text in lines.items())])

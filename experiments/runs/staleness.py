@@ -1,12 +1,14 @@
 """Whether the present code would still give a stored run.
 
 Built-in code is judged by its behaviour on a probe, so that hours of runs survive a comment or a
-moved file. A user's modules are judged by their syntax, since a report may not run them.
+moved file. A user's modules are judged by their syntax, since a report may not run them. A data
+file is read again, since its key follows only its bytes.
 """
 
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
@@ -15,24 +17,63 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from experiments.runs import probe
+from experiments.store.environment import code_digest
+from experiments.store.job import base_of, built
 from experiments.store.record import Record
-from experiments.store.sources import digest_of, locate_module
+from experiments.store.sources import digest_of, is_built_in, locate_module
+from solvers.core.arrays import norm
+from solvers.core.errors import InputError
+from solvers.core.problem import Point
 
 
 def judged(records: Iterable[Record]) -> list[Record]:
     """The records, each marked stale or not."""
     digest = cache(digest_of)
+    reads_alike: dict[tuple[str, str | None, float | None], bool] = {}
 
     def is_current(record: Record) -> bool:
         for source in record.sources or ():
             path = source_file(record, source)
             if path and digest(path) != source["digest"]:
                 return False
+        if _may_be_read_otherwise(record):
+            reading = record.instance_key, record.data_digest, record.tolerance
+            if reading not in reads_alike:
+                reads_alike[reading] = _is_read_alike(record)
+            if not reads_alike[reading]:
+                return False
         taken = record.probe or _format_1_probes().get(f"{record.problem} {record.solver}")
         return taken is not None and probe.holds(taken)
 
     with threadpool_limits(1):
         return [record if is_current(record) else replace(record, stale=True) for record in records]
+
+
+def _may_be_read_otherwise(record: Record) -> bool:
+    problem = record.config["problem"]
+    has_file = isinstance(problem.get("data"), str) and is_built_in(problem["_target_"])
+    return has_file and record.environment["code"] != code_digest()
+
+
+def _is_read_alike(record: Record) -> bool:
+    """Whether today's readers make the same problem of the file that the run had."""
+    job = record.job()
+    try:
+        if job.instance_key != record.instance_key:
+            return True  # another file by now, with runs of its own
+    except (InputError, OSError):
+        return True  # not on this machine, and so can't be judged
+    try:
+        problem, read = built(job)
+    except InputError:
+        return False
+    if record.data_digest:
+        return record.has_read(read)
+    # Earlier formats have no digest, but their tolerance holds ‖∇f(z0)‖, which follows the data.
+    base = base_of(problem)
+    tolerance = job.stop().absolute_tolerance(norm(base.gradient(Point(base.start))))
+    same_size = problem.instance == record.instance
+    return same_size and math.isclose(tolerance, record.tolerance or tolerance, rel_tol=1e-9)
 
 
 def source_file(record: Record, source: dict[str, str]) -> Path | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.store.folder import RECORD, SOLUTION
-from experiments.store.job import Job
+from experiments.store.job import Job, base_of
 from experiments.store.record import Record
 from solvers.core.arrays import Array, norm
 from solvers.core.checks import certificate_holds
@@ -25,7 +25,7 @@ def verify(path: Path) -> bool:
     if job.instance_key != record.instance_key:
         raise InputError(f"{job.config['problem'].get('data')} has changed since this run")
     problem = _with_plain_kernels(job).problem()
-    base = problem.base if isinstance(problem, Framework) else problem
+    base = base_of(problem)
     x, v = arrays.pop("x"), arrays.pop("v")
     if not x.shape == v.shape == base.start.shape:
         raise InputError(

@@ -8,6 +8,7 @@ import io
 import shutil
 import sys
 import uuid
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,9 @@ from solvers.core.run_state import Result
 
 RECORD, TRACE, SOLUTION = "record.json", "trace.csv", "solution.npz"
 RUNS, REPEATS, WORK = "runs", "repeats", ".work"
-NESTED = ("extras", "config", "environment", "sources", "probe", "repeat", *UNSTORED)
-PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in NESTED]
+NESTED = ("extras", "config", "environment", "sources", "probe")
+UNLISTED = ("data_digest", "fit_line", "fit_higher_is_better", "repeat", *NESTED, *UNSTORED)
+PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in UNLISTED]
 
 
 class Store:
@@ -63,15 +65,16 @@ class Store:
         found = filter(None, (self._parsed[path] for path in paths))
         return sorted(found, key=lambda record: (record.finished, record.run))
 
-    def add(self, record: Record, result: Result, save_solution: bool) -> None:
+    def add(self, record: Record, result: Result, companions: Mapping[str, Any]) -> None:
         """Store a run. Its folder appears whole or not at all."""
         staging = self.work / "staging" / uuid.uuid4().hex
         try:
             write_text(staging / RECORD, record.to_json())
             if not record.repeat:
                 write_text(staging / TRACE, csv_text(TraceRow._fields, map(_rounded, result.trace)))
-            if save_solution:
-                arrays: dict[str, Any] = {"x": result.x, "v": result.v, **result.duals}
+            if record.config["save_solution"]:
+                arrays: dict[str, Any] = {**companions, "x": result.x, "v": result.v}
+                arrays |= result.duals
                 with replacing(staging / SOLUTION) as file:
                     np.savez(file, **arrays)
             self.run_folder(record).parent.mkdir(exist_ok=True)

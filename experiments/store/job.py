@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import inspect
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,9 +9,11 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.store.environment import code_digest, processor
+from experiments.store.identity import digest, for_tolerance, identity
 from experiments.store.sources import Source, is_built_in, sources_of
-from experiments.store.targets import build, call, find_target, target_paths
-from problems.data import check_size, fingerprint
+from experiments.store.targets import build, call, target_paths
+from problems.data import check_size, fingerprint, readings
+from problems.data.reading import Readings
 from solvers.core.driver import check_pairing
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 from solvers.core.method import Method
@@ -28,7 +26,7 @@ Config = dict[str, Any]
 SECTIONS = ("problem", "solver", "stop")
 FLAGS = ("save_solution", "reuse", "keep_checkpoint")
 SETTINGS = ("results_dir", "threads", "trace_iterations", "checkpoint_seconds", *FLAGS)
-COSTS = ("prox_evals", "iterations", "seconds", "objective")
+COSTS = ("prox_evals", "iterations", "seconds", "objective", "fit")
 
 
 @dataclass(frozen=True)
@@ -58,32 +56,40 @@ class Job:
         return f"{self.solver_name} on {self.problem_name}"
 
     @cached_property
-    def instance_key(self) -> str:
-        """Equal for two jobs exactly if they solve the same problem to the same tolerance."""
-        problem = _identity(self.config["problem"])
+    def _problem_key(self) -> str:
+        problem = identity(self.config["problem"])
         if isinstance(problem.get("data"), str):
             if is_built_in(problem["_target_"]):  # a user's problem may stream a file of any size
                 check_size(problem["data"])
             problem["data"] = fingerprint(problem["data"])
-        return _digest([self.problem_name, problem, self.config["stop"]["tol"]])
+        return digest([self.problem_name, problem, self.config["stop"]["tol"]])
+
+    @cached_property
+    def instance_key(self) -> str:
+        """Equal for two jobs exactly if they solve the same problem to the same tolerance."""
+        return for_tolerance(self._problem_key, self.config["stop"])
 
     @cached_property
     def key(self) -> str:
         """The instance and the solver. Limits are left out, so a capped run can be continued."""
-        return _digest([self.instance_key, self.solver_name, _identity(self.config["solver"])])
+        key = digest([self._problem_key, self.solver_name, identity(self.config["solver"])])
+        return for_tolerance(key, self.config["stop"])
 
     @property
     def work_key(self) -> str:
         """Names its lock and checkpoint. A repeat is never resumed on another processor."""
-        return _digest([self.key, self.repeat, processor()]) if self.repeat else self.key
+        return digest([self.key, self.repeat, processor()]) if self.repeat else self.key
 
     def sources(self) -> list[Source]:
-        """The modules of a user's own that this job runs, as they were when first loaded."""
-        return sources_of(target_paths([self.config["problem"], self.config["solver"]]))
+        """The modules that this job runs and no probe judges, as they were when first loaded."""
+        sections = self.config["problem"], self.config["solver"]
+        tops = (str(section.get("_target_")) for section in sections)
+        nested = target_paths([list(section.values()) for section in sections])
+        return sources_of([*(top for top in tops if not is_built_in(top)), *nested])
 
     def source_digest(self) -> str:
         """Changes with the code that runs, a user's own modules included."""
-        return _digest([code_digest(), *(source.digest for source in self.sources())])
+        return digest([code_digest(), *(source.digest for source in self.sources())])
 
     def check_settings(self) -> None:
         """Everything that can be checked without building the problem."""
@@ -98,7 +104,13 @@ class Job:
         check_number("checkpoint_seconds", self.config["checkpoint_seconds"], at_least=0)
 
     def check_pairing(self, problem: Problem | Framework) -> None:
-        check_pairing(problem.base if isinstance(problem, Framework) else problem, self.method())
+        base = base_of(problem)
+        check_pairing(base, self.method())
+        if self.config.get("cost") == "fit" and base.fit(base.start) is None:
+            raise InputError(
+                f"cost=fit needs a problem with data, and {self.problem_name} reports no fit; "
+                "give problem.data, or choose another cost"
+            )
 
     def stop(self) -> Stop:
         return call("stop", Stop, self.config["stop"])
@@ -122,15 +134,11 @@ class Job:
         return problem
 
 
-def _identity(section: Mapping[str, Any]) -> Config:
-    """The settings that differ from the code's defaults, so a new option keeps old keys valid."""
-    parameters = inspect.signature(find_target(section.get("_target_"))).parameters
-    return {
-        name: int(value) if isinstance(value, float) and value.is_integer() else value
-        for name, value in section.items()
-        if name not in parameters or value != parameters[name].default
-    }
+def base_of(problem: Problem | Framework) -> Problem:
+    return problem.base if isinstance(problem, Framework) else problem
 
 
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+def built(job: Job) -> tuple[Problem | Framework, Readings]:
+    """A job's problem, and what was read for it."""
+    with readings() as read:
+        return job.problem(), read

@@ -14,15 +14,19 @@ from typing import Any
 
 from experiments.store import environment
 from experiments.store.files import slug
+from experiments.store.identity import for_tolerance
 from experiments.store.job import Job
 from experiments.store.sources import Source, is_built_in
+from problems.data.reading import Readings
 from solvers.core.errors import InputError
-from solvers.core.run_state import Result
+from solvers.core.fit import Fit
+from solvers.core.run_state import Result, Stop
 from solvers.core.status import Status
 
 FORMAT_VERSION = 3
 UNSTORED = ("folder", "stale")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
+DIGEST_LENGTH = 16
 LIMITS = {
     Status.ITERATION_LIMIT.value: "max_iterations",
     Status.TIME_LIMIT.value: "max_seconds",
@@ -66,6 +70,12 @@ class Record:
     sources: list[dict[str, str]] | None = None  # a user's modules that it ran
     probe: dict[str, Any] | None = None  # how the built-in code behaved when it was made
     curvature_avg_max: float | None = None  # the largest running average of the C_k
+    data_digest: str | None = None  # of the numbers that were read from its data
+    fit_metric: str | None = None  # these five are its problem's `Fit`
+    fit: float | None = None
+    fit_baseline: float | None = None
+    fit_line: str | None = None
+    fit_higher_is_better: bool | None = None
     repeat: int = 0  # which repeat it is; 0 for the run from the exact start
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
@@ -76,8 +86,9 @@ class Record:
         job: Job,
         problem: Any,
         result: Result,
-        data_read: str | None = None,
-        probe: dict[str, Any] | None = None,
+        read: Readings,
+        probe: dict[str, Any],
+        fit: Fit | None,
     ) -> Record:
         name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:KEY_IN_NAME]}"
         return cls(
@@ -111,11 +122,13 @@ class Record:
             # The folder is where the record is; naming it would only tie the record to a machine.
             config={name: value for name, value in job.config.items() if name != "results_dir"},
             environment=environment.describe() | {"source": job.source_digest()},
-            data_read=data_read,
+            data_read="; ".join(read) or None,
+            data_digest=read.digest[:DIGEST_LENGTH] or None,
             sources=[_stored(source, job.config["results_dir"]) for source in job.sources()],
             probe=probe,
             curvature_avg_max=_finite(result.statistics.largest_average),
             repeat=job.repeat,
+            **(_fit_fields(fit) if fit else {}),
         )
 
     @classmethod
@@ -128,6 +141,9 @@ class Record:
             for each in fields(cls)
             if each.name not in UNSTORED and (each.default is MISSING or each.name in content)
         }
+        if content["format_version"] < 3:  # whose keys left stop.relative out
+            for name in ("key", "instance_key"):
+                values[name] = for_tolerance(values[name], content["config"]["stop"])
         return cls(**values, folder=path.parent)
 
     def to_json(self) -> str:
@@ -138,6 +154,11 @@ class Record:
         """Time is CPU time, which other work on the machine disturbs least."""
         value: float | None = getattr(self, "cpu_seconds" if metric == "seconds" else metric)
         return value
+
+    def loss(self, metric: str) -> float | None:
+        """The measure, signed so that less is better."""
+        value = self.measure(metric)
+        return -value if value and metric == "fit" and self.fit_higher_is_better else value
 
     def job(self) -> Job:
         return Job(self.problem, self.solver, self.config, self.repeat)
@@ -169,6 +190,32 @@ class Record:
         spent_budget = self.prox_evals >= (wanted.max_prox_evals or math.inf)
         own = getattr(self.job().stop(), limit)
         return spent_budget or bool(own >= (getattr(wanted, limit) or math.inf))
+
+    def has_read(self, read: Readings) -> bool:
+        return read.digest[:DIGEST_LENGTH] == self.data_digest
+
+    def kept_within(self, stop: Stop) -> bool:
+        """Whether these limits would have let the run get as far as it did."""
+        same_clock = stop.max_seconds == self.job().stop().max_seconds
+        return is_within(stop, self.iterations, self.prox_evals, 0 if same_clock else self.seconds)
+
+
+def is_within(stop: Stop, iterations: int, prox_evals: int, seconds: float) -> bool:
+    return (
+        iterations <= stop.max_iterations
+        and prox_evals <= (stop.max_prox_evals or math.inf)
+        and seconds <= (stop.max_seconds or math.inf)
+    )
+
+
+def _fit_fields(fit: Fit) -> dict[str, Any]:
+    return {
+        "fit_metric": str(fit.metric),
+        "fit": _finite(fit.value),
+        "fit_baseline": _finite(fit.baseline),
+        "fit_line": " ".join(str(fit).split()),
+        "fit_higher_is_better": bool(fit.higher_is_better),
+    }
 
 
 def _stored(source: Source, results_dir: str) -> dict[str, str]:

@@ -21,7 +21,7 @@ from experiments.store.paths import ROOT
 from experiments.store.targets import module_of
 
 # Every run goes through these, and probes judge them. Following them would reach every method.
-SHARED = ("solvers.core", "solvers.api", "problems.data", "experiments")
+SHARED = ("solvers.core", "solvers.api", "experiments")
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ def is_built_in(target: str) -> bool:
 
 
 def sources_of(targets: Iterable[str]) -> list[Source]:
-    own = (module_of(target) for target in targets if not is_built_in(target))
-    found = {source.module: source for module in own for source in _snapshot(module)}
+    modules = map(module_of, targets)
+    found = {source.module: source for module in modules for source in _snapshot(module)}
     return [found[name] for name in sorted(found)]
 
 

@@ -9,6 +9,7 @@ from experiments.report.text import markdown_table
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
 from experiments.store.record import Record
+from problems.data.reading import Readings
 from scripts.bench.bare import ORACLES, run_bare
 from scripts.bench.timing import side_by_side
 from solvers.core.driver import Observer, solve
@@ -49,7 +50,8 @@ def _row(name: str) -> list[str]:
             [lambda: run_bare(name, problem, method, stop.tol), driven], REPEATS
         )
         (writing,) = side_by_side(
-            [lambda: store.add(Record.of(job, problem, result), result, False)], 5
+            [lambda: store.add(Record.of(job, problem, result, Readings(), {}, None), result, {})],
+            5,
         )
     bare, ours = bare / bare_iterations, ours / result.iterations
     return [

@@ -1,0 +1,50 @@
+"""What of a solver's or a problem's settings goes into a run's key."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import json
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import yaml
+
+from experiments.store.paths import CONF
+from experiments.store.targets import find_target
+
+
+def identity(section: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings in force, less those at their unkeyed value, so that a new one keeps old keys.
+
+    A user's own target has its defaults for those values. Editing one makes its runs stale.
+    """
+    target = section.get("_target_")
+    defaults = defaults_of(target)
+    unkeyed = defaults | unkeyed_values().get(str(target), {})
+    return {
+        name: int(value) if isinstance(value, float) and value.is_integer() else value
+        for name, value in (defaults | dict(section)).items()
+        if name not in unkeyed or not (value is unkeyed[name] or value == unkeyed[name])
+    }
+
+
+def defaults_of(target: object) -> dict[str, Any]:
+    parameters = inspect.signature(find_target(target)).parameters.values()
+    return {each.name: each.default for each in parameters if each.default is not each.empty}
+
+
+@cache
+def unkeyed_values() -> dict[str, dict[str, Any]]:
+    values: dict[str, dict[str, Any]] = yaml.safe_load((CONF / "unkeyed.yaml").read_bytes())
+    return values
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def for_tolerance(key: str, stop: Mapping[str, Any]) -> str:
+    """A key that also tells an absolute tolerance from a relative one."""
+    return key if stop.get("relative", True) else digest([key, "absolute"])
