@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from numpy.linalg import LinAlgError
-
 from solvers.core.arrays import EPSILON, norm
 from solvers.core.checks import (
     certificate_holds,
@@ -65,8 +63,3 @@ def estimate_hides(problem: Problem, step: Step, allowance: float) -> bool:
     shift = step.size * error
     shifted = (problem.prox(w, step.size, step.y) for w in (step.w + shift, step.w - shift))
     return any(norm(point.x - step.y.x) > allowance * step.size for point in shifted)
-
-
-def is_plainly_numerical(error: Exception) -> bool:
-    """Whether an error is surely of domain or overflow; any other ValueError may be a bug."""
-    return isinstance(error, ArithmeticError | LinAlgError) or "domain" in str(error)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
+from numpy.linalg import LinAlgError
+
 CALLERS_NOTE = "Raised by a function that was given to the solver."
 
 
@@ -71,6 +73,11 @@ class ComplexValueError(InputError):
 
 def may_be_domain_error(error: Exception) -> bool:
     return isinstance(error, ComplexValueError) or not isinstance(error, InputError)
+
+
+def is_plainly_numerical(error: Exception) -> bool:
+    """Whether an error is surely of domain or overflow; any other ValueError may be a bug."""
+    return isinstance(error, ArithmeticError | LinAlgError) or "domain" in str(error)
 
 
 def call_for_caller(function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:

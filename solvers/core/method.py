@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import re
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
+from solvers.core.errors import InputError
 from solvers.core.oracle import Oracle, Step
-from solvers.core.problem import Point
+from solvers.core.problem import Point, Problem
 
 
 class Method(ABC):
     """Subclass as a frozen dataclass whose fields are the parameters."""
 
+    name: ClassVar[str]  # as users type it; unless declared, ADReleased is ad_released
     needs_M: ClassVar[bool] = False
     needs_convex_h: ClassVar[bool] = False
     fixed_step: ClassVar[bool] = False  # steps are about 1/M, so too small an M is fatal
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "name" not in (*vars(cls), *inspect.get_annotations(cls)):
+            cls.name = re.sub(r"(?<=[^_])(?=[A-Z][a-z])", "_", cls.__name__).lower()
 
     @abstractmethod
     def start(self, oracle: Oracle, z0: Point) -> Any:
@@ -28,8 +36,17 @@ class Method(ABC):
 
 
 def name_of(method: type[Method]) -> str:
-    """The class's name in snake case, as users type it: ADReleased is ad_released."""
-    return re.sub(r"(?<=[^_])(?=[A-Z][a-z])", "_", method.__name__).lower()
+    return method.name
+
+
+def check_pairing(problem: Problem, method: Method) -> None:
+    if method.needs_M and problem.M is None:
+        raise InputError(
+            f"{method.name} needs M, a Lipschitz constant of the gradient; "
+            "give M, or use auto, fista, panoc, ad, apd or pgd, which need none"
+        )
+    if method.needs_convex_h and not problem.convex_h:
+        raise InputError(f"{method.name} needs a convex h; use auto, panoc, pgd or nm for this one")
 
 
 def next_weight(A: float, M: float = 1.0) -> float:

@@ -19,7 +19,7 @@ from solvers.core.arrays import (
     is_single,
     norm,
 )
-from solvers.core.errors import DOMAIN_ERRORS, InputError, may_be_domain_error
+from solvers.core.errors import DOMAIN_ERRORS, InputError, is_plainly_numerical, may_be_domain_error
 from solvers.core.problem import Point, Problem
 from solvers.core.status import Halt, Status
 
@@ -74,7 +74,7 @@ class Oracle:
         self.deadline = math.inf  # on the perf_counter clock
         self.prox_budget = math.inf
         self.probe: Point | None = None  # just downhill of the start, if evaluated already
-        self.forgiven: Exception | None = None  # the last error that became NaN
+        self.forgiven: Exception | None = None  # an error that became NaN; a likely bug, if any was
         self._retreating = False  # whether the last trial was not finite
 
     @property
@@ -116,7 +116,8 @@ class Oracle:
     def _forgive(self, error: Exception, point: Point) -> tuple[float, Array]:
         if not (self.forgiving and may_be_domain_error(error)):
             raise error
-        self.forgiven = error
+        if self.forgiven is None or not is_plainly_numerical(error):
+            self.forgiven = error
         return math.nan, np.full(point.x.shape, np.nan)
 
     def is_defined(self, point: Point) -> bool:

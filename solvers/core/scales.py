@@ -11,7 +11,7 @@ from solvers.core.checks import nearest_feasible
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 
-SHORT_PROBE = 1e-4
+SHORT_PROBE = 1e-4  # relative; local, yet long enough for a difference in single precision
 PROBE_LENGTHS = (1.0, 1e-2, 1e-4, 1e-8)  # the first at which f is defined is taken
 NOISE_SPACING = 1e-6  # relative; wider than single precision's rounding
 FOURTH_DIFFERENCE = np.array([1.0, -4, 6, -4, 1])
@@ -30,15 +30,6 @@ def slope_nearby(problem: Problem, point: Point, uphill: Array) -> float:
         if math.isfinite(slope := oracle.gradient_slope(probe, point)):
             return slope
     return 0.0
-
-
-def local_bound(problem: Problem, step: Step, tol: float) -> float:
-    """tol·(‖∇f(y)‖ + min(1, the slope of ∇f near y)): the papers' rule, taken at y."""
-    oracle = Oracle(problem)
-    size, residual = norm(oracle.gradient(step.y)), oracle.residual(step)
-    if residual == 0 or residual > tol * (size + 1):  # the slope could not change the verdict
-        return tol * (size + 1)
-    return tol * (size + min(1.0, slope_nearby(problem, step.y, oracle.certificate(step))))
 
 
 def certificate_noise(problem: Problem, step: Step) -> float:
