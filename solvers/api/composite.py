@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,24 @@ from numpy.typing import ArrayLike
 from solvers.api.bounds import Limits
 from solvers.api.differences import Differences
 from solvers.api.nonsmooth import Function, Nonsmooth
-from solvers.core.arrays import Array, norm
+from solvers.core.arrays import Array, inner, norm
 from solvers.core.checks import nearest_feasible
 from solvers.core.conversion import finite_array, one_number, shaped_like
 from solvers.core.errors import InputError, check_number
+from solvers.core.fit import Fit
 from solvers.core.oracle import Counts
 from solvers.core.problem import Point, Problem
 
 NO_GRADIENT = (None, False, "2-point", "3-point")  # SciPy's ways to ask for differences
+# Relative. Less than this is what the short prox step does to a start that is in dom h already.
+LEAST_PROJECTION = 1e-8
 
 
 class Composite(Problem):
     """min fun + h from x0, with the arguments of `minimize`.
 
-    A start outside dom h is first projected onto it.
+    A start outside dom h is first projected onto it. `instance` describes the problem in records,
+    and `fit(x)` says how well a solution fits the data.
     """
 
     may_be_noisy = True
@@ -43,13 +48,14 @@ class Composite(Problem):
         M: float | None = None,
         m: float | None = None,
         instance: str = "",
+        fit: Callable[[Array], Fit] | None = None,
     ) -> None:
         self.approximate = isinstance(jac, str | bool | None) and jac in NO_GRADIENT
         if not (self.approximate or jac is True or callable(jac)):
             raise InputError(
                 "jac must be a function, True if fun returns (f, gradient), or None for differences"
             )
-        for name, function in {"fun": fun, "prox": prox, "h": h}.items():
+        for name, function in {"fun": fun, "prox": prox, "h": h, "fit": fit}.items():
             if not callable(function) and (name == "fun" or function is not None):
                 raise InputError(f"{name} must be a function, got {type(function).__name__}")
         if isinstance(prox, type):
@@ -59,18 +65,19 @@ class Composite(Problem):
         if m is not None:
             check_number("m", m, at_least=0)
         self._fun, self._jac, self._args = fun, jac, args if isinstance(args, tuple) else (args,)
-        self.M, self.m, self.instance = M, m, instance
+        self.M, self.m, self.instance, self._fit = M, m, instance, fit
         self.gradient_is_tested = self.approximate  # differences can't disagree with themselves
         self.calls = Counts()  # of fun and jac, the driver's checks included
 
         self.start = finite_array("x0", x0)
         limits = None if bounds is None else Limits.of(bounds, self.start.shape)
+        self._kept = limits.kept if limits else None
         self._nonsmooth = Nonsmooth(prox, h, limits, self.start)
         self.convex_h = self._nonsmooth.is_convex
         if limits:
             self.start = limits.clip(self.start)
         nearest = nearest_feasible(self, self.start, Point(self.start)).x
-        moved = norm(nearest - self.start) > 1e-8 * (1 + norm(self.start))
+        moved = norm(nearest - self.start) > LEAST_PROJECTION * (1 + norm(self.start))
         if moved or not math.isfinite(self.h(Point(self.start))):
             self.start = nearest
         self._differences = (
@@ -84,10 +91,10 @@ class Composite(Problem):
         return other
 
     def f(self, point: Point) -> float:
-        return self._both(point)[0] if self._jac is True else self._value(point.x)
+        return self._both(point)[0] if self._comes_in_pairs(point) else self._value(point.x)
 
     def gradient(self, point: Point) -> Array:
-        if self._jac is True:
+        if self._comes_in_pairs(point):
             return self._both(point)[1]
         if not np.isfinite(point.x).all():
             return np.full(point.x.shape, np.nan)
@@ -106,23 +113,50 @@ class Composite(Problem):
     def h(self, point: Point) -> float:
         return self._nonsmooth.value(point.x)
 
+    def fit(self, x: Array) -> Fit | None:
+        if self._fit is None:
+            return None
+        if not isinstance(fit := self._fit(x.copy()), Fit):
+            raise InputError(
+                f'fit must return a Fit, such as Fit("rmse", 0.3), got {type(fit).__name__}'
+            )
+        return fit
+
     def _value(self, x: Array) -> float:
         if not np.isfinite(x).all():
             return math.nan
         self.calls.f += 1
         return one_number("fun", self._fun(x.copy(), *self._args))
 
+    def _comes_in_pairs(self, point: Point) -> bool:
+        return self._jac is True or (self._kept is not None and self._kept.exclude(point.x))
+
     def _both(self, point: Point) -> tuple[float, Array]:
         if point.memo is None:
             if not np.isfinite(point.x).all():
                 return math.nan, np.full(point.x.shape, np.nan)
-            self.calls.f += 1
-            self.calls.gradient += 1
-            pair = self._fun(point.x.copy(), *self._args)
-            if not isinstance(pair, tuple | list) or len(pair) != 2:
-                raise InputError("with jac=True, fun must return the pair (f, gradient)")
-            value = one_number("fun", pair[0])
-            # Outside the domain, a caller may well return (inf, None).
-            gradient = pair[1] if math.isfinite(value) else np.full(point.x.shape, np.nan)
-            point.memo = value, shaped_like("fun", gradient, point.x)
+            if self._kept and self._kept.exclude(point.x):
+                point.memo = self._tangent(Point(self._kept.clip(point.x)), point.x)
+            else:
+                point.memo = self._pair(point.x)
         return point.memo[0], point.memo[1]
+
+    def _pair(self, x: Array) -> tuple[float, Array]:
+        self.calls.f += 1
+        self.calls.gradient += 1
+        pair = self._fun(x.copy(), *self._args)
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError("with jac=True, fun must return the pair (f, gradient)")
+        value = one_number("fun", pair[0])
+        # Outside the domain, a caller may well return (inf, None).
+        gradient = pair[1] if math.isfinite(value) else np.full(x.shape, np.nan)
+        return value, shaped_like("fun", gradient, x)
+
+    def _tangent(self, nearest: Point, x: Array) -> tuple[float, Array]:
+        """What stands for f where `keep_feasible` forbids a call: its tangent at the nearest point.
+
+        A step from x ends within the bounds, where f exceeds this by at most M‖step‖²/2, as
+        line searches expect. Certificates are taken there too, so they are f's own.
+        """
+        gradient = self.gradient(nearest)
+        return self.f(nearest) + inner(gradient, x - nearest.x), gradient

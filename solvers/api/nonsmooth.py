@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from solvers.api.bounds import Limits
+from solvers.api.projection import ignores_step, is_projection_near
 from solvers.core.arrays import Array, distance, norm
 from solvers.core.checks import PROJECTION_STEP
 from solvers.core.conversion import one_number, shaped_like
@@ -17,7 +19,10 @@ from solvers.core.errors import InputError, call_for_caller
 Function = Callable[..., Any]
 
 NUDGE = 1e-13  # relative; a few hundred roundings
-NUDGES = 30
+NUDGES = 30  # random ones; each has about an even chance to land inside a set with an interior
+REACH = 1e4 * NUDGE  # relative; a point that the prox moves further than this is truly outside
+SHORTEST_STEP = 1e-200  # moves a point of dom h by less than its square root, whatever h's weight
+NEEDS_H = "this prox is not a projection, so give the value of h too: h=…"
 
 
 class Nonsmooth:
@@ -31,27 +36,41 @@ class Nonsmooth:
                 "bounds go only with a convex prox that acts on each entry alone, such as L1 or "
                 "ElasticNet; put them into your prox instead"
             )
-        self._prox, self._h, self._limits = prox, h, limits
+        self._prox, self._h, self._limits, self._x0 = prox, h, limits, x0
+        self._is_guessed, self._moves = False, 0  # whether h = 0 rests on tests of the prox alone
         self.is_convex = bool(getattr(prox, "is_convex", True))
         # h is asked for only between results of the prox, where a convex set's indicator is zero.
         is_zero = self.is_convex and getattr(prox, "is_indicator", False)
         if h is None and prox is not None and not is_zero:
             self._h = getattr(prox, "value", None)
-            if self._h is None and not self._is_projection(x0):
-                raise InputError("this prox is not a projection, so give the value of h too: h=…")
+            self._is_guessed = self._h is None
+        if self._is_guessed and not self._is_projection:
+            raise InputError(NEEDS_H)
+        if limits and prox is not None:
+            self._check_overlap(limits, x0)
+
+    @cached_property
+    def _is_projection(self) -> bool:
+        return is_projection_near(self._own_prox, self._x0)
 
     def prox(self, w: Array, step: float) -> Array:
         if not np.isfinite(w).all():  # a caller's functions are never shown such a point
             return np.full(w.shape, np.nan)
-        if self._prox is not None:
-            w = shaped_like("prox", call_for_caller(self._prox, w.copy(), step), w)
-        return self._limits.clip(w) if self._limits else w
+        y = self._own_prox(w, step)
+        if self._is_guessed and np.isfinite(y).all():
+            self._recheck_guess(w, y)
+        return self._limits.clip(y) if self._limits else y
+
+    def _own_prox(self, w: Array, step: float) -> Array:
+        if self._prox is None or not np.isfinite(w).all():
+            return w
+        return shaped_like("prox", call_for_caller(self._prox, w.copy(), step), w)
 
     def value(self, x: Array) -> float:
         """h at x. Rounding leaves projections a hair outside a set that h tests exactly."""
         if (value := self._exact_value(x)) != math.inf:
             return value
-        reach, thin = 1e4 * NUDGE * (1 + norm(x)), True
+        reach, thin = REACH * (1 + norm(x)), True
         for nudged in self._nudges(x):
             nearby = self.prox(nudged, NUDGE * PROJECTION_STEP)
             if distance(nearby, x) > reach:
@@ -60,14 +79,22 @@ class Nonsmooth:
                 return value
             thin = thin and not np.array_equal(nearby, nudged)
         # A set with no interior, such as Ax = b, may hold no floating-point number at all.
-        return 0.0 if thin and self._is_projection(x) else math.inf
+        return 0.0 if thin and self._is_projection else math.inf
 
     def _exact_value(self, x: Array) -> float:
         if self._h is None:
             return 0.0
         if not np.isfinite(x).all():
             return math.nan
-        return one_number("h", call_for_caller(self._h, x.copy()))
+        value = call_for_caller(self._h, x.copy())
+        number = one_number("h", value)
+        if isinstance(value, float) or np.asarray(value).dtype != bool:
+            return number
+        # True or False says whether x is in a set, as the results of a projection all are.
+        if not self._is_projection:
+            raise InputError(f"h returned {value}, but must return the value of h, as a number")
+        self._is_guessed = True
+        return 0.0
 
     def _nudges(self, x: Array) -> Iterator[Array]:
         yield x * (1 - NUDGE)
@@ -75,9 +102,23 @@ class Nonsmooth:
         for _ in range(NUDGES):
             yield x + NUDGE * (1 + abs(x)) * generator.standard_normal(x.shape)
 
-    def _is_projection(self, x: Array) -> bool:
-        noise = np.random.default_rng(0).standard_normal(x.shape)
-        return all(
-            distance(self.prox(w, 1e-3), self.prox(w, 1e3)) <= 1e-9 * (1 + norm(w))
-            for w in (x + noise, x - noise)
-        )
+    def _check_overlap(self, limits: Limits, x0: Array) -> None:
+        """Entry by entry dom h is an interval, and its nearest point is in bounds if any is."""
+        x = self.prox(limits.clip(x0), SHORTEST_STEP)
+        nearest = self._own_prox(x, SHORTEST_STEP)
+        if (missed := abs(nearest - x) > NUDGE * abs(x) + math.sqrt(SHORTEST_STEP)).any():
+            at = tuple(np.argwhere(missed)[0].tolist())
+            raise InputError(
+                f"no point meets both the bounds and the prox: at index {at} the bounds are "
+                f"({limits.lower[at]}, {limits.upper[at]}), and the prox allows nothing nearer "
+                f"than {nearest[at]}"
+            )
+
+    def _recheck_guess(self, w: Array, y: Array) -> None:
+        """A penalty can be flat around the start, so the moves of the run itself are tested too."""
+        if np.array_equal(w, y):
+            return
+        self._moves += 1
+        is_due = self._moves.bit_count() == 1  # the 1st, 2nd, 4th, 8th, …
+        if is_due and not ignores_step(self._own_prox, w, y):
+            raise InputError(NEEDS_H)
