@@ -5,12 +5,15 @@ The names in `__all__` are the public interface; docs/library.md and docs/extend
 
 from solvers.api.composite import Composite
 from solvers.api.interface import check_oracles, minimax, minimize, minimize_constrained
+from solvers.api.solving import solve
 from solvers.core.errors import InputError
 from solvers.core.fit import Fit
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
+from solvers.core.run_state import Result
 from solvers.core.status import Status
+from solvers.core.stopping import Stop
 
 __all__ = [
     "Composite",
@@ -20,10 +23,13 @@ __all__ = [
     "Oracle",
     "Point",
     "Problem",
+    "Result",
     "Status",
     "Step",
+    "Stop",
     "check_oracles",
     "minimax",
     "minimize",
     "minimize_constrained",
+    "solve",
 ]

@@ -1,0 +1,106 @@
+"""`solve`, for a `Problem`."""
+
+from __future__ import annotations
+
+from numbers import Real
+
+import numpy as np
+
+from solvers.api.registry import METHODS
+from solvers.core import driver
+from solvers.core.checks import nearest_feasible
+from solvers.core.conversion import finite_array
+from solvers.core.errors import InputError, check_choice, check_integer, check_number
+from solvers.core.method import Method
+from solvers.core.problem import Point, Problem
+from solvers.core.run_state import Result
+from solvers.core.stopping import Stop
+
+
+def solve(
+    problem: Problem,
+    method: str | Method = "auto",
+    stop: Stop | None = None,
+    *,
+    dense_trace: int = 0,
+) -> Result:
+    """Run a method on a problem, as the command line does, but store nothing.
+
+    Parameters
+    ----------
+    problem
+        A `Composite`, or an instance of your own subclass of `Problem`.
+    method
+        A name from docs/solvers.md, or a `Method`, which carries its parameters.
+    stop
+        The tolerance and the limits. The default is `Stop()`.
+    dense_trace
+        The trace keeps this many first iterations, and a thinning of the rest. 0 keeps none.
+
+    Returns
+    -------
+    Result
+        `status`, `message`, `x`, `objective`, `v` in ∇f(x) + ∂h(x), `residual` (‖v‖),
+        `tolerance`, `iterations`, `counts` (`prox`, `gradient` and `f`), `seconds` and `trace`.
+
+    Examples
+    --------
+    >>> from problems.prox import L1
+    >>> from solvers import Composite, Stop
+    >>> problem = Composite(lambda x: (x - 3) @ (x - 3), [0], jac=lambda x: 2 * (x - 3), prox=L1(1))
+    >>> result = solve(problem, "fista", Stop(tol=1e-9))
+    >>> print(result.status, result.x.round(6))
+    converged [2.5]
+    """
+    if isinstance(method, str):
+        check_choice("method", method.lower(), METHODS)
+        method = METHODS[method.lower()]()
+    stop = Stop() if stop is None else stop
+    _check_kind("problem", problem, Problem, "for plain functions, use minimize or Composite")
+    _check_kind("method", method, Method, 'a name such as "auto" will do too')
+    _check_kind("stop", stop, Stop, "write Stop(tol=1e-6), for example")
+    check_integer("dense_trace", dense_trace, at_least=0)
+    _check_protocol(problem)
+    assert isinstance(method, Method)
+    return driver.solve(problem, method, stop, dense_trace=dense_trace)
+
+
+def _check_kind(name: str, value: object, kind: type, advice: str) -> None:
+    if isinstance(value, type) and issubclass(value, kind):
+        raise InputError(f"{name} is a class; make an instance of it, as in {value.__name__}(...)")
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}; {advice}")
+
+
+def _check_protocol(problem: Problem) -> None:
+    """Call each oracle once, so that a slip in a subclass is named before a method meets it."""
+    name, start = type(problem).__name__, getattr(problem, "start", None)
+    if not (isinstance(start, np.ndarray) and start.dtype.kind == "f" and start.ndim):
+        raise InputError(f"{name}.start must be a NumPy array of floats, got {_described(start)}")
+    finite_array(f"{name}.start", start)
+    if problem.M is not None:
+        check_number(f"{name}.M", problem.M, above=0)
+    if problem.m is not None:
+        check_number(f"{name}.m", problem.m, at_least=0)
+
+    point = Point(start)
+    with np.errstate(all="ignore"):
+        values = {"f": problem.f(point), "h": problem.h(point)}
+        gradient, nearest = problem.gradient(point), nearest_feasible(problem, start.copy(), point)
+    for oracle, value in values.items():
+        if not isinstance(value, Real):
+            raise InputError(f"{name}.{oracle} must return a number, got {_described(value)}")
+    if not isinstance(nearest, Point):
+        raise InputError(f"{name}.prox must return Point(array), got {_described(nearest)}")
+    for oracle, array in {"gradient": gradient, "prox": nearest.x}.items():
+        if not isinstance(array, np.ndarray) or array.shape != start.shape:
+            raise InputError(
+                f"{name}.{oracle} must give an array of shape {start.shape}, "
+                f"got {_described(array)}"
+            )
+
+
+def _described(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of {value.dtype} with shape {value.shape}"
+    return "none" if value is None else type(value).__name__
