@@ -10,6 +10,7 @@ from solvers.core.errors import InputError
 from solvers.core.fit import Fit
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
@@ -31,5 +32,6 @@ __all__ = [
     "minimax",
     "minimize",
     "minimize_constrained",
+    "parameter",
     "solve",
 ]

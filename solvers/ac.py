@@ -6,17 +6,20 @@ from dataclasses import dataclass
 
 from solvers.core.errors import check_choice, check_number
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.average_curvature import AverageCurvature, State
 
 
 @dataclass(frozen=True)
 class AC(AverageCurvature):
-    """Averages max(C, 0) as in (40), or |C| if curvature="abs". M_0 is gamma0·M."""
+    """Averages the function's curvature alone."""
 
     gamma: float = 1e-6
-    gamma0: float = 0.01
-    curvature: str = "positive"
+    gamma0: float = parameter(0.01, "the first M_k, as a share of M", "M_0/M")
+    curvature: str = parameter(
+        "positive", "what is averaged. positive: max(C, 0), as in (40); abs: the size of C", "C_k"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,19 +7,20 @@ from dataclasses import dataclass
 
 from solvers.core.errors import check_choice, check_flag
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.parts.average_curvature import AverageCurvature, State
 
 
 @dataclass(frozen=True)
 class ACF(AverageCurvature):
-    """One prox in a good iteration and two in a bad one.
+    """One prox in a good iteration and two in a bad one."""
 
-    After a bad iteration x is x^b of (10) if bad_x="prox", or (7) as printed if "extrapolate".
-    project=False leaves out the projection onto Δ in (7).
-    """
-
-    bad_x: str = "prox"
-    project: bool = True
+    bad_x: str = parameter(
+        "prox", "x after a bad iteration. prox: x^b of (10); extrapolate: (7), as printed"
+    )
+    project: bool = parameter(
+        True, "project onto the set Δ in (7), where the problem has one", "P_Δ"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,6 +8,7 @@ from typing import ClassVar
 from solvers.core.errors import check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.backtracking import RETREAT
 
@@ -88,9 +89,13 @@ class AdaptiveNC(Method):
 class AD(AdaptiveNC):
     """NC-FISTA that finds both curvatures by backtracking from (M0, m0)."""
 
-    M0: float = 1.0
-    m0: float = 1.0
-    theta: float = 1.25
+    M0: float = parameter(
+        1.0, "the first estimate of M; the first step size λ is its inverse", "M_0"
+    )
+    m0: float = parameter(
+        1.0, "the first estimate of m, which doubles while it is too small", "m_0"
+    )
+    theta: float = parameter(1.25, "the least factor by which a rejected step lowers λ", "θ")
 
     def __post_init__(self) -> None:
         check_number("M0", self.M0, above=0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from solvers.core.errors import check_number
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
 
@@ -19,9 +20,9 @@ class State:
 
 @dataclass(frozen=True)
 class AG(Method):
-    """Accelerated gradient with the fixed step β = step_fraction/M."""
+    """Accelerated gradient with a fixed short step β, and a long step kβ/2."""
 
-    step_fraction: float = 0.99
+    step_fraction: float = parameter(0.99, "the short step β_k, as a share of 1/M", "β_k·M")
 
     needs_M = True
     needs_convex_h = True

@@ -14,6 +14,7 @@ from solvers.core.arrays import Array, add_scaled_difference, inner, is_single, 
 from solvers.core.errors import check_flag, check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
 MU = 0.5
@@ -149,17 +150,22 @@ def must_end(sub: Subproblem, last: Inner) -> bool:
 
 @dataclass(frozen=True)
 class APD(Method):
-    """Curvature-free accelerated proximal descent. m0=None takes the absolute tolerance.
+    """Curvature-free accelerated proximal descent."""
 
-    monotone=True is the analysed form, whose curvature estimates never decrease.
-    """
-
-    m0: float | None = None
-    M0: float = 1.0
-    theta: float = 4.0
-    alpha: float = 2.0
-    beta: float = 2.0
-    monotone: bool = False
+    m0: float | None = parameter(
+        None, "the first and least estimate of m; null (None) takes the absolute tolerance", "m_0"
+    )
+    M0: float = parameter(1.0, "the first estimate of M", "M_0")
+    theta: float = parameter(
+        4.0, "a subproblem may end once its residual² is at most this times its descent, (3.7)", "θ"
+    )
+    alpha: float = parameter(
+        2.0, "the factor that raises m when a subproblem proves nonconvex", "α"
+    )
+    beta: float = parameter(2.0, "the factor that raises L after a rejected step", "β")
+    monotone: bool = parameter(
+        False, "never lower the curvature estimates, as in the analysed form"
+    )
 
     needs_convex_h = True
 

@@ -12,6 +12,7 @@ from solvers.core.arrays import inner_of_differences
 from solvers.core.errors import check_integer
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.anderson import Anderson
 from solvers.parts.backtracking import first_slope
@@ -51,9 +52,11 @@ class State:
 
 @dataclass(frozen=True)
 class Auto(Method):
-    """Needs no M, m or α. Mixing draws on `memory` past iterates, and L-BFGS on twice as many."""
+    """Needs no M, m or α."""
 
-    memory: int = 5
+    memory: int = parameter(
+        5, "the past iterates that mixing draws on; L-BFGS keeps twice as many pairs"
+    )
 
     def __post_init__(self) -> None:
         check_integer("memory", self.memory, at_most=50)

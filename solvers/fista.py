@@ -12,6 +12,7 @@ from solvers.core.arrays import inner
 from solvers.core.errors import check_flag, check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.backtracking import backtrack, first_slope
 
@@ -26,11 +27,17 @@ class State:
 
 @dataclass(frozen=True)
 class FISTA(Method):
-    """L is multiplied by `increase` until it covers the curvature, then divided by `decrease`."""
+    """Accelerated proximal gradient, with a search for the step size 1/L."""
 
-    increase: float = 2.0
-    decrease: float = 1.1
-    restart: bool = True
+    increase: float = parameter(
+        2.0, "the factor that raises the curvature estimate L after a rejected step", "η"
+    )
+    decrease: float = parameter(
+        1.1, "the factor that lowers L after each iteration; 1 never lengthens the step"
+    )
+    restart: bool = parameter(
+        True, "drop the momentum when a step turns back against the last move"
+    )
 
     needs_convex_h = True
 

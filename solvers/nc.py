@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from solvers.core.errors import check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
 
@@ -20,10 +21,12 @@ class State:
 
 @dataclass(frozen=True)
 class NC(Method):
-    """FISTA with momentum damped by the lower curvature m, and λ = step_fraction/M."""
+    """FISTA with momentum damped by the lower curvature m."""
 
-    step_fraction: float = 0.99
-    A0: float = 5000.0
+    step_fraction: float = parameter(0.99, "the step size before damping, as a share of 1/M", "λ·M")
+    A0: float = parameter(
+        5000.0, "the first sum of weights; a larger one starts with more momentum", "A_0"
+    )
 
     needs_M = True
     needs_convex_h = True

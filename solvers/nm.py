@@ -9,6 +9,7 @@ from solvers.core.arrays import distance
 from solvers.core.errors import check_number
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
 
@@ -25,11 +26,15 @@ class State:
 
 @dataclass(frozen=True)
 class NM(Method):
-    """Nonmonotone accelerated proximal gradient with the fixed step step_fraction/M."""
+    """Nonmonotone accelerated proximal gradient with a fixed step."""
 
-    step_fraction: float = 0.99
-    eta: float = 0.8
-    delta: float = 1.0
+    step_fraction: float = parameter(0.99, "both step sizes, as a share of 1/M", "α_x·M, α_y·M")
+    eta: float = parameter(
+        0.8, "how much of its past the running average of φ keeps; 0 makes φ monotone", "η"
+    )
+    delta: float = parameter(
+        1.0, "the descent below that average, per squared move, that spares a second prox", "δ"
+    )
 
     needs_M = True
     fixed_step = True

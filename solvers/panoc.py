@@ -11,6 +11,7 @@ from solvers.core.arrays import add_scaled
 from solvers.core.errors import check_integer, check_number
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.backtracking import backtrack, first_slope
 from solvers.parts.lbfgs import LBFGS
@@ -28,14 +29,15 @@ class State:
 
 @dataclass(frozen=True)
 class PANOC(Method):
-    """L-BFGS on the fixed-point residual, with a line search on the forward-backward envelope.
+    """L-BFGS on the fixed-point residual, with a line search on the forward-backward envelope."""
 
-    The step size is step_fraction/L, and a trial must gain `strictness` of a plain step's descent.
-    """
-
-    memory: int = 10
-    step_fraction: float = 0.95
-    strictness: float = 0.95
+    memory: int = parameter(10, "the pairs of moves and residuals that L-BFGS keeps")
+    step_fraction: float = parameter(
+        0.95, "the step size, as a share of 1/L for the curvature estimate L", "α"
+    )
+    strictness: float = parameter(
+        0.95, "the share of a plain step's sure descent that a trial must gain", "β"
+    )
 
     def __post_init__(self) -> None:
         check_integer("memory", self.memory, at_most=200)

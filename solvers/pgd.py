@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from solvers.core.errors import check_number
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.backtracking import backtrack
 
@@ -19,14 +20,15 @@ class State:
 
 @dataclass(frozen=True)
 class PGD(Method):
-    """Raises L until it covers the observed curvature, then lowers it, but not below L0.
+    """Raises L until it covers the observed curvature, then lowers it."""
 
-    increase=1 holds the step at 1/L0, with no search.
-    """
-
-    L0: float = 1.0
-    increase: float = 2.0
-    decrease: float = 2.0
+    L0: float = parameter(
+        1.0, "the first and least curvature estimate L; the step size is 1/L", "L_0"
+    )
+    increase: float = parameter(
+        2.0, "the factor that raises L after a rejected step; 1 holds the step at 1/L0", "γ_u"
+    )
+    decrease: float = parameter(2.0, "the factor that lowers L after each iteration", "γ_d")
 
     def __post_init__(self) -> None:
         check_number("L0", self.L0, above=0)

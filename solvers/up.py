@@ -9,6 +9,7 @@ from solvers.core.arrays import distance, inner
 from solvers.core.errors import check_choice, check_number
 from solvers.core.method import Method
 from solvers.core.oracle import WILD, Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
 
@@ -25,18 +26,22 @@ class State:
 
 @dataclass(frozen=True)
 class UP(Method):
-    """An accelerated and a descent step, each with a line search; the better one is kept.
+    """An accelerated and a descent step, each with a line search; the better one is kept."""
 
-    `trials` is "bb" for Barzilai-Borwein first trials, with 1/M where the curvature is negative;
-    "bb_abs" to take the curvature's size there; or "fixed" for 1/M throughout.
-    """
-
-    gamma1: float = 0.5
-    gamma2: float = 0.5
-    gamma3: float = 1.0
-    delta: float = 1e-3
-    sigma: float = 1e-10
-    trials: str = "bb"
+    gamma1: float = parameter(0.5, "the factor that shortens a rejected accelerated step", "γ_1")
+    gamma2: float = parameter(0.5, "the factor that shortens a rejected descent step", "γ_2")
+    gamma3: float = parameter(
+        1.0, "the share of ‖move‖²/(2·step) by which a descent step must lower φ", "γ_3"
+    )
+    delta: float = parameter(
+        1e-3, "how far f may exceed its quadratic bound in the accelerated search", "δ"
+    )
+    sigma: float = parameter(1e-10, "the shortest Barzilai-Borwein trial step", "σ")
+    trials: str = parameter(
+        "bb",
+        "each search's first step. bb: Barzilai-Borwein, or 1/M at a negative curvature; "
+        "bb_abs: the curvature's size there; fixed: 1/M",
+    )
 
     needs_M = True
     needs_convex_h = True

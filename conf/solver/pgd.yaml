@@ -1,5 +1,5 @@
 # Proximal gradient with Nesterov's search
 _target_: solvers.pgd.PGD
 L0: 1.0
-increase: 2.0 # 1 holds the step at 1/L0
+increase: 2.0
 decrease: 2.0

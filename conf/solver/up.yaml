@@ -5,4 +5,4 @@ gamma2: ${oc.select:problem.paper.up.gamma2,0.5}
 gamma3: 1.0
 delta: ${oc.select:problem.paper.up.delta,1e-3}
 sigma: 1e-10
-trials: ${oc.select:problem.paper.up.trials,bb} # bb | bb_abs | fixed
+trials: ${oc.select:problem.paper.up.trials,bb}

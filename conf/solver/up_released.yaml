@@ -5,4 +5,4 @@ gamma2: 0.4
 gamma3: 1.0
 delta: 0.01
 sigma: 1e-10
-trials: ${oc.select:problem.paper.up.trials,bb} # bb | bb_abs | fixed
+trials: ${oc.select:problem.paper.up.trials,bb}

@@ -60,7 +60,7 @@ def _dispatch(arguments: list[str]) -> bool:
 
     options = commands.strict(seam.hydra_parser(), "acgbench").parse_intermixed_args(arguments)
     if options.help:
-        print(usage(config_dir))
+        print(usage(config_dir, options.overrides))
         return True
     if options.experimental_rerun:
         raise InputError("--experimental-rerun is not offered; `report --renew` repeats runs")

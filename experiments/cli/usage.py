@@ -2,7 +2,24 @@
 
 from __future__ import annotations
 
+import inspect
+import json
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from hydra import compose
+
+from experiments.cli import seam
 from experiments.cli.config_dir import choices
+from experiments.cli.overrides import explained
+from experiments.store.job import Job
+from experiments.store.targets import find_target
+from solvers.core.errors import check_choice
+from solvers.core.parameters import parameters_of
+
+WIDTH = 100  # columns, as TEXT has
+INDENT = " " * 6
 
 TEXT = """\
 Solve min f + h with an accelerated first-order method, and record the run.
@@ -18,6 +35,7 @@ problems:
 
 settings:
   solver.NAME, problem.NAME    parameters; `--cfg job --resolve` lists them with their values
+  --help solver=NAME           what a solver's parameters mean, and their symbols in its paper
   problem.seed, problem.data=PATH, problem.kernels=fast|plain
   stop.tol, stop.max_iterations, stop.max_seconds, stop.max_prox_evals
   results_dir=DIR, save_solution=true, reuse=true, threads=N
@@ -32,14 +50,38 @@ examples:
 """
 
 
-def usage(config_dir: str | None) -> str:
+def usage(config_dir: str | None, overrides: Sequence[str] = ()) -> str:
+    """The general help, or that of the solvers that the overrides name."""
+    chosen = {key: value.split(",") for key, _, value in (w.partition("=") for w in overrides)}
+    if "solver" in chosen:
+        problem = [f"problem={name}" for name in chosen.get("problem", [])[:1]]
+        return "\n\n".join(_explanation(name, problem, config_dir) for name in chosen["solver"])
     return TEXT.format(**{group: _listing(group, config_dir) for group in ("solver", "problem")})
 
 
 def _listing(group: str, config_dir: str | None) -> str:
-    """Each name with the comment that opens its YAML file."""
+    paths = choices(group, config_dir)
+    return "\n".join(f"  {name:<18} {_title(path)}".rstrip() for name, path in paths.items())
+
+
+def _title(path: Path) -> str:
+    """The comment that opens a YAML file."""
+    first = path.read_text(encoding="utf-8-sig", errors="replace").partition("\n")[0]
+    return first[1:].strip() if first.startswith("#") else ""
+
+
+def _explanation(name: str, problem: list[str], config_dir: str | None) -> str:
+    """A solver's parameters, with the values that they default to on the chosen problem."""
+    check_choice("solver", name, paths := choices("solver", config_dir))
+    words = [f"solver={name}", *problem]
+    with seam.session(config_dir), explained(words, config_dir):
+        settings = Job.from_config("", name, compose("config", words)).config["solver"]
     lines = []
-    for name, path in choices(group, config_dir).items():
-        first = path.read_text(encoding="utf-8-sig", errors="replace").partition("\n")[0]
-        lines.append(f"  {name:<18} {first[1:].strip() if first.startswith('#') else ''}".rstrip())
-    return "\n".join(lines)
+    for each in parameters_of(find_target(settings.get("_target_"))):
+        value = settings.get(each.name, each.default)
+        shown = "???" if value is inspect.Parameter.empty else json.dumps(value, default=repr)
+        key = f"solver.{each.name}" if each.name in settings else f"+solver.{each.name}"
+        symbol = f"   ({each.symbol} in the paper)" if each.symbol else ""
+        lines.append(f"  {key}={shown}{symbol}")
+        lines += textwrap.wrap(each.meaning, WIDTH, initial_indent=INDENT, subsequent_indent=INDENT)
+    return "\n".join([f"{name}: {_title(paths[name])}", *(lines or ["  It has no parameters."])])

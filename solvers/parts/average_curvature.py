@@ -6,12 +6,13 @@ Equation numbers are those of Liang and Monteiro, arXiv:1909.04248.
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from solvers.core.arrays import inner, norm
 from solvers.core.errors import check_flag, check_number
 from solvers.core.method import Method, next_weight
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
 
@@ -33,16 +34,23 @@ class State:
 
 @dataclass(frozen=True)
 class AverageCurvature(Method):
-    """M_k is the mean observed curvature over alpha, and at least gamma·M.
+    """Each step assumes a curvature M_k that follows the mean of those observed, C_0 to C_{k-1}."""
 
-    alpha="analysed" takes the value (8), for which the convergence rate is proved.
-    literal=True evaluates (4) and (11) as printed, rounding and all. Where only rounding lets (11)
-    meet the tolerance, the run ends at precision_limit, with its true residual.
-    """
-
-    alpha: float | str = 0.5
-    gamma: float = 0.01
-    literal: bool = field(default=False, kw_only=True)
+    alpha: float | str = parameter(
+        0.5,
+        "M_k is the mean observed curvature over this, so a larger one takes longer steps; "
+        "analysed takes the value (8), for which the rate is proved",
+        "α",
+    )
+    gamma: float = parameter(
+        0.01, "the least M_k, as a share of M; M_0 too, unless gamma0 sets it", "γ"
+    )
+    literal: bool = parameter(
+        False,
+        "evaluate C_k and the certificate as printed, rounding and all; a run that only "
+        "rounding stops then ends at precision_limit, with its true residual",
+        kw_only=True,
+    )
 
     needs_M = True
     needs_convex_h = True

@@ -9,6 +9,7 @@ from solvers.core.arrays import distance
 from solvers.core.errors import check_number
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
 
@@ -25,10 +26,12 @@ class APDReleased(Method):
     Convergence is tested only then, so one iteration here is a whole subproblem.
     """
 
-    m0: float = 1e-4
-    M0: float = 1.0
-    theta: float = 1.0
-    beta: float = 3.0
+    m0: float = parameter(1e-4, "the estimate of m, which never changes", "m_0")
+    M0: float = parameter(1.0, "the first estimate of M", "M_0")
+    theta: float = parameter(
+        1.0, "a subproblem may end once its residual² is at most this times its descent, (3.7)", "θ"
+    )
+    beta: float = parameter(3.0, "the factor that raises L after a rejected step", "β")
 
     needs_convex_h = True
 
