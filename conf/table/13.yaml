@@ -3,3 +3,4 @@ paper: ac-acg
 rows_of: ["12"]
 solvers: [ac, act]
 metrics: [curvature_max, curvature_avg, good_percent]
+max_of_averages: [act]

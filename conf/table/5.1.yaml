@@ -1,6 +1,7 @@
 title: Quadratic semidefinite programs, n = 35
 paper: cf-apd
-note: The paper calls up UPF and ad NCF.
+note: UPF is up, and NCF is ad.
+names: {up: UPF, ad: NCF}
 problem: qsdp
 set: stop.max_seconds=2000
 quick: problem.l=5 problem.n=10 stop.max_iterations=5000

@@ -4,3 +4,4 @@ vary: {problem.seed: [0, 1, 2, 3, 4]}
 solvers: [ag, nm, up, nc, ad, act, ac]
 forms: {up: up_released}
 metrics: [iterations]
+draws: true

@@ -110,6 +110,9 @@ class Catalogue:
             note=spec.note,
             forms=spec.forms,
             plus_iterations=spec.plus_iterations,
+            max_of_averages=spec.max_of_averages,
+            names=spec.names,
+            draws=spec.draws,
             parameters=spec.parameters,
             row_names=spec.row_names or [row.label for row in rows],
             own=bool(extra) or not self._paths[id].is_relative_to(CONF),
@@ -176,7 +179,7 @@ class Catalogue:
                         "keep_checkpoint=true",
                     ]
         overrides += [word if "." in word.partition("=")[0] else f"solver.{word}" for word in own]
-        overrides += [*instance.varied, *instance.quick_overrides * self.quick]
+        overrides += [*instance.varied, *self._reductions(instance)]
         if any(word.startswith("solver.") for word in instance.varied):
             # A solver that lacks a varied parameter stands beside the others as it is.
             has = compose_job(instance.problem, solver, (), self.config_dir).config["solver"]
@@ -187,8 +190,11 @@ class Catalogue:
             instance.problem, solver, tuple(protect_paths(overrides)), self.config_dir
         )
 
+    def _reductions(self, instance: _Instance) -> tuple[str, ...]:
+        return instance.quick_overrides if self.quick else ()
+
     def _settings(self, instance: _Instance) -> dict[str, object]:
-        overrides = (*instance.overrides, *instance.quick_overrides * self.quick)
+        overrides = (*instance.overrides, *self._reductions(instance))
         return dict(
             compose_job(instance.problem, "ac", overrides, self.config_dir).config["problem"]
         )

@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
@@ -28,10 +29,12 @@ from experiments.runs.staleness import judged, source_file
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.paths import ROOT
+from experiments.store.plural import counted
 from experiments.store.record import Record
 from solvers.core.errors import InputError, check_choice, check_integer
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
+DOUBT_REPEATS = 4  # as many as the committed runs have
 
 
 def strict(parser: ArgumentParser, name: str) -> ArgumentParser:
@@ -115,7 +118,7 @@ class Selection:
         # A user's table reuses the checkout's runs from whichever folder it is made in.
         committed = Store(ROOT / "results" / "paper")
         elsewhere = committed.folder.resolve() != self.paper.folder.resolve()
-        self.borrowed = [self.paper, *[committed] * elsewhere]
+        self.borrowed = [self.paper, committed] if elsewhere else [self.paper]
 
 
 def _names(group: str, listing: str, config_dir: str | None) -> list[str]:
@@ -174,9 +177,9 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
 
 def _warn_of_stale(count: int, renewal: str) -> None:
     if count:
+        runs = counted(count, "run is", "runs are")
         print(
-            f"warning: {count} runs are stale, as the code has changed; to renew them: {renewal}",
-            file=sys.stderr,
+            f"warning: {runs} stale, as the code has changed; to renew: {renewal}", file=sys.stderr
         )
 
 
@@ -190,11 +193,20 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     if all(store.is_empty() for store in stores):
         raise InputError(f"{chosen.paper.folder} holds no runs to compare with")
     plan = Plan(Store(chosen.results / "reproduce"), chosen.jobs_of(chosen.tables), same_code=True)
-    plan.solve(partial(chosen.launching.launch, own=len(stores) > 1))
+    launch = partial(chosen.launching.launch, own=len(stores) > 1)
+    plan.solve(launch)
 
-    from experiments.report.drift import compare
+    from experiments.report.drift import Comparison
 
-    return compare(plan.jobs, lookup_in(*stores), plan.lookup(), chosen.results)
+    stored = lookup_in(*stores)
+    comparison = Comparison(plan.jobs, stored, plan.lookup())
+    if comparison.doubtful:
+        print("some runs differ; their repeats will show whether rounding moves them as much")
+        solve_repeats(
+            replace(plan, jobs=comparison.doubtful), DOUBT_REPEATS, launch, capped_too=True
+        )
+        comparison = Comparison(plan.jobs, stored, plan.lookup())
+    return comparison.report(chosen.results)
 
 
 def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
@@ -227,7 +239,8 @@ def _module_folder(records: Iterable[Record]) -> Path | None:
     for record in records:
         for source in record.sources or ():
             if "path" in source and (path := source_file(record, source)):
-                return path.parents[source["module"].count(".") + (path.stem == "__init__")]
+                module = path.parent if path.stem == "__init__" else path
+                return module.parents[source["module"].count(".")]
     return None
 
 

@@ -13,6 +13,7 @@ from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
+from experiments.store.plural import counted
 from experiments.store.record import LIMITS
 
 
@@ -79,7 +80,7 @@ class Plan:
             str(store.folder) for store in (self.store, *self.borrowed) if not store.is_empty()
         ]
         print(
-            f"{len(missing)} runs to solve; {len(reused)} stored runs reused "
+            f"{counted(len(missing), 'run')} to solve; {counted(len(reused), 'stored run')} reused "
             f"from {' and '.join(stores) or self.store.folder}",
             flush=True,
         )
@@ -91,5 +92,6 @@ class Plan:
             if not self.store.is_empty():
                 self.store.write_index()
         if missing:
-            print(f"{len(missing)} runs are still missing; the same command tries them again")
+            left = counted(len(missing), "run is", "runs are")
+            print(f"{left} still missing; the same command tries again")
         return not missing

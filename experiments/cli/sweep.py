@@ -19,6 +19,7 @@ from experiments.cli.overrides import explained, parse
 from experiments.cli.single import current_job
 from experiments.cli.worker import Note, Stage
 from experiments.store.job import Job
+from experiments.store.plural import counted
 from solvers.core.errors import InputError
 
 
@@ -110,7 +111,7 @@ class Sweep:
         _, cost, run = min(converged, key=lambda entry: entry[0])
         tuned = [word for word in run if word not in self.words]
         print(
-            f"best of {len(self.ended)} runs ({len(converged)} converged): {' '.join(tuned)}, "
+            f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): {' '.join(tuned)}, "
             f"with {self.config.cost} {cost:.10g}"
         )
         return True

@@ -46,6 +46,9 @@ class TableFile:
     forms: dict[str, str] = field(default_factory=dict)
     metrics: list[str] = field(default_factory=lambda: ["iterations", "seconds"])
     plus_iterations: list[str] = field(default_factory=list)
+    max_of_averages: list[str] = field(default_factory=list)
+    names: dict[str, str] = field(default_factory=dict)
+    draws: bool = False
     budgets: dict[str, int] = field(default_factory=dict)
     cells: list[CellSettings] = field(default_factory=list)
     quick: str = ""

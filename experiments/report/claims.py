@@ -1,188 +1,228 @@
-"""What the papers conclude from their tables, judged on our runs."""
+"""What the papers conclude from their tables, and our test of each conclusion."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from experiments.report.grid import Grid, Runs
-from experiments.report.text import markdown_table
+from experiments.report.evidence import Evidence, Range
 
-
-@dataclass(frozen=True)
-class Finding:
-    """A row's value of the quantity that a claim is about."""
-
-    value: float
-    final: bool = True  # False if a capped or missing run could still overturn the claim
-
-
-Quantity = Callable[[Runs, Sequence[str]], Finding | None]
+Quantity = Callable[[Evidence], Range | None]  # None if the evidence lacks a figure for it
 
 
 @dataclass(frozen=True)
 class Claim:
+    """It holds on a row where its quantity is at most a bound."""
+
     text: str
     tables: tuple[str, ...]
     quantity_name: str
     quantity: Quantity
     at_most: float
+    solvers: tuple[str, ...] = ()  # the columns that it is about, if not all of the table's
     first_row: int = 0
-    source: str | None = None  # the table that holds the runs, if not the one the claim is about
+    source: str | None = None  # the table that holds the runs, if they are of another form
 
 
-def ratio_to_rivals(solver: str, metric: str) -> Quantity:
+def against_best(solver: str, metric: str) -> Quantity:
     """The solver's value over the least of the others'."""
 
-    def quantity(runs: Runs, solvers: Sequence[str]) -> Finding | None:
-        values = {name: record.measure(metric) or 0.0 for name, record in runs.items()}
-        rivals = [values[name] for name in runs if name != solver and runs[name].converged]
-        if solver not in runs or not runs[solver].converged or not rivals:
+    def quantity(row: Evidence) -> Range | None:
+        own = row.figure(solver, metric)
+        others = [row.figure(name, metric) for name in row.solvers if name != solver]
+        rivals = [other for other in others if other and other.final]
+        if not (own and own.final and rivals):
             return None
         # A capped run has lost on cost once it has spent more; its objective stays open.
-        open_runs = [
-            name
-            for name in solvers
-            if name not in runs
-            or (runs[name].capped and (metric == "objective" or values[name] < values[solver]))
-        ]
-        return Finding(values[solver] / max(min(rivals), 1e-9), not open_runs)
+        settled = all(
+            other and (other.final or (metric != "objective" and other.value >= own.value))
+            for other in others
+        )
+        return (own / Range.least(rivals)).open_unless(settled)
 
     return quantity
 
 
-def of_ac(formula: Callable[[float, float, float, float], float]) -> Quantity:
-    """A formula of ac's average and largest curvature, its good share and M."""
+def ratio(solver: str, above: str, below: str) -> Quantity:
+    def quantity(row: Evidence) -> Range | None:
+        top, bottom = row.figure(solver, above), row.figure(solver, below)
+        return top and bottom and top / bottom
 
-    def quantity(runs: Runs, solvers: Sequence[str]) -> Finding | None:
-        ac = runs.get("ac")
-        if not (ac and ac.curvature_avg and ac.curvature_max and ac.M):
+    return quantity
+
+
+def per_iteration(solver: str, rival: str, metric: str) -> Quantity:
+    def quantity(row: Evidence) -> Range | None:
+        own, other = (ratio(name, metric, "iterations")(row) for name in (solver, rival))
+        return own and other and own / other
+
+    return quantity
+
+
+def good_share_from(solver: str, percent: float) -> Quantity:
+    def quantity(row: Evidence) -> Range | None:
+        good = row.figure(solver, "good_percent")
+        return good and good.distance_from(percent, percent)
+
+    return quantity
+
+
+def prox_rate_off(**stated: tuple[float, float]) -> Quantity:
+    """How far any of these solvers' prox evaluations per iteration lie from the stated ones."""
+
+    def quantity(row: Evidence) -> Range | None:
+        rates = {name: ratio(name, "prox_evals", "iterations")(row) for name in stated}
+        errors = [rate.distance_from(*stated[name]) for name, rate in rates.items() if rate]
+        if not errors:
             return None
-        value = formula(ac.curvature_avg, ac.curvature_max, ac.good_percent or 0.0, ac.M)
-        return Finding(value, ac.converged)
+        return max(errors, key=lambda error: error.value).open_unless(len(errors) == len(stated))
 
     return quantity
 
 
-def objective_spread(runs: Runs, solvers: Sequence[str]) -> Finding | None:
-    values = [record.objective or 0.0 for record in runs.values() if record.converged]
+def objective_spread(row: Evidence) -> Range | None:
+    figures = [row.figure(name, "objective") for name in row.solvers]
+    values = [figure.value for figure in figures if figure and figure.final]
     if len(values) < 2:
         return None
-    return Finding((max(values) - min(values)) / abs(min(values)), len(values) == len(solvers))
+    spread = (max(values) - min(values)) / abs(min(values))
+    return Range.at(spread).open_unless(len(values) == len(figures))
 
 
-def pgd_time_left(runs: Runs, solvers: Sequence[str]) -> Finding | None:
-    pgd = runs.get("pgd")
-    if pgd is None:
-        return None
-    return Finding(pgd.config["stop"]["max_seconds"] / pgd.seconds, pgd.status != "iteration_limit")
+def short_of_tolerance(row: Evidence) -> Range | None:
+    (solver,) = row.solvers
+    found = ratio(solver, "tolerance", "residual")(row)
+    return found and Range.at(found.value)  # to stop at a limit is the claim itself
 
 
 TIME = "its time / the best other"
 OBJECTIVE = "its objective / the best other"
+PROX = "its prox count / the best other"
+PROX_RATE = "distance from the stated rate"
+LEFT = "tolerance / the last ‖v‖"
+WITH_STATED_RATES = "1", "3", "5", "7", "10", "12"
+# The papers state these in words. The bounds are ours.
 CLAIMS = (
-    Claim("ac is fastest", ("1", "3", "5", "12", "14"), TIME, ratio_to_rivals("ac", "seconds"), 1),
-    Claim("ac is fastest or close", ("7", "10"), TIME, ratio_to_rivals("ac", "seconds"), 2),
+    Claim("ac is fastest", ("1", "3", "5", "12", "14"), TIME, against_best("ac", "seconds"), 1),
+    Claim("ac is fastest or close", ("7", "10"), TIME, against_best("ac", "seconds"), 2),
+    Claim(
+        "ac is clearly faster than act",
+        (*WITH_STATED_RATES, "14"),
+        "its time / act's",
+        against_best("ac", "seconds"),
+        0.8,
+        solvers=("ac", "act"),
+    ),
     Claim(
         "ac's average curvature is far below M",
         ("2", "4", "6", "8", "13"),
         "average / M",
-        of_ac(lambda average, largest, good, M: average / M),
+        ratio("ac", "curvature_avg", "M"),
         0.2,
     ),
     Claim(
         "ac's average curvature is well below its largest",
         ("2", "4", "6", "8", "13"),
         "average / largest",
-        of_ac(lambda average, largest, good, M: average / largest),
+        ratio("ac", "curvature_avg", "curvature_max"),
         0.5,
     ),
     Claim(
-        "ac's average curvature is close to its largest",
+        "on sparse PCA it is close to its largest",
         ("11",),
         "largest / average",
-        of_ac(lambda average, largest, good, M: largest / average),
+        ratio("ac", "curvature_max", "curvature_avg"),
         2,
     ),
     Claim(
         "most of ac's iterations are good",
         ("2", "4", "6", "8", "11", "13"),
-        "share of bad ones",
-        of_ac(lambda average, largest, good, M: 1 - good / 100),
-        0.5,
+        "percent of bad ones",
+        good_share_from("ac", 100),
+        50,
     ),
     Claim(
-        "the objectives agree",
+        "about 65% to 75% of act's are good on svm",
+        ("8",),
+        "points from 70%",
+        good_share_from("act", 70),
+        7,  # "about" gets the two points that a match does
+    ),
+    Claim(
+        "an iteration takes 1 prox in nc and ad, 1 or 2 in nm, 2 in ag, ac and act",
+        WITH_STATED_RATES,
+        PROX_RATE,
+        prox_rate_off(nc=(1, 1), ad=(1, 1), nm=(1, 2), ag=(2, 2), ac=(2, 2), act=(2, 2)),
+        0.5,
+        solvers=("nc", "ad", "nm", "ag", "ac", "act"),
+    ),
+    Claim(
+        "an iteration of up takes 3 on average",
+        WITH_STATED_RATES,
+        PROX_RATE,
+        prox_rate_off(up=(3, 3)),
+        0.5,
+        solvers=("up",),
+    ),
+    Claim(
+        "all methods reach the same objective",
         ("1", "3", "5", "7", "10", "14"),
         "relative spread",
         objective_spread,
         1e-3,
     ),
-    Claim(
-        "nm finds the lowest objective", ("12",), OBJECTIVE, ratio_to_rivals("nm", "objective"), 1
-    ),
-    Claim("acf is fastest", ("acf-1",), TIME, ratio_to_rivals("acf", "seconds"), 1),
+    Claim("nm finds the lowest objective", ("12",), OBJECTIVE, against_best("nm", "objective"), 1),
+    Claim("acf is fastest", ("acf-1",), TIME, against_best("acf", "seconds"), 1),
     Claim(
         "acf finds the lowest objective after the first row",
         ("acf-1",),
         OBJECTIVE,
-        ratio_to_rivals("acf", "objective"),
+        against_best("acf", "objective"),
         1,
         first_row=1,
     ),
     Claim(
-        "apd far outperforms its rivals",
-        ("5.1",),
-        "its prox count / the best other",
-        ratio_to_rivals("apd", "prox_evals"),
-        0.5,
+        "acf's iteration costs at most 2/3 of ac's, in prox evaluations",
+        ("acf-1",),
+        "its prox count per iteration / ac's",
+        per_iteration("acf", "ac", "prox_evals"),
+        2 / 3,
+        solvers=("acf", "ac"),
     ),
     Claim(
-        "pgd does not finish (judged as printed)",
+        "the same in time, which the paper does not claim",
+        ("acf-1",),
+        "its time per iteration / ac's",
+        per_iteration("acf", "ac", "seconds"),
+        2 / 3,
+        solvers=("acf", "ac"),
+    ),
+    Claim("apd far outperforms its rivals", ("5.1",), PROX, against_best("apd", "prox_evals"), 0.5),
+    Claim(
+        "apd far outperforms its rivals",
         ("5.1",),
-        "time limit / its time",
-        pgd_time_left,
+        PROX,
+        against_best("apd", "prox_evals"),
+        0.5,
+        solvers=("up", "ad", "apd"),
+        source="auto",
+    ),
+    Claim(
+        "pgd does not finish (it cycles; we stop it after 1,001 steps)",
+        ("5.1",),
+        LEFT,
+        short_of_tolerance,
         1,
+        solvers=("pgd increase=1",),
+        source="released",
+    ),
+    Claim(
+        "pgd does not finish",
+        ("5.1",),
+        LEFT,
+        short_of_tolerance,
+        1,
+        solvers=("pgd",),
         source="released",
     ),
 )
-
-
-def verdict(findings: Sequence[Finding | None], at_most: float) -> str:
-    known = [finding for finding in findings if finding]
-    failed = sum(finding.value > at_most for finding in known)
-    held = sum(finding.value <= at_most and finding.final for finding in known)
-    rows = len(findings)
-    if rows in (held, failed):
-        return "**holds**" if held else "**fails**"
-    parts = {"holds on": held, "fails on": failed, "open on": rows - held - failed}
-    return ", ".join(f"{word} {count}" for word, count in parts.items() if count) + f" of {rows}"
-
-
-def claims_table(grids: Mapping[str, Grid]) -> str:
-    lines = []
-    for claim in CLAIMS:
-        for id in claim.tables:
-            grid = grids[claim.source or id]
-            labels = list(grids[id].rows)[claim.first_row :]
-            findings = [
-                claim.quantity(grid.rows[f"{id}: {label}" if claim.source else label], grid.solvers)
-                for label in labels
-            ]
-            values = sorted(finding.value for finding in findings if finding)
-            ends = dict.fromkeys(f"{value:.3g}" for value in values[:1] + values[-1:])
-            test = f"{claim.quantity_name} ≤ {claim.at_most:g}"
-            leading = id == claim.tables[0]
-            mixed = claim.quantity_name == TIME and any(map(grid.has_mixed_times, labels))
-            lines.append(
-                [
-                    claim.text * leading,
-                    test * leading,
-                    id + " ‡" * mixed,
-                    verdict(findings, claim.at_most),
-                    " to ".join(ends),
-                ]
-            )
-    return markdown_table(
-        ["claim", "our test, on each row", "table", "verdict", "we measure"], lines, left=5
-    )

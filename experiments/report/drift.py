@@ -1,63 +1,109 @@
-"""Comparing fresh runs with stored ones."""
+"""Comparing fresh runs with stored ones. docs/tables.md states the rule."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.report.text import markdown_table
+from experiments.report.text import markdown, markdown_table
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
+from experiments.store.plural import counted
 from experiments.store.record import Record
 from solvers.core.status import Status
 
-
-def agrees(stored: Record, fresh: Record) -> bool:
-    """The same status, counts within one or 1%, and objectives within 0.01%."""
-    counts = ((stored.iterations, fresh.iterations), (stored.prox_evals / 2, fresh.prox_evals / 2))
-    return (
-        stored.status == fresh.status
-        and all(math.isclose(old, new, rel_tol=0.01, abs_tol=1) for old, new in counts)
-        and math.isclose(stored.objective or 0.0, fresh.objective or 0.0, rel_tol=1e-4)
-    )
+# What any run may differ by: a share of the figure, or an amount (an iteration has up to two prox).
+ALLOWED = {"iterations": (0.01, 1), "prox_evals": (0.01, 2), "objective": (1e-4, 0)}
+# A sixth draw lies this many times the range of five beyond it about once in 200.
+WIDTHS = 2
 
 
-def compare(jobs: Sequence[Job], stored_runs: Lookup, fresh_runs: Lookup, folder: Path) -> bool:
-    """Print how the jobs' fresh runs differ from the stored ones; return whether none does."""
-    differences, same, timed = [], 0, 0
-    for job in jobs:
-        stored, fresh = stored_runs.answer(job), fresh_runs.answer(job, same_code=True)
-        if stored and fresh and _ended_apart(stored, fresh):
-            timed += 1
-        elif stored and fresh and agrees(stored, fresh):
-            same += 1
-        else:
-            instance = next((record.instance for record in (stored, fresh) if record), "")
-            differences.append(
-                [
-                    job.solver_name,
-                    f"{job.problem_name} {instance}",
-                    _outcome(stored),
-                    _outcome(fresh),
-                ]
-            )
-    if differences:
-        print(markdown_table(["solver", "instance", "stored", "fresh"], differences, left=4))
-    print(
-        f"{same} runs agree with those in {folder} and {len(differences)} differ"
-        + bool(timed) * f"; {timed} ended at a time limit or another budget, and can't be compared"
-    )
-    return not differences
+@dataclass(frozen=True)
+class Difference:
+    figure: str
+    stored: object
+    fresh: object
+    is_rounding: bool = False
+
+
+def differences(
+    stored: Record, fresh: Record, old: Sequence[Record] = (), new: Sequence[Record] = ()
+) -> Iterator[Difference]:
+    """`old` and `new` are the repeats of the two runs.
+
+    They are never pooled: together, those of two different solvers would span any difference.
+    """
+    if stored.stale:
+        yield Difference("its first iterations", "as they were", "changed")
+    sides = (([stored, *old], fresh), ([fresh, *new], stored))
+    if stored.status != fresh.status:
+        seen = any(other.status in {run.status for run in runs} for runs, other in sides)
+        yield Difference("status", stored.status, fresh.status, seen)
+    for figure, (share, amount) in ALLOWED.items():
+        before, now = stored.measure(figure) or 0, fresh.measure(figure) or 0
+        if abs(now - before) > max(amount, share * max(abs(before), abs(now))):
+            shown = any(_is_within_spread(other, runs, figure) for runs, other in sides)
+            yield Difference(figure, before, now, shown)
+
+
+def _is_within_spread(run: Record, others: Sequence[Record], figure: str) -> bool:
+    values = [other.measure(figure) or 0 for other in others]
+    margin = WIDTHS * (max(values) - min(values))
+    return min(values) - margin <= (run.measure(figure) or 0) <= max(values) + margin
+
+
+class Comparison:
+    def __init__(self, jobs: Sequence[Job], stored_runs: Lookup, fresh_runs: Lookup) -> None:
+        self.compared: list[tuple[Job, str, list[Difference]]] = []
+        self.doubtful: list[Job] = []  # repeats of their fresh runs might explain the difference
+        self.apart = 0
+        for job in jobs:
+            stored, fresh = stored_runs.answer(job), fresh_runs.answer(job, same_code=True)
+            if not (stored and fresh):
+                before, now = (run.status if run else "missing" for run in (stored, fresh))
+                found = [Difference("status", before, now)]
+            elif _ended_apart(stored, fresh):
+                self.apart += 1
+                continue
+            else:
+                repeats = stored_runs.repeats(job), fresh_runs.repeats(job, same_code=True)
+                found = list(differences(stored, fresh, *repeats))
+                if not (stored.stale or all(each.is_rounding for each in found)):
+                    self.doubtful.append(job)
+            instance = next((run.instance for run in (stored, fresh) if run), "")
+            self.compared.append((job, f"{job.problem_name} {instance}", found))
+
+    def report(self, folder: Path) -> bool:
+        """Print every figure that differs; return whether rounding explains them all."""
+        lines = [
+            [
+                markdown(job.solver_name),
+                markdown(instance),
+                each.figure,
+                "rounding" if each.is_rounding else "DIFFERS",
+                each.stored,
+                each.fresh,
+            ]
+            for job, instance, found in self.compared
+            for each in found
+        ]
+        if lines:
+            header = ["solver", "instance", "figure", "verdict", "stored", "fresh"]
+            print(markdown_table(header, lines, left=4))
+        moved = [found for _, _, found in self.compared if found]
+        differ = sum(not all(each.is_rounding for each in found) for found in moved)
+        text = f"{counted(len(self.compared) - differ, 'run agrees', 'runs agree')} with {folder}"
+        if rounded := len(moved) - differ:
+            text += f" ({rounded} within the rounding that repeats show)"
+        text += f" and {counted(differ, 'differs', 'differ')}"
+        if self.apart:
+            text += f"; {self.apart} ended at a time limit or another budget, and can't be compared"
+        print(text)
+        return not differ
 
 
 def _ended_apart(stored: Record, fresh: Record) -> bool:
     # A stored run may have gone on beyond this table's budget, for another table's sake.
     went_on = fresh.status == Status.PROX_LIMIT and stored.prox_evals > fresh.prox_evals
     return went_on or Status.TIME_LIMIT in (stored.status, fresh.status)
-
-
-def _outcome(record: Record | None) -> str:
-    if record is None:
-        return "missing"
-    return f"{record.status}, {record.iterations} iterations, objective {record.objective}"

@@ -1,36 +1,49 @@
-"""Records arranged by row and solver."""
+"""Records arranged by row and solver, each with the figures that its table shows."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from statistics import median
 
 from experiments.report.table import Table
+from experiments.report.timing import Repeats, repeats_to_show
+from experiments.report.traces import largest_running_average
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
+from experiments.store.sources import is_built_in
+from experiments.store.targets import find_target
 
 Runs = dict[str, Record]  # one row's runs by solver; a missing run has no entry
 
 
 @dataclass(frozen=True)
 class Grid:
-    rows: dict[str, Runs]
+    rows: dict[str, Runs]  # a repeated run has the median time, and its repeats' processor
     solvers: Sequence[str]
     metrics: Sequence[str]
     skipped: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
+    repeats: Mapping[str, Repeats] = field(default_factory=dict)  # by row
 
     @classmethod
     def of(cls, table: Table, stored: Lookup) -> Grid:
-        rows: dict[str, Runs] = {row.key: {} for row in table.rows}
+        rows, repeats = {}, {}
         for row in table.rows:
-            for solver, job in row.jobs.items():
-                if found := stored.shown(job):
-                    extra = found.iterations * (solver in table.plus_iterations)
-                    rows[row.key][solver] = replace(found, prox_evals=found.prox_evals + extra)
+            runs = {name: run for name, job in row.jobs.items() if (run := stored.shown(job))}
+            made = {name: stored.repeats(row.jobs[name]) for name in runs}
+            repeats[row.key] = {
+                name: [_as_in_paper(run, name, table) for run in each]
+                for name, each in repeats_to_show(runs, made, "seconds" in table.metrics).items()
+            }
+            rows[row.key] = {
+                name: _timed(_as_in_paper(run, name, table), repeats[row.key].get(name, []))
+                for name, run in runs.items()
+            }
         skipped = {
             (row.key, name) for row in table.rows for name in table.solvers if name not in row.jobs
         }
-        return cls(rows, table.solvers, table.metrics, skipped)
+        return cls(rows, table.solvers, table.metrics, skipped, repeats)
 
     def records(self) -> Iterator[Record]:
         return (record for runs in self.rows.values() for record in runs.values())
@@ -38,18 +51,65 @@ class Grid:
     def stale(self) -> list[Record]:
         return [record for record in self.records() if record.stale]
 
-    def has_mixed_processors(self, row: str) -> bool:
-        return len({record.environment["cpu"] for record in self.rows[row].values()}) > 1
+    def repeats_of(self, row: str, solver: str) -> list[Record]:
+        """Those that converged; the others have no count or time to give."""
+        return [run for run in self.repeats.get(row, {}).get(solver, ()) if run.converged]
 
-    def has_mixed_times(self, row: str) -> bool:
-        return "seconds" in self.metrics and self.has_mixed_processors(row)
+    def span(self, row: str, solver: str, metric: str) -> tuple[float, float] | None:
+        """The range of a figure over its repeats. But for a time, the run itself counts too."""
+        runs = self.repeats_of(row, solver)
+        if runs and metric != "seconds":
+            runs.append(self.rows[row][solver])
+        values = [value for run in runs if (value := run.measure(metric)) is not None]
+        return (min(values), max(values)) if values else None
+
+    def timed_elsewhere(self, row: str) -> set[str]:
+        """The solvers whose times are not from the row's processor."""
+        runs = self.rows[row]
+        leading = [name for name in runs if self.repeats_of(row, name)] or runs
+        usual = Counter(runs[name].processor for name in leading).most_common(1)
+        return {name for name, run in runs.items() if run.processor != usual[0][0]}
+
+    def has_mixed_processors(self, row: str) -> bool:
+        """Whether its converged runs were timed on more than one."""
+        return len({run.processor for run in self.rows[row].values() if run.converged}) > 1
+
+
+def _as_in_paper(run: Record, column: str, table: Table) -> Record:
+    if column in table.plus_iterations:
+        run = replace(run, prox_evals=run.prox_evals + run.iterations)
+    if column in table.max_of_averages:
+        run = replace(run, curvature_max=largest_running_average(run))
+    return run
+
+
+def _timed(run: Record, repeats: Sequence[Record]) -> Record:
+    if not (times := [each.cpu_seconds for each in repeats if each.converged]):
+        return run
+    environment = run.environment | {"cpu": repeats[0].processor}
+    return replace(run, cpu_seconds=round(median(times), 6), environment=environment)
+
+
+def counts_subproblems(run: Record) -> bool:
+    """Whether its iterations are whole subproblems, and so not like the other solvers'."""
+    target = run.config["solver"]["_target_"]
+    return is_built_in(target) and getattr(find_target(target), "counts_subproblems", False)
+
+
+def contenders(runs: Runs, metric: str) -> dict[str, float]:
+    """The converged runs' values, signed so that less is better."""
+    return {
+        solver: loss
+        for solver, run in runs.items()
+        if run.converged
+        and (loss := run.loss(metric)) is not None
+        and not (metric == "iterations" and counts_subproblems(run))
+    }
 
 
 def best(runs: Runs, metric: str) -> tuple[str, float] | None:
-    """The solver with the least value among the converged runs, and that value."""
-    values = {
-        solver: value
-        for solver, record in runs.items()
-        if record.converged and (value := record.measure(metric)) is not None
-    }
-    return min(values.items(), key=lambda item: item[1], default=None)
+    """The solver with the best value among the converged runs, and that value."""
+    if not (losses := contenders(runs, metric)):
+        return None
+    solver = min(losses, key=losses.__getitem__)
+    return solver, runs[solver].measure(metric) or 0.0

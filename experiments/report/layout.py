@@ -1,133 +1,217 @@
-"""Laying a grid of records out as the papers do, and as a long CSV."""
+"""Laying a grid of records out as the papers do."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import product
-from pathlib import Path
-from typing import Any
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-from experiments.report.grid import Grid, Runs, best
+from experiments.report.grid import Grid, best, contenders, counts_subproblems
 from experiments.report.labels import setting
-from experiments.report.marks import legend, mark, row_mark
+from experiments.report.marks import cell_mark, legend
+from experiments.report.published import published
 from experiments.report.sheet import Cell, Document, Sheet
 from experiments.report.summaries import summaries
 from experiments.report.table import METRICS, RANKED, Table
 from experiments.report.text import number
-from experiments.store.files import csv_text, write_text
 
 SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
-WIDEST_SIDE_BY_SIDE = 7  # solvers
+WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
+WIDEST_OWN = 9  # so that a user can add two to those
 REDUCED = "REDUCED SIZES, not comparable with the paper"
+NUMERIC_SETTING = re.compile(r"(\w+)=(-?[\d.]+(?:e[-+]?\d+)?)")
+
+CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 
 
-def cell(runs: Runs, solver: str, metric: str) -> Cell:
-    record = runs.get(solver)
-    if record is None or (value := record.measure(metric)) is None:
-        return Cell("–" + (mark(record) if record else ""))
+def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
+    runs = grid.rows[row]
+    if solver not in runs:
+        return Cell("" if (row, solver) in grid.skipped else "–")
+    marks = cell_mark(grid, row, solver, metric)
+    if (value := runs[solver].measure(metric)) is None:
+        return Cell("–" + marks)
     text = number(value, metric)
-    winner = best(runs, metric) if metric in RANKED and len(runs) > 1 and record.converged else None
-    return Cell(text + mark(record), bold=winner is not None and number(winner[1], metric) == text)
+    if metric == "iterations" and counts_subproblems(runs[solver]):
+        return Cell(f"({text}){marks}")
+    contends = metric in RANKED and len(runs) > 1 and solver in contenders(runs, metric)
+    winner = best(runs, metric) if contends else None
+    return Cell(text + marks, bold=winner is not None and number(winner[1], metric) == text)
 
 
-def _at(grid: Grid, row: str, solver: str, metric: str) -> Cell:
-    return Cell("") if (row, solver) in grid.skipped else cell(grid.rows[row], solver, metric)
+@dataclass(frozen=True)
+class Layout:
+    """The shapes that a grid can take. `at` gives the figures: ours, or the published ones."""
+
+    grid: Grid
+    at: CellAt
+    headings: Mapping[str, str] = field(default_factory=dict)  # by solver, if not its name
+
+    def per_metric(self) -> list[Sheet]:
+        grid = self.grid
+        columns = [("", self._heading(solver)) for solver in grid.solvers]
+        return [
+            self._labelled(
+                columns,
+                {row: [[self.at(row, name, metric) for name in grid.solvers]] for row in grid.rows},
+                METRICS[metric],
+            )
+            for metric in grid.metrics
+        ]
+
+    def side_by_side(self) -> Sheet:
+        """As in Table 12, a third metric goes on a second line, under the first."""
+        grid = self.grid
+        first, *rest = grid.metrics
+        groups = [[first, rest.pop(0)]] if len(rest) == 2 and len(grid.solvers) > 1 else [[first]]
+        groups += [[metric] for metric in rest]
+        columns = [
+            (" / ".join(METRICS[metric] for metric in group), self._heading(solver))
+            for group in groups
+            for solver in grid.solvers
+        ]
+
+        def line(row: str, depth: int) -> list[Cell]:
+            return [
+                self.at(row, solver, group[depth]) if depth < len(group) else Cell("")
+                for group in groups
+                for solver in grid.solvers
+            ]
+
+        lines = {row: [line(row, depth) for depth in range(len(groups[0]))] for row in grid.rows}
+        return self._labelled(columns, lines)
+
+    def by_solver(self) -> Sheet:
+        pairs = [(solver, metric) for solver in self.grid.solvers for metric in self.grid.metrics]
+        return self._labelled(
+            [(self._heading(solver), METRICS[metric]) for solver, metric in pairs],
+            {row: [[self.at(row, *pair) for pair in pairs]] for row in self.grid.rows},
+        )
+
+    def transposed(self) -> Sheet:
+        (row,), metrics = self.grid.rows, self.grid.metrics
+        return Sheet(
+            [("", "Method"), *(("", METRICS[metric]) for metric in metrics)],
+            [
+                [Cell(self._heading(solver)), *(self.at(row, solver, metric) for metric in metrics)]
+                for solver in self.grid.solvers
+            ],
+        )
+
+    def _heading(self, solver: str) -> str:
+        return self.headings.get(solver, solver)
+
+    def _labelled(
+        self,
+        columns: list[tuple[str, str]],
+        lines: Mapping[str, Sequence[list[Cell]]],
+        caption: str = "",
+    ) -> Sheet:
+        names, labels = _label_columns(list(lines))
+        rows = [
+            [*(Cell("" if depth else label) for label in labels[row]), *line]
+            for row in lines
+            for depth, line in enumerate(lines[row])
+        ]
+        return Sheet([*(("", name) for name in names), *columns], rows, caption, len(names))
 
 
-def _name(grid: Grid, row: str) -> Cell:
-    return Cell(row + row_mark(grid, row))
+def _label_columns(rows: Sequence[str]) -> tuple[list[str], dict[str, list[str]]]:
+    """Rows named like "M=1e6 m=1e5" get a column for each setting, and others one for the name."""
+    found = {row: NUMERIC_SETTING.findall(row) for row in rows}
+    names = [name for name, _ in found[rows[0]]]
+    if names and all(
+        row == " ".join(f"{name}={value}" for name, (_, value) in zip(names, pairs, strict=False))
+        and len(pairs) == len(names)
+        for row, pairs in found.items()
+    ):
+        return names, {row: [value for _, value in pairs] for row, pairs in found.items()}
+    return ["Row"], {row: [row] for row in rows}
 
 
-def _heading(solver: str) -> str:
+def per_metric(grid: Grid) -> list[Sheet]:
+    return Layout(grid, partial(cell, grid)).per_metric()
+
+
+def _sheets(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
+    widest = WIDEST_OWN if table.own else WIDEST_SIDE_BY_SIDE
+    if len(grid.solvers) > widest or len(grid.metrics) > 3:
+        return Layout(grid, at).per_metric()
+    layout = Layout(
+        grid, at, {solver: _capitals(solver) for solver in grid.solvers} | dict(table.names)
+    )
+    if grid.metrics[0] not in RANKED:
+        return [layout.by_solver()]
+    if len(grid.rows) == 1:
+        return [layout.transposed()]
+    return layout.per_metric() if one_line and len(grid.metrics) > 2 else [layout.side_by_side()]
+
+
+def _capitals(solver: str) -> str:
     """A column's name in capitals, as in the papers, and its settings as they are."""
     name, space, settings = solver.partition(" ")
     return name.upper() + space + settings
 
 
 def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
-    forms = [f"{column} is {form}" for column, form in table.forms.items()]
+    def name(column: str) -> str:
+        return table.names.get(column, _capitals(column))
+
     notes = [table.note]
-    if forms:
-        notes.append(f"A column holds the form that the authors ran: {' and '.join(forms)}.")
+    if forms := [f"{name(column)} is {form}" for column, form in table.forms.items()]:
+        notes.append(f"As released in the authors' code, not as printed: {' and '.join(forms)}.")
     notes += [
-        f"As in the paper, {column}'s count is its prox evaluations plus one for each subproblem; "
-        "runs.csv has the true count."
+        f"As in the paper, {name(column)}'s count is its prox evaluations plus one for each "
+        "subproblem; runs.csv has the true count."
         for column in table.plus_iterations
     ]
+    for column in table.max_of_averages:
+        notes.append(
+            f"As in the paper, {name(column)}'s Max is the largest running average of its "
+            "curvatures: curvature_avg_max in runs.csv."
+        )
+        runs = (row[column] for row in grid.rows.values() if column in row)
+        if any(run.curvature_avg_max is None for run in runs):
+            notes.append("Here it is taken from the stored traces, and so is a lower bound.")
     return [*filter(None, notes), *legend(grid, renewal)]
 
 
+def _title(table: Table) -> str:
+    return f"{table.title} ({REDUCED})" if table.reduced else table.title
+
+
 def paper_document(table: Table, grid: Grid, renewal: str) -> Document:
-    title = table.title + f" ({REDUCED})" * table.reduced
     if table.parameters:
-        return Document(title, [_parameters(table)], [], table.id)
-    if len(grid.solvers) > WIDEST_SIDE_BY_SIDE + 2 * table.own or len(grid.metrics) > 3:
-        sheets = per_metric(grid)
-    elif grid.metrics[0] not in RANKED:
-        sheets = [_by_solver(grid)]
-    elif len(grid.rows) == 1:
-        sheets = [_transposed(grid)]
-    else:
-        sheets = [_side_by_side(grid)]
-    sheets += summaries(grid)
-    return Document(title, sheets, notes_of(table, grid, renewal), table.id)
+        return Document(_title(table), [_parameters(table)], [], table.id)
+    sheets = [*_sheets(table, grid, partial(cell, grid)), *summaries(grid)]
+    return Document(_title(table), sheets, notes_of(table, grid, renewal), table.id)
 
 
-def per_metric(grid: Grid) -> list[Sheet]:
-    columns = [("", name) for name in ("Row", *grid.solvers)]
-    return [
-        Sheet(
-            columns,
-            [
-                [_name(grid, row), *(_at(grid, row, solver, metric) for solver in grid.solvers)]
-                for row in grid.rows
-            ],
-            METRICS[metric],
-        )
-        for metric in grid.metrics
-    ]
+def beside_published(table: Table, grid: Grid, renewal: str) -> Document:
+    """A paper's table with the published line under each of ours."""
+    if table.parameters:
+        return paper_document(table, grid, renewal)
+
+    def theirs(row: str, solver: str, metric: str) -> Cell:
+        return Cell(published()[table.id, row, solver, metric].text(metric), quoted=True)
+
+    both = (_sheets(table, grid, at, one_line=True) for at in (partial(cell, grid), theirs))
+    notes = notes_of(table, grid, renewal)
+    if "seconds" in grid.metrics:
+        notes.append("The paper's times are from other hardware and code.")
+    if any(figure.capped for key, figure in published().items() if key[0] == table.id):
+        notes.append("* The paper's run stopped at its iteration limit.")
+    return Document(_title(table), list(map(_interleaved, *both)), notes, table.id)
 
 
-def _side_by_side(grid: Grid) -> Sheet:
-    """As in Table 12, a third metric goes on a second line, under the first."""
-    first, *rest = grid.metrics
-    groups = [[first, rest.pop(0)]] if len(rest) == 2 and len(grid.solvers) > 1 else [[first]]
-    groups += [[metric] for metric in rest]
-    columns = [
-        (" / ".join(METRICS[metric] for metric in group), _heading(solver))
-        for group in groups
-        for solver in grid.solvers
-    ]
-    rows = [
-        [Cell("") if line else _name(grid, row)]
-        + [
-            _at(grid, row, solver, group[line]) if line < len(group) else Cell("")
-            for group in groups
-            for solver in grid.solvers
-        ]
-        for row in grid.rows
-        for line in range(len(groups[0]))
-    ]
-    return Sheet([("", "Row"), *columns], rows)
-
-
-def _by_solver(grid: Grid) -> Sheet:
-    pairs = [(solver, metric) for solver in grid.solvers for metric in grid.metrics]
-    return Sheet(
-        [("", "Row"), *((_heading(solver), METRICS[metric]) for solver, metric in pairs)],
-        [[_name(grid, row), *(_at(grid, row, *pair) for pair in pairs)] for row in grid.rows],
-    )
-
-
-def _transposed(grid: Grid) -> Sheet:
-    (row,) = grid.rows
-    return Sheet(
-        [("", "Method" + row_mark(grid, row)), *(("", METRICS[metric]) for metric in grid.metrics)],
-        [
-            [Cell(_heading(solver)), *(_at(grid, row, solver, metric) for metric in grid.metrics)]
-            for solver in grid.solvers
-        ],
-    )
+def _interleaved(ours: Sheet, theirs: Sheet) -> Sheet:
+    labels, rows = ours.labels, []
+    for own, other in zip(ours.rows, theirs.rows, strict=True):
+        rows.append([*own[:labels], Cell("ours"), *own[labels:]])
+        rows.append([*[Cell("")] * labels, Cell("paper", quoted=True), *other[labels:]])
+    columns = [*ours.columns[:labels], ("", ""), *ours.columns[labels:]]
+    return replace(ours, columns=columns, rows=rows, labels=labels + 1)
 
 
 def _parameters(table: Table) -> Sheet:
@@ -138,40 +222,3 @@ def _parameters(table: Table) -> Sheet:
             for label, row in zip(table.row_names, table.rows, strict=False)
         ],
     )
-
-
-def write_table(stem: Path, document: Document, grid: Grid, table: Table | None = None) -> None:
-    """Write stem.md, stem.tex and stem.csv."""
-    if grid.metrics:
-        rows = list(_long_rows(grid, table))
-    else:  # a table of parameters
-        (sheet,) = document.sheets
-        names = [name for _, name in sheet.columns]
-        rows = [
-            {name: cell.text for name, cell in zip(names, row, strict=True)} for row in sheet.rows
-        ]
-    if table and table.reduced:
-        rows = [row | {"size": "reduced"} for row in rows]
-    forms = {
-        "md": document.markdown(),
-        "tex": document.latex(),
-        "csv": csv_text(list(rows[0]), (list(row.values()) for row in rows)),
-    }
-    for suffix, text in forms.items():
-        write_text(stem.with_name(f"{stem.name}.{suffix}"), text)
-
-
-def _long_rows(grid: Grid, table: Table | None) -> Iterator[dict[str, Any]]:
-    any_stale = bool(grid.stale())
-    for row, metric, solver in product(grid.rows, grid.metrics, grid.solvers):
-        if (row, solver) not in grid.skipped:
-            record = grid.rows[row].get(solver)
-            yield {
-                "row": row,
-                "solver": solver,
-                "metric": metric,
-                "value": record and record.measure(metric),
-                "status": record.status if record else "missing",
-                **({"form": table.forms.get(solver, solver)} if table else {}),
-                **({"stale": record and record.stale} if any_stale else {}),
-            }

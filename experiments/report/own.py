@@ -7,9 +7,10 @@ from pathlib import Path
 
 from experiments.report.comparison_figures import figures_of
 from experiments.report.grid import Grid
-from experiments.report.layout import paper_document, write_table
+from experiments.report.layout import paper_document
 from experiments.report.sheet import latex_article
 from experiments.report.table import Table
+from experiments.report.table_files import write_table
 from experiments.report.text import natural
 from experiments.store.files import slug, write_text
 from experiments.store.lookup import Lookup
@@ -26,7 +27,7 @@ def render(stored: Lookup, folder: Path, tables: Sequence[Table], renewal: str) 
         document = paper_document(table, grid, renewal)
         write_table(folder / "tables" / f"table_{table.id}", document, grid, table)
         if any(grid.records()):
-            note = " (REDUCED SIZES)" * table.reduced
+            note = " (REDUCED SIZES)" if table.reduced else ""
             figures_of(
                 grid, folder / "figures" / f"table_{slug(table.id)}", MOST_PLOTTED_ROWS, note
             )

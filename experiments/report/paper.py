@@ -1,215 +1,66 @@
-"""The papers' tables, their figures, and the report that sets ours beside theirs."""
+"""Writing the papers' tables and the report's pages."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from experiments.report import comparison_figures, theory_figures
-from experiments.report.claims import claims_table
-from experiments.report.grid import Grid
-from experiments.report.layout import REDUCED, notes_of, paper_document, write_table
-from experiments.report.marks import legend
-from experiments.report.published import beside_published, misses, scoreboard
+from experiments.report.corpus import Corpus
+from experiments.report.layout import REDUCED
+from experiments.report.pages import front, studies, tables
+from experiments.report.scoreboard import write_scoreboard
 from experiments.report.sheet import Document, latex_article
-from experiments.report.studies import auto_summary, printed_and_released, seed_spread
 from experiments.report.table import Table
-from experiments.report.text import markdown
+from experiments.report.table_files import write_table
 from experiments.store.files import write_text
 from experiments.store.lookup import Lookup
-from experiments.store.record import Record
 
-# The first row of each problem, but for qp, whose first row is over in a few steps.
-PLOTTED_ROWS = (
-    "1: M=1e6 m=1e5",
-    "7: M=13",
-    "10: M=2.33",
-    "12: M=4.4",
-    "14: faces",
-    "5.1: M=125 m=5",
-)
-TRACED_IN_FULL = PLOTTED_ROWS[:2]
-# The least budget of conf/table/auto.yaml, over the best count of the papers' solvers.
-BUDGET_RATIO, COMPLETION_BUDGET_RATIO = 4, 2
+PAGES = {"README.md": front.page, "tables.md": tables.page, "studies.md": studies.page}
 
 
 def render(
-    stored: Lookup, folder: Path, chosen: Sequence[Table], tables: Sequence[Table]
+    stored: Lookup, folder: Path, chosen: Sequence[Table], built_in: Sequence[Table]
 ) -> set[str]:
     """Write the chosen tables, and return the names of their stale runs.
 
     all.tex and the report cover whatever is stored, so that choosing few tables loses none.
     """
-    report = _Report(stored, folder, tables)
+    corpus, ids = Corpus(stored, folder, built_in), {table.id for table in chosen}
+    beside = folder / "tables" / "with-published"
     for table in chosen:
-        stem = folder / "tables" / f"table_{table.id}"
-        write_table(stem, report.documents[table.id], report.grids[table.id], table)
-    ids = {table.id for table in chosen}
+        name = f"table_{table.id}"
+        document, grid = corpus.documents[table.id], corpus.grids[table.id]
+        write_table(folder / "tables" / name, document, grid, table)
+        if table.id in corpus.with_published:
+            write_text(beside / f"{name}.tex", corpus.with_published[table.id].latex())
     shown = [
-        report.documents[table.id]
-        for table in tables
-        if table.id in ids or table.parameters or any(report.grids[table.id].records())
+        table
+        for table in built_in
+        if table.id in ids or table.parameters or any(corpus.grids[table.id].records())
     ]
-    parts = ((document.id or "", document.latex()) for document in shown)
-    write_text(folder / "tables" / "all.tex", latex_article(parts))
-    sections = report.reduced(shown) if tables[0].reduced else report.full()
-    write_text(folder / "README.md", "\n\n".join(filter(None, sections)) + "\n")
+    theirs = [corpus.documents[table.id] for table in shown if table.paper]
+    ours = [corpus.documents[table.id] for table in shown if not table.paper]
+    write_text(folder / "tables" / "all.tex", latex_article(_latex(theirs), _latex(ours)))
+    if built_in[0].reduced:
+        _write_page(folder / "README.md", _reduced([*theirs, *ours]))
+    else:
+        write_text(beside / "all.tex", latex_article(_latex(corpus.with_published.values())))
+        write_scoreboard(folder / "tables" / "scoreboard.csv", corpus.scores)
+        for name, page in PAGES.items():
+            _write_page(folder / name, page(corpus))
     print(f"tables in {folder / 'tables'}; report in {folder / 'README.md'}")
-    return {record.run for id in ids for record in report.grids[id].stale()}
+    return {record.run for id in ids for record in corpus.grids[id].stale()}
 
 
-def _renewal(table: Table) -> str:
-    return f"python run.py tables {table.id}{' --quick' * table.reduced} --renew"
+def _latex(documents: Iterable[Document]) -> list[tuple[str, str]]:
+    return [(document.id or "", document.latex()) for document in documents]
 
 
-class _Report:
-    def __init__(self, stored: Lookup, folder: Path, tables: Sequence[Table]) -> None:
-        self.folder, self.tables = folder, {table.id: table for table in tables}
-        self.grids = {table.id: Grid.of(table, stored) for table in tables}
-        self.documents = {
-            table.id: paper_document(table, self.grids[table.id], _renewal(table))
-            for table in tables
-        }
+def _write_page(path: Path, sections: Iterable[str]) -> None:
+    write_text(path, "\n\n".join(section.rstrip() for section in sections if section) + "\n")
 
-    def reduced(self, documents: Sequence[Document]) -> Iterator[str]:
-        yield f"# Quick results: {REDUCED}"
-        yield "Generated by `make quick`. Rows keep the papers' names, but not their sizes."
-        yield from (document.markdown(2).rstrip() for document in documents)
 
-    def full(self) -> Iterator[str]:
-        yield "# Results"
-        yield self._provenance()
-        yield "## Scoreboard"
-        yield scoreboard(self.grids)
-        yield "These are off by more than a factor of 2:"
-        yield misses(self.grids)
-        yield "## Tables"
-        yield (
-            "We count iterations performed; the published counts of ac and act are one lower. "
-            "Each table is also in [tables/](tables/) as Markdown, LaTeX and CSV."
-        )
-        for table in self.tables.values():
-            if table.paper:
-                yield from self._table(table)
-        yield "## As printed and as released"
-        yield (
-            "[The authors' code](../docs/reproduction.md#the-released-forms) differs from their "
-            "text. These are iterations, and for Table 5.1 prox evaluations."
-        )
-        yield printed_and_released(self.grids)
-        yield "## The papers' claims"
-        yield (
-            "The papers state these in words; the thresholds are ours. A row is open if a capped "
-            "or missing run could still overturn it. Times are ours, on our kernels; ‡ marks "
-            "a verdict on times from different processors."
-        )
-        yield claims_table(self.grids)
-        yield from self._comparison_figures()
-        yield from self._theory()
-        yield "## Other draws"
-        yield "The draws behind Tables 7 and 10 are unknown. These are iteration counts."
-        for id in ("seeds-7", "seeds-10"):
-            yield f"### {self.tables[id].title}"
-            yield seed_spread(self.tables[id], self.grids[id])
-        yield "## auto"
-        for id in ("auto", "auto-seeds"):
-            yield f"### {self.tables[id].title}"
-            yield auto_summary(self.grids[id], self.grids["released"])
-            marks = legend(self.grids[id], _renewal(self.tables[id]))
-            yield markdown(" ".join(note for note in marks if note[0] in "‡§"))
-            yield f"All counts, times and objectives: [table_{id}.md](tables/table_{id}.md)."
-
-    def _provenance(self) -> str:
-        records = {record.run: record for grid in self.grids.values() for record in grid.records()}
-        runs = list(records.values())
-        processors = sorted({run.environment["cpu"] for run in runs})
-        libraries = sorted(
-            {"NumPy {numpy}, SciPy {scipy}".format(**run.environment) for run in runs}
-        )
-        text = (
-            f"Generated by `make tables` from the {len(runs)} runs in [paper/](paper/runs.csv), "
-            f"{sum(run.cpu_seconds for run in runs) / 3600:.1f} CPU hours in all, on "
-            f"{markdown('; '.join([*processors, *libraries]))}. "
-            "[docs/reproduction.md](../docs/reproduction.md) explains the errata, the inferred "
-            "parameters and the larger differences."
-        )
-        if unfinished := sum(run.provisional for run in runs):
-            text += (
-                f"\n\n**{unfinished} runs are unfinished**: they stand starred, "
-                "at a time limit of ours. `make finish` completes them."
-            )
-        if stale := sum(run.stale for run in runs):
-            text += (
-                f"\n\n**{stale} runs are stale**, and marked §: the code has changed since they "
-                "were made. `python run.py tables --renew` solves them again."
-            )
-        return text
-
-    def _table(self, table: Table) -> Iterator[str]:
-        grid = self.grids[table.id]
-        if table.parameters:
-            yield self.documents[table.id].markdown(3).rstrip()
-            return
-        yield f"### Table {table.id}: {table.title}"
-        yield beside_published(table.id, grid)
-        yield markdown(" ".join(notes_of(table, grid, _renewal(table))))
-
-    def _figure(self, name: str, description: str) -> tuple[Path, str]:
-        return self.folder / "figures" / f"{name}.png", f"![{description}](figures/{name}.png)"
-
-    def _comparison_figures(self) -> Iterator[str]:
-        grid = self.grids["auto"]
-        yield "## Convergence"
-        yield "A starred run stopped at a limit. Time along a run is scaled to the run's CPU time."
-        for label in PLOTTED_ROWS:
-            if runs := grid.rows[label]:
-                first = next(iter(runs.values()))
-                title = f"{first.problem}, {first.instance}"
-                path, link = self._figure(f"convergence_{first.problem}", title)
-                comparison_figures.convergence(path, title, runs, grid.solvers)
-                yield link
-        completion = {key: runs for key, runs in grid.rows.items() if key.startswith("12:")}
-        others = {key: runs for key, runs in grid.rows.items() if key not in completion}
-        for name, rows, kind, reach in (
-            ("profiles", others, "other than", BUDGET_RATIO),
-            ("profiles_matrix_completion", completion, "of", COMPLETION_BUDGET_RATIO),
-        ):
-            title = f"Performance profiles over the {len(rows)} rows {kind} matrix completion"
-            path, link = self._figure(name, title)
-            comparison_figures.profiles(path, title, replace(grid, rows=rows), reach)
-            yield link
-        yield (
-            f"Every solver of a row had a budget of at least {BUDGET_RATIO}× the best count of the "
-            f"papers' solvers there ({COMPLETION_BUDGET_RATIO}× on matrix completion). A profile "
-            "ends at that ratio, or sooner if some run was stopped sooner in time."
-        )
-
-    def _theory(self) -> Iterator[str]:
-        yield "## Inside AC-ACG"
-        rows = self.grids["auto"].rows
-        traced: list[Record] = [
-            rows[label]["ac"] for label in TRACED_IN_FULL if "ac" in rows[label]
-        ]
-        if traced:
-            title = "Observed curvature C_k and assumed curvature M_k along runs of ac"
-            path, link = self._figure("curvature", title)
-            theory_figures.curvatures(path, title, traced)
-            yield link
-            yield "An iteration is bad if C_k > 0.9·M_k. Curvatures of zero fall off the axis."
-        if analysed := list(self.grids["theory"].records()):
-            title = "The analysed AC-ACG against Theorem 2.1"
-            path, link = self._figure("rate", title)
-            theory_figures.rate(path, title, analysed)
-            yield link
-            yield (
-                "The bound keeps the constants of the proof, and takes M_k and θ_k from the run. "
-                "Lemma 4.5 allows a third of the iterations to be bad."
-            )
-            yield self.documents["theory"].sheets[0].markdown()
-        if any(self.grids["sensitivity"].records()):
-            title = self.tables["sensitivity"].title
-            path, link = self._figure("sensitivity", title)
-            theory_figures.sensitivity(path, title, self.grids["sensitivity"])
-            yield link
-            yield "M_k is the larger of the average over α and γM, so mostly one of them matters."
+def _reduced(documents: Sequence[Document]) -> Iterator[str]:
+    yield f"# Quick results: {REDUCED}"
+    yield "Generated by `make quick`. Rows keep the papers' names, but not their sizes."
+    yield from (document.markdown(2) for document in documents)

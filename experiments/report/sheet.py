@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from experiments.report.alignment import NUMBER, aligned
 from experiments.report.text import latex, markdown, markdown_table
 
 LONGEST_FLOAT = 50  # rows that fit on a page
+SYMBOLS = {letter: f"${letter}$" for letter in "Mmsrpb"}  # column heads that are mathematics
 # Inside a table's own group, so that it compiles in a document that lacks booktabs or graphicx.
 STAND_INS = [
     r"\providecommand\resizebox[3]{#3}",
@@ -22,6 +24,15 @@ STAND_INS = [
 class Cell:
     text: str
     bold: bool = False
+    quoted: bool = False  # a paper's figure beside ours
+
+    def markdown(self) -> str:
+        emphasis = "**" if self.bold else "_" if self.quoted else ""
+        return f"{emphasis}{markdown(self.text)}{emphasis}"
+
+    def latex(self, text: str) -> str:
+        font = r"\textbf" if self.bold else r"\textsl" if self.quoted else ""
+        return f"{font}{{{text}}}" if font else text
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,7 @@ class Sheet:
     columns: list[tuple[str, str]]  # (group, name); the group may be empty
     rows: list[list[Cell]]
     caption: str = ""
+    labels: int = 1  # how many columns name the row
 
     def markdown(self) -> str:
         header = [
@@ -36,12 +48,9 @@ class Sheet:
             for group, members in self._groups()
             for index, name in enumerate(members)
         ]
-        rows = (
-            [f"**{markdown(cell.text)}**" if cell.bold else markdown(cell.text) for cell in row]
-            for row in self.rows
-        )
+        rows = ([cell.markdown() for cell in row] for row in self.rows)
         caption = f"{markdown(self.caption)}:\n\n" if self.caption else ""
-        return caption + markdown_table(header, rows)
+        return caption + markdown_table(header, rows, self.labels)
 
     def latex(self, rows: Sequence[list[Cell]]) -> list[str]:
         """A tabular of some of the rows, shrunk if it is wider than the page."""
@@ -51,16 +60,21 @@ class Sheet:
             if group:
                 rules.append(rf"\cmidrule(lr){{{first}-{first + len(members) - 1}}}")
             first += len(members)
+        columns = [aligned([cell.text for cell in column]) for column in zip(*rows, strict=True)]
         body = [
-            [rf"\textbf{{{latex(cell.text)}}}" if cell.bold else latex(cell.text) for cell in row]
-            for row in rows
+            [cell.latex(column[index]) for cell, column in zip(row, columns, strict=True)]
+            for index, row in enumerate(rows)
         ]
+        shape = "".join(
+            "l" if index < self.labels and not any(map(_is_number, column)) else "r"
+            for index, column in enumerate(zip(*rows, strict=True))
+        )
         return [
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{l{'r' * (len(self.columns) - 1)}}}",
+            rf"\begin{{tabular}}{{{shape}}}",
             r"\toprule",
             *([_line(spans), "".join(rules)] if rules else []),
-            _line([latex(name) for _, name in self.columns]),
+            _line([SYMBOLS.get(name) or latex(name) for _, name in self.columns]),
             r"\midrule",
             *map(_line, body),
             r"\bottomrule",
@@ -102,11 +116,13 @@ class Document:
         )
         for number, (sheet, rows) in enumerate(pages, start=1):
             title = f"{self.title}. {sheet.caption}" if sheet.caption else self.title
+            label = name if number == 1 else f"{name}-{number}"
             lines += [
                 r"\begin{table}[htbp]",
                 *STAND_INS,
-                r"\centering\small\setlength{\tabcolsep}{4pt}",
-                rf"\caption{{{latex(title)}}}\label{{tab:{name}{f'-{number}' * (number > 1)}}}",
+                # Bold of the normal width keeps digits in line.
+                r"\centering\small\setlength{\tabcolsep}{5pt}\renewcommand{\bfdefault}{b}",
+                rf"\caption{{{latex(title)}}}\label{{tab:{label}}}",
                 r"\smallskip",
                 *sheet.latex(rows),
                 rf"\par\smallskip{{\footnotesize {latex(' '.join(self.notes))}\par}}",
@@ -115,7 +131,9 @@ class Document:
         return "\n".join(lines) + "\n"
 
 
-def latex_article(tables: Iterable[tuple[str, str]]) -> str:
+def latex_article(
+    tables: Iterable[tuple[str, str]], appendix: Iterable[tuple[str, str]] = ()
+) -> str:
     """A document of tables, each given by its id and its LaTeX, and numbered by that id."""
     preamble = r"""\documentclass[a4paper]{article}
 \usepackage[margin=18mm]{geometry}
@@ -125,8 +143,19 @@ def latex_article(tables: Iterable[tuple[str, str]]) -> str:
 \setcounter{totalnumber}{9}
 \begin{document}
 """
-    parts = (rf"\renewcommand{{\thetable}}{{{latex(id)}}}" + f"\n{text}" for id, text in tables)
+    parts = [*map(_numbered, tables)]
+    if later := [*map(_numbered, appendix)]:
+        parts += [r"\clearpage\appendix\section{Our own studies}\suppressfloats[t]", *later]
     return preamble + "\n".join(parts) + "\\end{document}\n"
+
+
+def _numbered(table: tuple[str, str]) -> str:
+    id, text = table
+    return rf"\renewcommand{{\thetable}}{{{latex(id)}}}" + f"\n{text}"
+
+
+def _is_number(cell: Cell) -> bool:
+    return bool(NUMBER.fullmatch(cell.text))
 
 
 def _label(name: str) -> str:

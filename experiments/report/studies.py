@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from statistics import geometric_mean, median
 
 from experiments.report.grid import Grid, Runs, best
-from experiments.report.marks import mark, row_mark
+from experiments.report.marks import ELSEWHERE, mark
 from experiments.report.published import published
 from experiments.report.table import Table
 from experiments.report.text import markdown, markdown_table, number
+from experiments.store.plural import counted
 from experiments.store.record import Record
 
 SAME_OBJECTIVE = 1e-3
@@ -130,7 +131,8 @@ class Duel:
         return ((self.auto.objective or 0.0) - self.objective[1]) / abs(self.objective[1])
 
 
-def auto_summary(grid: Grid, more_rivals: Grid | None = None) -> str:
+def auto_summary(grid: Grid, more_rivals: Grid | None = None, timed: bool = True) -> str:
+    """Without `timed`, no mean of the times is given: single timings are too noisy for one."""
     duels = {label: duel for label, runs in grid.rows.items() if (duel := Duel.of(runs))}
     if not duels:
         return "Not run."
@@ -145,23 +147,23 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None) -> str:
     }
     text = (
         f"auto converges on {converged} of {len(grid.rows)} rows. Against the best of the papers' "
-        f"ten solvers on each row, it needs by the geometric mean {_gains(duels, grid)}. It needs "
+        f"ten solvers on each row, it needs by the geometric mean {_gains(duels, grid, timed)}. It needs "
         "more prox evaluations than that solver on "
-        f"{sum(duel.prox_gain < 1 for duel in everything)} rows. Against the lowest objective of "
-        f"the ten, its own is more than 0.1% lower on {better} rows and more than 0.1% "
+        f"{counted(sum(duel.prox_gain < 1 for duel in everything), 'row')}. Against the lowest objective of "
+        f"the ten, its own is more than 0.1% lower on {counted(better, 'row')} and more than 0.1% "
         f"higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
     )
     text += (
         " Against the best of all solvers, fista and panoc among them, it needs "
-        f"{_gains(widest, grid)}."
+        f"{_gains(widest, grid, timed)}."
     )
     lines = [
         [
-            label + row_mark(grid, label),
+            label,
             markdown(f"{duel.auto.prox_evals}{mark(duel.auto)}"),
             f"{duel.prox[1]:.0f} ({duel.prox[0]})",
             f"{duel.prox_gain:.2f}×",
-            f"{duel.time_gain:.2f}× ({duel.seconds[0]})",
+            f"{duel.time_gain:.2f}×{_time_mark(grid, label)} ({duel.seconds[0]})",
             number(duel.auto.objective or 0.0, "objective"),
             number(duel.objective[1], "objective"),
             ", ".join(duel.unsettled),
@@ -187,11 +189,17 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None) -> str:
     return f"{text}\n\n{markdown_table(header, (line[: len(header)] for line in lines))}"
 
 
-def _gains(duels: Mapping[str, Duel], grid: Grid) -> str:
+def _time_mark(grid: Grid, row: str) -> str:
+    return ELSEWHERE if grid.has_mixed_processors(row) else ""
+
+
+def _gains(duels: Mapping[str, Duel], grid: Grid, timed: bool) -> str:
     """Times from different processors would put their ratio into the mean, so they stay out."""
     prox_gain = geometric_mean(duel.prox_gain for duel in duels.values())
     text = f"**{prox_gain:.2f}×** fewer prox evaluations"
-    if timed := [duel.time_gain for row, duel in duels.items() if not grid.has_mixed_times(row)]:
-        text += f" and **{geometric_mean(timed):.2f}×** less CPU time"
-        text += f" (on the {len(timed)} rows without ‡)" * (len(timed) < len(duels))
+    gains = [duel.time_gain for row, duel in duels.items() if not grid.has_mixed_processors(row)]
+    if timed and gains:
+        text += f" and **{geometric_mean(gains):.2f}×** less CPU time"
+        if len(gains) < len(duels):
+            text += f" (on the {counted(len(gains), 'row')} without ‡)"
     return text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from statistics import median
 
 from experiments.report.grid import Grid
@@ -10,6 +11,7 @@ from experiments.report.labels import instance_labels, solver_labels
 from experiments.report.sheet import Cell, Sheet
 from experiments.report.table import METRICS, RANKED
 from experiments.report.text import natural, number
+from experiments.store.job import COSTS
 from experiments.store.record import Record
 
 Samples = dict[tuple[str, str], list[Record]]  # by instance and solver setting, a run per seed
@@ -23,18 +25,22 @@ def summaries(grid: Grid) -> list[Sheet]:
         samples[label].append(record)
     samples = dict(sorted(samples.items(), key=lambda item: list(map(natural, item[0]))))
     ranked = [metric for metric in grid.metrics if metric in RANKED]
-    # As for a tuner, a sweep is judged by prox evaluations if the table shows them.
-    cost = "prox_evals" if "prox_evals" in ranked or not ranked else ranked[0]
+    # As for a tuner, a sweep is judged by its `cost` if the table shows that.
+    asked = {record.config.get("cost", COSTS[0]) for record in records}
+    costs = [*asked] if len(asked) == 1 else [COSTS[0]]
+    cost = next((metric for metric in (*costs, *ranked) if metric in ranked), COSTS[0])
     return [sheet for sheet in (_over_seeds(samples, grid), _best(samples, cost)) if sheet.rows]
 
 
-def _values(runs: list[Record], metric: str) -> list[float]:
-    values = (run.measure(metric) for run in runs if run.converged)
+def _values(
+    runs: list[Record], metric: str, take: Callable[[Record, str], float | None] = Record.measure
+) -> list[float]:
+    values = (take(run, metric) for run in runs if run.converged)
     return [value for value in values if value is not None]
 
 
 def _tally(runs: list[Record]) -> Cell:
-    stale = "§" * any(run.stale for run in runs)
+    stale = "§" if any(run.stale for run in runs) else ""
     return Cell(f"{sum(run.converged for run in runs)} of {len(runs)}{stale}")
 
 
@@ -52,7 +58,7 @@ def _over_seeds(samples: Samples, grid: Grid) -> Sheet:
         for label, runs in samples.items()
     ]
     repeated = any(len(runs) > 1 for runs in samples.values())
-    return Sheet(columns, rows * repeated, "Over seeds, among the converged runs")
+    return Sheet(columns, rows if repeated else [], "Over seeds, among the converged runs", 2)
 
 
 def _best(samples: Samples, cost: str) -> Sheet:
@@ -63,15 +69,16 @@ def _best(samples: Samples, cost: str) -> Sheet:
     for sweep, tried in sweeps.items():
         if len(tried) > 1:
             ranks = {
-                name: (any(run.stale for run in runs), -len(costs) / len(runs), median(costs))
+                name: (any(run.stale for run in runs), -len(losses) / len(runs), median(losses))
                 for name, runs in tried.items()
-                if (costs := _values(runs, cost))
+                if (losses := _values(runs, cost, Record.loss))
             }
             outcome = [Cell("none converged"), Cell("–"), Cell("–")]
             if ranks:
                 name = min(ranks, key=ranks.__getitem__)
-                outcome = [Cell(name), _tally(tried[name]), Cell(number(ranks[name][2], cost))]
+                middle = median(_values(tried[name], cost))
+                outcome = [Cell(name), _tally(tried[name]), Cell(number(middle, cost))]
             rows.append([*map(Cell, sweep), Cell(str(len(tried))), *outcome])
     names = "Instance", "Solver", "Tried", "Best", "Converged", METRICS[cost]
-    caption = "The best setting: converged most often, and then at the least median cost"
-    return Sheet([("", name) for name in names], rows, caption)
+    caption = "The best setting: converged most often, and then with the best median"
+    return Sheet([("", name) for name in names], rows, caption, 2)

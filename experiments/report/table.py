@@ -16,6 +16,7 @@ METRICS = {
     "seconds": "CPU time (s)",
     "objective": "Objective",
     "residual": "Residual",
+    "tolerance": "Tolerance",
     "curvature_max": "Max",
     "curvature_avg": "Avg",
     "good_percent": "Good",
@@ -47,6 +48,9 @@ class Table:
     note: str
     forms: Mapping[str, str]  # the solver that fills a column, if it has another name
     plus_iterations: Sequence[str]  # columns whose paper counts a prox more for each iteration
+    max_of_averages: Sequence[str]  # columns whose published Max is the largest running average
+    names: Mapping[str, str]  # a column's heading, if not its name in capitals
+    draws: bool  # whether its rows are other draws of a paper's
     parameters: Sequence[str]  # for a table of settings, with no runs
     row_names: Sequence[str]
     own: bool  # a user's, or one of ours with their columns added

@@ -10,6 +10,8 @@ from tabulate import tabulate
 
 from experiments.report.table import COUNTS
 
+# Significant digits, and the size from which a power of ten is written.
+PRECISION = {"objective": (5, 1e6), "seconds": (3, 1e5), "fit": (4, 1e4)}
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -25,6 +27,7 @@ _LATEX = {
     "§": r"\S{}",
     "×": r"$\times$",
     "–": "--",
+    "≤": r"$\le$",
     "α": r"$\alpha$",
     "β": r"$\beta$",
     "γ": r"$\gamma$",
@@ -72,12 +75,12 @@ def number(value: float, metric: str) -> str:
         return f"{value:.1f}".removesuffix(".0")  # a median may end in .5
     if metric.endswith("percent"):
         return f"{value:.0f}%"
-    digits, plain_below = (
-        (5, 1e6) if metric == "objective" else (3, 1e5 if metric == "seconds" else 1e3)
-    )
-    if abs(value) >= plain_below:
-        return re.sub(r"e\+0?", "e", f"{value:.{digits - 1}e}")
-    return f"{value:.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
+    digits, plain_below = PRECISION.get(metric, (3, 1e3))
+    if abs(value) >= plain_below or 0 < abs(value) < 1e-4:
+        return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.{digits - 1}e}")
+    if abs(value) >= 10**digits - 0.5:
+        return f"{value:.0f}"
+    return f"{value:#.{digits}g}".removesuffix(".")
 
 
 def natural(label: str) -> list[str | float]:

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.report.comparison_figures import read_trace
 from experiments.report.grid import Grid
 from experiments.report.style import LINES, MARKERS, STYLES, panels
+from experiments.report.traces import read_trace
 from experiments.store.record import Record
 
 SPECTRAPLEX_DIAMETER = math.sqrt(2)
-FIRST_PROVED = 12
+FIRST_PROVED = 12  # Theorem 2.1 holds from this iteration on
 AC, ACT = STYLES["ac"][0], STYLES["act"][0]
-BAD = "#EE7733"
+BAD = "#CC3311"  # no method has this colour
 
 
 def curvatures(path: Path, title: str, records: list[Record]) -> None:

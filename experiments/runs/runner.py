@@ -21,6 +21,7 @@ from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store
 from experiments.store.job import Job, base_of, built
 from experiments.store.lookup import Lookup
+from experiments.store.plural import counted
 from experiments.store.record import Record
 from problems.data.reading import Readings
 from solvers.core.arrays import Array
@@ -157,7 +158,7 @@ def describe(record: Record, with_fit: bool = False) -> str:
     repeat = f", repeat {record.repeat}" if record.repeat else ""
     return (
         f"{record.solver} on {record.problem} ({record.instance}{seed}){repeat}: {record.status} "
-        f"after {record.iterations} iterations, {record.seconds:.3g} s{fit}"
+        f"after {counted(record.iterations, 'iteration')}, {record.seconds:.3g} s{fit}"
     )
 
 

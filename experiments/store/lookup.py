@@ -29,18 +29,21 @@ class Lookup:
         With `same_code`, any edit since then rules it out, however harmless.
         """
         answers = [record for record in self._runs[job.key] if record.answers(job)]
-        if same_code and answers:
-            source = job.source_digest()
-            answers = [record for record in answers if record.environment["source"] == source]
-        return best_record(answers)
+        return best_record(_of_same_code(answers, job) if same_code else answers)
 
-    def repeats(self, job: Job) -> list[Record]:
-        """The present code's repeats of a job's run, from every processor."""
-        return self._repeats[job.key]
+    def repeats(self, job: Job, same_code: bool = False) -> list[Record]:
+        """The current repeats of a job's run. Each store and processor has its own."""
+        found = _of_same_code(self._repeats[job.key], job) if same_code else self._repeats[job.key]
+        return list({(run.folder.parent, run.processor, run.repeat): run for run in found}.values())
 
-    def made(self, repeat: Job) -> list[Record]:
+    def made(self, repeat: Job, same_code: bool = False) -> list[Record]:
         """One repeat's records: each processor has its own."""
-        return [record for record in self.repeats(repeat) if record.repeat == repeat.repeat]
+        return [run for run in self.repeats(repeat, same_code) if run.repeat == repeat.repeat]
+
+
+def _of_same_code(records: list[Record], job: Job) -> list[Record]:
+    source = job.source_digest() if records else None
+    return [record for record in records if record.environment["source"] == source]
 
 
 def best_record(records: Iterable[Record]) -> Record | None:
@@ -49,6 +52,6 @@ def best_record(records: Iterable[Record]) -> Record | None:
     def rank(record: Record) -> tuple[bool, bool, int, str]:
         if record.stale:
             return False, False, 0, record.finished
-        return True, record.converged, record.capped * record.prox_evals, record.finished
+        return True, record.converged, record.prox_evals if record.capped else 0, record.finished
 
     return max(records, key=rank, default=None)

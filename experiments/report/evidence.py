@@ -1,0 +1,93 @@
+"""One row's figures with their ranges, ours or the paper's, so that one test can judge both."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from experiments.report.grid import Grid
+from experiments.report.published import published
+from experiments.report.table import COUNTS
+
+TINY = 1e-12  # stands in for a divisor of zero, such as a time too short to measure
+
+
+@dataclass(frozen=True)
+class Range:
+    value: float
+    low: float
+    high: float
+    final: bool = True  # False if a capped or missing run could still change it
+
+    @classmethod
+    def at(cls, value: float) -> Range:
+        return cls(value, value, value)
+
+    @classmethod
+    def least(cls, ranges: Sequence[Range]) -> Range:
+        values, lows, highs = zip(*((r.value, r.low, r.high) for r in ranges), strict=True)
+        return cls(min(values), min(lows), min(highs))
+
+    def __truediv__(self, other: Range) -> Range:
+        """For positive figures."""
+        return Range(
+            self.value / max(other.value, TINY),
+            self.low / max(other.high, TINY),
+            self.high / max(other.low, TINY),
+            self.final and other.final,
+        )
+
+    def distance_from(self, least: float, most: float) -> Range:
+        return replace(
+            self,
+            value=max(least - self.value, self.value - most, 0),
+            low=max(least - self.high, self.low - most, 0),
+            high=max(least - self.low, self.high - most, 0),
+        )
+
+    def open_unless(self, settled: bool) -> Range:
+        return replace(self, final=self.final and settled)
+
+
+class Evidence(Protocol):
+    @property
+    def solvers(self) -> Sequence[str]: ...
+
+    def figure(self, solver: str, metric: str) -> Range | None: ...
+
+
+@dataclass(frozen=True)
+class Ours:
+    """A figure ranges over its repeats."""
+
+    grid: Grid
+    row: str
+    solvers: Sequence[str]
+
+    def figure(self, solver: str, metric: str) -> Range | None:
+        run = self.grid.rows[self.row].get(solver)
+        if run is None or (value := run.measure(metric)) is None:
+            return None
+        low, high = self.grid.span(self.row, solver, metric) or (value, value)
+        return Range(value, low, high, run.converged)
+
+
+@dataclass(frozen=True)
+class Theirs:
+    """A figure ranges over what rounds to it."""
+
+    table: str
+    ours: Ours  # gives M, which belongs to the instance
+
+    @property
+    def solvers(self) -> Sequence[str]:
+        return self.ours.solvers
+
+    def figure(self, solver: str, metric: str) -> Range | None:
+        if metric == "M":
+            return self.ours.figure(solver, metric)
+        if not (found := published().get((self.table, self.ours.row, solver, metric))):
+            return None
+        slack = 0 if metric in COUNTS else found.last_digit / 2
+        return Range(found.value, found.value - slack, found.value + slack, not found.capped)

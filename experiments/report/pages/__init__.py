@@ -1,0 +1,1 @@
+"""The pages of the report. Each yields its sections as Markdown."""

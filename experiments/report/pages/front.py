@@ -1,0 +1,173 @@
+"""results/README.md: what reproduced and what did not, in two screens."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from experiments.report import verdicts
+from experiments.report.agreement_figure import agreement
+from experiments.report.corpus import Corpus
+from experiments.report.scoreboard import (
+    FAR,
+    KINDS,
+    MATCH,
+    MISSING,
+    SPREAD,
+    UNKNOWN,
+    VERDICTS,
+    Score,
+)
+from experiments.report.table import COUNTS
+from experiments.report.text import markdown, markdown_table
+from experiments.store.plural import counted
+
+REBUILT = ("1", "3", "5", "5.1")  # the tables of counts whose instances are the papers' own
+OTHERS = ("7", "10", "12", "14")
+METHODS = (
+    ("ag", "AG", "Ghadimi, Lan 2016", "momentum with the fixed step 1/M"),
+    ("nm", "NM-APG", "Li, Lin 2015", "the same, with a plain step when the objective lags"),
+    ("up", "UPFAG", "Ghadimi, Lan, Zhang 2019", "the better of two steps, each with a line search"),
+    ("nc", "NC-FISTA", "Liang, Monteiro, Sim 2019", "FISTA, damped by how nonconvex f is"),
+    ("ad", "ADAP-NC-FISTA", "the same", "nc, finding its two constants by a search"),
+    ("act", "AC-ACG", "Liang, Monteiro 2019", "steps from the average curvature seen so far"),
+    ("ac", "AC-ACG", "the same", "act with a smaller measure of curvature, and no proof"),
+    ("acf", "AC-FISTA", "Liang, Monteiro", "ac with one prox in place of two, most of the time"),
+    ("apd", "CF.APD", "Kong 2022", "a series of convex subproblems; needs no constants"),
+    ("pgd", "PGD", "Nesterov 2013", "no momentum, and a line search"),
+)
+
+
+def page(corpus: Corpus) -> Iterator[str]:
+    scores = corpus.scores
+    yield "# Do the papers' figures reproduce?"
+    yield (
+        f"We ran the experiments of [three papers](../docs/reproduction.md) on min f + h again, and "
+        f"judged all {len(scores)} figures in their tables."
+    )
+    yield from _warnings(corpus)
+    yield "## The methods"
+    yield (
+        "Each takes gradient steps on the smooth f, and applies the proximal map (prox) of h. M is "
+        "the most that f can curve. A method is *printed* if we follow its paper's text, and "
+        "*released* if we follow its authors' code, which made the published counts of up in Tables "
+        "1 to 14, and of ad, apd and pgd in Table 5.1. Those are scored as released."
+    )
+    yield markdown_table(["here", "name", "source", "idea"], METHODS, left=4)
+    if all(score.verdict != MISSING for score in scores):
+        yield "## Findings"
+        yield "\n".join(f"- {finding}" for finding in _findings(corpus))
+    title = "Our figures against the published ones. The grey band is a factor of 2"
+    path, link = corpus.figure("agreement", title)
+    agreement(path, title, scores)
+    yield link
+    yield "## Scoreboard"
+    yield _scoreboard(scores)
+    yield (
+        "*Match*: within 2% or the last printed digit; two points for good iterations; 25% for a "
+        "time, taken relative to its row. *Spread*: within the range of our repeats or other random "
+        "draws. *Near*: within a factor of 2. *Capped*: a run stopped at a limit."
+    )
+    yield "## The papers' claims"
+    yield verdicts.summary(corpus.findings)
+    yield (
+        "The [same test](tables.md#the-claims-table-by-table) judges each row of our runs and of "
+        "the paper's own table. In a *tie* the ranges overlap. An iteration is *good* if its step "
+        "was short enough for the curvature that it met. ‡ Some times are from another processor."
+    )
+    yield "## More"
+    yield (
+        "- [The papers' tables](tables.md) beside ours, and the cause of each far figure\n"
+        "- [Our own studies](studies.md): printed against released forms, other draws, convergence "
+        "plots, and our method auto\n"
+        "- [scoreboard.csv](tables/scoreboard.csv): each figure with its verdict and its run in "
+        "[runs.csv](paper/runs.csv)\n"
+        "- LaTeX: [all tables](tables/all.tex), or [with the published "
+        "values](tables/with-published/all.tex)\n"
+        "- [Errata, inferred parameters and deviations](../docs/reproduction.md)"
+    )
+    yield _provenance(corpus)
+
+
+def _share(scores: Sequence[Score], verdict: str) -> str:
+    return f"{sum(score.verdict == verdict for score in scores)} of {len(scores)}"
+
+
+def _findings(corpus: Corpus) -> Iterator[str]:
+    """The words are about the committed runs, and a test holds the page to those."""
+    scores = corpus.scores
+    counts = [score for score in scores if score.metric in COUNTS]
+    times = [score for score in scores if score.metric == "seconds"]
+    rebuilt = [score for score in counts if score.table in REBUILT]
+    others = [score for score in counts if score.table in OTHERS]
+    spread = sum(score.verdict == SPREAD for score in scores)
+    far = [score for score in scores if score.verdict == FAR]
+    yield (
+        f"**{_share(scores, MATCH)} figures match**, and {spread} more lie "
+        f"within our own spread. {len(far)} are off by more than a factor of 2, "
+        f"{sum(score.cause == UNKNOWN for score in far)} of them for no known cause."
+    )
+    yield (
+        f"**Counts reproduce where the instance can be rebuilt**: {_share(rebuilt, MATCH)} match on "
+        "the quadratic programs of Tables 1, 3, 5 and 5.1. Most of the rest are up's, whose long "
+        "runs turn on rounding."
+    )
+    yield (
+        f"**Elsewhere they are only near**: {_share(others, MATCH)} match on Tables 7, 10, 12 and "
+        "14. The first three use random draws that the paper does not give. In Table 14, the "
+        "paper's ac and act [stop through rounding](studies.md#stops-by-rounding), short of a "
+        "solution."
+    )
+    yield (
+        f"**Times agree least**: {_share(times, MATCH)} match. They depend on the code as much as "
+        "on the method, so our verdicts on speed need not be the paper's."
+    )
+    yield (
+        "**Table 5.1 needs the authors' code, which differs from their text.** As printed, [ad "
+        "mostly beats apd](studies.md#as-printed-and-as-released), the reverse of the paper's "
+        "conclusion, and pgd finishes."
+    )
+
+
+def _scoreboard(scores: Sequence[Score]) -> str:
+    words = [*VERDICTS, MISSING] if any(s.verdict == MISSING for s in scores) else VERDICTS
+
+    def line(label: str, group: Sequence[Score]) -> list[object]:
+        tally = Counter(score.verdict for score in group)
+        return [label, len(group), *(tally[word] for word in words)]
+
+    kinds = dict.fromkeys(KINDS.values())
+    lines = [line(kind, [score for score in scores if score.kind == kind]) for kind in kinds]
+    return markdown_table(["", "figures", *words], [*lines, line("**All**", scores)])
+
+
+def _warnings(corpus: Corpus) -> Iterator[str]:
+    runs = {run.run: run for grid in corpus.grids.values() for run in grid.records()}.values()
+    if unfinished := sum(run.provisional for run in runs):
+        yield (
+            f"**{counted(unfinished, 'run is', 'runs are')} unfinished**, and starred: "
+            "`make finish` lifts our time limit."
+        )
+    if stale := sum(run.stale for run in runs):
+        yield (
+            f"**{counted(stale, 'run is', 'runs are')} stale**, and marked §: the code has changed "
+            "since. `python run.py tables --renew` solves them again."
+        )
+
+
+def _provenance(corpus: Corpus) -> str:
+    grids = corpus.grids.values()
+    runs = {run.run: run for grid in grids for run in grid.records()}.values()
+    repeats = {
+        run.run
+        for grid in grids
+        for row in grid.repeats.values()
+        for each in row.values()
+        for run in each
+    }
+    libraries = sorted({"NumPy {numpy}, SciPy {scipy}".format(**run.environment) for run in runs})
+    return (
+        f"Generated by `make tables` from {counted(len(runs), 'run')} and "
+        f"{counted(len(repeats), 'repeat')}, on {markdown('; '.join(libraries)) or 'nothing'}. "
+        "Each record names its processor."
+    )

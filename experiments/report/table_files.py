@@ -1,0 +1,76 @@
+"""A table's three files. docs/results.md describes the CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from experiments.report.grid import Grid, counts_subproblems
+from experiments.report.published import published
+from experiments.report.sheet import Document
+from experiments.report.table import Table
+from experiments.store.files import csv_text, write_text
+
+
+def write_table(stem: Path, document: Document, grid: Grid, table: Table | None = None) -> None:
+    """Write stem.md, stem.tex and stem.csv."""
+    if grid.metrics:
+        rows = list(_long_rows(grid, table))
+    else:  # a table of parameters
+        (sheet,) = document.sheets
+        names = [name for _, name in sheet.columns]
+        rows = [
+            {name: cell.text for name, cell in zip(names, row, strict=True)} for row in sheet.rows
+        ]
+    if table and table.reduced:
+        rows = [row | {"size": "reduced"} for row in rows]
+    forms = {
+        "md": document.markdown(),
+        "tex": document.latex(),
+        "csv": csv_text(list(rows[0]), (list(row.values()) for row in rows)),
+    }
+    for suffix, text in forms.items():
+        write_text(stem.with_name(f"{stem.name}.{suffix}"), text)
+
+
+def _long_rows(grid: Grid, table: Table | None) -> Iterator[dict[str, Any]]:
+    any_stale = bool(grid.stale())
+    comparable = table.id if table and table.paper and not table.reduced else ""
+    for row, metric, solver in product(grid.rows, grid.metrics, grid.solvers):
+        if (row, solver) in grid.skipped:
+            continue
+        record = grid.rows[row].get(solver)
+        figure = published().get((comparable, row, solver, metric))
+        low, high = grid.span(row, solver, metric) or (None, None)
+        yield {
+            "row": row,
+            "solver": solver,
+            "metric": metric,
+            "value": record and record.measure(metric),
+            "status": record.status if record else "missing",
+            **({"form": table.forms.get(solver, solver)} if table else {}),
+            **({"stale": record and record.stale} if any_stale else {}),
+            "published": figure and figure.printed,
+            "run": record and record.run,
+            "repeats": len(grid.repeats_of(row, solver)),
+            "low": low,
+            "high": high,
+            "note": record and _note(grid, table, row, solver, metric),
+        }
+
+
+def _note(grid: Grid, table: Table | None, row: str, solver: str, metric: str) -> str:
+    """What a value is, where that is not what its metric says in runs.csv."""
+    record = grid.rows[row][solver]
+    if metric == "seconds" and solver in grid.timed_elsewhere(row):
+        return "timed on another processor"
+    if metric == "iterations" and counts_subproblems(record):
+        return "subproblems"
+    if metric == "prox_evals" and table and solver in table.plus_iterations:
+        return "plus one for each subproblem"
+    if metric == "curvature_max" and table and solver in table.max_of_averages:
+        source = "from the trace" if record.curvature_avg_max is None else "curvature_avg_max"
+        return f"largest running average ({source})"
+    return record.fit_metric or "" if metric == "fit" else ""

@@ -1,0 +1,106 @@
+"""Each claim's test, applied to our runs and to the paper's own figures."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from experiments.report.claims import CLAIMS, Claim
+from experiments.report.evidence import Ours, Range, Theirs
+from experiments.report.grid import Grid
+from experiments.report.marks import ELSEWHERE, STALE
+from experiments.report.text import markdown, markdown_table
+
+HOLDS, TIE, FAILS, OPEN = OUTCOMES = "holds", "tie", "fails", "open"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim on one row."""
+
+    claim: Claim
+    table: str
+    ours: Range | None
+    theirs: Range | None
+    released: bool  # whether a released form takes part
+    marks: str
+
+
+def outcome(found: Range | None, at_most: float) -> str:
+    if found is None:
+        return OPEN
+    if found.low < at_most < found.high:
+        return TIE
+    if found.value > at_most:
+        return FAILS
+    return HOLDS if found.final else OPEN
+
+
+def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
+    for claim in CLAIMS:
+        for id in claim.tables:
+            grid = grids[claim.source or id]
+            for label in list(grids[id].rows)[claim.first_row :]:
+                row = f"{id}: {label}" if claim.source else label
+                ours = Ours(grid, row, claim.solvers or grid.solvers)
+                runs = {name: run for name, run in grid.rows[row].items() if name in ours.solvers}
+                mixed = len({run.processor for run in runs.values()}) > 1
+                marks = ELSEWHERE if mixed and "time" in claim.quantity_name else ""
+                marks += STALE if any(run.stale for run in runs.values()) else ""
+                # A column that is not named for its solver holds the authors' form of it.
+                released = any(name != run.solver for name, run in runs.items())
+                both = claim.quantity(ours), claim.quantity(Theirs(id, ours))
+                yield Finding(claim, id, *both, released, marks)
+
+
+def tally(ranges: Sequence[Range | None], at_most: float) -> str:
+    counts = Counter(outcome(found, at_most) for found in ranges)
+    if len(counts) == 1:
+        return f"**{next(iter(counts))}**"
+    return ", ".join(f"{word} {counts[word]}" for word in OUTCOMES if counts[word])
+
+
+def _sides(group: Sequence[Finding]) -> tuple[str, str]:
+    bound, theirs = group[0].claim.at_most, [finding.theirs for finding in group]
+    marks = "".join(sorted({mark for finding in group for mark in finding.marks}))
+    ours = tally([finding.ours for finding in group], bound)
+    return f"{ours} {marks}".strip(), tally(theirs, bound) if any(theirs) else "–"
+
+
+def _form(group: Sequence[Finding]) -> str:
+    return "released" if any(finding.released for finding in group) else "printed"
+
+
+def _extent(ranges: Sequence[Range | None]) -> str:
+    values = sorted(found.value for found in ranges if found)
+    return " to ".join(dict.fromkeys(f"{value:.3g}" for value in values[:1] + values[-1:]))
+
+
+def _by_claim(found: Sequence[Finding]) -> Iterator[tuple[Claim, list[Finding]]]:
+    return ((claim, list(group)) for claim, group in groupby(found, lambda each: each.claim))
+
+
+def summary(found: Sequence[Finding]) -> str:
+    """A line for each claim."""
+    lines = (
+        [markdown(claim.text), _form(group), *_sides(group), len(group)]
+        for claim, group in _by_claim(found)
+    )
+    return markdown_table(["claim", "form", "our runs", "the paper's figures", "rows"], lines, 4)
+
+
+def details(found: Sequence[Finding]) -> str:
+    """A line for each claim and table."""
+    lines = []
+    for claim, of_claim in _by_claim(found):
+        head = [markdown(claim.text), f"{claim.quantity_name} ≤ {claim.at_most:.3g}"]
+        for id, members in groupby(of_claim, lambda each: each.table):
+            group = list(members)
+            ours, theirs = _sides(group)
+            own, other = _extent([f.ours for f in group]), _extent([f.theirs for f in group])
+            lines.append([*head, id, _form(group), ours, own, theirs, other])
+            head = ["", ""]
+    header = ["claim", "test, on each row", "table", "form", "our runs", "values"]
+    return markdown_table([*header, "the paper's figures", "values"], lines, left=8)
