@@ -65,9 +65,9 @@ def _dispatch(arguments: list[str]) -> bool:
     if options.experimental_rerun:
         raise InputError("--experimental-rerun is not offered; `report --renew` repeats runs")
     sweeps = options.multirun or "hydra.mode=MULTIRUN" in options.overrides
-    overrides = (
-        protect_paths(options.overrides, sweeps) + ["hydra.mode=MULTIRUN"] * options.multirun
-    )
+    overrides = protect_paths(options.overrides, sweeps)
+    if options.multirun:
+        overrides.append("hydra.mode=MULTIRUN")
     name = options.config_name or "config"
     with seam.session(
         config_dir, options.config_path and str(Path(options.config_path).resolve())

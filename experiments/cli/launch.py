@@ -16,20 +16,21 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict, read_write
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.cli import seam
+from experiments.cli import cluster, seam
 from experiments.cli.overrides import quote
 from experiments.cli.worker import Note, Stage, Worker
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
 from experiments.store.job import Job, built
 
-MOST_ATTEMPTS = 20
+MOST_ATTEMPTS = 20  # so that a run which never ends can't hold a cluster for ever
 HYDRAS_SWEEP_DIR = "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"
 CAUSES = {
     Stage.STARTED: "its process was killed, as when memory runs out",
     Stage.TIMED_OUT: "it timed out. The same command goes on from its last checkpoint; "
     "raise hydra.launcher.timeout_min, or lower checkpoint_seconds",
 }
+CANCELLED = "cancelled, and not submitted again; the same command goes on from its checkpoint"
 
 
 def check(jobs: Sequence[Job]) -> None:
@@ -86,9 +87,13 @@ class Launch:
             pooled = len(lost) > 1 and not notes[lost[0]].log
             again = []
             for number, note in notes.items():
-                self.attempts[number] += number in lost and not pooled
+                if number in lost and not pooled:
+                    self.attempts[number] += 1
                 if note.stage == Stage.WAITING:
                     again.append(number)
+                elif note.stage == Stage.CANCELLED:
+                    print(f"{self.jobs[number].label}: {CANCELLED}", file=sys.stderr)
+                    ended[number] = note
                 elif number not in lost:
                     ended[number] = self._show(note)
                 elif pooled:
@@ -112,14 +117,17 @@ class Launch:
         worker = Worker(tasks, folder, self.config_dir, None if self.overrides else len(self.jobs))
         overrides = [self.overrides[group[0]] if self.overrides else [] for group in groups]
         launcher, cause = seam.launcher_for(self.context, self.config, worker), ""
-        try:
-            for returned in launcher.launch(overrides, self.first):
-                _ = returned.return_value  # raises what a task raised
-        except Exception as error:
-            cause = str(error)
-            for job in seam.submitted(error):
-                job.wait()
+        with cluster.watched(self.config.hydra.launcher._target_) as submitted:
+            try:
+                for returned in launcher.launch(overrides, self.first):
+                    _ = returned.return_value  # raises what a task raised
+            except Exception as error:
+                cause = str(error)
         notes = {number: Note.read(folder, number) for number in numbers}
+        for job, group in zip(submitted, groups, strict=False):
+            unended = [n for n in group if notes[n].stage in (Stage.WAITING, *CAUSES)]
+            if unended and cluster.was_cancelled(job):
+                notes |= dict.fromkeys(unended, Note(Stage.CANCELLED))
         shutil.rmtree(folder, ignore_errors=True)
         if all(note.stage == Stage.WAITING for note in notes.values()):
             raise LaunchError(f"no run could be started: {cause}")

@@ -7,7 +7,6 @@ to 1.3 for that reason.
 
 from __future__ import annotations
 
-import traceback
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -71,11 +70,3 @@ def typed_overrides(config: DictConfig) -> list[str]:
     """The overrides of the task as they were typed, with no interpolation resolved."""
     overrides: Any = OmegaConf.to_container(config.hydra.overrides.task)
     return overrides
-
-
-def submitted(error: BaseException) -> list[Any]:
-    """submitit's jobs. Its launcher raises at the first lost one, and keeps them to itself."""
-    for frame, _ in traceback.walk_tb(error.__traceback__):
-        if "submitit_launcher" in frame.f_code.co_filename and "jobs" in frame.f_locals:
-            return list(frame.f_locals["jobs"])
-    return []

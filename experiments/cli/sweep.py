@@ -111,8 +111,8 @@ class Sweep:
         _, cost, run = min(converged, key=lambda entry: entry[0])
         tuned = [word for word in run if word not in self.words]
         print(
-            f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): {' '.join(tuned)}, "
-            f"with {self.config.cost} {cost:.10g}"
+            f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): "
+            f"{' '.join(tuned)}, with {self.config.cost} {cost:.10g}"
         )
         return True
 

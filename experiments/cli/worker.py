@@ -26,6 +26,7 @@ class Stage(StrEnum):
     WAITING = "waiting"
     STARTED = "killed"  # which is what it means once the process has ended
     TIMED_OUT = "timed out"
+    CANCELLED = "cancelled"  # by the user, on the cluster
     FAILED = "failed"
     DONE = "done"  # converged, or reached a limit of its own
 

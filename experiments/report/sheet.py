@@ -141,6 +141,7 @@ def latex_article(
 \renewcommand{\topfraction}{1}
 \renewcommand{\textfraction}{0}
 \setcounter{totalnumber}{9}
+\makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{24pt}\makeatother
 \begin{document}
 """
     parts = [*map(_numbered, tables)]

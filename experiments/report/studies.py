@@ -147,10 +147,11 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None, timed: bool = True
     }
     text = (
         f"auto converges on {converged} of {len(grid.rows)} rows. Against the best of the papers' "
-        f"ten solvers on each row, it needs by the geometric mean {_gains(duels, grid, timed)}. It needs "
-        "more prox evaluations than that solver on "
-        f"{counted(sum(duel.prox_gain < 1 for duel in everything), 'row')}. Against the lowest objective of "
-        f"the ten, its own is more than 0.1% lower on {counted(better, 'row')} and more than 0.1% "
+        f"ten solvers on each row, it needs by the geometric mean {_gains(duels, grid, timed)}. It "
+        "needs more prox evaluations than that solver on "
+        f"{counted(sum(duel.prox_gain < 1 for duel in everything), 'row')}. Against the lowest "
+        f"objective of the ten, its own is more than 0.1% lower on {counted(better, 'row')} and "
+        "more than 0.1% "
         f"higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
     )
     text += (

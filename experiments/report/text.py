@@ -22,9 +22,10 @@ _LATEX = {
     "|": r"\textbar{}",
     # Braced, since a row that starts with one would be read as an argument of \\.
     **{character: f"{{{character}}}" for character in "[]*"},
-    "†": r"\dag{}",
-    "‡": r"\ddag{}",
-    "§": r"\S{}",
+    # From the mathematical fonts, since a plain TeX has these only as bitmaps.
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "§": r"$\mathsection$",
     "×": r"$\times$",
     "–": "--",
     "≤": r"$\le$",

@@ -42,16 +42,16 @@ def page(corpus: Corpus) -> Iterator[str]:
     scores = corpus.scores
     yield "# Do the papers' figures reproduce?"
     yield (
-        f"We ran the experiments of [three papers](../docs/reproduction.md) on min f + h again, and "
-        f"judged all {len(scores)} figures in their tables."
+        "We ran the experiments of [three papers](../docs/reproduction.md) on min f + h again, "
+        f"and judged all {len(scores)} figures in their tables."
     )
     yield from _warnings(corpus)
     yield "## The methods"
     yield (
         "Each takes gradient steps on the smooth f, and applies the proximal map (prox) of h. M is "
         "the most that f can curve. A method is *printed* if we follow its paper's text, and "
-        "*released* if we follow its authors' code, which made the published counts of up in Tables "
-        "1 to 14, and of ad, apd and pgd in Table 5.1. Those are scored as released."
+        "*released* if we follow its authors' code, which made the published counts of up in "
+        "Tables 1 to 14, and of ad, apd and pgd in Table 5.1. Those are scored as released."
     )
     yield markdown_table(["here", "name", "source", "idea"], METHODS, left=4)
     if all(score.verdict != MISSING for score in scores):
@@ -65,8 +65,8 @@ def page(corpus: Corpus) -> Iterator[str]:
     yield _scoreboard(scores)
     yield (
         "*Match*: within 2% or the last printed digit; two points for good iterations; 25% for a "
-        "time, taken relative to its row. *Spread*: within the range of our repeats or other random "
-        "draws. *Near*: within a factor of 2. *Capped*: a run stopped at a limit."
+        "time, taken relative to its row. *Spread*: within the range of our repeats or other "
+        "random draws. *Near*: within a factor of 2. *Capped*: a run stopped at a limit."
     )
     yield "## The papers' claims"
     yield verdicts.summary(corpus.findings)
@@ -108,9 +108,9 @@ def _findings(corpus: Corpus) -> Iterator[str]:
         f"{sum(score.cause == UNKNOWN for score in far)} of them for no known cause."
     )
     yield (
-        f"**Counts reproduce where the instance can be rebuilt**: {_share(rebuilt, MATCH)} match on "
-        "the quadratic programs of Tables 1, 3, 5 and 5.1. Most of the rest are up's, whose long "
-        "runs turn on rounding."
+        f"**Counts reproduce where the instance can be rebuilt**: {_share(rebuilt, MATCH)} match "
+        "on the quadratic programs of Tables 1, 3, 5 and 5.1. Most of the rest are up's, whose "
+        "long runs turn on rounding."
     )
     yield (
         f"**Elsewhere they are only near**: {_share(others, MATCH)} match on Tables 7, 10, 12 and "
