@@ -22,6 +22,8 @@ from experiments.store.targets import module_of
 
 # Every run goes through these, and probes judge them. Following them would reach every method.
 SHARED = ("solvers.core", "solvers.api", "experiments")
+TOO_LARGE = ("numpy", "scipy")  # to follow; a record names their versions
+DOCUMENTED = ast.Module, ast.ClassDef, ast.FunctionDef
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ def _is_followed(name: str, path: Path, package: str) -> bool:
     """Libraries are left out, unless the target itself lives in one."""
     if name in NUMERICAL_PACKAGES or name.startswith(SHARED):
         return False
-    if is_built_in(name) or name.partition(".")[0] == package not in ("numpy", "scipy"):
+    in_targets_package = name.partition(".")[0] == package
+    if is_built_in(name) or (in_targets_package and package not in TOO_LARGE):
         return True
     return not any(path.is_relative_to(folder) for folder in _library_folders())
 
@@ -117,8 +120,6 @@ def _parse(path: Path) -> ast.Module:
 def digest_of(path: Path) -> str:
     tree = _parse(path)
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        if isinstance(node, DOCUMENTED) and ast.get_docstring(node):
             del node.body[0]
     return hashlib.sha256(ast.unparse(tree).encode("utf-8", "backslashreplace")).hexdigest()[:12]
