@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,25 @@ class Mine(Method):
 def record():
     """A converged run, to be varied with `dataclasses.replace`."""
     return Store(Path(__file__).parent / "format_1").records()[0]
+
+
+@pytest.fixture
+def runs(record):
+    def make(**counts):
+        """A negative count stands for a capped run."""
+        return {
+            solver: replace(
+                record,
+                solver=solver,
+                status="converged" if count > 0 else "time_limit",
+                iterations=abs(count),
+                prox_evals=abs(count),
+                cpu_seconds=abs(count) / 10,
+            )
+            for solver, count in counts.items()
+        }
+
+    return make
 
 
 @pytest.fixture

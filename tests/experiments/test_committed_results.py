@@ -4,15 +4,18 @@ import re
 import shutil
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from experiments.cli.catalogue import Catalogue
 from experiments.cli.planning import Plan, jobs_of
-from experiments.report.claims import claims_table
-from experiments.report.comparison_figures import read_trace
 from experiments.report.grid import Grid, best
-from experiments.report.paper import BUDGET_RATIO, COMPLETION_BUDGET_RATIO, render
+from experiments.report.pages.studies import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
+from experiments.report.paper import render
+from experiments.report.published import published
 from experiments.report.studies import PAPERS_SOLVERS
+from experiments.report.traces import largest_running_average, read_trace
+from experiments.report.verdicts import findings
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
@@ -38,7 +41,9 @@ def test_make_tables_has_nothing_to_solve(plan):
 
 
 def test_no_committed_run_is_stale():
-    assert [record.run for record in judged(STORE.records()) if record.stale] == []
+    assert [
+        record.run for record in judged(STORE.records() + STORE.repeats()) if record.stale
+    ] == []
 
 
 def test_no_committed_run_is_superseded(plan, stored):
@@ -69,9 +74,9 @@ def test_a_rows_solvers_share_a_fair_budget(stored, id):
 
 
 def test_the_tables_and_the_report_are_those_of_the_stored_runs(stored, tmp_path):
-    shutil.copytree(RESULTS / "figures", tmp_path / "figures")  # which spares drawing the PDFs
+    shutil.copytree(RESULTS / "figures", tmp_path / "figures")  # only an outdated one is drawn
     render(stored, tmp_path, CATALOGUE.select(), CATALOGUE.built_in())
-    for path in [tmp_path / "README.md", *tmp_path.glob("tables/*")]:
+    for path in tmp_path.rglob("*.*"):
         assert path.read_bytes() == (RESULTS / path.relative_to(tmp_path)).read_bytes(), path.name
 
 
@@ -93,10 +98,76 @@ def test_a_verdict_on_times_from_different_processors_is_marked(stored):
     grids = {table.id: Grid.of(table, stored) for table in CATALOGUE.built_in()}
 
     def marks():
-        return re.findall(r"\| 14 +(‡?) *\|", claims_table(grids))
+        return {each.claim.text: each.marks for each in findings(grids) if each.table == "14"}
 
     runs = grids["14"].rows["faces"]
     runs.update({name: replace(run, environment={"cpu": "one"}) for name, run in runs.items()})
-    assert marks() == ["", ""]
-    runs["ac"] = replace(runs["ac"], environment={"cpu": "another"})
-    assert marks() == ["‡", ""]  # the second claim is on objectives
+    assert set(marks().values()) == {""}
+    runs["ag"] = replace(runs["ag"], environment={"cpu": "another"})
+    assert [text for text, mark in marks().items() if mark == "‡"] == ["ac is fastest"]
+
+
+@pytest.fixture(scope="module")
+def scoreboard():
+    return pd.read_csv(RESULTS / "tables/scoreboard.csv", dtype={"table": str})
+
+
+def test_the_scoreboard_has_every_published_figure_and_its_run(scoreboard):
+    keys = scoreboard[["table", "row", "solver", "metric"]].itertuples(index=False, name=None)
+    assert sorted(keys) == sorted(published())
+    assert set(scoreboard.verdict) == {"match", "spread", "near", "far", "capped"}
+    assert scoreboard.query("verdict == 'far'").cause.notna().all()
+    runs = pd.read_csv(STORE.index).set_index("run")
+    for score in scoreboard.query("metric in ('iterations', 'objective')").itertuples():
+        assert runs.loc[score.run, score.metric] == score.value
+
+
+def test_acts_published_max_is_its_largest_running_average(scoreboard):
+    maxima = scoreboard.query("solver == 'act' and metric == 'curvature_max'")
+    errors = (maxima.value / maxima.published - 1).abs().groupby(maxima.table).max()
+    assert errors[["2", "4", "6"]].max() < 0.01 and errors["13"] < 0.02
+
+
+def test_a_trace_gives_the_largest_running_average_from_below():
+    recorded = [run for run in STORE.records() if run.solver == "act" and run.curvature_avg_max]
+    assert len(recorded) >= 26
+    for run in (run for run in recorded if run.converged):
+        traced = largest_running_average(replace(run, curvature_avg_max=None))
+        assert 0.95 < traced / run.curvature_avg_max < 1.001  # a trace has four digits
+
+
+def test_a_stop_by_rounding_is_not_called_converged(stored):
+    (runs,) = Grid.of(CATALOGUE.table("rounding"), stored).rows.values()
+    for name in ("ac", "act"):
+        literal = runs[f"{name} literal=true"]
+        assert literal.status == "precision_limit" and literal.residual > 100 * literal.tolerance
+        assert literal.iterations < runs[name].iterations
+
+
+def test_the_readme_gives_the_scoreboards_figures(scoreboard):
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+
+    def share(scores):
+        return f"{sum(scores.verdict == 'match')} of {len(scores)}"
+
+    counts = scoreboard.query("metric in ('iterations', 'prox_evals') and table != 'acf-1'")
+    tally = scoreboard.verdict.value_counts()
+    unexplained = sum(scoreboard.cause == "unknown")
+    for phrase in (
+        f"{share(scoreboard)} published figures match",
+        f"{tally['spread']} more lie within",
+        f"{tally['near']} are within a factor of 2",
+        f"{tally['far']} are further off, {unexplained} of them",
+        f"{tally['capped']} can't be compared",
+        f"{share(counts)} counts",
+        share(counts.query("table in ('1', '3', '5', '5.1')")),
+        share(counts.query("table in ('7', '10', '12', '14')")),
+        f"{share(scoreboard[scoreboard.metric == 'seconds'])} times",
+    ):
+        assert phrase in readme
+
+
+def test_the_readme_gives_autos_gains_as_the_report_does():
+    reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", (RESULTS / "studies.md").read_text("utf-8"))
+    quoted = re.findall(r"(\d+\.\d\d)×", (ROOT / "README.md").read_text("utf-8"))
+    assert quoted == reported != []

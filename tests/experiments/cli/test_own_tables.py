@@ -85,7 +85,7 @@ def test_a_shared_run_goes_as_far_as_any_table_asks(cli, mine, first, second, so
         cells = f"cells: [{{set: stop.{limit}}}]"
         (mine / f"table/{id}.yaml").write_text(f"{TINY}solvers: [mine]\n{cells}")
     code, out, _ = cli(*TABLES, "a", "b")
-    assert code == 0 and out.startswith(f"{solved} runs to solve")
+    assert code == 0 and out.startswith(f"{solved} run")
     table = pd.read_csv("results/own/tables/table_b.csv").query("metric == 'iterations'")
     assert table.value.tolist() == [iterations]
 

@@ -1,6 +1,5 @@
 """Solving, reusing, rendering and reproducing tables."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -83,7 +82,7 @@ def test_tables_go_on_after_a_failure_and_then_solve_only_what_is_missing(cli, m
     code, out, err = cli(*command)
     assert code == 1 and out.startswith("6 runs to solve") and "no such luck" in err
     code, out, _ = cli(*command)
-    assert code == 0 and out.startswith("1 runs to solve; 5 stored runs reused")
+    assert code == 0 and out.startswith("1 run to solve; 5 stored runs reused")
 
     table = pd.read_csv("results/quick/tables/table_5.csv").query("metric == 'iterations'")
     stored = Store("results/quick").records()
@@ -94,17 +93,6 @@ def test_tables_go_on_after_a_failure_and_then_solve_only_what_is_missing(cli, m
     for suffix in ("md", "tex", "csv"):
         assert "reduced" in Path(f"results/quick/tables/table_5.{suffix}").read_text().lower()
     assert [path.name for path in Path("results").iterdir()] == ["quick"]
-
-
-def test_reproduce_notices_drift(cli):
-    selection = "7", "--solvers", "ac", SERIAL
-    assert cli("tables", *selection)[0] == 0
-    assert cli("reproduce", *selection)[0] == 0
-    path = next(Path("results/paper/runs").glob("*/record.json"))
-    record = json.loads(path.read_text())
-    path.write_text(json.dumps(record | {"iterations": record["iterations"] + 100}))
-    code, out, _ = cli("reproduce", *selection)
-    assert code == 1 and "3 runs agree" in out and "1 differ" in out
 
 
 @pytest.mark.parametrize(

@@ -8,75 +8,36 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.report.claims import ratio_to_rivals, verdict
-from experiments.report.comparison_figures import fair_reach, performance_ratios, profiles
+from experiments.report.alignment import aligned
+from experiments.report.comparison_figures import (
+    convergence,
+    fair_reach,
+    performance_ratios,
+    profiles,
+)
 from experiments.report.folder import grid_of
 from experiments.report.grid import Grid
 from experiments.report.layout import per_metric
 from experiments.report.marks import legend
-from experiments.report.published import Figure, grade
 from experiments.report.sheet import Document, latex_article
 from experiments.report.studies import auto_summary
 from experiments.report.style import line_styles
 from experiments.report.summaries import summaries
 from experiments.report.text import latex, markdown, number
+from experiments.report.traces import cpu_time_along, read_trace
 from experiments.store.environment import processor_name
+from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
 
 
-@pytest.fixture
-def runs(record):
-    def make(**counts):
-        """A negative count stands for a capped run."""
-        return {
-            solver: replace(
-                record,
-                solver=solver,
-                status="converged" if count > 0 else "time_limit",
-                iterations=abs(count),
-                prox_evals=abs(count),
-                cpu_seconds=abs(count) / 10,
-            )
-            for solver, count in counts.items()
-        }
-
-    return make
-
-
 def test_the_best_converged_run_is_bold_and_a_capped_one_starred(runs):
     grid = Grid({"row": runs(a=30, b=20, c=-5)}, "abcd", ["iterations"])
     document = Document("T", per_metric(grid), legend(grid))
-    assert r"row & 30 & \textbf{20} & 5{*} & -- \\" in document.latex()
+    assert r"row & 30 & \textbf{20} & 5\rlap{\textsuperscript{{*}}} & -- \\" in document.latex()
     assert r"|row|30|**20**|5\*|–|" in document.markdown().replace(" ", "")
     assert "Stopped at a limit" in document.markdown()
-
-
-@pytest.mark.parametrize(
-    ("ours", "theirs", "expected"),
-    [
-        (9, 8, "match"),
-        (10, 8, "within 2×"),
-        (1020, 1000, "match"),
-        (1021, 1000, "within 2×"),
-        (500, 1000, "within 2×"),
-        (499, 1000, "further"),
-        (2001, 1000, "further"),
-        (-1000, 1000, "starred"),
-    ],
-)
-def test_grades(runs, ours, theirs, expected):
-    assert grade(runs(a=ours)["a"], Figure(theirs, False), "iterations") == expected
-
-
-def test_a_claim_stays_open_while_a_capped_rival_could_overturn_it(runs):
-    def judge(*rows):
-        return verdict([ratio_to_rivals("ac", "seconds")(row, ["ac", "b", "c"]) for row in rows], 1)
-
-    won, lost, undecided = runs(ac=10, b=20, c=-11), runs(ac=10, b=9, c=-1), runs(ac=10, b=20, c=-9)
-    assert (judge(won), judge(lost)) == ("**holds**", "**fails**")
-    assert judge(won, lost, undecided) == "holds on 1, fails on 1, open on 1 of 3"
 
 
 def test_auto_is_compared_with_the_best_converged_rival_of_each_row(runs):
@@ -92,7 +53,7 @@ def test_autos_gain_in_time_leaves_out_rows_from_different_processors(runs):
     rows["mixed"]["ac"] = replace(rows["mixed"]["ac"], environment={"cpu": "another"})
     grid = Grid(rows, ["ac", "auto"], ["seconds"])
     assert (
-        "**4.00×** fewer prox evaluations and **2.00×** less CPU time (on the 1 rows without ‡)"
+        "**4.00×** fewer prox evaluations and **2.00×** less CPU time (on the 1 row without ‡)"
         in auto_summary(grid)
     )
     del rows["same"]
@@ -119,6 +80,10 @@ def test_variants_of_a_solver_get_their_own_columns(record):
         (999.7, "seconds", "1000"),
         (41673, "seconds", "41673"),
         (0.05123, "curvature_avg", "0.0512"),
+        (16, "seconds", "16.0"),
+        (0.071, "seconds", "0.0710"),
+        (99.96, "seconds", "100"),
+        (2.5e-7, "residual", "2.50e-7"),
         (-205810.5, "objective", "-205810"),
         (2.79703e9, "objective", "2.7970e9"),
         (87.6, "good_percent", "88%"),
@@ -225,7 +190,7 @@ def test_a_profile_ends_where_a_run_was_stopped(runs):
     assert [fair_reach(grid, "prox_evals", ratio) for ratio in (2, 4)] == [2, 3]
 
 
-def test_a_row_with_times_from_two_processors_is_marked(runs):
+def test_a_time_from_another_processor_is_marked(runs):
     cpuinfo = "processor\t: 0\ncpu family\t: 25\nmodel\t\t: {}\nmodel name\t: AMD EPYC\n"
     rows = {"same": runs(a=1, b=2), "mixed": runs(a=1, b=2)}
     for name, model in (("a", 1), ("b", 17)):
@@ -233,18 +198,84 @@ def test_a_row_with_times_from_two_processors_is_marked(runs):
             rows["mixed"][name], environment={"cpu": processor_name(cpuinfo.format(model))}
         )
     assert rows["mixed"]["b"].environment["cpu"] == "AMD EPYC (family 25, model 17)"
-    for metric, names in (("seconds", ["same", "mixed ‡"]), ("iterations", ["same", "mixed"])):
-        assert [row[0] for row in texts(per_metric(Grid(rows, "ab", [metric]))[0])] == names
+    for metric, cells in (("seconds", ["0.200", "0.200‡"]), ("iterations", ["2", "2"])):
+        assert [row[2] for row in texts(per_metric(Grid(rows, "ab", [metric]))[0])] == cells
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_committed_tables_compile_alone_and_in_a_bare_document(tmp_path):
     tables = ROOT / "results" / "tables"
     bare = rf"\documentclass{{article}}\begin{{document}}\input{{{tables}/table_7}}\end{{document}}"
-    for source in (tables / "all.tex", bare):
+    for source in (tables / "with-published/all.tex", tables / "all.tex", bare):
         done = subprocess.run(
             ["pdflatex", "-interaction=nonstopmode", source], cwd=tmp_path, capture_output=True
         )
         assert done.returncode == 0
+        assert source == bare or b"Overfull" not in done.stdout
     labels = re.findall(r"\\newlabel\{(.*?)\}\{\{(.*?)\}", (tmp_path / "all.aux").read_text())
     assert ("tab:5.1", "5.1") in labels and len(labels) == len(dict(labels))
+
+
+def test_latex_brings_decimal_points_into_line():
+    assert aligned(["15.5", "0.0436", "120*", "-2.5", "1.88e5", "1e6", "a_b"]) == [
+        r"15.5\phantom{000}",
+        "0.0436",
+        r"120\rlap{\textsuperscript{{*}}}\phantom{.0000}",
+        r"$-$2.5\phantom{000}",
+        r"1.88$\times10^{5}$",
+        "$10^{6}$",
+        r"a\_b",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "heads"),
+    [
+        (["M=1e6 m=10", "M=5 m=0.5"], ["M", "m"]),
+        (["M=1 m=2", "M=1 n=2"], ["Row"]),
+        (["M=1", "M=1 m=2"], ["Row"]),
+        (["7: M=13"], ["Row"]),
+    ],
+)
+def test_settings_that_name_every_row_get_columns_of_their_own(runs, rows, heads):
+    (sheet,) = per_metric(Grid({row: runs(a=1) for row in rows}, "a", ["iterations"]))
+    assert [name for _, name in sheet.columns] == [*heads, "a"]
+
+
+def test_a_count_of_subproblems_is_not_ranked(runs):
+    row = runs(a=30, b=2, c=40)
+    solver = {"_target_": "solvers.released.apd.APDReleased"}
+    row["b"] = replace(row["b"], config=row["b"].config | {"solver": solver})
+    counts, prox = per_metric(Grid({"r": row}, "abc", ["iterations", "prox_evals"]))
+    assert [cell.markdown() for cell in counts.rows[0][1:]] == ["**30**", "(2)", "40"]
+    assert [cell.markdown() for cell in prox.rows[0][1:]] == ["30", "**2**", "40"]
+
+
+def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
+    names = "abcdefghijklmnopq"
+    drawn = []
+    monkeypatch.setattr("experiments.report.style._save", lambda figure, _: drawn.append(figure))
+    convergence(tmp_path, "", Grid({"r": runs(**dict.fromkeys(names, 1))}, names, []), "r")
+    curves = [sum(bool(line.get_gid()) for line in axes.get_lines()) for axes in drawn[0].axes]
+    assert curves == [6, 6, 6, 6, 5, 5]
+
+
+def test_a_figure_is_drawn_again_only_if_it_has_changed(runs, tmp_path):
+    def drawn_at(count):
+        profiles(tmp_path / "a.png", "title", Grid({"r": runs(a=1, b=count)}, "ab", []))
+        return (tmp_path / "a.png").stat().st_mtime_ns
+
+    assert drawn_at(2) == drawn_at(2) != drawn_at(3)
+
+
+def test_a_pause_of_the_machine_does_not_show_in_a_curve(cli, mine):
+    nap = "k == 10 and __import__('time').sleep(0.5)"
+    run = "solver=mine", "problem=qsdp", "stop.max_iterations=200"
+    cli("--config-dir", "mine", *run, f'solver.hook="{nap}"')
+    (record,) = Store("results").records()
+    trace = read_trace(record)
+    assert trace.seconds.diff().max() > 0.49
+    for each in (trace, trace.drop(columns="cpu_seconds")):  # the second as in format 2
+        clock = cpu_time_along(record, each)
+        assert clock.iloc[-1] == pytest.approx(record.cpu_seconds)
+        assert clock.diff().max() < record.cpu_seconds / 2

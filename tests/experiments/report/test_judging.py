@@ -1,0 +1,149 @@
+"""Verdicts on figures, claims and fresh runs, on records with chosen values."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from experiments.cli.catalogue import Catalogue
+from experiments.report.claims import against_best
+from experiments.report.drift import differences
+from experiments.report.evidence import Ours, Theirs
+from experiments.report.grid import Grid
+from experiments.report.published import Figure, published
+from experiments.report.scoreboard import scores_of, verdict_on
+from experiments.report.timing import repeats_to_show
+from experiments.report.verdicts import outcome, tally
+
+
+@pytest.mark.parametrize(
+    ("metric", "printed", "ours", "others", "expected"),
+    [
+        ("iterations", "8", 9, [], "match"),
+        ("iterations", "8", 10, [], "near"),
+        ("iterations", "1000", 1020, [], "match"),
+        ("iterations", "1000", 1021, [], "near"),
+        ("iterations", "1000", 1021, [1000], "spread"),
+        ("iterations", "1000", 1021, [1001, 3000], "near"),
+        ("iterations", "1000", 500, [], "near"),
+        ("iterations", "1000", 499, [], "far"),
+        ("iterations", "1000", 2001, [900], "spread"),
+        ("curvature_max", "1.88E5", 1.917e5, [], "match"),
+        ("curvature_max", "1.88E5", 1.919e5, [], "near"),
+        ("curvature_avg", "0.05", 0.059, [], "match"),
+        ("curvature_avg", "0.050", 0.059, [], "near"),
+        ("good_percent", "88", 90, [], "match"),
+        ("good_percent", "88", 90.1, [], "near"),
+        ("seconds", "2", 2.5, [], "match"),
+        ("seconds", "2", 2.6, [], "near"),
+    ],
+)
+def test_the_verdict_on_a_figure(metric, printed, ours, others, expected):
+    assert verdict_on(ours, others, Figure(printed), metric) == expected
+
+
+def test_a_time_is_judged_within_its_row_and_a_capped_one_not_at_all(record):
+    table = Catalogue().table("7")
+    rows = {
+        row.key: {
+            name: replace(record, cpu_seconds=published()["7", row.key, name, "seconds"].value / 90)
+            for name in row.jobs
+        }
+        for row in table.rows
+    }
+    rows["M=13"]["ag"] = replace(rows["M=13"]["ag"], cpu_seconds=639 / 90 * 3)
+    rows["M=25"]["ag"] = replace(rows["M=25"]["ag"], status="time_limit", cpu_seconds=1e9)
+    rows["M=38"]["nc"] = replace(rows["M=38"]["nc"], cpu_seconds=1e9)  # starred in the paper
+    scores = scores_of(table, Grid(rows, table.solvers, table.metrics), {})
+    odd = {
+        (score.row, score.solver): (score.verdict, score.cause)
+        for score in scores
+        if score.metric == "seconds" and score.verdict != "match"
+    }
+    assert odd == {
+        ("M=13", "ag"): ("far", "unknown"),
+        ("M=25", "ag"): ("capped", ""),
+        ("M=38", "nc"): ("capped", ""),
+    }
+
+
+def fastest(runs, repeats=None):
+    grid = Grid({"row": runs}, list(runs), ["seconds"], repeats={"row": repeats or {}})
+    return against_best("ac", "seconds")(Ours(grid, "row", list(runs)))
+
+
+def test_a_claim_stays_open_while_a_capped_rival_could_overturn_it(runs):
+    won, lost = fastest(runs(ac=10, b=20, c=-11)), fastest(runs(ac=10, b=9, c=-1))
+    undecided = fastest(runs(ac=10, b=20, c=-9))
+    assert (tally([won], 1), tally([lost], 1)) == ("**holds**", "**fails**")
+    assert tally([won, lost, undecided], 1) == "holds 1, fails 1, open 1"
+
+
+@pytest.mark.parametrize(
+    ("rival", "expected"),
+    [((12, 14), "holds"), ((10, 14), "tie"), ((6, 10), "tie"), ((6, 8), "fails")],
+)
+def test_overlapping_ranges_are_a_tie(runs, rival, expected):
+    repeats = {"ac": [*runs(a=9, b=11).values()], "b": [*runs(a=rival[0], b=rival[1]).values()]}
+    assert outcome(fastest(runs(ac=10, b=sum(rival) // 2), repeats), 1) == expected
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [("M=1e6 m=1e6", "holds"), ("M=1e6 m=1e5", "fails")],  # 1.0 to 1.8; 16 to 13
+)
+def test_the_same_test_judges_the_papers_own_times(row, expected):
+    table = Catalogue().table("3")
+    theirs = Theirs("3", Ours(Grid({row: {}}, [], []), row, table.solvers))
+    assert outcome(against_best("ac", "seconds")(theirs), 1) == expected
+
+
+def made_on(record, cpu, store="paper", day=1):
+    return replace(
+        record, environment={"cpu": cpu}, folder=Path(store, "x"), finished=f"2030-01-0{day}"
+    )
+
+
+def test_a_row_takes_the_repeats_of_one_processor_and_one_store(record):
+    def shown(repeats, **processors):
+        runs = {name: made_on(record, cpu) for name, cpu in processors.items()}
+        return repeats_to_show(runs, repeats, timed=True)
+
+    here, there = made_on(record, "here", day=2), made_on(record, "there")
+    assert shown({"a": [there, here], "b": [there]}, a="old", b="old") == {
+        "a": [there],
+        "b": [there],
+    }
+    # Single timings of a whole row beat repeats of a part of it, but those beat a mixture.
+    assert shown({"a": [here]}, a="old", b="old") == {}
+    assert shown({"a": [here]}, a="old", b="older") == {"a": [here]}
+    own = made_on(record, "there", "own", day=2)
+    assert shown({"a": [there, there, own], "b": [own]}, a="old", b="there") == {
+        "a": [own],
+        "b": [own],
+    }
+
+
+@pytest.mark.parametrize(
+    ("fresh", "old", "new", "expected"),
+    [
+        (1009, [], [], []),
+        (1050, [], [], [False]),
+        (1050, [1000, 1000], [1050, 1050], [False]),  # two steady solvers, and not one unsteady
+        (1050, [980, 1010], [], [True]),
+        (1071, [980, 1010], [], [False]),
+        (1050, [], [1020, 1060], [True]),
+    ],
+)
+def test_rounding_is_allowed_only_as_far_as_repeats_show_it(record, fresh, old, new, expected):
+    def counted(*counts):
+        return [replace(record, iterations=count) for count in counts]
+
+    found = differences(*counted(1000, fresh), counted(*old), counted(*new))
+    assert [each.is_rounding for each in found] == expected
+
+
+def test_a_stale_run_never_agrees(record):
+    assert [each.is_rounding for each in differences(replace(record, stale=True), record)] == [
+        False
+    ]

@@ -1,0 +1,177 @@
+"""Whatever decides a run's result is part of its identity."""
+
+import shutil
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from experiments.cli.composing import compose_job
+from experiments.cli.config_dir import choices
+from experiments.runs.staleness import judged
+from experiments.store.folder import Store
+from experiments.store.identity import defaults_of, unkeyed_values
+from experiments.store.lookup import Lookup
+from experiments.store.record import LIMITS
+from solvers.ac import AC
+from solvers.core.run_state import Stop
+
+TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
+FORMAT_2 = Path(__file__).parents[1] / "format_2"
+SOLVERS, PROBLEMS = (choices(group, None) for group in ("solver", "problem"))
+# Where the run goes, what is kept of it, and how it is scheduled. Threads change only rounding.
+NO_EFFECT = {
+    "results_dir",
+    "save_solution",
+    "reuse",
+    "threads",
+    "trace_iterations",
+    "checkpoint_seconds",
+    "keep_checkpoint",
+    "cost",
+}
+
+
+def changed(job, section, name, value):
+    return job.with_settings(**{section: job.config[section] | {name: value}})
+
+
+def another(value):
+    if isinstance(value, bool):
+        return not value
+    return value * 2 + 1 if isinstance(value, int | float) else "another"
+
+
+def test_every_setting_changes_the_key_or_cannot_change_a_result(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("another").write_text("1,2\n")
+    jobs = [compose_job("qp", name, ()) for name in SOLVERS]
+    jobs += [compose_job(name, "auto", ()) for name in PROBLEMS]
+    for job in jobs:
+        sections = {
+            name: defaults_of(job.config[name]["_target_"]) | job.config[name]
+            for name in ("problem", "solver")
+        }
+        sections["stop"] = {each.name: each.default for each in fields(Stop)} | job.config["stop"]
+        assert job.config.keys() - sections.keys() == NO_EFFECT
+        unkeyed = {
+            f"{section}.{name}"
+            for section, settings in sections.items()
+            for name, value in settings.items()
+            if name != "_target_" and changed(job, section, name, another(value)).key == job.key
+        }
+        assert unkeyed == {f"stop.{limit}" for limit in LIMITS.values()}  # which are tested below
+
+
+@pytest.mark.parametrize("setting", sorted(NO_EFFECT - {"results_dir"}))
+def test_the_settings_outside_the_key_change_no_result(cli, setting):
+    value = {"threads": 2, "trace_iterations": 1, "checkpoint_seconds": 0, "cost": "seconds"}
+    cli(*TINY, "stop.max_iterations=30", "results_dir=a")
+    cli(*TINY, "stop.max_iterations=30", "results_dir=b", f"{setting}={value.get(setting, 'true')}")
+    (plain,), (other,) = Store("a").records(), Store("b").records()
+    assert (other.key, other.prox_evals) == (plain.key, plain.prox_evals)
+    assert other.objective == pytest.approx(plain.objective, rel=1e-12)
+
+
+def test_every_built_in_setting_has_its_unkeyed_value():
+    for path in [*SOLVERS.values(), *PROBLEMS.values()]:
+        target = yaml.safe_load(path.read_bytes())["_target_"]
+        assert unkeyed_values()[target].keys() == defaults_of(target).keys()
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_new_default_does_not_take_over_the_runs_of_the_old(monkeypatch, listed):
+    old = compose_job("svm", "ac", ())
+    key, solver = old.key, dict(old.config["solver"], gamma0=0.02)
+    if not listed:
+        del solver["gamma0"]
+    defaults = tuple(0.02 if value == 0.01 else value for value in AC.__init__.__defaults__)
+    monkeypatch.setattr(AC.__init__, "__defaults__", defaults)
+    new = old.with_settings(solver=solver)
+    assert new.method().gamma0 == 0.02
+    assert new.key != key == replace(old).key
+
+
+def test_an_absolute_tolerance_does_not_reuse_a_relative_one(cli):
+    cli(*TINY)
+    assert "reused" not in cli(*TINY, "+stop.relative=false", "reuse=true")[1]
+    assert "reused" in cli(*TINY, "+stop.relative=false", "reuse=true")[1]
+    relative, absolute = Store("results").records()
+    assert absolute.tolerance == 1e-5 < relative.tolerance
+
+
+@pytest.mark.parametrize("limit", ["max_iterations=5", "max_prox_evals=10"])
+def test_a_run_beyond_the_limits_is_not_reused(cli, limit):
+    cli(*TINY)
+    assert "limit after 5 iterations" in cli(*TINY, f"stop.{limit}", "reuse=true")[1]
+
+
+@pytest.mark.parametrize("limit", ["max_iterations=5", "max_prox_evals=10", "max_seconds=1e-4"])
+def test_a_checkpoint_beyond_the_limits_is_neither_used_nor_lost(cli, limit):
+    keep = "checkpoint_seconds=0", "keep_checkpoint=true"
+    cli(*TINY, "stop.max_prox_evals=30", *keep)
+    assert "resuming" not in cli(*TINY, f"stop.{limit}", "checkpoint_seconds=0")[2]
+    assert Store("results").records()[-1].prox_evals <= 10
+    assert "resuming from iteration 15" in cli(*TINY, "stop.max_prox_evals=40")[2]
+
+
+def misread(monkeypatch):
+    """As if the readers had been edited so as to lose a file's first sample."""
+    from problems import svm
+    from problems.data import load_labelled, readings
+    from problems.data.reading import announce
+
+    def load(*arguments, **options):
+        with readings():
+            features, labels = load_labelled(*arguments, **options)
+        announce("samples.csv", content=[labels[1:]])
+        return features[1:], labels[1:]
+
+    monkeypatch.setattr(svm, "load_labelled", load)
+
+
+@pytest.mark.parametrize("stored_by", ["this release", "format 2"])
+def test_a_run_is_stale_once_its_file_is_read_otherwise(cli, monkeypatch, stored_by):
+    shutil.copytree(FORMAT_2, ".", dirs_exist_ok=True)
+    if stored_by == "this release":
+        shutil.rmtree("runs")
+        cli("problem=svm", "problem.data=samples.csv", "problem.radius=3", "results_dir=.")
+    monkeypatch.setattr("experiments.runs.staleness.code_digest", lambda: "edited")
+    assert [run.stale for run in judged(Store(".").records())] == [False]
+    misread(monkeypatch)
+    assert [run.stale for run in judged(Store(".").records())] == [True]
+    Path("samples.csv").unlink()  # and so it can no longer be judged
+    assert [run.stale for run in judged(Store(".").records())] == [False]
+
+
+def test_reuse_follows_what_was_read(cli, monkeypatch):
+    shutil.copy(FORMAT_2 / "samples.csv", ".")
+    command = "problem=svm", "problem.data=samples.csv", "problem.radius=3", "reuse=true"
+    cli(*command)
+    assert "reused" in cli(*command)[1]
+    misread(monkeypatch)
+    assert "reused" not in cli(*command)[1]
+
+
+def test_a_record_of_format_2_opens_whole_and_keeps_its_tolerance_apart(cli):
+    shutil.copytree(FORMAT_2, ".", dirs_exist_ok=True)
+    (path,) = Path("runs").glob("*/record.json")
+    (record,), stored = Store(".").records(), yaml.safe_load(path.read_text("utf-8"))
+    assert stored["format_version"] == 2 and stored["config"]["stop"]["relative"] is False
+    for name in ("iterations", "objective", "data_read", "run"):
+        assert getattr(record, name) == stored[name]
+    relative = changed(record.job(), "stop", "relative", True)
+    assert relative.key == stored["key"]  # which is how that release confused the two
+    assert Lookup([record]).shown(record.job()) == record
+    assert Lookup([record]).shown(relative) is None
+    assert cli("verify", path)[0] == 0 and cli("report", ".")[0] == 0
+    assert np.load(path.with_name("solution.npz"))["x"].shape == (2,)
+
+
+def test_a_nested_built_in_target_is_among_a_runs_sources(mine):
+    job = compose_job("qp", "ac", ())
+    assert job.sources() == []
+    nested = changed(job, "problem", "prox", {"_target_": "problems.prox.L1"})
+    assert "problems.prox.penalties" in {source.module for source in nested.sources()}
