@@ -7,6 +7,8 @@ from collections.abc import Callable
 from copy import copy
 from typing import TypeVar
 
+import numpy as np
+
 from solvers.core.arrays import EPSILON, Array
 from solvers.core.checks import nearest_feasible
 from solvers.core.oracle import Oracle
@@ -33,6 +35,7 @@ def start_of_repeat(problem: Problem, repeat: int) -> Array:
     Noise would part equal entries, and nmf's published start would then leave its saddle point.
     """
     moved = Point(problem.start * (1 - repeat * NUDGE))
-    if math.isfinite(Oracle(problem, forgiving=True).objective(moved)):
-        return moved.x
+    with np.errstate(all="ignore"):
+        if math.isfinite(Oracle(problem, forgiving=True).objective(moved)):
+            return moved.x
     return nearest_feasible(problem, moved.x, Point(problem.start)).x

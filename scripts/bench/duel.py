@@ -1,6 +1,7 @@
 """auto against the quickest of the papers' solvers, timed in turns.
 
-Stored times were taken hours apart. Matrix completion is left out: it takes minutes a run.
+The report has the stored figure; this one is of your own machine.
+Matrix completion is left out: it takes minutes a run.
 """
 
 from __future__ import annotations

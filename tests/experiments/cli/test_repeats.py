@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 from problems.prox import Box
 from solvers import Composite
-from solvers.ac import AC
+from solvers.ag import AG
 
 SERIAL = "hydra/launcher=basic"
 OWN = ("tables", "a", "--config-dir", "mine", SERIAL)
@@ -114,32 +115,40 @@ def test_a_bad_count_of_repeats(cli):
     assert code == 2 and "--repeat" in err
 
 
-SVM = "7", "--solvers", "ac", SERIAL
+STEADY = "a", "--config-dir", "mine", SERIAL
 
 
-def test_reproduce_names_the_figure_and_both_values(cli):
-    assert cli("tables", *SVM)[0] == 0
-    assert cli("reproduce", *SVM)[0] == 0
-    path = next(Path("results/paper/runs").glob("*/record.json"))
+@pytest.fixture
+def steady(cli, mine):
+    """Two stored runs, with repeats, that rounding does not move."""
+    (mine / "table/a.yaml").write_text(
+        "problem: qsdp\nset: problem.n=6 problem.l=3\nsolvers: [ag, nc]"
+    )
+    assert cli("tables", *STEADY, "--repeat", "2")[0] == 0
+
+
+def test_reproduce_names_the_figure_and_both_values(cli, steady):
+    assert cli("reproduce", *STEADY)[0] == 0
+    path = next(Path("results/own/runs").glob("*/record.json"))
     record = json.loads(path.read_text())
-    path.write_text(json.dumps(record | {"prox_evals": record["prox_evals"] + 200}))
-    code, out, _ = cli("reproduce", *SVM)
-    assert code == 1 and "3 runs agree" in out and "1 differs" in out
-    line = f"|prox_evals|DIFFERS|{record['prox_evals'] + 200}|{record['prox_evals']}|"
-    assert line in out.replace(" ", "")
+    count = record["prox_evals"]
+    path.write_text(json.dumps(record | {"prox_evals": count + 200}))
+    shutil.rmtree("results/own/repeats")
+    code, out, _ = cli("reproduce", *STEADY)
+    assert code == 1 and "1 run agrees" in out and "1 differs" in out
+    assert f"|prox_evals|DIFFERS|{count + 200}|{count}|" in out.replace(" ", "")
 
 
-def test_a_solver_that_changes_only_late_in_a_run_still_fails(cli, monkeypatch):
+def test_a_solver_that_changes_only_late_in_a_run_still_fails(cli, steady, monkeypatch):
     """No probe goes so far, so this is for `reproduce` alone to find."""
-    assert cli("tables", *SVM, "--repeat", "2")[0] == 0
 
-    def step(self, oracle, state, original=AC.step):
-        state.M *= 1.5 if state.k > 100 else 1
-        return original(self, oracle, state)
+    def step(self, oracle, state, original=AG.step):
+        late = oracle.counts.prox > 50
+        return original(replace(self, step_fraction=0.7) if late else self, oracle, state)
 
-    monkeypatch.setattr(AC, "step", step)
-    code, out, _ = cli("reproduce", *SVM)
-    assert code == 1 and "4 differ" in out and "first iterations" not in out
+    monkeypatch.setattr(AG, "step", step)
+    code, out, _ = cli("reproduce", *STEADY)
+    assert code == 1 and "1 differs" in out and "first iterations" not in out
 
 
 def test_the_documented_example_passes_on_any_processor(cli):
