@@ -24,10 +24,16 @@ def memory_limit() -> float:
     return limit * DOUBLES_PER_GB
 
 
-def check_memory(what: str, float_count: float) -> None:
+def check_memory(what: str, float_count: float, remedy: str = "choose a smaller size") -> None:
     """Refuse `what` if holding `float_count` doubles would pass the limit."""
     if float_count > (limit := memory_limit()):
+        needed = float_count / DOUBLES_PER_GB
         raise InputError(
-            f"{what} needs about {float_count / DOUBLES_PER_GB:,.1f} GB, beyond the memory limit "
-            f"of {limit / DOUBLES_PER_GB:g} GB; choose a smaller size or raise {LIMIT_VARIABLE}"
+            f"{what} needs about {needed:{',.1f' if needed >= 1 else '.2g'}} GB, beyond the memory "
+            f"limit of {limit / DOUBLES_PER_GB:g} GB; {remedy} or raise {LIMIT_VARIABLE}"
         )
+
+
+def check_data_memory(what: str, float_count: float) -> None:
+    """For a size that the data dictate, and that no setting changes."""
+    check_memory(what, float_count, "give a file with less data")

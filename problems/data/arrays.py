@@ -4,52 +4,41 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from tokenize import TokenError
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-import scipy.io
-import scipy.sparse
+import scipy.sparse  # scipy.io is loaded on first use
 
-from problems.data.files import File, locate, open_files
-from problems.data.text import read_text
-from problems.memory import check_memory
+from problems.data.files import PIECE, File, locate, open_files
+from problems.data.text import quoted, read_text
 from solvers.core.errors import InputError, check_choice
 
-DAMAGE = (
-    ValueError,
-    TypeError,
-    KeyError,
-    IndexError,
-    OverflowError,
-    TokenError,
-    scipy.io.matlab.MatReadError,
-)
+DAMAGE = (ValueError, TypeError, LookupError, OverflowError, TokenError, OSError, EOFError)
 NEGATIVE = "is negative, but the matrix must be nonnegative"
 
 
 def check_size(path: str) -> None:
     """Refuse a file that is plainly past the memory limit, without reading it."""
-    if (root := locate(path)).is_file():
-        check_memory(f"{path}, by its size alone,", root.stat().st_size / 8)
     with open_files(path) as files:
+        if (root := locate(path)).is_file() and files:
+            files[0].check_memory("its size alone", root.stat().st_size / 8)
         if len(files) == 1 and files[0].basename.endswith(".npy"):
-            with files[0].open() as stream:
-                _check_npy(files[0], stream)
+            _check_npy(files[0])
 
 
-def read_variables(file: File) -> dict[str, Any] | None:
+def read_variables(file: File, may_repeat: bool = False) -> dict[str, Any] | None:
     """A file's arrays by name, dense or sparse. None if it is in none of these formats."""
     start, name = file.read(512), file.basename
     try:
         if name.endswith(".npy") or start.startswith(b"\x93NUMPY"):
+            _check_npy(file)
             with file.open() as stream:
-                _check_npy(file, stream)
-                stream.seek(0)
                 return {"": np.lib.format.read_array(stream, allow_pickle=False)}
         if start.startswith((b"MATLAB 7", b"\x89HDF")):
             raise file.error("MATLAB's v7.3 format is HDF5, which is not read; use save(…, '-v7')")
@@ -57,35 +46,56 @@ def read_variables(file: File) -> dict[str, Any] | None:
             return dict(_mat_variables(file))
         if name.endswith(".npz"):
             return _npz_variables(file)
-        if b"%%matrixmarket" in start.replace(b"\0", b"")[:40].lower():
-            text = read_text(file).lstrip() + b"\n"
-            check_memory(file.name, 4 * scipy.io.mminfo(io.BytesIO(text))[2])
-            return {"": scipy.io.mmread(io.BytesIO(text), spmatrix=False)}
+        if re.search(rb"%\s*matrixmarket\s+matrix", start.replace(b"\0", b"")[:60].lower()):
+            return {"": _matrix_market(file, may_repeat)}
     except InputError:
         raise
-    except (*DAMAGE, OSError, zipfile.BadZipFile, zlib.error, EOFError) as error:
+    except (*DAMAGE, zipfile.BadZipFile, zlib.error, scipy.io.matlab.MatReadError) as error:
         raise file.error(f"the file is damaged or incomplete ({error})") from None
     return None
 
 
-def _check_npy(file: File, stream: IO[bytes]) -> None:
-    npy = np.lib.format
+def _matrix_market(file: File, may_repeat: bool) -> Any:
+    """SciPy reads 1e+05 or 1,5 as 1 and adds up repeated entries, so both are seen to here."""
+    text = read_text(file).lower() + b"\n"
+    layout, field, symmetry = re.findall(rb"market\s+matrix\s+(\w+)\s+(\w+)\s+(\S+)", text[:200])[0]
+    body = re.sub(rb"%.*", b"", text).replace(b"d", b"e").replace(b"+", b"")  # Fortran's 1.5D+02
+    place, value = rb"\d++[ \t]++\d++[ \t]*+", rb"-?(?:\d++\.?\d*+|\.\d++)(?:e-?\d++)?"
+    entry = (b"" if layout == b"array" else place) + (b"" if field == b"pattern" else value)
+    sound = re.match(rb"(?:\s*+[\d \t]++\n)?(?:\s*+%s[ \t]*+\n)*+\s*+" % entry, body)
+    if sound and sound.end() < len(body):
+        line = body.count(b"\n", 0, sound.end())
+        found = quoted(text.split(b"\n")[line].decode())
+        raise file.error(f"{found} is not one real entry in the banner's format", line + 1)
+    field = field if field == b"pattern" else b"real"
+    text = b"%%%%MatrixMarket matrix %s %s %s\n%s" % (layout, field, symmetry, body.lstrip())
+    file.check_memory("the size that it declares", 4 * scipy.io.mminfo(io.BytesIO(text))[2])
+    matrix = scipy.io.mmread(io.BytesIO(text), spmatrix=False)
+    if layout != b"array" and not (may_repeat and symmetry == b"general"):
+        places = np.sort(np.ravel_multi_index(matrix.coords, matrix.shape))
+        for twice in places[1:][np.diff(places) == 0]:
+            row, column = np.add(divmod(twice, matrix.shape[1]), 1)
+            remedy = "keep one, and only one triangle of a symmetric matrix"
+            raise file.error(f"the entry in row {row}, column {column} is given twice; {remedy}")
+    return matrix
+
+
+def _check_npy(file: File) -> None:
+    npy, stream = np.lib.format, io.BytesIO(file.read(PIECE))
     try:
         is_first = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-            stream
-        )
+        read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, dtype = read(stream)
     except DAMAGE:
         raise file.error("this is not a .npy file, or it is damaged") from None
-    check_memory(f"{file.name}: an array of shape {shape}", 2 * math.prod(shape))
+    file.check_memory(f"an array of shape {shape}", 2 * math.prod(shape))
     if dtype.hasobject:
         raise file.error("expected real numbers, found an array of Python objects")
 
 
 def _npz_variables(file: File) -> dict[str, Any]:
-    content = file.read()
-    with np.load(io.BytesIO(content)) as archive:
-        check_memory(file.name, sum(member.file_size for member in archive.zip.infolist()) / 4)
+    with np.load(io.BytesIO(content := file.read())) as archive:
+        file.check_memory("unpacking it", sum(each.file_size for each in archive.zip.filelist) / 4)
         if {"format", "shape", "data"} <= set(archive):
             return {"": scipy.sparse.load_npz(io.BytesIO(content))}
         variables = {}
@@ -96,15 +106,17 @@ def _npz_variables(file: File) -> dict[str, Any]:
 
 
 def _mat_variables(file: File) -> Iterator[tuple[str, Any]]:
-    content = file.read()
-    listing = scipy.io.whosmat(io.BytesIO(content))
-    check_memory(file.name, sum(math.prod(shape) for _, shape, kind in listing if kind != "sparse"))
+    listing = scipy.io.whosmat(io.BytesIO(content := file.read()))
+    size = sum(math.prod(shape) for _, shape, kind in listing if kind != "sparse")
+    file.check_memory("unpacking it", size)
     waiting = [item for item in scipy.io.loadmat(io.BytesIO(content)).items() if item[0][0] != "_"]
     for name, value in waiting:
         if not hasattr(value, "dtype"):  # such as the inside of a function handle
             continue
         if value.dtype.names and value.size == 1:  # a struct, as in the SuiteSparse collection
             waiting += [(f"{name}.{field}", value[field].item()) for field in value.dtype.names]
+        elif value.dtype == object and all(np.shape(cell) == (1,) for cell in value.flat):
+            yield name, np.array(value.tolist()).reshape(value.shape)  # a cell array of strings
         else:
             yield name, value
 
@@ -113,15 +125,10 @@ def choose(file: File, variables: dict[str, Any], variable: str | None) -> tuple
     """The named matrix or the only one, and what that leaves out."""
     if variable is None:
         real = [name for name, array in variables.items() if array.dtype.kind in "biufc"]
-        names = (
-            [name for name in real if sum(size > 1 for size in variables[name].shape) > 1]
-            or real
-            or [*variables]
-        )
-        if len(names) != 1:
-            raise file.error(
-                f"it holds {', '.join(names) or 'no array'}; choose with problem.variable"
-            )
+        wide = [name for name in real if sum(size > 1 for size in variables[name].shape) > 1]
+        if len(names := wide or real or [*variables]) != 1:
+            choice = f"{', '.join(names)}; choose with problem.variable"
+            raise file.error(f"it holds {choice if names else 'no array'}")
         variable = names[0]
     elif "" in variables:
         raise file.error("it holds one array, which has no name; leave problem.variable out")
@@ -130,23 +137,16 @@ def choose(file: File, variables: dict[str, Any], variable: str | None) -> tuple
     if matrix.dtype.kind not in "biuf":
         raise file.error(f"expected real numbers, found an array of {matrix.dtype}")
     if matrix.ndim != 2 or 0 in matrix.shape:
-        raise file.error(
-            f"expected a two-dimensional array with entries, found shape {matrix.shape}"
-        )
+        raise file.error(f"expected a two-dimensional array with entries, found {matrix.shape}")
     others = ", ".join(name for name in variables if name != variable)
-    return matrix, f"variable {variable}" * bool(variable) + f", and not {others}" * bool(others)
+    return matrix, variable and f"variable {variable}" + (others and f", and not {others}")
 
 
 def refuse_entries(file: File, matrix: Any, nonnegative: bool = False) -> None:
     values = matrix.data if scipy.sparse.issparse(matrix) else matrix
-    tests = [(~np.isfinite(values), "is not a finite number")]
-    for is_bad, cause in tests + [(values < 0, NEGATIVE)] * nonnegative:
-        if is_bad.any():
-            first = is_bad.argmax()
-            sparse = values is not matrix
-            where = (
-                [axis[first] for axis in matrix.tocoo().coords]
-                if sparse
-                else np.unravel_index(first, matrix.shape)
-            )
-            raise file.error(f"entry [{where[0]}, {where[1]}] = {values.flat[first]:g} {cause}")
+    if not np.isfinite(values).all() or (nonnegative and (values < 0).any()):
+        stored = scipy.sparse.coo_array(matrix.astype(np.float64))
+        at = np.argmax(~np.isfinite(stored.data) | ((stored.data < 0) & nonnegative))
+        cause = NEGATIVE if np.isfinite(stored.data[at]) else "is not a finite number"
+        entry = f"[{stored.row[at]}, {stored.col[at]}] = {stored.data[at]:g}"
+        raise file.error(f"entry {entry} {cause}")

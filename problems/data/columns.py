@@ -1,31 +1,38 @@
-"""The settings that name a table's columns, and the columns that they mean."""
+"""Which columns of a table are data: those that settings name, and those that are no ids."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from problems.data.files import File
-from problems.data.text import quoted
+from problems.data.tables import Table
+from problems.data.text import as_float, counts_up, is_number, quoted
+
+ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|row[_.]?names?)|.*[a-z]I[dD]")
+INDEX_NAME = re.compile(r"(?i)index|#|unnamed: \d+")
+TOTAL_NAME = re.compile(r"(?i)((grand|sub)\W?)?totals?\b.*|sum|all|overall|mean|average")
+LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
+ROUNDING = 5e-3  # of a total that is printed with three digits
 
 Column = str | int  # a name, or a position from 1, or from -1 at the right
 Columns = Column | Sequence[Column] | None
 
 
-def positions(file: File, names: list[str], width: int, columns: Columns) -> list[int]:
-    listed = [columns] if isinstance(columns, str | int) else columns or ()
-    return [position(file, names, width, column) for column in listed]
-
-
-def position(file: File, names: list[str], width: int, column: Column) -> int:
-    """The index of a column that a setting names."""
-    if isinstance(column, int) and not isinstance(column, bool):
-        if 1 <= abs(column) <= width:
-            return column - 1 if column > 0 else width + column
-    elif (found := find_column(file, names, [str(column)])) is not None:
-        return found
-    known = f"; their names are {quoted(', '.join(names))}" if names else ", and have no header"
-    raise file.error(f"there is no column {column!r}: they count from 1 to {width}{known}")
+def positions(file: File, names: list[str], width: int, columns: Columns) -> Iterator[int]:
+    """The indices of the columns that a setting names."""
+    for column in [columns] if isinstance(columns, str | int) else columns or ():
+        if type(column) is int and 1 <= abs(column) <= width:
+            yield column - 1 if column > 0 else width + column
+        elif names.count(str(column)) == 1:
+            yield names.index(str(column))
+        elif (found := find_column(file, names, [str(column)])) is not None:
+            yield found
+        else:
+            known = f"; their names are {quoted(', '.join(names))}" if names else ", without names"
+            raise file.error(f"there is no column {column!r}: they count from 1 to {width}{known}")
 
 
 def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | None:
@@ -34,7 +41,71 @@ def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | 
     for synonym in synonyms:
         wanted = re.sub(r"[\W_]", "", synonym).lower()
         if plain.count(wanted) > 1:
-            raise file.error(f"the header has more than one column named '{synonym}'")
+            raise file.error(f"the header has more than one column named '{synonym}'; rename one")
         if wanted in plain:
             return plain.index(wanted)
     return None
+
+
+def value_columns(table: Table, drop: Columns, keep: int = -1, strict: bool = True) -> list[int]:
+    """All but the row names, the id columns and those to drop. drop=[] keeps the ids."""
+    titles = table.titles
+    table.dropped = set(positions(table.file, titles, table.width, drop))
+    seeks_ids = drop is None or bool(table.dropped)
+    left_out = table.dropped | {at for at in range(len(titles)) if seeks_ids and _is_id(table, at)}
+    if titles[1:] and (titles[0] in ("", "Unnamed: 0") or holds_names(table, 0)):
+        left_out.add(0)
+    empty = {at for at, title in enumerate(titles) if not title and table.names(at)[1] == [""]}
+    if not (columns := sorted(set(range(table.width)) - (left_out - {keep}) - empty)):
+        raise table.error("no column of values is left")
+    first = next((at for at in columns if at != keep), columns[0])
+    cells = table.names(first)[1]
+    is_shuffled = {*cells} == {*map(str, range(len(cells)))}  # as pandas leaves its index
+    if seeks_ids and len(cells) == table.height >= LONG_COUNT and (counts_up(cells) or is_shuffled):
+        doubt = f"{table.describe([first])} counts the rows, and may be an index; "
+        table.remarks.append(doubt := doubt + table.dropping([first]))
+        if strict:
+            raise table.error(doubt if drop else f"{doubt}, or problem.drop=[] to keep it")
+    return columns
+
+
+def holds_names(table: Table, column: int) -> bool:
+    """Distinct words, and not numbers written as $1,200 or 5%."""
+    cells = table.names(column)[1]
+    bare = (re.sub(r"[\s$€£%',]", "", cell) for cell in cells)
+    return len(cells) == table.height and not any(map(is_number, bare))
+
+
+def _is_id(table: Table, column: int) -> bool:
+    """Its name is not enough: fractions, negative numbers and flags of 0 or 1 are data."""
+    title = table.titles[column]
+    if not (ID_NAME.fullmatch(title) or (column == 0 and INDEX_NAME.fullmatch(title))):
+        return False
+    numbers = np.array([*map(as_float, table.names(column)[1])])
+    if len(numbers) < table.height and (INDEX_NAME.fullmatch(title) or {*numbers} == {0, 1}):
+        return title.lower() == "id"
+    return not any((numbers < 0) | (numbers % 1 > 0))
+
+
+def names_of(table: Table, used: list[int]) -> tuple[list[str] | None, list[str]]:
+    """The rows' names, if a column to the left of the values has them; and the columns' names."""
+    left = (table.names(at)[1] for at in reversed(range(used[0])))
+    rows = next((cells for cells in left if len(cells) == table.height), None)
+    return rows, [(table.titles[at] if table.titles else "") or str(at + 1) for at in used]
+
+
+def refuse_totals(table: Table, values: np.ndarray, used: list[int]) -> None:
+    """A row that is called a total and could be one, or a last row that adds up the others."""
+    named = set()
+    for codes, cells in map(table.names, set(range(table.width)) - set(used)):
+        called = [codes == code for code, cell in enumerate(cells) if TOTAL_NAME.fullmatch(cell)]
+        named |= {int(rows.argmax()) for rows in called if rows.sum() == 1}
+    for row in sorted({*named, table.height - 1} if table.height > 2 else ()):
+        own, others = values[row], np.delete(values, row, axis=0)
+        adds_up = np.isclose(own, others.sum(axis=0), ROUNDING, 0)
+        averages = np.isclose(own, others.mean(axis=0), ROUNDING, 0)
+        exceeds = own > others.max(axis=0)
+        if row in named and (any(adds_up & exceeds) or all(adds_up | averages) or all(exceeds)):
+            raise table.error("this row looks like a total; remove it, or rename it", row)
+        if all(adds_up) and sum(exceeds) > 1 and len(others) > 2:
+            raise table.error("this row looks like a total; remove it, or move it up", row)

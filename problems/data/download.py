@@ -85,12 +85,7 @@ def _run_pip(requirement: str, folder: str) -> str | None:
     command += ["--dest", folder, requirement]
     try:
         pip = subprocess.run(
-            command,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=DOWNLOAD_SECONDS,
-            env=_pip_environment(),
+            command, capture_output=True, errors="replace", timeout=DOWNLOAD_SECONDS, env=_pip_env()
         )
     except subprocess.TimeoutExpired:
         return f"pip did not finish in {DOWNLOAD_SECONDS} s"
@@ -101,14 +96,13 @@ def _run_pip(requirement: str, folder: str) -> str | None:
     return "pip: " + errors[-1].removeprefix("ERROR: ").strip()
 
 
-def _pip_environment() -> dict[str, str]:
+def _pip_env() -> dict[str, str]:
     """Where pip is not installed, as under uv, the copy that Python ships runs from its wheel."""
     settings = dict(os.environ)
     if not find_spec("pip"):
         wheels = Path(sysconfig.get_path("stdlib"), "ensurepip").rglob("pip-*.whl")
-        settings["PYTHONPATH"] = os.pathsep.join(
-            map(str, [*wheels, *Path("/usr/share/python-wheels").glob("pip-*.whl")])
-        )
+        debians = Path("/usr/share/python-wheels").glob("pip-*.whl")
+        settings["PYTHONPATH"] = os.pathsep.join(map(str, [*wheels, *debians]))
     if index := settings.get("UV_DEFAULT_INDEX") or settings.get("UV_INDEX_URL"):
         settings.setdefault("PIP_INDEX_URL", index)
     return settings

@@ -11,17 +11,16 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from problems.memory import check_memory
+from problems.memory import check_data_memory
 from solvers.core.errors import InputError
 
-COMPRESSION_SUFFIXES = (".gz", ".bz2", ".xz")
 # By their first bytes, since a browser may unpack a download and keep its name.
 DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -32,9 +31,15 @@ TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".data", ".arff", ".libsvm", ".svm"),
     *(".npy", ".npz", ".mat", ".mtx"),
 )
+IMAGE_SUFFIXES = (
+    *(".pgm", ".ppm", ".pbm", ".pnm", ".png", ".bmp", ".gif", ".tif", ".tiff"),
+    *(".jpg", ".jpeg", ".jfif", ".jp2", ".webp", ".avif", ".heic"),
+)
 WORKBOOK_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
 # zipfile raises RuntimeError for an encrypted member or an unknown compression method.
 READ_ERRORS = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+PICK_ONE = "give the path of one, after unpacking if they are in a zip"
+PIECE = 2**20  # bytes read at a time
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class File:
     def basename(self) -> str:
         """The last part of the name in lower case, without a compression suffix."""
         path = PurePosixPath(self.name.lower())
-        return path.stem if path.suffix in COMPRESSION_SUFFIXES else path.name
+        return path.stem if path.suffix in (".gz", ".bz2", ".xz") else path.name
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -61,12 +66,17 @@ class File:
     def read(self, most: int | None = None) -> bytes:
         """All of it, provided that there is room to parse it; or only its start."""
         with self.open() as stream:
-            if most:
-                return stream.read(most)
-            content = io.BytesIO()
-            while content.write(stream.read(2**20)):
-                check_memory(f"{self.name}, by its size alone,", content.tell() / 4)
-            return content.getvalue()
+            return stream.read(most) if most else self.join(iter(partial(stream.read, PIECE), b""))
+
+    def join(self, pieces: Iterable[bytes]) -> bytes:
+        content = io.BytesIO()
+        for piece in pieces:
+            content.write(piece)
+            self.check_memory("its size alone", content.tell() / 4)  # the bytes, and one copy
+        return content.getvalue()
+
+    def check_memory(self, what: str, float_count: float) -> None:
+        check_data_memory(f"{self.name}: {what}", float_count)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, line {line}"
@@ -77,11 +87,12 @@ class File:
 def open_files(path: str | Path) -> Iterator[list[File]]:
     """The file itself, or the data files of a folder or zip in natural order."""
     root = locate(path)
+    whole, suffix = File(root.as_posix(), partial(io.FileIO, root)), root.suffix.lower()
     if root.is_dir():
-        yield _data_files(root, {name: partial(_open_binary, root / name) for name in _walk(root)})
-    elif root.suffix.lower() in WORKBOOK_SUFFIXES:
+        yield _data_files(root, {name: partial(io.FileIO, root / name) for name in _walk(root)})
+    elif suffix in WORKBOOK_SUFFIXES:
         raise InputError(f"{root} is a spreadsheet workbook; save the sheet as CSV")
-    elif root.suffix.lower() != ".npz" and _is_zip(root):
+    elif suffix in (".zip", ".whl") or (suffix != ".npz" and whole.read(4) == b"PK\x03\x04"):
         try:
             archive = zipfile.ZipFile(root)
         except READ_ERRORS:
@@ -90,7 +101,7 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
             members = [member for member in archive.infolist() if not member.is_dir()]
             yield _data_files(root, {m.filename: partial(archive.open, m) for m in members})
     else:
-        yield [File(root.as_posix(), partial(_open_binary, root))]
+        yield [whole]
 
 
 def only_table(path: str | Path, files: list[File], wanted: str) -> File:
@@ -98,16 +109,18 @@ def only_table(path: str | Path, files: list[File], wanted: str) -> File:
     tables = files if len(files) == 1 else [f for f in files if f.basename.endswith(TABLE_SUFFIXES)]
     if not tables:
         raise InputError(f"{path} holds no {wanted}")
-    if len(tables) > 1:
+    # Beside data.csv, data.mat is the same table in another format.
+    plain = {file.name.rpartition(".")[0] for file in tables if file.basename.endswith(".csv")}
+    copies = {stem + suffix for stem in plain for suffix in (".arff", ".npz", ".mat", ".mtx")}
+    if len(tables := [file for file in tables if file.name not in copies]) > 1:
         names = ", ".join(PurePosixPath(table.name).name for table in tables[:4])
-        raise InputError(f"{path} holds {len(tables)} data files ({names}); give the path of one")
+        raise InputError(f"{path} holds {len(tables)} data files ({names}); {PICK_ONE}")
     return tables[0]
 
 
 def fingerprint(path: str) -> str:
     """SHA-256 of a file's bytes, or of the names and bytes of the files in a folder."""
-    root = locate(path)
-    if not root.is_dir():
+    if not (root := locate(path)).is_dir():
         return sha256(root)
     digest = hashlib.sha256()
     for name in sorted(filter(_is_data, _walk(root))):
@@ -136,28 +149,22 @@ def _reading(name: str | Path) -> Iterator[None]:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
 
 
-def _open_binary(path: Path) -> IO[bytes]:
-    return path.open("rb")
-
-
-def _is_zip(path: Path) -> bool:
-    with _reading(path), path.open("rb") as stream:
-        return path.suffix.lower() in (".zip", ".whl") or stream.read(4) == b"PK\x03\x04"
-
-
 def _walk(folder: Path) -> Iterator[str]:
     """Relative names of the files below a folder; one that cannot be listed is an error."""
     with _reading(folder):
         for entry in folder.iterdir():
-            if entry.is_dir() and _is_data(entry.name):
+            if entry.is_dir() and not entry.name.startswith("."):
                 yield from (f"{entry.name}/{name}" for name in _walk(entry))
             elif entry.is_file() or entry.is_symlink():
                 yield entry.name
 
 
 def _is_data(name: str) -> bool:
-    clutter = (".", "__macosx", "readme", "license", "licence", "thumbs.db", "desktop.ini")
-    return not any(part.lower().startswith(clutter) for part in PurePosixPath(name).parts)
+    """license.txt is no data, but license_plate.png and licences.csv are."""
+    path, clutter = PurePosixPath(name.lower()), r"\.|__macosx|thumbs\.db|desktop\.ini"
+    if path.suffix == ".txt" or path.suffix not in TABLE_SUFFIXES + IMAGE_SUFFIXES:
+        clutter += "|readme|licen[sc]e"
+    return not any(re.match(clutter, part) for part in path.parts)
 
 
 def _data_files(root: Path, openers: dict[str, Callable[[], IO[bytes]]]) -> list[File]:

@@ -1,4 +1,4 @@
-"""Reads images of one size as rows of grey levels."""
+"""Reads images of one size as rows of grey levels. Pillow is imported only when needed."""
 
 from __future__ import annotations
 
@@ -7,24 +7,20 @@ import re
 from contextlib import suppress
 
 import numpy as np
-from PIL import Image, ImageOps
 
-from problems.data.files import File
-from problems.memory import check_memory
+from problems.data.files import IMAGE_SUFFIXES, File
 
-IMAGE_SUFFIXES = (
-    *(".pgm", ".ppm", ".pbm", ".pnm", ".png", ".bmp", ".gif", ".tif", ".tiff"),
-    *(".jpg", ".jpeg", ".jfif", ".jp2", ".webp", ".avif", ".heic"),
-)
 FORMATS = ("PPM", "PNG", "BMP", "GIF", "TIFF", "JPEG", "MPO", "JPEG2000", "WEBP", "AVIF")
 # Magic number, width, height and largest level, then one byte of white space before the pixels.
 NETPBM_HEADER = re.compile(rb"P([2356])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,9})" * 3 + rb"\s")
-DECODING_ERRORS = (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError)
+DECODING_ERRORS = (OSError, ValueError, SyntaxError, EOFError)
 
 
 def is_image(file: File) -> bool:
     """By its content; or by its name, so that a damaged image is not passed over."""
-    with file.open() as stream, suppress(*DECODING_ERRORS):
+    from PIL import Image
+
+    with file.open() as stream, suppress(*DECODING_ERRORS, Image.DecompressionBombError):
         if Image.open(stream).format in FORMATS:
             return True
     return file.basename.endswith(IMAGE_SUFFIXES)
@@ -37,10 +33,8 @@ def read_images(files: list[File]) -> np.ndarray:
     for row, file in zip(images, files, strict=True):
         levels = _grey_levels(file, 1)
         if _describe(levels) != _describe(first):
-            raise file.error(
-                f"the image is {_describe(levels)}, but {files[0].name} is {_describe(first)}; "
-                "all images must have one size and depth"
-            )
+            cause = f"the image is {_describe(levels)}, but {files[0].name} is {_describe(first)}"
+            raise file.error(f"{cause}; all images must have one size and depth")
         if not np.isfinite(levels).all():
             raise file.error("the image has NaN or infinite pixels")
         row[:] = levels.ravel()
@@ -53,19 +47,19 @@ def _describe(levels: np.ndarray) -> str:
 
 def _grey_levels(file: File, image_count: int) -> np.ndarray:
     """Decode one image, provided that `image_count` of its size fit in memory."""
+    from PIL import Image, ImageOps
+
     content = _unscaled_netpbm(file, file.read())
     try:
         image = Image.open(io.BytesIO(content))
         # A camera's MPO file is one photograph followed by its previews.
         has_frames = getattr(image, "is_animated", False) and image.format != "MPO"
-    except DECODING_ERRORS:
+    except (*DECODING_ERRORS, Image.DecompressionBombError):
         raise file.error("the image is damaged, or its format is not supported") from None
     if has_frames:
         raise file.error("the file holds several frames; save each as an image of its own")
-    check_memory(
-        f"{file.name}: a set of {image_count:,} images of {image.width} x {image.height} pixels",
-        2 * image_count * image.width * image.height,
-    )
+    size = f"a set of {image_count:,} × {image.width} × {image.height} pixels"
+    file.check_memory(size, 2 * image_count * image.width * image.height)
     try:
         upright = ImageOps.exif_transpose(image) or image
         # Converting a 16-bit or float image to "L" would clip it at 255.
@@ -83,9 +77,7 @@ def _unscaled_netpbm(file: File, content: bytes) -> bytes:
     pixels = content[header.end() :]
     has_final_newline = pixels[expected:] == b"\n" and not header[0].endswith(b"\r")
     if kind > 3 and len(pixels) != expected and not has_final_newline:
-        raise file.error(
-            f"the image has {len(pixels):,} bytes of pixels where its header declares "
-            f"{expected:,}: it was cut short or damaged by a line-end conversion; "
-            "copy the original again in binary mode"
-        )
+        found = f"the image has {len(pixels):,} bytes of pixels, not the declared {expected:,}"
+        cause = "it was cut short or damaged by a line-end conversion"
+        raise file.error(f"{found}: {cause}; copy the original again in binary mode")
     return b"P%d %d %d %d\n" % (kind, width, height, 65535 if largest > 255 else 255) + pixels

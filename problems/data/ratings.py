@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse
 
+from problems.data import triples
 from problems.data.arrays import choose, read_variables, refuse_entries
-from problems.data.columns import Columns
+from problems.data.columns import Columns, find_column, names_of, refuse_totals, value_columns
 from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
 from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS, MOVIELENS_MEMBER, read_movielens
 from problems.data.tables import Table
-from problems.data.text import MISSING, is_number, read_text
-from problems.data.triples import Entries, read_triples
-from problems.memory import WORKING_COPIES, check_memory
+from problems.data.text import MISSING, as_float, is_number, plural, quoted, read_text
+from problems.data.triples import Ratings
+from problems.memory import WORKING_COPIES, check_data_memory
 from solvers.core.errors import InputError, check_choice
 
 RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", MOVIELENS_MEMBER)
-
-
-@dataclass(frozen=True)
-class Ratings:
-    """The known entries of a users x items matrix, sorted by row and then by column."""
-
-    rows: np.ndarray
-    columns: np.ndarray
-    values: np.ndarray
-    shape: tuple[int, int]
+ID_TITLES = triples.COLUMN_NAMES[0] + triples.COLUMN_NAMES[1]  # above a matrix's row names
+Mark = float | str | None  # of a missing rating
 
 
 def load_ratings(
@@ -40,92 +33,106 @@ def load_ratings(
     duplicates: str = "error",
     header: bool | None = None,
     fields: Columns = None,
-    missing: float | str | None = None,
+    missing: Mark = None,
     drop: Columns = None,
     variable: str | None = None,
 ) -> Ratings:
     """The ratings in a file, folder or zip, or MovieLens 100K for None. See docs/data.md."""
     check_choice("duplicates", duplicates, ["error", "last", "mean"])
+    if missing is not None and str(missing).lower() not in MISSING and not is_number(str(missing)):
+        raise InputError(f"missing must be a number or nan, got {missing!r}")
     if path is None:
         users, items, values = read_movielens(fetch(MOVIELENS)).T
-        name, entries = (
-            MOVIELENS.data_set,
-            Entries(users - 1, items - 1, values, (users.max(), items.max())),
-        )
+        entries = Ratings(users - 1, items - 1, values, (int(users.max()), int(items.max())))
+        name, facts, table = MOVIELENS.data_set, [""], None
     else:
         with open_files(path) as files:
             known = [file for file in files if file.basename in RATING_FILES]
             file = only_table(path, known or files, "ratings (u.data, ratings.dat or a CSV file)")
-            name, entries = file.name, _read(file, header, fields, missing, drop, variable)
-    height, width = shape = int(entries.shape[0]), int(entries.shape[1])
-    check_memory(
-        f"{name}: a dense matrix of {height:,} users and {width:,} items",
-        WORKING_COPIES * height * width,
-    )
-    if not len(entries.values):
-        raise InputError(f"{name}: every entry is missing")
+            entries, facts, table = _read(file, header, fields, missing, drop, variable)
+            name = file.name
+    height, width = entries.shape
+    size = f"{plural(height, 'user')} × {plural(width, 'item')}"
+    check_data_memory(f"{name}: a dense matrix of {size}", WORKING_COPIES * height * width)
 
     # With its place in its low digits, a key sorts stably under the quickest sort.
-    count = len(entries.values)
-    positions, order = np.divmod(
-        np.sort(
-            (entries.rows.astype(np.int64) * width + entries.columns) * count + np.arange(count)
-        ),
-        count,
-    )
+    count, keys = len(entries.values), entries.rows.astype(np.int64) * width + entries.columns
+    rated = np.flatnonzero(_is_rating(entries.values, missing))
+    if not len(rated):
+        raise InputError(f"{name}: every entry is missing")
+    positions, order = np.divmod(np.sort(keys[rated] * count + rated), count)
     values, last = entries.values[order].astype(np.float64), np.diff(positions, append=-1) != 0
-    if (repeats := count - int(last.sum())) and duplicates == "error":
-        first = min(np.flatnonzero(~last), key=lambda at: order[at + 1])
-        error = (
-            entries.repeated(order[first], order[first + 1]) or f"{name}: an entry is given twice"
-        )
-        raise InputError(f"{error}; set problem.duplicates=last or mean")
+    if (repeats := int(np.sum(~last))) and duplicates == "error":
+        at = min(np.flatnonzero(~last), key=lambda at: order[at + 1])
+        row, column = divmod(positions[at], width)
+        user = entries.users[row] if entries.users else str(row + 1)
+        item = entries.items[column] if entries.items else str(column + 1)
+        cause = f"duplicate rating: user {quoted(user)} already rated item {quoted(item)}"
+        if table and table.layout:
+            name += f", line {table.line(order[at + 1])}"
+            cause += f" on line {table.line(order[at])}"
+        raise InputError(f"{name}: {cause}; set problem.duplicates=last or mean")
     if repeats and duplicates == "mean":
         starts = np.flatnonzero(np.r_[True, last[:-1]])
-        values[last] = np.add.reduceat(values, starts) / np.diff(starts, append=count)
-    merged = f"{repeats:,} repeat(s) merged into the {duplicates}" * bool(repeats)
-    size = f"{count - repeats:,} ratings, {height} users × {width} items"
-    rows, items = np.divmod(positions[last], width)
-    announce(name, size, *entries.facts, merged, content=[shape, rows, items, values[last]])
-    return Ratings(rows, items, values[last], shape)
+        values[last] = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+    (rows, items), values = np.divmod(positions[last], width), values[last]
+    facts.append("" if missing is None else f"{missing} marks a missing rating")
+    facts.append(f"{plural(repeats, 'repeat')} merged into the {duplicates}" if repeats else "")
+    content = entries.shape, rows, items, values
+    announce(name, f"{plural(len(values), 'rating')}, {size}", *facts, content=content)
+    return replace(entries, rows=rows, columns=items, values=values)
+
+
+def _is_rating(values: np.ndarray, missing: Mark) -> np.ndarray:
+    # Beside a Python float, an array keeps its precision: a float32 file's 9.9 is the mark 9.9.
+    return ~np.isnan(values) & (values != as_float(str(missing)))
 
 
 def _read(
-    file: File,
-    header: bool | None,
-    fields: Columns,
-    missing: float | str | None,
-    drop: Columns,
-    variable: str | None,
-) -> Entries:
-    if (variables := read_variables(file)) is None:
-        source, choice = detect(file, read_text(file), header), ""
+    file: File, header: bool | None, fields: Columns, missing: Mark, drop: Columns, name: str | None
+) -> tuple[Ratings, list[str], Table | None]:
+    """The entries in the order of the file, repeats included, and how they were read."""
+    gaps = missing is not None and not is_number(str(missing))
+    is_matrix = missing is not None and fields is None
+    if (variables := read_variables(file, may_repeat=True)) is None:
+        if not is_matrix:
+            triples.survey(file, header, fields)
+        source, choice = detect(file, read_text(file), header, gaps and is_matrix), ""
+        is_matrix = is_matrix and None in triples.named_columns(source)[:2]
     else:
-        source, choice = choose(file, variables, variable)
+        source, choice = choose(file, variables, name)
         if scipy.sparse.issparse(source):
-            refuse_entries(file, stored := scipy.sparse.coo_array(source))
-            return Entries(
-                stored.row, stored.col, stored.data, stored.shape, (choice, "its stored entries")
-            )
-        if missing is None and fields is None:
-            raise file.error(
-                "for a matrix of ratings, set problem.missing to its mark, such as 0 or nan; "
-                "for triples, set problem.fields=[1,2,3]"
-            )
-    if missing is None:
-        if drop:
-            raise file.error("problem.drop is for a matrix; for triples set problem.fields")
-        return read_triples(file, source, fields, header is not None, choice)
-    if str(missing).lower() not in MISSING and not is_number(str(missing)):
-        raise InputError(f"missing must be a number or nan, got {missing!r}")
-    table = Table(file, source)
-    used = table.value_columns(drop)
-    matrix = table.numbers(used, missing=True)
-    known = ~np.isnan(matrix) & (matrix != (float(missing) if is_number(str(missing)) else np.nan))
-    rows, items = np.nonzero(known)
-    facts = (
-        choice,
-        f"a matrix in {table.describe(used)}, with {missing} as missing",
-        table.left_out(used),
-    )
-    return Entries(rows, items, matrix[known], matrix.shape, facts)
+            if fields or drop:
+                raise file.error("it is a sparse matrix; leave out problem.fields and problem.drop")
+            stored = scipy.sparse.coo_array(source)
+            if not gaps or np.isinf(stored.data).any():
+                refuse_entries(file, stored)
+            return Ratings(stored.row, stored.col, stored.data, stored.shape), [choice], None
+    if is_matrix:
+        entries, used = _from_matrix(table := Table(file, source), drop, missing)
+        roles = f"a matrix in {table.describe(used)}"
+    elif drop:
+        raise file.error("problem.drop is for a matrix; for triples set problem.fields instead")
+    else:
+        table = Table(file, source, ids=(used := triples.find_fields(file, source, fields))[:2])
+        entries, roles = triples.read_triples(table, used, fields is None, missing is not None)
+    return entries, [choice, roles, table.left_out(used)], table
+
+
+def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, list[int]]:
+    if (ids := find_column(table.file, table.titles[:2], ID_TITLES)) is not None:
+        drop = [ids + 1, *([drop] if isinstance(drop, str | int) else drop or ())]
+    matrix = table.numbers(used := value_columns(table, drop), missing=True)
+    known = _is_rating(matrix if table.layout else table.frame[used].to_numpy(), missing)
+    refuse_totals(table, np.where(known, matrix, 0), used)
+    (rows, items), height = np.nonzero(known), table.height
+    if (layout := table.layout) and len(used) == table.width and not is_number(str(missing)):
+        # A line of bare separators is a user who rated nothing.
+        sep = layout.separator.strip(" ").encode()
+        below_titles = 0 if layout.text.startswith(sep) else layout.first_line - 1
+        top = table.header.line if table.header else below_titles
+        lines = enumerate(layout.text.split(b"\n")[top:], top + 1)
+        bare = [number for number, line in lines if sep and set(line) - set(b' "') == set(sep)]
+        rows += np.searchsorted(bare, [row.line for row in layout.rows()])[rows]
+        height += len(bare)
+    return Ratings(rows, items, matrix[known], (height, len(used)), *names_of(table, used)), used

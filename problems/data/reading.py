@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 
 class Readings(list[str]):
@@ -31,7 +30,7 @@ def readings() -> Iterator[Readings]:
         _collected.reset(token)
 
 
-def announce(name: str, *facts: str, content: Iterable[ArrayLike]) -> None:
+def announce(name: str, *facts: str, content: Iterable[np.typing.ArrayLike]) -> None:
     line = " ".join(f"{name}: {'; '.join(filter(None, facts))}".split())
     line = line.encode("utf-8", "backslashreplace").decode()
     if (lines := _collected.get()) is None:

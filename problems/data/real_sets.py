@@ -38,11 +38,12 @@ def read_movielens(wheel: Path) -> np.ndarray:
         return np.loadtxt(io.BytesIO(member.read()), dtype=np.intp, skiprows=1, usecols=(0, 1, 2))
 
 
-def read_faces(wheel: Path) -> np.ndarray:
-    """The 400 repaired faces, one per row."""
+def read_faces(wheel: Path) -> tuple[np.ndarray, list[str]]:
+    """The 400 repaired faces, one per row, and their names."""
     with open_files(wheel) as files:
         faces = [file for file in files if file.basename.endswith(".pgm")]
-        return read_images([File(face.name, partial(_repaired, face)) for face in faces])
+        images = read_images([File(face.name, partial(_repaired, face)) for face in faces])
+        return images, [face.name.rpartition("/ORL_faces/")[2] for face in faces]
 
 
 def _repaired(face: File) -> io.BytesIO:

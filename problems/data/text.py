@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
+import io
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from problems.data.files import File
-from problems.data.foreign import refuse_foreign
+from problems.data.files import PIECE, File
 from solvers.core.errors import InputError
 
 MISSING = frozenset({"", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
@@ -23,32 +22,51 @@ PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | {0x2212: ord("-"), 0x
 UNDECODED = "\uffff"
 PLAIN |= dict.fromkeys(range(0xDC80, 0xDD00), ord(UNDECODED))
 
+EXPORT, UNPACK, DOWNLOAD = "save its table as CSV", "unpack it first", "download the file itself"
+# Formats that are not read: a pattern for the first bytes, the format, and the remedy.
+FOREIGN = (
+    (rb".{257}ustar(\0|  \0)", "a tar archive", UNPACK),
+    (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive", UNPACK),
+    (rb"\x1f\x8b", "compressed twice", UNPACK),
+    (rb"PAR1\x15|ARROW1\0", "a Parquet or Arrow file", EXPORT),
+    (rb"\x80[\x02-\x05]", "a Python pickle", EXPORT),
+    (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file", EXPORT),
+    (rb"SQLite format 3\0", "an SQLite database", EXPORT),
+    (rb'[\s\[]*\{\s*"[^"]*"\s*:', "JSON", EXPORT),
+    (rb"(?i)\s*<(!doctype )?html[\s>]", "a web page", DOWNLOAD),
+    (rb"version https://git-lfs\.", "a Git LFS pointer", DOWNLOAD),
+)
+
 Complaint = Callable[[str, int], InputError]  # from a cause, and the place of a cell
 
 
 def read_text(file: File) -> bytes:
-    """The file as UTF-8, with one spelling for what looks alike, and LF for line ends."""
-    content = file.read()
-    refuse_foreign(file, content[:512])
-    encoding = _encoding(content[:256])
-    if encoding != "utf-8" or not content.isascii():
+    return file.join(text_pieces(file))
+
+
+def text_pieces(file: File) -> Iterator[bytes]:
+    """Whole lines as UTF-8, with one spelling for what looks alike, and LF for line ends."""
+    start = file.read(512)
+    for pattern, name, remedy in FOREIGN:
+        if re.match(pattern, start, re.DOTALL):
+            raise file.error(f"this is {name}; {remedy}")
+    encoding = _encoding(start[:256])
+    with file.open() as raw, io.TextIOWrapper(raw, encoding, "surrogateescape") as stream:
         try:
-            text = content.decode(encoding, "surrogateescape")
+            while text := stream.read(PIECE) + stream.readline():
+                if "\0" in text:
+                    raise file.error("this is binary data, not text or a known format")
+                if not text.isascii():
+                    text = unicodedata.normalize("NFC", text).translate(PLAIN)
+                yield text.rstrip("\x1a").encode()  # DOS ends a file with ^Z
         except UnicodeError:
             raise file.error(f"the {encoding} text is damaged; save the file as UTF-8") from None
-        content = unicodedata.normalize("NFC", text).translate(PLAIN).encode()
-    if b"\0" in content:
-        raise file.error("this is binary data, where text or a known format was expected")
-    if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(b"\x1a")  # DOS ends a file with ^Z
 
 
 def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
+    for name in ("utf-32", "utf-16"):  # with a byte-order mark
+        if start.startswith(("\ufeff".encode(f"{name}-le"), "\ufeff".encode(f"{name}-be"))):
+            return name
     lead = start[::2].count(0) - start[1::2].count(0)
     return "utf-8" if abs(lead) <= len(start) / 4 else "utf-16-be" if lead > 0 else "utf-16-le"
 
@@ -57,11 +75,18 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
 
+def as_float(cell: str) -> float:
+    """NaN for a cell that is no number."""
+    return float(cell.replace(",", ".")) if is_number(cell) else np.nan
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def counts_up(cells: list[str]) -> bool:
     """Whether the cells number their rows, from 0 or from 1."""
-    return cells[0] in ("0", "1") and all(
-        cell == str(k) for k, cell in enumerate(cells, int(cells[0]))
-    )
+    return any(cells == [*map(str, range(first, first + len(cells)))] for first in (0, 1))
 
 
 def quoted(cell: str) -> str:
@@ -69,28 +94,24 @@ def quoted(cell: str) -> str:
     return repr((cell if len(cell) <= 40 else cell[:37] + "...").replace(UNDECODED, "?"))
 
 
-def read_numbers(
-    cells: list[str], complain: Complaint, point_may_group: bool = False
-) -> np.ndarray:
-    """The numbers of one file, which may use a decimal point or a decimal comma."""
+def read_numbers(cells: list[str], complain: Complaint, may_group: bool = False) -> np.ndarray:
+    """With a decimal point or a decimal comma. With `may_group`, 1.000 might be a thousand."""
     mark, marked = "", []
     for place, cell in enumerate(cells):
+        if cell.lower() in MISSING:
+            raise complain(f"a value is missing ({quoted(cell)})", place)
         if not is_number(cell):
-            if cell.lower() in MISSING:
-                raise complain(f"a value is missing ({quoted(cell)})", place)
             raise complain(f"{quoted(cell)} is not a number", place)
-        if own := "." if "." in cell else "," * ("," in cell):
+        if own := next((sign for sign in ".," if sign in cell), ""):
             if own != (mark := mark or own):
                 cause = f"{quoted(cell)} has '{own}' where earlier numbers have '{mark}'"
                 raise complain(f"{cause}; use one decimal mark and no thousands separators", place)
             marked.append(place)
     in_doubt = (COULD_BE_THOUSANDS.fullmatch(cells[place]) for place in marked)
-    if marked and (mark == "," or point_may_group) and all(in_doubt):
-        raise complain(
-            f"{quoted(cells[marked[0]])} may have a decimal mark or a thousands separator; save "
-            "the file with commas between cells, decimal points and no thousands separators",
-            marked[0],
-        )
+    if marked and (mark == "," or may_group) and all(in_doubt):
+        cause = f"{quoted(cells[marked[0]])} may have a decimal mark or a thousands separator"
+        remedy = "with commas between cells, decimal points and no thousands separators"
+        raise complain(f"{cause}; save the file {remedy}", marked[0])
     values = np.array([float(cell.replace(",", ".")) for cell in cells])
     for place in np.flatnonzero(np.isinf(values)).tolist():
         raise complain(f"{quoted(cells[place])} is too large", place)

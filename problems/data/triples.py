@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
-from typing import NamedTuple
+from itertools import chain, islice
 
 import numpy as np
 
-from problems.data.columns import Columns, find_column, positions
-from problems.data.dialect import SAMPLE_LINES, Layout
+from problems.data.columns import LONG_COUNT, Columns, find_column, positions
+from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout, detect
 from problems.data.files import File
 from problems.data.tables import Table
-from problems.data.text import counts_up, is_number, quoted
-from problems.memory import WORKING_COPIES, check_memory, memory_limit
+from problems.data.text import as_float, counts_up, is_number, quoted, text_pieces
+from problems.memory import WORKING_COPIES
 from solvers.core.errors import InputError
 
 COLUMN_NAMES = (
@@ -24,94 +26,79 @@ COLUMN_NAMES = (
 )
 ADVICE = (
     "set problem.fields to the user, the item and the rating, such as [1,2,3], or for a matrix "
-    "set problem.missing to its mark"
+    "set problem.missing to its mark, such as 0 or nan"
 )
-EARLIEST_TIMESTAMP = 1e7
+# Counting ids triples the time to read, so a file that is safe to hold has only its start counted.
+LARGE_BYTES, FIRST_ROWS = 2**25, 1000
 
 
-class Entries(NamedTuple):
-    """In the order of the file, repeats included."""
+@dataclass(frozen=True)
+class Ratings:
+    """The known entries of a users x items matrix. `load_ratings` sorts them by row and column."""
 
     rows: np.ndarray
     columns: np.ndarray
     values: np.ndarray
-    shape: tuple[int, ...]
-    facts: Sequence[str] = ()
-    repeated: Callable[[int, int], InputError | None] = lambda first, second: None
+    shape: tuple[int, int]
+    users: list[str] | None = None  # the ids of the rows, unless they are 1, 2, 3...
+    items: list[str] | None = None
 
 
-def read_triples(
-    file: File, source: Layout | np.ndarray, fields: Columns, header_is_known: bool, choice: str
-) -> Entries:
-    layout = source if isinstance(source, Layout) else None
-    names = layout.header.cells if layout and layout.header else []
-    if layout and fields is None:
-        used = _find_columns(layout, names)
-    else:
-        count = source.width if isinstance(source, Layout) else source.shape[1]
-        if len(set(used := positions(file, names, count, fields))) != 3:
-            raise file.error(f"{ADVICE}; got {fields!r}")
-    table = Table(file, source, ids=used[:2])
-    (users, user_ids), (items, item_ids) = (table.names(at) for at in used[:2])
-    if WORKING_COPIES * len(user_ids) * len(item_ids) > memory_limit():
-        height, width = (
-            np.maximum.accumulate(codes) + 1 for codes in (users, np.r_[0, items[:-1]])
-        )
-        row = np.argmax(WORKING_COPIES * height * width > memory_limit())
-        check_memory(
-            f"{file.name}: a dense matrix of the {height[row]:,} users and {width[row]:,} items "
-            f"in its first {row + 1:,} ratings alone",
-            WORKING_COPIES * height[row] * width[row],
-        )
-    values = table.numbers(used[2:]).ravel()
-    (rows, user_note), (ranks, item_note) = (
-        _ranks(table, used[0], "user"),
-        _ranks(table, used[1], "item"),
-    )
-    largest = rows[0] == len(user_ids) - 1 and ranks[0] == len(item_ids) - 1
-    if layout and not (names or header_is_known) and largest and values[0] == len(values) - 1:
-        raise table.error(
-            "this may be a size line; set problem.header=true to skip it, or false to keep it"
-        )
-
-    def repeated(first: int, second: int) -> InputError:
-        user, item = quoted(user_ids[users[first]]), quoted(item_ids[items[first]])
-        cause = f"user {user} already rated item {item} on line {table.line(first)}"
-        return table.error(f"duplicate rating: {cause}", second)
-
-    roles = ", ".join(
-        f"{role} in {table.describe([at])}"
-        for role, at in zip(("users", "items", "ratings"), used, strict=True)
-    )
-    facts = choice, roles, table.left_out(used), user_note, item_note
-    return Entries(rows[users], ranks[items], values, (len(rows), len(ranks)), facts, repeated)
+def survey(file: File, header: bool | None, fields: Columns) -> None:
+    """Refuse too many users and items piece by piece, before the file is held in memory."""
+    with file.open() as stream:
+        stream.seek(LARGE_BYTES)
+        most = None if stream.read(1) else FIRST_ROWS
+    seen: tuple[set[str], set[str]] = set(), set()
+    for count, pair in enumerate(islice(_pairs(file, header, fields), most), 1):
+        for ids, name in zip(seen, pair, strict=True):
+            if name not in ids:
+                ids.add(name)
+                height, width = map(len, seen)
+                size = f"{height:,} users and {width:,} items in its first {count:,} ratings alone"
+                file.check_memory(f"a dense matrix of the {size}", WORKING_COPIES * height * width)
 
 
-def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, str]:
-    """For each distinct id its place in numeric order, or else in text order; and a remark."""
-    codes, ids = table.names(column, role)
+def _pairs(file: File, header: bool | None, fields: Columns) -> Iterator[tuple[str, str]]:
+    with suppress(InputError):  # any other fault is named by the full reading
+        first = detect(file, start := next(pieces := text_pieces(file), b""), header)
+        user, item, _ = find_fields(file, first, fields)
+        top = b"".join(start.splitlines(True)[: first.first_line - 1])
+        rest = (detect(file, top + piece, bool(first.header)) for piece in pieces)
+        for layout in chain([first], rest):
+            yield from ((cells[user], cells[item]) for _, cells in layout.rows())
 
-    def line(code: int | np.integer) -> int:
-        return table.line(int(np.argmax(codes == code)))
 
-    integers, remark = [_as_integer(name) for name in ids], ""
+def read_triples(table: Table, used: list[int], guessed: bool, gaps: bool) -> tuple[Ratings, str]:
+    if guessed and (doubt := _other_reading(table, used)):
+        raise table.error(f"{doubt}; {ADVICE}")
+    values = table.numbers(used[2:], missing=gaps).ravel()
+    (rows, users), (columns, items) = _ranks(table, used[0], "user"), _ranks(table, used[1], "item")
+    roles = "users in {}, items in {}, ratings in {}".format(*(table.describe([at]) for at in used))
+    return Ratings(rows, columns, values, (len(users), len(items)), users, items), roles
+
+
+def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, list[str]]:
+    """Each row's place among the ids, and the ids: in numeric order, or else in text order."""
+    table.check_names(column, role)
+    codes, ids = table.names(column)
+    integers = [_as_integer(name) for name in ids]
     if 0 < 2 * integers.count(None) < len(ids):
-        odd = integers.index(None)
-        remark = f"{role} ids are ordered as text, because {quoted(ids[odd])} on line "
-        remark += f"{line(odd)} is not an integer"
+        code = integers.index(None)
+        odd = f"{quoted(ids[code])} on line {table.line(np.argmax(codes == code))}"
+        table.remarks.append(f"{role} ids are ordered as text, because {odd} is not an integer")
     keys = [name.casefold() for name in ids] if None in integers else integers
     _, firsts, ranks = np.unique(np.array(keys, object), return_index=True, return_inverse=True)
-    for code in np.flatnonzero(firsts[ranks] != np.arange(len(ids))):
-        first = firsts[ranks[code]]
-        cause = f"{role} {quoted(ids[code])} may be {quoted(ids[first])} of line {line(first)}"
-        raise table.file.error(f"{cause}; spell them alike, or rename one", line(code))
-    return ranks, remark
+    for later in np.flatnonzero(firsts[ranks] != np.arange(len(ids))):
+        first = firsts[ranks[later]]
+        earlier = f"{quoted(ids[first])} of line {table.line(np.argmax(codes == first))}"
+        cause = f"{role} {quoted(ids[later])} may be {earlier}; spell them alike, or rename one"
+        raise table.error(cause, np.argmax(codes == later))
+    return ranks[codes], [ids[code] for code in firsts]
 
 
 def _as_integer(name: str) -> Decimal | None:
     """The exact value of an id such as 7, or 7.0 and 7e3 as programs re-save whole numbers."""
-    if name.isascii() and name.isdigit():
-        return Decimal(name)
     # A longer exponent belongs to a hexadecimal id such as 52e81907.
     if not is_number(name) or len(name.lower().partition("e")[2]) > 3:
         return None
@@ -119,26 +106,29 @@ def _as_integer(name: str) -> Decimal | None:
     return value if value == value.to_integral_value() else None
 
 
-def _find_columns(layout: Layout, names: list[str]) -> list[int]:
-    """The columns of the user, the item and the rating: by name, or else by position."""
-    file, available = layout.file, list(range(names[:1] in ([""], ["Unnamed: 0"]), layout.width))
+def named_columns(layout: Layout) -> list[int | None]:
+    titles = layout.header.cells if layout.header else []
+    return [find_column(layout.file, titles, synonyms) for synonyms in COLUMN_NAMES]
+
+
+def find_fields(file: File, layout: Layout | np.ndarray, fields: Columns) -> list[int]:
+    """The columns of the user, the item and the rating: as set, by name, or else by position."""
+    names = layout.header.cells if isinstance(layout, Layout) and layout.header else []
+    if fields is not None or not isinstance(layout, Layout):
+        width = layout.width if isinstance(layout, Layout) else layout.shape[1]
+        if len(set(used := [*positions(file, names, width, fields)])) != 3 or len(used) != 3:
+            raise file.error(f"the columns are not settled; {ADVICE}")
+        return used
+    available = list(range(names[:1] in ([""], ["Unnamed: 0"]), layout.width))
     if len(available) < 3:
-        raise file.error(
-            f"expected the 3 columns user, item, rating, found {len(available)}", layout.first_line
-        )
-    if not layout.header:
-        if layout.width > 3 and (doubt := _other_reading(layout)):
-            raise file.error(f"{doubt}; {ADVICE}", layout.first_line)
-        return available[:3]
-    named = [find_column(file, names, synonyms) for synonyms in COLUMN_NAMES]
-    if len(found := [column for column in named if column is not None]) == 3:
-        return found
-    available = [
-        at for at in available if not names[at].lower().lstrip("_").startswith(("time", "date"))
-    ]
-    in_order = len(available) == 3 and all(
-        at in (None, place) for at, place in zip(named, available, strict=True)
-    )
+        cause = f"expected the 3 columns user, item, rating, found {len(available)}"
+        raise file.error(f"{cause}; for a matrix set problem.missing", layout.first_line)
+    named = named_columns(layout)
+    found = [column for column in named if column is not None]
+    if not layout.header or len(found) == 3:
+        return found or available[:3]
+    available = [at for at in available if not re.match("(?i)_*(time|date)", names[at])]
+    in_order = len(available) == 3 and all(named[k] in (None, available[k]) for k in range(3))
     # Among text ids, unknown names could as well be a first row with a damaged rating.
     has_numeric_ids = all(is_number(next(layout.rows()).cells[at]) for at in available[:2])
     if in_order and (has_numeric_ids or len(found) == 2 or named[2] is not None):
@@ -147,18 +137,21 @@ def _find_columns(layout: Layout, names: list[str]) -> list[int]:
     raise file.error(f"{cause}; mend the rating if this is data, or {ADVICE}", layout.header.line)
 
 
-def _other_reading(layout: Layout) -> str:
-    """What else more than three unnamed columns could be, unless the fourth is a time or text."""
-    rows = [row.cells for row in islice(layout.rows(), SAMPLE_LINES)]
-    sizes = [
-        [abs(float(cell.replace(",", "."))) for cell in cells if is_number(cell)]
-        for cells in zip(*rows, strict=True)
-    ]
-    if not sizes[3] or min(sizes[3]) >= EARLIEST_TIMESTAMP:
+def _other_reading(table: Table, used: list[int]) -> str:
+    """What else a table could be whose columns are known only by their position."""
+    if not (layout := table.layout) or (named := named_columns(layout))[1:] != [None, None]:
         return ""
-    if len(rows) > 2 and counts_up([cells[0] for cells in rows]):
-        return "the first column counts the rows, and may be an index"
-    # Items that range no further than the ratings do are ratings too.
-    if layout.width > 8 or (sizes[1] and max(sizes[1]) <= 1.5 * max(sizes[2] + sizes[3])):
-        return f"these {layout.width} columns may be a matrix of ratings"
-    return ""
+    users, items = (np.array([*map(as_float, table.names(at)[1])]) for at in used[:2])
+    rows = np.array([[*map(as_float, row.cells)] for row in islice(layout.rows(), SAMPLE_LINES)])
+    top = np.nanmax(1.5 * np.abs(rows[:, used[2]]), initial=STARS)  # of the ratings, generously
+    is_telling = table.height >= LONG_COUNT or named[0] == 0 or counts_up(table.names(0)[1])
+    once_each, fourth = len(users) == table.height > 2 and is_telling, rows[:, 3:4].ravel()
+    if table.header:
+        return "this may be a matrix with a row per user" if once_each and all(items <= top) else ""
+    if np.isnan(fourth).all() or all((fourth == 0) | (fourth >= YEARS[0])):  # a text, or a time
+        return ""
+    if once_each:
+        return "no user occurs twice, so the first column may be an index"
+    ids = np.r_[users, items]
+    is_matrix = table.width > LONG_RUN or any(ids % 1 > 0) or all(np.r_[ids, fourth] <= top)
+    return f"these {table.width} columns may be a matrix of ratings" if is_matrix else ""

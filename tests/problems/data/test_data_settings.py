@@ -63,8 +63,8 @@ COUNTED = "".join(f"{k},{k % 4},{k % 2}\n" for k in range(6))
 @pytest.mark.parametrize(
     ("text", "setting", "value", "expected"),
     [
-        ("0,1,2\n5,3,0\n4,0,2\n", "header", True, MATRIX),
-        ("0\t1\n5\t3\n", "header", False, [[0, 1], [5, 3]]),
+        ("0,1,2\n5.0,3.0,0\n4,0,2\n", "header", True, MATRIX),
+        ("0\t1\n5.0\t3.0\n", "header", False, [[0, 1], [5, 3]]),
         ("gene,2001,2002,2003\nTP53,5,3,0\nEGFR,4,0,2\n", "header", True, MATRIX),
         ("1a,2a,3a\n5,3,0\n4,0,2\n", "header", True, MATRIX),
         ("TP53,5,3,0\nEGFR,4,0,2\n", "drop", 1, MATRIX),

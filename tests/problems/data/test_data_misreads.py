@@ -1,0 +1,192 @@
+"""Files that are easy to misread, with the values that they hold."""
+
+import gzip
+import subprocess
+import sys
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from PIL import Image
+
+from problems.data import fingerprint, load_labelled, load_matrix, load_ratings, readings, triples
+from solvers import InputError
+
+ROOT = Path(__file__).parents[3]
+MARKET = "%%MatrixMarket matrix "
+ARFF = "@relation r\n@attribute a real\n@attribute b real\n@attribute class {no,'1 % up'}\n@data\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def write(text, name="a.txt"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return write
+
+
+def dense(ratings):
+    matrix = np.zeros(ratings.shape)
+    matrix[ratings.rows, ratings.columns] = ratings.values
+    return matrix.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("row.names,a\n1,8\n3,6\n", [[8], [6]]),
+        ("#,a,b\n1,8,2\n2,6,9\n", [[8, 2], [6, 9]]),
+        ("index,a\n7,8\n3,6\n", [[8], [6]]),
+        ("patient_id,a\n7,8\n7,6\n", [[8], [6]]),
+        ("index,tube_ID\n1.5,0.25\n1.75,2\n", [[1.5, 0.25], [1.75, 2]]),
+        ("index,state_ID,a\n4,0,8\n4,1,6\n2,0,9\n", [[4, 0, 8], [4, 1, 6], [2, 0, 9]]),
+        ("a,Unnamed: 1,id\n8,3,-2\n6,4,1\n", [[8, 3, -2], [6, 4, 1]]),
+        ("firm,a,b\nShell,8,2\nEni,6,9\nTotal,5,4\n", [[8, 2], [6, 9], [5, 4]]),
+        ("0,0\n0,1\n1,0\n1,1\n", [[0, 0], [0, 1], [1, 0], [1, 1]]),
+        ("1990,2001\n1985,2010\n", [[1990, 2001], [1985, 2010]]),
+        (MARKET + "coordinate integer general\n1 2 2\n1 1 2e+03\n1 2 +7\n", [[2000, 7]]),
+        (MARKET + "array real general\n1 2\n2.5d-1\n% note\n1.0D+01\n", [[0.25, 10]]),
+        (MARKET + "coordinate real skew-symmetric\n2 2 1\n2 1 3\n", [[0, -3], [3, 0]]),
+        (MARKET[1:] + "coordinate pattern symmetric\n2 2 1\n2 1\n", [[0, 1], [1, 0]]),
+    ],
+)
+def test_a_matrix_has_its_data_and_nothing_else(saved, text, expected):
+    assert load_matrix(saved(text)).tolist() == expected
+
+
+def test_a_short_count_in_the_first_row_is_data_and_is_pointed_out(saved):
+    with readings() as lines:
+        assert load_matrix(saved("0,1,2\n8,6,9\n")).tolist() == [[0, 1, 2], [8, 6, 9]]
+        assert load_ratings(saved("0,1,2\n1,1,4\n")).values.tolist() == [2, 4]
+    assert ["problem.header=true" in line for line in lines] == [True, True]
+
+
+def test_a_header_in_a_comment_costs_no_row(saved):
+    assert load_matrix(saved("# a,b\n8,2\n6,9\n"), header=True).tolist() == [[8, 2], [6, 9]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("symmetry", ["general", "symmetric"])
+def test_matrix_market_keeps_every_digit(tmp_path, seed, symmetry):
+    generator = np.random.default_rng(seed)
+    matrix = generator.standard_normal((6, 6)) * 10.0 ** generator.integers(-99, 99, (6, 6))
+    matrix = np.triu(matrix, 1) + np.triu(matrix).T
+    for form in (np.asarray, scipy.sparse.coo_array):
+        scipy.io.mmwrite(tmp_path / "a.mtx", form(matrix), symmetry=symmetry)
+        assert np.array_equal(load_matrix(tmp_path / "a.mtx"), matrix)
+
+
+@pytest.mark.parametrize("entry", ["1 1 2,5", "1 1 2x", "1 1 2 7", "1.5 1 2", "1 1"])
+def test_a_matrix_market_entry_is_never_cut_short(saved, entry):
+    with pytest.raises(InputError, match=f"line 3: '{entry}' is not"):
+        load_matrix(saved(f"{MARKET}coordinate real general\n1 1 1\n{entry}\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "missing", "expected"),
+    [
+        (",,\n4,,\n,,\n1,2,\n,,\n", "nan", [[0] * 3, [4, 0, 0], [0] * 3, [1, 2, 0], [0] * 3]),
+        ("Ratings,\n,\n4,\n1,2\n", "nan", [[4, 0], [1, 2]]),
+        ("4\t\t3\n1\t\t2\n", "nan", [[4, 0, 3], [1, 0, 2]]),
+        ("a,b\n,\n4,\n", "nan", [[0, 0], [4, 0]]),
+        ("4,\n" * 50 + "1,2\n", 0, [[4, 0]] * 50 + [[1, 2]]),
+        ("NA,5,3\n1,2,NA\n2,1,1\n", "nan", [[0, 5, 3], [1, 2, 0], [2, 1, 1]]),
+        ("user,a,b\n31,4,-1\n17,-1,-1\n", -1, [[4, 0], [0, 0]]),
+        ("user,item,rating\n1,1,4\n2,1,99\n1,2,3\n", 99, [[4, 3], [0, 0]]),
+        (MARKET + "coordinate real general\n2 2 2\n1 1 4\n2 2 -1\n", -1, [[4, 0], [0, 0]]),
+    ],
+)
+def test_users_and_items_without_a_rating_keep_their_places(saved, text, missing, expected):
+    ratings = load_ratings(saved(text), missing=missing)
+    assert dense(ratings) == expected and ratings.values.all()
+
+
+def test_the_mark_is_found_at_the_precision_of_an_array(tmp_path):
+    np.save(tmp_path / "a.npy", np.float32([[4, 9.9]]))
+    scipy.sparse.save_npz(tmp_path / "a.npz", scipy.sparse.csr_array([[4, np.nan]]))
+    assert load_ratings(tmp_path / "a.npy", missing=9.9).values.tolist() == [4]
+    assert load_ratings(tmp_path / "a.npz", missing="nan").values.tolist() == [4]
+
+
+def test_measurements_are_not_taken_for_triples(saved):
+    with pytest.raises(InputError, match="may be a matrix"):
+        load_ratings(saved("10.5,20.25,3,40\n10.5,31.5,2,60\n"))
+
+
+@pytest.mark.parametrize("fourth", ["0", "2021", "1", "fine", ""])
+def test_triples_may_have_a_fourth_column(saved, fourth):
+    rows = [f"{user},{item},{1 + user % 5},{fourth}\n" for item in (1, 2) for user in range(60)]
+    assert load_ratings(saved("".join(rows) + "0,3,1,7\n")).shape == (60, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("a,b,y\n8,2,-\n6,9,+\n", {}),
+        ("a,b,y\n8,2,NA\n6,9,AF\n", {}),
+        ("1.0e+00 1.0e+00:8 2:2\n-1.0e+00 1:6 2:9\n", {}),
+        ("8 09:15 2 1\n6 10:40 9 0\n", {"drop": 2, "label": 4}),
+        ("a,b,y,Y\n8,2,0,1\n6,9,1,0\n", {"drop": "y", "label": "Y"}),
+        (ARFF.replace("no", "0 ") + "8,2,'1 % up' % it's sure\n6,9,0\n", {}),
+    ],
+)
+def test_ordinary_samples(saved, text, settings):
+    features, labels = load_labelled(saved(text), **settings)
+    assert (features.toarray().tolist(), labels.tolist()) == ([[8, 2], [6, 9]], [1, -1])
+
+
+def test_matlab_labels_may_be_a_cell_array_of_strings(tmp_path):
+    cells, features = np.array([["well"], ["ill"]], object), [[8, 2], [6, 9]]
+    scipy.io.savemat(tmp_path / "a.mat", {"X": features, "Y": cells})
+    scipy.io.savemat(tmp_path / "b.mat", {"X": features, "names": cells, "y": [0, 1]})
+    assert load_labelled(tmp_path / "a.mat")[1].tolist() == [1, -1]
+    assert load_labelled(tmp_path / "b.mat")[1].tolist() == [-1, 1]
+
+
+def test_images_among_notes_and_labels(tmp_path, saved):
+    (tmp_path / "licensed").mkdir()
+    for level, name in enumerate(["a.png", "licensed/b.png", "readme_cover.png"]):
+        Image.new("L", (1, 1), level).save(tmp_path / name)
+    before = fingerprint(tmp_path)
+    saved("1 2\n3 4\n", "LICENSE.txt")
+    assert fingerprint(tmp_path) == before
+    saved("Scanned at 300 dpi in 2019.\n", "notes.txt")
+    saved("file,class\na.png,1\nb.png,0\n", "labels.csv")
+    assert load_matrix(tmp_path).tolist() == [[0, 1, 2]]
+
+
+def test_a_table_may_lie_beside_its_copy_in_another_format(tmp_path, saved):
+    saved("8,2\n6,9\n", "a.csv")
+    scipy.io.savemat(tmp_path / "a.mat", {"X": [[8, 2], [6, 9]]})
+    assert load_matrix(tmp_path).tolist() == [[8, 2], [6, 9]]
+
+
+@pytest.mark.parametrize(("separator", "pack"), [(b",", bytes), (b"::", gzip.compress)])
+def test_too_many_ratings_are_refused_before_they_are_held(tmp_path, monkeypatch, separator, pack):
+    monkeypatch.setenv("ACGBENCH_MEMORY_GB", "0.2")
+    monkeypatch.setattr(triples, "LARGE_BYTES", 2**20)
+    monkeypatch.setattr("problems.data.text.PIECE", 2**12)
+    rows = b"".join(b"%d,%d,4\n" % (k // 3, k // 2) for k in range(3000)) + b"1,1,4\n" * 3_000_000
+    (tmp_path / "a").write_bytes(pack((b"user,item,rating\n" + rows).replace(b",", separator)))
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=r"646 users and 968 items .* with less data"):
+            load_ratings(tmp_path / "a")
+        assert tracemalloc.get_traced_memory()[1] < len(rows) / 4
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.slow
+def test_a_problem_without_a_file_imports_no_parser():
+    program = """
+import sys
+import problems.data, problems.matrix_completion, problems.nmf, problems.sparse_pca, problems.svm
+problems.svm.SupportVectorMachine(n=5, p=4), problems.sparse_pca.SparsePCA(p=10)
+print(sorted({"pandas", "PIL", "scipy.io"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).strip() == b"[]"
