@@ -11,6 +11,7 @@ import numpy as np
 
 from problems.data import load_ratings
 from problems.data.columns import Columns
+from problems.data.text import plural
 from problems.kernels.singular import (
     Factors,
     Spectrum,
@@ -20,10 +21,17 @@ from problems.kernels.singular import (
     spectrum_of,
 )
 from problems.memory import WORKING_COPIES, check_memory
-from problems.options import check_cut, check_seed, data_settings, uses_fast
+from problems.options import check_cut, check_holdout, check_seed, data_settings, uses_fast
+from problems.preparing import hold_out, names_or_places
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.errors import InputError, check_number
+from solvers.core.errors import InputError, check_choice, check_flag, check_number
+from solvers.core.fit import Fit
 from solvers.core.problem import Point, Problem
+
+TRIVIAL_GAIN = 1e-3  # an RMSE within this share of the mean's gets advice
+# For that advice: θ in standard deviations of the ratings, and μβ/θ as a share of the noise level.
+# Both are near the best held-out fit of MovieLens 100K.
+FLAT_THETA, NOISE_SHARE = 100, 0.8
 
 
 @dataclass(slots=True)
@@ -36,7 +44,8 @@ class Memo:
 class MatrixCompletion(Problem):
     """Ratings from `data` (MovieLens 100K if None), cut to the first `rows` and `columns`.
 
-    Only the product of the paper's μ and β matters, and that is `mu_beta`.
+    Only the product of the paper's μ and β matters, and that is `mu_beta`. `holdout` is the share
+    of the ratings that is kept out of f, and out of the mean that `centre` subtracts.
     """
 
     gradient_is_tested = True
@@ -56,10 +65,16 @@ class MatrixCompletion(Problem):
         missing: float | str | None = None,
         drop: Columns = None,
         variable: str | None = None,
+        centre: bool = False,
+        init: str = "random",
+        holdout: float = 0.0,
     ) -> None:
         check_number("mu_beta", mu_beta, above=0)
         check_number("theta", theta, above=0)
         check_cut(rows, columns)
+        check_flag("centre", centre)
+        check_choice("init", init, ["random", "zero"])
+        check_holdout(holdout)
         check_seed(seed)
         self.fast = uses_fast(kernels)
         reading = data_settings(
@@ -76,23 +91,39 @@ class MatrixCompletion(Problem):
         l = min(rows or ratings.shape[0], ratings.shape[0])
         n = min(columns or ratings.shape[1], ratings.shape[1])
         check_memory(f"a dense {l} × {n} matrix", WORKING_COPIES * l * n)
-        inside = (ratings.rows < l) & (ratings.columns < n)
-        if not inside.any():
-            raise InputError(f"the first {l} rows and {n} columns hold no rating")
-        self.observed = ratings.rows[inside].astype(np.intp) * n + ratings.columns[inside]
-        self.ratings = ratings.values[inside]
+        inside = np.flatnonzero((ratings.rows < l) & (ratings.columns < n))
+        if not len(inside):
+            cause = f"the first {l} rows and {n} columns hold no rating"
+            raise InputError(f"{cause}; raise problem.rows or problem.columns")
+        held = hold_out(len(inside), holdout, seed, "ratings")
+        places, fitted = ratings.rows.astype(np.intp) * n + ratings.columns, inside[~held]
+        self.mean = float(ratings.values[fitted].mean())
+        self.offset = self.mean if centre else 0.0
+        self.observed, self.ratings = places[fitted], ratings.values[fitted] - self.offset
+        judged = inside[held] if holdout else fitted
+        self.judged = places[judged], ratings.values[judged]
+        self.held_out = places[inside[held]]
+        self.ids, self.centre, self.init = (ratings.users, ratings.items), centre, init
 
         self.mu_beta, self.theta = float(mu_beta), float(theta)
         self.slope = mu_beta / theta  # μ·p0, the weight of the nuclear norm
         self.m = 2 * mu_beta / theta**2
         self.M = max(1.0, self.m)  # (48)
         # The paper fills the unobserved entries with 5, the top of its rating scale.
-        top = float(np.abs(ratings.values).max()) or 1.0
+        top = float(np.abs(np.delete(ratings.values, inside[held]) - self.offset).max()) or 1.0
         self.radius = math.sqrt(norm(self.ratings) ** 2 + top**2 * (l * n - len(self.ratings)))
-        draw = np.random.default_rng(seed).standard_normal((l, n))
-        self.start = draw * min(1.0, self.radius / norm(draw))
+        self.start = np.zeros((l, n))
+        if init == "random":
+            draw = np.random.default_rng(seed).standard_normal((l, n))
+            self.start = draw * min(1.0, self.radius / norm(draw))
         source = "MovieLens 100K" if data is None else Path(data).name
         self.instance = f"{source} {l}x{n} mu_beta={mu_beta:g} theta={theta:g}"
+        if centre:
+            self.instance += " centred"
+        if init == "zero":
+            self.instance += " init=zero"
+        if holdout:
+            self.instance += f" holdout={holdout:g}"
 
     def _memo(self, point: Point) -> Memo:
         if point.memo is None:
@@ -152,3 +183,42 @@ class MatrixCompletion(Problem):
             return point
         terms = self._memo(point).terms
         return Point(shrink * point.x, Memo(terms and {key: shrink * terms[key] for key in terms}))
+
+    def fit(self, x: Array) -> Fit:
+        places, ratings = self.judged
+        rmse, baseline = (
+            norm(guesses - ratings) / math.sqrt(len(ratings))
+            for guesses in (x.take(places) + self.offset, self.mean)
+        )
+        part = "held-out" if len(self.held_out) else "fitted"
+        line = (
+            f"RMSE {rmse:#.3g} on {plural(len(ratings), f'{part} rating')}; "
+            f"the mean rating gives {baseline:#.3g}"
+        )
+        if rmse >= (1 - TRIVIAL_GAIN) * baseline > 0:
+            line += f". That is no better; try {self._advice()}"
+        elif not len(self.held_out):
+            line += ". To judge its predictions, set problem.holdout=0.1"
+        return Fit("rmse", rmse, baseline, line=line)
+
+    def _advice(self) -> str:
+        """A penalty that is nearly the nuclear norm, with a weight just under the noise's."""
+        deviation, count = float(self.ratings.std()) or 1.0, len(self.ratings)
+        # The largest singular value that ratings of pure noise would have.
+        noise = deviation * sum(math.sqrt(count / size) for size in self.start.shape)
+        theta = float(f"{FLAT_THETA * deviation:.1g}")
+        mu_beta = float(f"{NOISE_SHARE * noise * theta:.2g}")
+        if self.centre and self.init == "zero" and (mu_beta, theta) == (self.mu_beta, self.theta):
+            return "a sweep of problem.mu_beta with cost=fit"
+        penalty = f"problem.mu_beta={mu_beta:g} problem.theta={theta:g}"
+        return f"problem.centre=true problem.init=zero {penalty}"
+
+    def companions(self, x: Array) -> dict[str, np.ndarray]:
+        users, items = map(names_or_places, self.ids, x.shape)
+        held_out = np.column_stack(np.divmod(self.held_out, len(items)))
+        return {
+            "users": users,
+            "items": items,
+            "offset": np.array(self.offset),
+            "held_out": held_out,
+        }

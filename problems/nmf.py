@@ -8,16 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.data import load_matrix
 from problems.data.columns import Columns
+from problems.data.matrices import read_matrix
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
 from problems.options import check_cut, check_seed, data_settings, uses_fast
+from problems.preparing import names_or_places
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_integer
+from solvers.core.fit import Fit
 from solvers.core.problem import Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
+TRIVIAL_GAIN = 1e-3  # an error within this share of the best rank-1 fit's gets advice
+ROUNDING = 1e-12  # a relative error that means an exact fit
 
 
 class NMF(Problem):
@@ -52,7 +56,9 @@ class NMF(Problem):
 
         # BLAS forms YAᵀ from contiguous columns sooner than AYᵀ from contiguous rows.
         contiguous = np.asfortranarray if self.fast else np.ascontiguousarray
-        self.A = contiguous(load_matrix(data, nonnegative=True, **reading)[:rows, :columns])
+        matrix = read_matrix(data, nonnegative=True, **reading)
+        self.A = contiguous(matrix.values[:rows, :columns])
+        self.names, self.init = (matrix.rows, matrix.columns), init
         n, l = self.A.shape
         check_memory(f"rank={rank}", 3 * n * l + WORKING_COPIES * (n + l + rank) * rank)
         entries = self.A.ravel("K")
@@ -130,6 +136,30 @@ class NMF(Problem):
 
     def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Array | None:
         return linear_memo(points, weights) if self.fast else None
+
+    def fit(self, x: Array) -> Fit:
+        (X, Yt), size = self._split(x), math.sqrt(2 * self.half_norm)
+        error, baseline = norm(X @ Yt.T - self.A) / size, _rank_one_error(self.A) / size
+        line = f"relative error {error:#.3g}; the best rank-1 fit gives {baseline:#.3g}"
+        if error >= (1 - TRIVIAL_GAIN) * baseline and baseline > ROUNDING:
+            settings = ["problem.init=random"] if self.init == "uniform" else []
+            settings += ["problem.rank=2 or more"] if x.shape[1] == 1 else []
+            line += f". That is no better; try {' '.join(settings) or 'a smaller stop.tol'}"
+        return Fit("relative_error", error, baseline, line=line)
+
+    def companions(self, x: Array) -> dict[str, np.ndarray]:
+        rows, columns = map(names_or_places, self.names, self.A.shape)
+        return {"rows": rows, "columns": columns}
+
+
+def _rank_one_error(A: Array) -> float:
+    """The leading singular vectors of a nonnegative matrix are nonnegative, so NMF can reach it."""
+    from scipy.sparse.linalg import svds
+
+    if min(A.shape) == 1:
+        return 0.0
+    left, value, right = svds(A, k=1, v0=np.ones(min(A.shape)))
+    return norm(value * left @ right - A)
 
 
 def _distinct_columns(matrix: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from solvers.core.errors import InputError, check_choice, check_flag, check_integer
+from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 
 
 def check_seed(seed: int) -> None:
@@ -14,6 +14,10 @@ def check_seed(seed: int) -> None:
 def uses_fast(kernels: str) -> bool:
     check_choice("kernels", kernels, ["fast", "plain"])
     return kernels == "fast"
+
+
+def check_holdout(share: float) -> None:
+    check_number("holdout", share, at_least=0, below=1)
 
 
 def check_cut(rows: int | None, columns: int | None) -> None:

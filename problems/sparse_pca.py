@@ -7,23 +7,28 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.data import load_samples
 from problems.data.columns import Columns
+from problems.data.matrices import read_matrix
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.proof import Guess
-from problems.memory import WORKING_COPIES, check_memory
+from problems.memory import WORKING_COPIES, check_data_memory, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, data_settings, uses_fast
+from problems.preparing import names_or_places, shift_and_scale
 from solvers.core.arrays import Array, blocks, inner
-from solvers.core.errors import InputError, check_integer, check_number
+from solvers.core.errors import InputError, check_flag, check_integer, check_number
+from solvers.core.fit import Fit
 from solvers.core.problem import Point, Problem
 
 SPIKE, LAST_SPIKE = 100.0, 10.0
+ROUNDING = 1e-10  # below this, an eigenvalue of Y or an entry of its eigenvector is zero
+DOMINANT = 0.9  # a feature with this share of the variance owes it to its unit
 
 
 class SparsePCA(Problem):
     """The variable stacks X and Y. The covariance is of `samples` draws, or of `data`.
 
+    With `standardise` it is their correlation.
     A point's memo is a guess of the eigenvectors that the next projection will keep.
     """
 
@@ -46,9 +51,11 @@ class SparsePCA(Problem):
         header: bool | None = None,
         drop: Columns = None,
         images: bool = False,
+        standardise: bool = False,
     ) -> None:
         for name, value in {"b": b, "beta": beta, "mu": mu, "lam": lam}.items():
             check_number(name, value, above=0)
+        check_flag("standardise", standardise)
         check_seed(seed)
         self.fast = uses_fast(kernels)
         reading = data_settings(data, variable=variable, header=header, drop=drop, images=images)
@@ -59,22 +66,32 @@ class SparsePCA(Problem):
             check_integer("samples", samples, at_least=2)
             check_memory(f"p={p}", WORKING_COPIES * 2 * p**2 + 3 * samples * p)
             observations = _draw_observations(np.random.default_rng(seed), samples, p, s, r)
-            source = f"s={s}"
+            source, self.names = f"s={s}", None
         else:
-            observations, source = load_samples(data, **reading), Path(data).name
+            observations, _, self.names = read_matrix(data, image_as="row", **reading)
+            source = Path(data).name
             samples, p = observations.shape
             if samples < 2:
                 raise InputError(f"{data}: a covariance needs at least two samples")
-            check_integer("r", r, at_most=p)
-            check_memory(f"{data}, with {p} features,", WORKING_COPIES * 2 * p**2)
+            check_integer("r", r)
+            if r > p:
+                cause = f"r must be at most {p}, the number of features in {source}, got {r}"
+                raise InputError(f"{cause}; set problem.r=1 for the leading component")
+            check_data_memory(f"{data}, with {p} features,", WORKING_COPIES * 2 * p**2)
 
-        centred = observations - observations.mean(axis=0)
+        self.has_data, self.standardise = data is not None, standardise
+        self.shift, self.scale = observations.mean(axis=0), np.ones(p)
+        if standardise:
+            self.shift, self.scale = shift_and_scale(observations, ddof=1)
+        centred = (observations - self.shift) / self.scale
         self.covariance = centred.T @ centred / (samples - 1)
         self.r, self.b, self.beta, self.mu, self.lam = r, b, beta, mu, lam
         self.M, self.m = max(mu + 2 * beta, 1 / b), 1 / b  # (45)
         self.start = np.zeros((2, p, p))
         self.start[:, range(r), range(r)] = 1.0
         self.instance = f"{source} p={p} r={r} b={b:g} beta={beta:g} mu={mu:g} lam={lam:g}"
+        if standardise:
+            self.instance += " standardised"
 
     def _pieces(self, *arrays: Array) -> list[tuple[Array, ...]]:
         """The arrays whole, or in blocks whose temporaries stay in the cache."""
@@ -129,6 +146,51 @@ class SparsePCA(Problem):
 
     def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Guess | None:
         return heaviest(points, weights).memo
+
+    def loadings(self, x: Array) -> Array:
+        """The r leading eigenvectors of the sparse Y, as columns; zero where Y has fewer."""
+        Y = (x[1] + x[1].T) / 2
+        used = np.flatnonzero(Y.any(axis=0))
+        values, vectors = np.linalg.eigh(Y[np.ix_(used, used)])
+        leading = vectors[:, values > ROUNDING][:, ::-1][:, : self.r]
+        loadings = np.zeros((len(Y), self.r))
+        loadings[used, : leading.shape[1]] = np.where(np.abs(leading) > ROUNDING, leading, 0.0)
+        largest = loadings[np.abs(loadings).argmax(axis=0), range(self.r)]
+        return np.where(largest < 0, -loadings, loadings) + 0.0
+
+    def fit(self, x: Array) -> Fit | None:
+        if not self.has_data:
+            return None
+        loadings, p = self.loadings(x), len(self.covariance)
+        total = float(self.covariance.trace()) or 1.0
+        share = inner(loadings, self.covariance @ loadings) / total
+        best = float(np.linalg.eigvalsh(self.covariance)[-self.r :].sum()) / total
+        line = (
+            f"variance explained {share:.1%}, with {np.count_nonzero(loadings)} of "
+            f"{loadings.size} loadings nonzero; PCA explains {best:.1%}"
+        )
+        if share <= self.r / p + ROUNDING or not loadings.any(axis=0).all():
+            if self.r == p:
+                advice = "a smaller problem.r"
+            else:
+                # Y keeps the entries of X above lam/beta, and those of a flat component are 1/p.
+                advice = f"problem.lam={min(self.beta / p, self.lam / 2):.1g}"
+            line += f". That is of no use; try {advice}"
+        elif not self.standardise and (top := self.covariance.diagonal().max()) > DOMINANT * total:
+            line += (
+                f". One feature has {top / total:.1%} of the variance; try problem.standardise=true"
+            )
+        return Fit("variance_explained", share, best, higher_is_better=True, line=line)
+
+    def companions(self, x: Array) -> dict[str, np.ndarray]:
+        if not self.has_data:
+            return {}
+        return {
+            "features": names_or_places(self.names, len(self.shift)),
+            "shift": self.shift,
+            "scale": self.scale,
+            "loadings": self.loadings(x),
+        }
 
 
 def _draw_observations(generator: np.random.Generator, count: int, p: int, s: int, r: int) -> Array:

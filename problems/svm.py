@@ -10,13 +10,19 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 
-from problems.data import load_labelled
 from problems.data.columns import Columns
-from problems.memory import WORKING_COPIES, check_memory
-from problems.options import check_seed, data_settings, uses_fast
+from problems.data.labelled import read_labelled
+from problems.data.text import plural
+from problems.memory import WORKING_COPIES, check_data_memory, check_memory
+from problems.options import check_holdout, check_seed, data_settings, uses_fast
+from problems.preparing import hold_out, names_or_places, shift_and_scale
 from solvers.core.arrays import Array, affine, inner, norm
-from solvers.core.errors import check_integer, check_number
+from solvers.core.errors import check_flag, check_integer, check_number
+from solvers.core.fit import Fit
 from solvers.core.problem import Point, Problem
+
+TRIVIAL_GAIN = 0.1  # a fit that mends no more than this share of the baseline's errors gets advice
+DENSE_COPIES = 8  # of the samples: dense, shifted, and as three sparse matrices with indices
 
 
 @dataclass(slots=True)
@@ -26,7 +32,12 @@ class Memo:
 
 
 class SupportVectorMachine(Problem):
-    """p samples of n features, drawn or read from `data`. lam=None takes 1/p."""
+    """p samples of n features, drawn or read from `data`. lam=None takes 1/p.
+
+    `holdout` is the share of the samples that is kept out of f, and out of the means and deviations
+    by which `standardise` shifts and scales the features. There is no intercept but a constant
+    feature, so `standardise` keeps that one.
+    """
 
     gradient_is_tested = True
 
@@ -44,6 +55,8 @@ class SupportVectorMachine(Problem):
         header: bool | None = None,
         drop: Columns = None,
         variable: str | None = None,
+        standardise: bool = False,
+        holdout: float = 0.0,
     ) -> None:
         check_integer("n", n)
         check_integer("p", p)
@@ -51,6 +64,8 @@ class SupportVectorMachine(Problem):
         check_number("radius", radius, above=0)
         if lam is not None:
             check_number("lam", lam, above=0)
+        check_flag("standardise", standardise)
+        check_holdout(holdout)
         check_seed(seed)
         self.fast = uses_fast(kernels)
         reading = data_settings(data, label=label, header=header, drop=drop, variable=variable)
@@ -62,12 +77,33 @@ class SupportVectorMachine(Problem):
                 (p, n), density=density, format="csr", rng=generator
             )
             labels = np.where(features @ _draw_in_ball(generator, n, radius) < 0, -1.0, 1.0)
+            self.classes, names = ["-1", "1"], None
             self.instance = f"n={n} p={p}"
         else:
-            features, labels = load_labelled(data, **reading)
+            features, labels, self.classes, names = read_labelled(data, **reading)
             p, n = features.shape
-            check_memory(f"{data}, with {n} features,", WORKING_COPIES * (n + p))
+            check_data_memory(f"{data}, with {n} features,", WORKING_COPIES * (n + p))
             self.instance = f"{Path(data).name} n={n} p={p}"
+
+        self.is_paper_instance = data is None and not (standardise or holdout)
+        self.names, self.standardise = names, standardise
+        self.held = hold_out(p, holdout, seed, "samples")
+        self.judged = features, labels
+        if holdout:
+            self.judged = features[self.held], labels[self.held]
+            features, labels, p = features[~self.held], labels[~self.held], int(np.sum(~self.held))
+            self.instance += f" holdout={holdout:g}"
+        self.larger_class = 1.0 if labels.sum() > 0 else -1.0
+        self.shift, self.scale, self.has_intercept = np.zeros(n), np.ones(n), False
+        if standardise:
+            remedy = "leave out problem.standardise, which makes sparse samples dense,"
+            check_memory(f"standardising {p:,} samples", DENSE_COPIES * p * n, remedy)
+            self.shift, self.scale = shift_and_scale(dense := features.toarray())
+            constant = (np.ptp(dense, axis=0) == 0) & (dense[0] != 0)
+            self.shift[constant] -= 1  # so that it is left as ones
+            self.has_intercept = bool(constant.any())
+            features = scipy.sparse.csr_array((dense - self.shift) / self.scale)
+            self.instance += " standardised"
 
         self.signed = scipy.sparse.csr_array(scipy.sparse.diags_array(labels) @ features)
         self.signed.sort_indices()
@@ -105,6 +141,40 @@ class SupportVectorMachine(Problem):
     def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo | None:
         margins = [point.memo.margins for point in points if point.memo]
         return Memo(affine(margins, weights)) if self.fast and len(margins) == len(points) else None
+
+    def fit(self, x: Array) -> Fit | None:
+        if self.is_paper_instance:
+            return None
+        features, labels = self.judged
+        weights = x / self.scale
+        guesses = np.where(features @ weights > inner(self.shift, weights), 1.0, -1.0)
+        accuracy, baseline = (float(np.mean(g == labels)) for g in (guesses, self.larger_class))
+        part = "held-out" if self.held.any() else "fitted"
+        line = (
+            f"accuracy {accuracy:.1%} on {plural(len(labels), f'{part} sample')}; "
+            f"always naming the larger class gives {baseline:.1%}"
+        )
+        if accuracy < baseline + TRIVIAL_GAIN * (1 - baseline):
+            line += f". That is little or no better; try {self._advice()}"
+        return Fit("accuracy", accuracy, baseline, higher_is_better=True, line=line)
+
+    def _advice(self) -> str:
+        if not self.standardise:
+            return "problem.standardise=true"
+        if not self.has_intercept:  # a boundary through the mean suits only equal classes
+            return "adding a column of ones to the file, for an intercept"
+        return "a sweep of problem.lam with cost=fit"
+
+    def companions(self, x: Array) -> dict[str, np.ndarray]:
+        if self.is_paper_instance:
+            return {}
+        return {
+            "features": names_or_places(self.names, len(x)),
+            "labels": np.array(self.classes),
+            "shift": self.shift,
+            "scale": self.scale,
+            "held_out": np.flatnonzero(self.held),
+        }
 
 
 def _draw_in_ball(generator: np.random.Generator, n: int, radius: float) -> Array:

@@ -7,6 +7,9 @@ columns: null
 data: null
 seed: 0
 kernels: fast
+centre: false # subtract the mean rating
+init: random # random | zero
+holdout: 0 # the share of the ratings that is kept back to judge the fit
 
 # How `data` is read; see docs/data.md
 duplicates: error # error | last | mean

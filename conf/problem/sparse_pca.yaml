@@ -11,6 +11,7 @@ samples: 80
 data: null
 seed: 0
 kernels: fast
+standardise: false # scale each feature to variance 1
 
 # How `data` is read; see docs/data.md
 variable: null

@@ -8,6 +8,8 @@ lam: null # null takes 1/p
 data: null
 seed: 0
 kernels: fast
+standardise: false # shift and scale each feature to mean 0 and variance 1
+holdout: 0 # the share of the samples that is kept back to judge the fit
 
 # How `data` is read; see docs/data.md
 label: null
