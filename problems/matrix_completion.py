@@ -30,7 +30,7 @@ from solvers.core.problem import Point, Problem
 
 TRIVIAL_GAIN = 1e-3  # an RMSE within this share of the mean's gets advice
 # For that advice: θ in standard deviations of the ratings, and μβ/θ as a share of the noise level.
-# Both are near the best held-out fit of MovieLens 100K.
+# On MovieLens 100K they give the recipe of docs/data.md.
 FLAT_THETA, NOISE_SHARE = 100, 0.8
 
 

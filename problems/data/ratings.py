@@ -43,7 +43,8 @@ def load_ratings(
         raise InputError(f"missing must be a number or nan, got {missing!r}")
     if path is None:
         users, items, values = read_movielens(fetch(MOVIELENS)).T
-        entries = Ratings(users - 1, items - 1, values, (int(users.max()), int(items.max())))
+        ids = [[*map(str, range(1, column.max() + 1))] for column in (users, items)]
+        entries = Ratings(users - 1, items - 1, values, (len(ids[0]), len(ids[1])), *ids)
         name, facts, table = MOVIELENS.data_set, [""], None
     else:
         with open_files(path) as files:
