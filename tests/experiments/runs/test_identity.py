@@ -120,16 +120,17 @@ def test_a_checkpoint_beyond_the_limits_is_neither_used_nor_lost(cli, limit):
 def misread(monkeypatch):
     """As if the readers had been edited so as to lose a file's first sample."""
     from problems import svm
-    from problems.data import load_labelled, readings
+    from problems.data import readings
+    from problems.data.labelled import read_labelled
     from problems.data.reading import announce
 
     def load(*arguments, **options):
         with readings():
-            features, labels = load_labelled(*arguments, **options)
+            features, labels, *names = read_labelled(*arguments, **options)
         announce("samples.csv", content=[labels[1:]])
-        return features[1:], labels[1:]
+        return features[1:], labels[1:], *names
 
-    monkeypatch.setattr(svm, "load_labelled", load)
+    monkeypatch.setattr(svm, "read_labelled", load)
 
 
 @pytest.mark.parametrize("stored_by", ["this release", "format 2"])
