@@ -1,6 +1,6 @@
-"""auto: L-BFGS where h is separable; elsewhere momentum on slopes and Anderson mixing in bowls.
+"""auto: L-BFGS where h is separable, PANOC under other penalties, and else momentum and mixing.
 
-docs/auto.md says what is borrowed, what is proved and what is only observed.
+docs/auto.md says what is borrowed, what is proved, and on which problems the constants were chosen.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.anderson import Anderson
 from solvers.parts.backtracking import first_slope
+from solvers.parts.envelope import EnvelopeSearch
 from solvers.parts.lbfgs import LBFGS
 from solvers.parts.reduced_newton import ReducedNewton, looks_separable
 
@@ -27,9 +28,13 @@ SLOWEST_RISE = 1.2  # of M_k, after a trial that it was too small for
 FASTEST_RISE = 1e3  # likewise; a curvature met far up an exponential is not the local one
 FLOOR = 1e-30  # of M_k, relative to M_0
 SLACK_DECAY = 0.8  # how much of its past descent the objective may give back
-SUFFICIENT_DECREASE = 1e-4
-NEWTON_DECREASE = 1e-8
-RECHECK = 8  # iterations
+SUFFICIENT_DECREASE = 1e-4  # of M_k‖y - u‖²; Armijo's customary share
+NEWTON_DECREASE = 1e-8  # of ‖v‖²/M; enough for the proof, and too little to reject a useful step
+MOST_MEMORY = 50  # far beyond any gain; it keeps a slip from filling the machine with arrays
+MOMENTUM_LAG = 3  # the momentum of step k is k/(k + 3), as in Nesterov's method
+RECHECK = 8  # iterations between looks at an h that has not looked separable
+HANDOVER = 4  # iterations that find M_k before PANOC's steps take over
+OUTGROWN = 30  # PANOC's L over M_k, at which they end; at 5, L-BFGS was reset too often to learn
 
 
 @dataclass
@@ -45,7 +50,8 @@ class State:
     streak: int = 0  # momentum steps in a row
     last: Step | None = None  # the step that gave y
     newton: ReducedNewton | None = None  # while h looks separable
-    k: int = 0  # iterations done
+    envelope: EnvelopeSearch | None = None  # while PANOC takes the steps
+    k: int = 0  # iterations since the start, or since PANOC's ended
     least_residual: float = math.inf
     largest_M: float = 0.0
 
@@ -59,13 +65,16 @@ class Auto(Method):
     )
 
     def __post_init__(self) -> None:
-        check_integer("memory", self.memory, at_most=50)
+        check_integer("memory", self.memory, at_most=MOST_MEMORY)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        M = FIRST_SHARE * first_slope(oracle, z0)
+        # A nonconvex prox jumps under a long step, and the first trials would all be lost.
+        M = (FIRST_SHARE if oracle.problem.convex_h else 1.0) * first_slope(oracle, z0)
         return State(z0, z0, M, FLOOR * M, Anderson(self.memory))
 
     def step(self, oracle: Oracle, state: State) -> Step:
+        if state.envelope:
+            return _follow_envelope(oracle, state, state.envelope)
         step, change = self._newton(oracle, state) or self._descend(oracle, state)
         state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
         state.least_residual = min(state.least_residual, oracle.residual(step))
@@ -76,6 +85,9 @@ class Auto(Method):
             state.newton = state.newton or ReducedNewton(LBFGS(2 * self.memory))
             state.newton.observe(oracle, step, state.last)
             state.u, state.streak, state.history = step.y, 0, Anderson(self.memory)
+        elif state.k >= HANDOVER and _suits_envelope(oracle, step.y):
+            state.envelope = EnvelopeSearch(step.y, state.M, LBFGS(2 * self.memory))
+            state.newton, state.history = None, Anderson(self.memory)
         else:
             state.newton = None
             self._extrapolate(oracle, state, step, change)
@@ -113,7 +125,7 @@ class Auto(Method):
                 weights = history.weights()
             state.mixing = weights is not None
         if weights is None:
-            state.u = oracle.blend(y, state.y, -state.streak / (state.streak + 3))
+            state.u = oracle.blend(y, state.y, -state.streak / (state.streak + MOMENTUM_LAG))
             state.streak += 1
             history.forget()  # until mixing begins, older iterates would only take memory
         else:
@@ -145,6 +157,22 @@ class Auto(Method):
             else:
                 state.u, state.streak, state.mixing = state.y, 0, True
                 state.history.forget()
+
+
+def _suits_envelope(oracle: Oracle, y: Point) -> bool:
+    """Whether h is a convex penalty, and not a set, on a problem that asks for nothing else."""
+    problem = oracle.problem
+    return problem.convex_h and not problem.favours_momentum and oracle.h(y) != 0
+
+
+def _follow_envelope(oracle: Oracle, state: State, envelope: EnvelopeSearch) -> Step:
+    """A step of PANOC. Its L never falls, so auto begins anew where f has flattened."""
+    step = envelope.step(oracle)
+    _observe(state, oracle.curvature(step.y, step.u))
+    if OUTGROWN * state.M < envelope.L:
+        state.envelope, state.k, state.slack, state.streak, state.mixing = None, 0, 0.0, 0, False
+        state.y, state.u, state.last = step.y, step.y, step
+    return step
 
 
 def _observe(state: State, curvature: float) -> None:

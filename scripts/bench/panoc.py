@@ -12,14 +12,15 @@ from scipy.special import expit
 from experiments.cli.composing import compose_job
 from experiments.report.text import markdown_table
 from problems.prox import L1, Orthant
+from scripts.bench import penalties
 from solvers import Composite, Oracle, Point, Problem, Status
 from solvers.api.registry import METHODS
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.driver import solve
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 
 OURS = ("auto", "fista", "panoc")
-BUDGET = 20_000
+BUDGET = 20_000  # prox evaluations; several times what any solver here needs
 
 
 def logistic(weight: float) -> Problem:
@@ -28,13 +29,13 @@ def logistic(weight: float) -> Problem:
 
     pixels, digits = load_digits(return_X_y=True)
     signed = np.where(digits < 5, 1.0, -1.0)[:, None] * (pixels - pixels.mean(0))
-    signed /= np.maximum(pixels.std(0), 1e-12)
+    signed /= np.maximum(pixels.std(0), 1e-12)  # some pixels are always blank
 
     def fun(x: Array) -> tuple[float, Array]:
         margins = signed @ x
         return np.logaddexp(0, -margins).mean(), -expit(-margins) @ signed / len(signed)
 
-    return Composite(fun, np.zeros(64), jac=True, prox=L1(weight))
+    return Composite(fun, np.zeros(pixels.shape[1]), jac=True, prox=L1(weight))
 
 
 def factorisation(seed: int, rank: int = 10) -> Problem:
@@ -110,6 +111,7 @@ def alpaqa_count(problem: Problem, tol: float) -> int | None:
     solver = alpaqa.PANOCSolver({"max_iter": BUDGET}, alpaqa.LBFGSDirection())
     with suppress(StopIteration):
         start = problem.start.flatten()
+        # Its own tolerance is out of reach, so that our certificate alone stops it.
         solver(alpaqa.Problem(wrapped), {"tolerance": 1e-300}, start, asynchronous=False)
     return wrapped.certified_after
 
@@ -126,4 +128,5 @@ def table() -> str:
         counts = [*(our_count(problem, tol, name) for name in OURS), alpaqa_count(problem, tol)]
         ratio = f"{counts[0] / counts[-1]:.2f}×" if counts[0] and counts[-1] else ""
         rows.append([label, *(count or "no certificate" for count in counts), ratio])
-    return markdown_table(["problem", *OURS, "alpaqa's PANOC", "auto / alpaqa"], rows)
+    header = ["problem", *OURS, "alpaqa's PANOC", "auto / alpaqa"]
+    return f"{markdown_table(header, rows)}\n\n{penalties.table()}"

@@ -34,6 +34,7 @@ class Composite(Problem):
     """
 
     may_be_noisy = True
+    favours_momentum = False
 
     def __init__(
         self,

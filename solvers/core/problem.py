@@ -34,6 +34,7 @@ class Problem(ABC):
     m: float | None = None  # f + m‖·‖²/2 is convex
     instance: str = ""  # a short description for records
     convex_h = True
+    favours_momentum = True  # if not, auto takes PANOC's steps under a penalty such as GroupL2
     may_be_noisy = False  # if so, a run ends once it stalls at the rounding level of ∇f
     gradient_is_tested = False  # if not, the driver compares ∇f with differences of f
 

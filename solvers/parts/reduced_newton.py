@@ -20,9 +20,12 @@ SAMPLE = 4096  # coordinates that are looked at to tell whether h is separable
 OPPOSED = 1e-3  # the share of ⟨Δξ, Δy⟩ that may be negative, entry by entry, if it is
 FOLLOWS = 0.1  # a coordinate is free if the prox bent its move by less than this share
 FASTEST_DROP = 1e-3  # of an entry of the diagonal
-TRIALS = 12
-ARMIJO, WOLFE = 1e-4, 0.9
-EXTENSION = 4.0
+TRIALS = 12  # in one search; after them auto's plain step is the better bet
+ARMIJO, WOLFE = 1e-4, 0.9  # the customary shares for quasi-Newton steps (Nocedal and Wright, 3.1)
+EXTENSION = 4.0  # of a move along which φ still falls steeply, as in Moré and Thuente's search
+LEAST_SHARE, MOST_SHARE = 0.1, 0.6  # of a rejected move; keeps an interpolation off both ends
+ROUNDINGS = 8  # that Δξ may carry, from two prox steps and their differences
+JUMP_CUT, REGROWTH = 0.1, 1.1  # of the bound on s: after such a jump, and in each iteration
 
 
 def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, Array]:
@@ -39,19 +42,31 @@ def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, A
     return y - last, bent - (flat(before.w) - last) / before.size
 
 
+def _keeps_or_drops(step: Step) -> bool:
+    """Whether the prox left each entry as it was or set it to zero, as those of L0 and TopK do."""
+    return bool(np.all((step.y.x == step.w) | (step.y.x == 0)))
+
+
+def _jumped(step: Step) -> bool:
+    """Whether such a prox changed the support, which moves y by a length that d does not bound."""
+    return _keeps_or_drops(step) and not np.array_equal(step.y.x == 0, step.u.x == 0)
+
+
 def looks_separable(step: Step, before: Step | None, convex: bool) -> bool:
     """Whether h acted on each coordinate by itself, or nearly so.
 
     Under a separable convex h, no entry of ξ moves against its entry of y. A nonconvex h has no
-    such sign, so it is enough that it barely bent the move.
+    such sign, so it is enough that it only dropped entries, or barely bent the move.
     """
     stride = step.w.size // SAMPLE | 1
     move, bent = _changes(step, before, stride)
-    if not convex and step.size * norm(bent[move != 0]) < FOLLOWS * norm(move):
+    if not convex and (
+        _keeps_or_drops(step) or step.size * norm(bent[move != 0]) < FOLLOWS * norm(move)
+    ):
         return True
     products = move * bent
     sizes = abs(step.w.reshape(-1)[::stride])
-    rounding = 8 * EPSILON * inner(abs(move), sizes) / min(step.size, (before or step).size)
+    rounding = ROUNDINGS * EPSILON * inner(abs(move), sizes) / min(step.size, (before or step).size)
     return bool(-products[products < 0].sum() <= OPPOSED * abs(products).sum() + rounding)
 
 
@@ -60,6 +75,7 @@ class ReducedNewton:
     history: LBFGS
     free: NDArray[np.intp] | None = None  # None if all are
     diagonal: Array | None = None  # the Hessian's, up to a factor
+    longest: float = math.inf  # the bound on s, once a nonconvex prox has jumped uphill
 
     def observe(self, oracle: Oracle, step: Step, before: Step | None) -> None:
         """Learn from a step which coordinates are free, and the curvature along them."""
@@ -68,7 +84,7 @@ class ReducedNewton:
         free = follows | (step.w == step.y.x).reshape(-1)
         self.free = None if free.all() else np.flatnonzero(free)
         change = oracle.gradient(step.y) - oracle.gradient(before.y if before else step.u)
-        change = change.reshape(-1) + bent * follows
+        change = change.reshape(-1) + np.where(follows, bent, 0.0)
         self.history.add(move, change)
         self._update_diagonal(self._reduced(move), self._reduced(change), move.size)
 
@@ -112,9 +128,10 @@ class ReducedNewton:
             return None
         newton, size = found
         best: tuple[Step, float] | None = None
-        t, overshot = 1.0, False
+        t, overshot, may_jump = 1.0, False, not oracle.problem.convex_h
+        self.longest *= REGROWTH
         for _ in range(TRIALS):
-            step = self._step(oracle, last, -t * newton, size * min(t, 1.0))
+            step = self._step(oracle, last, -t * newton, min(size * min(t, 1.0), self.longest))
             change, move = oracle.change(step.y, y), step.y.x - y.x
             finite = math.isfinite(change) and math.isfinite(oracle.residual(step))
             if finite and oracle.residual(step) <= oracle.tolerance and change <= slack:
@@ -132,6 +149,8 @@ class ReducedNewton:
                 if final >= WOLFE * first or overshot or cut_short:
                     break
                 t *= EXTENSION
+            elif may_jump and _jumped(step):  # s was at fault, so the same move is tried again
+                self.longest, may_jump = JUMP_CUT * step.size, False
             else:
                 taken = min(t, norm(move) / norm(newton)) or t  # a bound may have cut it short
                 t, overshot = taken * _interpolated(change, first, final), True
@@ -153,9 +172,10 @@ def _interpolated(change: float, first: float, final: float) -> float:
     if not first < min(change, 0.0):
         return 1 / EXTENSION
     share = first / (2 * (first - change))  # the least point of the parabola
+    # And that of the cubic through both ends: Nocedal and Wright, equation (3.59).
     mixed = first + final - 3 * change
     squared = mixed * mixed - first * final
     if 0 <= squared < math.inf and (spread := final - first + 2 * math.sqrt(squared)) > 0:
         cubic = 1 - (final + math.sqrt(squared) - mixed) / spread
         share = min(cubic, (cubic + share) / 2)
-    return min(max(share, 0.1), 0.6)
+    return min(max(share, LEAST_SHARE), MOST_SHARE)
