@@ -15,7 +15,7 @@ from solvers.parts.average_curvature import AverageCurvature, State
 class AC(AverageCurvature):
     """Averages the function's curvature alone."""
 
-    gamma: float = 1e-6
+    gamma: float = 1e-6  # as in the paper's section 5
     gamma0: float = parameter(0.01, "the first M_k, as a share of M", "M_0/M")
     curvature: str = parameter(
         "positive", "what is averaged. positive: max(C, 0), as in (40); abs: the size of C", "C_k"

@@ -12,6 +12,7 @@ from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 from solvers.parts.backtracking import RETREAT
 
+LONGEST = 0.9  # the paper accepts a step while λ·C is at most this
 # λ never grows again. So a cut below DEEP_CUT is taken again by halves if it leaves a step that
 # is below TIMID of what the gradient's slope allows.
 DEEP_CUT, TIMID = 0.1, 0.05
@@ -60,7 +61,7 @@ class AdaptiveNC(Method):
         while True:
             step = oracle.prox_step(u, shortened / (1 / lam + self.damping * m / a))
             curvature, tried = oracle.curvature(step.y, u), shortened * lam
-            too_long = not tried * curvature <= 0.9
+            too_long = not tried * curvature <= LONGEST
             too_concave = self.is_too_concave(state, lam, m, a, lower)
             if oracle.must_retreat(step, curvature, accepted=not (too_long or too_concave)):
                 if u is state.y or (oracle.is_defined(u) and shortened > SHORTEST_RETREAT):
@@ -72,7 +73,7 @@ class AdaptiveNC(Method):
                 return step, lam, m
             before = lam
             if too_long:
-                lam = max(min(tried / state.theta, 0.9 / curvature), deepest_cut * tried)
+                lam = max(min(tried / state.theta, LONGEST / curvature), deepest_cut * tried)
                 shortened = 1.0
             if self.is_too_concave(state, self.tested_lam(before, lam), m, a, lower):
                 m *= 2

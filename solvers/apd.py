@@ -17,8 +17,8 @@ from solvers.core.oracle import Oracle, Step, curvature_from_gap
 from solvers.core.parameters import parameter
 from solvers.core.problem import Point
 
-MU = 0.5
-SIGMA = 0.25
+MU = 0.5  # μ, the convexity that the call (3.11) assumes of ψ
+SIGMA = 0.25  # σ of that call: the relative accuracy asked for in (3.7)
 # The relative error allowed for in φ. A test that failed on rounding would raise m without end.
 ROUNDING = 1e-12
 SINGLE_ROUNDING = 1e-6  # for an f that is computed in single precision

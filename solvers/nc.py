@@ -34,7 +34,7 @@ class NC(Method):
 
     def __post_init__(self) -> None:
         check_number("step_fraction", self.step_fraction, above=0, at_most=1)
-        check_number("A0", self.A0, at_least=1e-6)
+        check_number("A0", self.A0, at_least=1e-6)  # κ grows like 1/A0, and is infinite at zero
 
     def start(self, oracle: Oracle, z0: Point) -> State:
         return State(z0, z0, self.A0)

@@ -51,7 +51,7 @@ class L0(Folded):
         super().__init__(weight)
 
     def penalty(self, size: Array) -> Array:
-        return self.weight * (size != 0)
+        return np.where(size != 0, self.weight, 0.0)
 
     def candidates(self, size: Array, step: float) -> list[Array]:
         return [np.zeros_like(size), size]
@@ -60,7 +60,7 @@ class L0(Folded):
 class MCP(Folded):
     """weight·|x| - x²/(2γ) up to |x| = γ·weight, and level beyond. Zhang, Ann. Statist. 38."""
 
-    def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.0) -> None:
+    def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.0) -> None:  # γ as is customary
         check_number("gamma", gamma, above=0)
         super().__init__(weight)
         self.gamma = gamma
@@ -79,7 +79,7 @@ class MCP(Folded):
 class SCAD(Folded):
     """weight·|x| up to |x| = weight, then bending to level at γ·weight. Fan and Li, JASA 96."""
 
-    def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.7) -> None:
+    def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.7) -> None:  # γ as they advise
         check_number("gamma", gamma, above=1)
         super().__init__(weight)
         self.gamma = gamma

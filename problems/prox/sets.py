@@ -72,7 +72,7 @@ class Simplex(Projection):
     def __post_init__(self) -> None:
         check_number("total", self.total, above=0)
         if self.axis is not None:
-            check_integer("axis", self.axis, at_least=-64)
+            check_integer("axis", self.axis, at_least=-64)  # NumPy's most dimensions
 
     def project(self, x: Array) -> Array:
         if self.axis is not None:

@@ -20,7 +20,7 @@ from solvers import minimize
 from solvers.core.arrays import Array, norm
 
 LISTS = {name: Path(__file__).with_name(f"cutest_{name}.txt") for name in ("design", "fresh")}
-BUDGET, TOL = 2000, 1e-7
+BUDGET, TOL = 2000, 1e-7  # calls for each problem, and the tolerance of the papers' tables
 
 
 class _Done(BaseException):
@@ -66,6 +66,7 @@ class Contest:
                 raise _Done
             return value, gradient
 
+        # Its own tests are off, and its search is given five times its usual trials.
         options = {"ftol": 0, "gtol": 0, "maxls": 100}
         with suppress(_Done):
             scipy.optimize.minimize(

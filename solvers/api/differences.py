@@ -14,7 +14,7 @@ from solvers.core.arrays import EPSILON, Array, is_single
 from solvers.core.errors import DOMAIN_ERRORS, may_be_domain_error
 
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
-SINGLE_SPACING = SINGLE_EPSILON ** (1 / 3)
+SINGLE_SPACING = SINGLE_EPSILON ** (1 / 3)  # as SPACING is for double precision
 
 
 class Differences:
@@ -68,7 +68,7 @@ class Differences:
         # A length found at the start says little once x has moved further than that.
         lengths = np.maximum(self._lengths_at_start, abs(x - self._start))
         sizes = spacing * np.minimum(lengths, _usual_lengths(x))
-        if self._limits:
+        if self._limits:  # so that two steps fit on the wider side of any point
             sizes = np.minimum(sizes, (self._limits.upper - self._limits.lower) / 4)
         return np.asarray((x + sizes) - x)
 

@@ -14,9 +14,9 @@ SPACING = EPSILON ** (1 / 3)
 # Uneven, so that coarsely rounded values don't fall on a parabola by chance.
 NODES = np.sqrt([0.0, 0.11, 0.7, 1.9, 4.0])
 SUITABLE = 0.05  # of the length tried; rounding alone gives about a half
-CLEAR_GAIN = 10.0
+CLEAR_GAIN = 10.0  # over the usual length; chance alone gives less
 SHORTEST = 1e-8  # of the entry, so that a step still moves it by hundreds of last digits
-ROUNDS = 5
+ROUNDS = 5  # each shortens the length by at most SPACING, so they reach 1e-21 of the usual one
 
 
 def smooth_length(

@@ -81,4 +81,4 @@ def affine(arrays: Sequence[Array], weights: Sequence[float]) -> Array:
 
 def is_single(value: float) -> bool:
     """Whether a value fits single precision exactly, as next to none computed in double does."""
-    return (math.frexp(value)[0] * 2**24).is_integer()
+    return (math.frexp(value)[0] * 2**24).is_integer()  # its significand has 24 bits

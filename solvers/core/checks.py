@@ -10,10 +10,22 @@ from solvers.core.arrays import EPSILON, Array, inner, norm
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 
-SCREENING_STEP = 1e-5
+SCREENING_STEP = 1e-5  # relative; about ε^(1/3), which suits the mean of two slopes
 DECADES = 9  # of the steps over which slopes are compared
 # So short a prox step leaves a point of dom h almost where it is, and projects any other.
 PROJECTION_STEP = 1e-12
+# What a right gradient may be off by: a share of the change of slope along the probe in the
+# screening, a share of the slope itself, for single precision, and some last digits of f.
+BEND_SHARE, SLOPE_SHARE, F_ROUNDING = 0.05, 1e-4, 100 * EPSILON
+# A wrong one shows an error that is the same, to a tenth, at this many steps in a row,
+STREAK, SAME_ERROR = 3, 0.1
+# and never below this share of that at a longer step.
+REFUTING_SHARE = 0.3
+# The prox is tried at steps on both sides of one, none of them one, which would hide a forgotten
+# step; from near and far; and against rivals at these shares of the way to its other results.
+PROX_STEPS, PROX_REACHES, RIVAL_SHARES = (0.01, 0.3, 2.0), (0.1, 1.0, 10.0), (1.0, 1e-2, 1e-4)
+PROX_ROUNDING = 1e-9  # relative; leaves room for a prox that factorises or iterates
+CERTIFICATE_SHARE = 0.1  # of the tolerance, that a certificate may be off by
 
 
 def nearest_feasible(problem: Problem, x: Array, near: Point) -> Point:
@@ -40,7 +52,7 @@ def random_probe(problem: Problem, point: Point) -> Point:
 def gradient_looks_right(problem: Problem, point: Point, probe: Point, tolerance: float) -> bool:
     """A screening that costs one evaluation. Only `gradient_error` can tell that it is wrong."""
     error, bend, rounding = _compare_slopes(Oracle(problem, forgiving=True), point, probe)
-    return abs(error) <= tolerance + 0.05 * bend + rounding
+    return abs(error) <= tolerance + BEND_SHARE * bend + rounding
 
 
 def _ways(problem: Problem, point: Point, seed: int) -> list[Array]:
@@ -57,7 +69,9 @@ def _compare_slopes(oracle: Oracle, point: Point, probe: Point) -> tuple[float, 
     if values[0] == values[1] or not (length := norm(move)):
         return 0.0, 0.0, 0.0
     slopes = [inner(oracle.gradient(end), move) / length for end in (point, probe)]
-    rounding = 1e-4 * abs(slopes[0]) + 100 * EPSILON * (abs(values[0]) + abs(values[1])) / length
+    rounding = (
+        SLOPE_SHARE * abs(slopes[0]) + F_ROUNDING * (abs(values[0]) + abs(values[1])) / length
+    )
     return (values[1] - values[0]) / length - sum(slopes) / 2, abs(slopes[1] - slopes[0]), rounding
 
 
@@ -68,12 +82,12 @@ def _slope_error(oracle: Oracle, point: Point, way: Array) -> float:
     decades = DECADES + min(DECADES, int(-math.log10(min(norm(point.x) or 1.0, 1.0))))
     for t in 10.0 ** -np.arange(1, decades + 1):
         error, bend, rounding = _compare_slopes(oracle, point, Point(point.x + t * way))
-        agrees = streak and math.isclose(error, errors[-1], rel_tol=0.1)
+        agrees = streak and math.isclose(error, errors[-1], rel_tol=SAME_ERROR)
         streak = (streak + 1 if agrees else 1) if abs(error) > bend + rounding else 0
         errors.append(error)
-        if streak == 3:
+        if streak == STREAK:
             # Between the stairs of a rounded f any slope looks wrong, but a longer step agrees.
-            refuted = any(0 < abs(longer) < 0.3 * abs(error) for longer in errors)
+            refuted = any(0 < abs(longer) < REFUTING_SHARE * abs(error) for longer in errors)
             return 0.0 if refuted else abs(error)
     return 0.0
 
@@ -89,8 +103,8 @@ def prox_fault(problem: Problem, x: Array, seed: int = 0) -> str | None:
     spread = (1 + norm(x)) / math.sqrt(x.size)
     steps = [
         oracle.prox_step(Point(x), size, generator.standard_normal(x.shape) * spread * reach / size)
-        for size in (0.01, 0.3, 2.0)
-        for reach in (0.1, 1.0, 10.0)
+        for size in PROX_STEPS
+        for reach in PROX_REACHES
         for _ in range(2)
     ]
     for step in steps:
@@ -99,13 +113,13 @@ def prox_fault(problem: Problem, x: Array, seed: int = 0) -> str | None:
     for step in steps:
         subgradient = (step.w - step.y.x) / step.size
         for other in steps:
-            for t in (1.0, 1e-2, 1e-4):
+            for t in RIVAL_SHARES:
                 rival = oracle.blend(step.y, other.y, t)
                 h_y, h_rival = oracle.h(step.y), oracle.h(rival)
                 move = rival.x - step.y.x
                 violation = h_y + inner(subgradient - move / (2 * step.size), move) - h_rival
                 size = abs(h_y) + abs(h_rival) + norm(step.w) * norm(rival.x) / step.size
-                if violation > 1e-9 * size:
+                if violation > PROX_ROUNDING * size:
                     return f"prox(x, {step.size:g}) does not minimise step·h(y) + ‖y - x‖²/2"
     return None
 
@@ -119,8 +133,8 @@ def certificate_error(problem: Problem, y: Array, v: Array, size: float) -> floa
 
 def certificate_holds(problem: Problem, y: Array, v: Array, tolerance: float) -> bool:
     """Whether v is a certificate for y, to a tenth of the tolerance."""
-    # Long enough that the test's own rounding is far below the tolerance. Under a nonconvex h,
+    # Long enough that the test's own rounding is 1e-5 of the tolerance. Under a nonconvex h,
     # a point is fixed only for short steps, so there it is no longer than that.
     least = 1e5 * EPSILON * norm(y) / tolerance
     size = max(least, 1 / (problem.M or 1.0) if problem.convex_h else PROJECTION_STEP)
-    return certificate_error(problem, y, v, size) <= 0.1 * tolerance
+    return certificate_error(problem, y, v, size) <= CERTIFICATE_SHARE * tolerance

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from solvers.core.arrays import EPSILON, norm
 from solvers.core.checks import (
+    CERTIFICATE_SHARE,
     certificate_holds,
     gradient_error,
     gradient_looks_right,
@@ -13,6 +14,10 @@ from solvers.core.checks import (
 )
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
+
+TELLING_MOVE = 1e-9  # relative; over a shorter one, the change of the gradient may be rounding
+M_MARGIN = 1.01  # so that an exact M is not blamed for the rounding that is left
+LOCAL = 100  # a probe is local if the point is this many times as long as the way to it
 
 
 def peek_objective(problem: Problem, point: Point) -> float:
@@ -24,11 +29,11 @@ def peek_objective(problem: Problem, point: Point) -> float:
 
 def contradicts_M(problem: Problem, step: Step) -> bool:
     """Whether the gradient changed faster than M allows along the step."""
-    if problem.M is None or norm(step.y.x - step.u.x) <= 1e-9 * norm(step.u.x):
+    if problem.M is None or norm(step.y.x - step.u.x) <= TELLING_MOVE * norm(step.u.x):
         return False
     return (
         Oracle(problem, forgiving=True).gradient_slope(replace(step.y), replace(step.u))
-        > 1.01 * problem.M
+        > M_MARGIN * problem.M
     )
 
 
@@ -39,7 +44,7 @@ def gradient_is_wrong(
         return False
     point = replace(point)
     # In small units a given probe overshoots, and f's bending would excuse any error.
-    overshoots = probe is not None and 0 < norm(point.x) < 100 * norm(probe.x - point.x)
+    overshoots = probe is not None and 0 < norm(point.x) < LOCAL * norm(probe.x - point.x)
     probe = probe or random_probe(problem, point)
     if gradient_looks_right(problem, point, probe, tolerance) and not overshoots:
         return False
@@ -49,7 +54,7 @@ def gradient_is_wrong(
 def rounding_hides(problem: Problem, step: Step, tolerance: float) -> bool:
     """Whether ‖v‖ met the tolerance only through rounding in the step."""
     rounding = EPSILON * norm(step.w) / step.size
-    return rounding > 0.1 * tolerance and not (
+    return rounding > CERTIFICATE_SHARE * tolerance and not (
         tolerance > 0
         and certificate_holds(problem, step.y.x, Oracle(problem).certificate(step), tolerance)
     )

@@ -58,6 +58,7 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
     known = list(choices)
     if isinstance(value, str) and value in known:
         return
+    # Below difflib's 0.6, so that one wrong letter in a name of two is still matched.
     nearest = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=0.5)
     hint = f"did you mean '{nearest[0]}'? " if nearest else ""
     raise InputError(f"unknown {name} {value!r}: {hint}Choose from {', '.join(known)}")

@@ -29,7 +29,8 @@ CANCELLATION = 1e-11
 SHORT_MOVE = 1e-6
 # The same two, for an f that is computed in single precision.
 SINGLE_CANCELLATION, SINGLE_SHORT_MOVE = 1e-3, 1e-3
-SMALLEST_STEP = 1e-200
+SMALLEST_STEP = 1e-200  # ends a search while 1/step is still far from overflow
+CORNERED = 1e-14  # a move this short, relative to the point, changes only its last two digits
 # A step this many times too long has as good as overflowed: its curvature says nothing of u's.
 WILD = 1e12
 
@@ -179,7 +180,7 @@ class Oracle:
             not accepted or math.isfinite(self.residual(step))
         )
         if sound and accepted and self._retreating:
-            cornered = distance(step.y.x, step.u.x) <= 1e-14 * norm(step.u.x)
+            cornered = distance(step.y.x, step.u.x) <= CORNERED * norm(step.u.x)
             if cornered and self.residual(step) > self.tolerance:
                 raise Halt(Status.NON_FINITE)
         self._retreating = not sound

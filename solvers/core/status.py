@@ -44,7 +44,7 @@ _MESSAGES = {
         "Rounding in the gradient or the step exceeds the tolerance. Raise tol, compute in "
         "double precision, rescale the problem, or lower M if it is far too large."
     ),
-    Status.INFEASIBLE: "The constraints Ax = b cannot be met within dom h.",
+    Status.INFEASIBLE: "The linear constraints cannot be met within dom h.",
 }
 
 

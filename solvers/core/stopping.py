@@ -32,8 +32,8 @@ ESTIMATE_MARGIN = 1e3
 class Stop:
     """A run has converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖), or ‖v‖ ≤ tol if not `relative`."""
 
-    tol: float = 1e-7
-    max_iterations: int = 500_000
+    tol: float = 1e-7  # that of AC-ACG's tables
+    max_iterations: int = 500_000  # at which its Table 7 gives up
     max_seconds: float | None = None
     relative: bool = True
     max_prox_evals: int | None = None

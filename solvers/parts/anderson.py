@@ -12,7 +12,7 @@ import numpy as np
 from solvers.core.arrays import Array, inner
 from solvers.core.problem import Point
 
-REGULARISATION = 1e-10
+REGULARISATION = 1e-10  # on a unit diagonal; leaves the weights about six digits at worst
 
 
 @dataclass

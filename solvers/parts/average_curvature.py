@@ -74,7 +74,7 @@ class AverageCurvature(Method):
         return curvature_from_gap(gap, inner(move, move))
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        analysed = 0.9 / 8 / (1 + 1 / (0.9 * self.gamma))  # (8)
+        analysed = GOOD_SHARE / 8 / (1 + 1 / (GOOD_SHARE * self.gamma))  # (8)
         alpha = analysed if self.alpha == ANALYSED else float(self.alpha)
         return State(z0, z0, self.gamma * oracle.M, alpha)
 

@@ -9,6 +9,7 @@ from solvers.ad import AdaptiveNC, State
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point
 
+SPREAD = 100  # theirs: the first 1/λ and m are the probed curvature t over this
 MOST_HALVINGS = 60  # ours: a linear f would never end the probe
 FAR_OFF = 1e3  # ours: a probe that met this many times its curvature t is no point to go on from
 LEAST_THETA = 1.001  # ours: with θ ≤ 1, a test that fails on rounding would repeat without end
@@ -31,7 +32,8 @@ class ADReleased(AdaptiveNC):
                 break
         if not curvature < FAR_OFF * t:
             p = z0
-        return State(x=p, y=z0, z0=z0, lam=100 / t, m=t / 100, theta=max(t, LEAST_THETA), A=0.0)
+        theta = max(t, LEAST_THETA)
+        return State(x=p, y=z0, z0=z0, lam=SPREAD / t, m=t / SPREAD, theta=theta, A=0.0)
 
     def is_too_concave(self, state: State, lam: float, m: float, a: float, lower: float) -> bool:
         # The first test is ours: at a = 1 and an unchanged λ, no m would be large enough.
