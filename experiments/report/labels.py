@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from experiments.store.identity import unkeyed_values
 from experiments.store.job import Config
 from experiments.store.record import Record
 from experiments.store.targets import arguments
@@ -15,8 +16,13 @@ def setting(value: object, digits: int = 6) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def _settings(section: Config) -> Config:
+    """A record that is older than a setting ran with its first default."""
+    return dict(_flat(unkeyed_values().get(section["_target_"], {}) | arguments(section)))
+
+
 def solver_settings(record: Record) -> Config:
-    return dict(_flat(arguments(record.config["solver"])))
+    return _settings(record.config["solver"])
 
 
 def solver_labels(records: Sequence[Record]) -> list[str]:
@@ -34,7 +40,9 @@ def instance_labels(records: Sequence[Record], seeds: bool = True) -> list[str]:
         return record.problem if same else f"{record.problem} {record.instance}"
 
     def settings(record: Record) -> Config:
-        found = dict(_flat(arguments(record.config["problem"])), tol=record.config["stop"]["tol"])
+        found = _settings(record.config["problem"])
+        stop = record.config["stop"]
+        found |= {"tol": stop["tol"], "relative": stop.get("relative", True)}
         return {key: value for key, value in found.items() if seeds or key != "seed"}
 
     names = _labels(records, name, settings, name)

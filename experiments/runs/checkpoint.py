@@ -10,7 +10,8 @@ from experiments.store.files import replacing
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.record import is_within
-from solvers.core.run_state import RunState, Stop
+from solvers.core.run_state import RunState
+from solvers.core.stopping import Stop
 
 
 class Checkpoint:

@@ -18,7 +18,7 @@ from problems.data import readings
 from solvers.core.arrays import Array
 from solvers.core.driver import solve
 from solvers.core.problem import Problem
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 from solvers.frameworks.framework import Framework
 
 FOLDER = CONF / "probes"

@@ -29,9 +29,9 @@ from solvers.core.driver import Observer, solve
 from solvers.core.fit import Fit
 from solvers.core.problem import Problem
 from solvers.core.run_state import Result, RunState
-from solvers.core.status import Status
 from solvers.frameworks.framework import Framework
 
+PROGRESS_SECONDS = 0.2  # between updates of the bar: often enough to look alive
 # A row's repeats follow one another, and many take less time than building their problem.
 _row_in_hand: dict[tuple[str, str], tuple[Problem | Framework, Readings]] = {}
 
@@ -66,7 +66,9 @@ def execute(
                 store.write_index()
         finally:  # so that a full disk does not take the answer with it
             print(
-                summary(record) if label is None else label + describe(record, with_fit=True),
+                summary(record, result.message)
+                if label is None
+                else label + describe(record, with_fit=True),
                 flush=True,
             )
     if label is None:
@@ -140,7 +142,7 @@ def _solve(
             bar.set_postfix_str(f"‖v‖ {state.residual:.2e}, goal {state.tolerance:.2e}", False)
             bar.update(state.iteration - bar.n)
 
-        observers = [] if bar.disable else [Observer(show, 0.2)]
+        observers = [] if bar.disable else [Observer(show, PROGRESS_SECONDS)]
         if isinstance(problem, Framework):
             return problem.solve(job.method(), stop, observers=observers, dense_trace=dense_trace)
         resume = checkpoint.load(stop)
@@ -162,7 +164,7 @@ def describe(record: Record, with_fit: bool = False) -> str:
     )
 
 
-def summary(record: Record) -> str:
+def summary(record: Record, message: str) -> str:
     def number(value: float | None, digits: int = 3) -> str:
         return "none" if value is None else f"{value:.{digits}g}"
 
@@ -183,5 +185,5 @@ def summary(record: Record) -> str:
     if record.fit_line:
         lines["fit"] = record.fit_line
     if not record.converged:
-        lines["why"] = Status(record.status).message
+        lines["why"] = message
     return "\n".join([describe(record), *(f"  {name:<10} {text}" for name, text in lines.items())])

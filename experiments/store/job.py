@@ -18,7 +18,7 @@ from solvers.core.driver import check_pairing
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 from solvers.core.method import Method
 from solvers.core.problem import Problem
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 from solvers.frameworks.framework import Framework
 
 Config = dict[str, Any]

@@ -20,8 +20,9 @@ from experiments.store.sources import Source, is_built_in
 from problems.data.reading import Readings
 from solvers.core.errors import InputError
 from solvers.core.fit import Fit
-from solvers.core.run_state import Result, Stop
+from solvers.core.run_state import Result
 from solvers.core.status import Status
+from solvers.core.stopping import Stop
 
 FORMAT_VERSION = 3
 UNSTORED = ("folder", "stale")

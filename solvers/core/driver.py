@@ -60,8 +60,7 @@ def solve(
                 raise
             status = Status.NON_FINITE
         clock.pause()
-        state.seconds, state.cpu_seconds = clock.seconds, clock.cpu_seconds
-        return _result(status, oracle, referee, state, dense_trace)
+        return _result(status, oracle, referee, state, clock, dense_trace)
 
 
 def _start(method: Method, oracle: Oracle, referee: Referee, clock: Stopwatch) -> object:
@@ -92,7 +91,7 @@ def _iterate(
         referee.count(step)
         if dense_trace and state.iteration >= state.next_traced:
             with clock:
-                state.add_to_trace(oracle.problem, step, clock.seconds, dense_trace)
+                state.add_to_trace(oracle.problem, step, clock, dense_trace)
         state.statistics.add(step)  # like the papers', these leave out the iteration that stops
         if state.iteration % HEALTH_INTERVAL == 0:
             with clock:
@@ -113,12 +112,17 @@ def _notify(observers: Sequence[Observer], due: list[float], state: RunState) ->
 
 
 def _result(
-    status: Status, oracle: Oracle, referee: Referee, state: RunState, dense_trace: int
+    status: Status,
+    oracle: Oracle,
+    referee: Referee,
+    state: RunState,
+    clock: Stopwatch,
+    dense_trace: int,
 ) -> Result:
     problem = oracle.problem
     status, step = referee.verdict(status)
     if step and dense_trace and not (state.trace and state.trace[-1].iteration == state.iteration):
-        state.add_to_trace(problem, step, state.seconds, dense_trace)
+        state.add_to_trace(problem, step, clock, dense_trace)
     return Result(
         status=status,
         x=step.y.x if step else problem.start.copy(),
@@ -128,8 +132,8 @@ def _result(
         tolerance=state.tolerance,
         iterations=state.iteration,
         counts=state.counts,
-        seconds=state.seconds,
-        cpu_seconds=state.cpu_seconds,
+        seconds=clock.seconds,
+        cpu_seconds=clock.cpu_seconds,
         statistics=state.statistics,
         theta=state.statistics.theta(step) if step else None,
         trace=state.trace,

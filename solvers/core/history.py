@@ -21,6 +21,7 @@ class TraceRow(NamedTuple):
     good: bool | None
     theta: float | None  # θ_k, equation (18)
     bad_percent: float | None  # over all iterations before this one
+    cpu_seconds: float
 
 
 @dataclass(slots=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.core.arrays import Array
+from solvers.core.clock import Stopwatch
 from solvers.core.diagnosis import peek_objective
 from solvers.core.history import CurvatureStatistics, TraceRow, next_traced
 from solvers.core.oracle import Counts, Step
@@ -28,12 +29,12 @@ class RunState(Progress):
     trace: list[TraceRow] = field(default_factory=list)
     next_traced: int = 1
 
-    def add_to_trace(self, problem: Problem, step: Step, seconds: float, dense: int) -> None:
+    def add_to_trace(self, problem: Problem, step: Step, clock: Stopwatch, dense: int) -> None:
         self.next_traced = next_traced(self.iteration, dense)
         self.trace.append(
             TraceRow(
                 self.iteration,
-                seconds,
+                clock.seconds,
                 self.counts.prox,
                 peek_objective(problem, step.y),
                 self.residual,
@@ -43,6 +44,7 @@ class RunState(Progress):
                 step.good,
                 self.statistics.theta(step),
                 self.statistics.bad_percent,
+                clock.cpu_seconds,
             )
         )
 

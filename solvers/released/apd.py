@@ -34,6 +34,7 @@ class APDReleased(Method):
     beta: float = parameter(3.0, "the factor that raises L after a rejected step", "β")
 
     needs_convex_h = True
+    counts_subproblems = True
 
     def __post_init__(self) -> None:
         check_number("m0", self.m0, above=0)

@@ -13,7 +13,7 @@ from problems.svm import SupportVectorMachine
 from solvers import InputError
 from solvers.api.registry import METHODS
 from solvers.core.driver import solve
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from problems.nmf import NMF
 from problems.qp import QuadraticProgram
 from solvers import Oracle, Point
 from solvers.core.driver import solve
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 
 
 def two_points(problem):

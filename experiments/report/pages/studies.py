@@ -47,7 +47,9 @@ def page(corpus: Corpus) -> Iterator[str]:
         "certificate computes to zero at a point that is not stationary. How soon depends on the "
         "order of summation."
     )
-    yield corpus.documents["rounding"].markdown(3)
+    rounding = corpus.documents["rounding"]
+    yield rounding.sheets[0].markdown()
+    yield markdown(" ".join(rounding.notes))
     yield "## Other draws"
     yield "The draws behind Tables 7 and 10 are unknown. These are iteration counts."
     for table in (corpus.tables["seeds-7"], corpus.tables["seeds-10"]):

@@ -279,3 +279,11 @@ def test_a_pause_of_the_machine_does_not_show_in_a_curve(cli, mine):
         clock = cpu_time_along(record, each)
         assert clock.iloc[-1] == pytest.approx(record.cpu_seconds)
         assert clock.diff().max() < record.cpu_seconds / 2
+
+
+def test_a_setting_that_is_newer_than_a_record_makes_no_column_of_its_own(record):
+    solver = record.config["solver"] | {"literal": False}
+    assert "literal" not in record.config["solver"]
+    assert grid_of(
+        [record, replace(record, config=record.config | {"solver": solver})]
+    ).solvers == ["ac"]

@@ -16,7 +16,7 @@ from experiments.store.identity import defaults_of, unkeyed_values
 from experiments.store.lookup import Lookup
 from experiments.store.record import LIMITS
 from solvers.ac import AC
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 
 TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
 FORMAT_2 = Path(__file__).parents[1] / "format_2"
