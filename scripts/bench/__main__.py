@@ -8,7 +8,19 @@ from collections.abc import Sequence
 from threadpoolctl import threadpool_limits
 
 from experiments.store import environment
-from scripts.bench import cutest, duel, kernels, overhead, panoc, reading, rivals, scaling
+from scripts.bench import (
+    cutest,
+    cutest_constrained,
+    duel,
+    kernels,
+    large_constrained,
+    minimax,
+    overhead,
+    panoc,
+    reading,
+    rivals,
+    scaling,
+)
 from solvers.core.errors import InputError, check_choice
 
 SECTIONS = {
@@ -23,6 +35,11 @@ SECTIONS = {
     "panoc": panoc.table,
     "reading": reading.table,
     "scaling": scaling.table,
+    "constrained": cutest_constrained.table,
+    "sparse": large_constrained.table,
+    "growth": large_constrained.growth_table,
+    "games": minimax.games_table,
+    "minimax": minimax.collection_table,
 }
 
 
