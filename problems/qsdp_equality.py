@@ -6,8 +6,17 @@ import numpy as np
 
 from problems.memory import check_memory
 from problems.qp import QuadraticProgram
-from solvers.core.errors import check_integer
+from solvers.core.errors import check_choice, check_integer
+from solvers.frameworks.lagrangian import AugmentedLagrangian
 from solvers.frameworks.penalty import QuadraticPenalty
+from solvers.frameworks.polyhedron import Polyhedron
+
+# The spectraplex is not separable, so `minimize` would choose the Lagrangian.
+FRAMEWORKS = {
+    "penalty": QuadraticPenalty,
+    "lagrangian": AugmentedLagrangian,
+    "auto": AugmentedLagrangian,
+}
 
 
 def qsdp_equality(
@@ -20,9 +29,11 @@ def qsdp_equality(
     m: float = 5.0,
     seed: int = 7,
     kernels: str = "fast",
+    framework: str = "penalty",
 ) -> QuadraticPenalty:
     """The equalities are Gaussian, and hold at a random point inside the spectraplex."""
     check_integer("constraints", constraints)
+    check_choice("framework", framework, FRAMEWORKS)
     problem = QuadraticProgram(l, n, density, M, m, seed, kernels)
     check_memory(f"constraints={constraints}", 4 * constraints * n**2)
     problem.instance += f" constraints={constraints}"
@@ -31,4 +42,5 @@ def qsdp_equality(
     A = (rows + rows.transpose(0, 2, 1)).reshape(constraints, -1) / n
     root = generator.standard_normal((n, n))
     feasible = root @ root.T / np.sum(root**2)
-    return QuadraticPenalty(problem, A, A @ feasible.reshape(-1), constraint_tol)
+    b = A @ feasible.reshape(-1)
+    return FRAMEWORKS[framework](problem, Polyhedron(A, b, b), constraint_tol)

@@ -9,6 +9,7 @@ M: 125
 m: 5
 seed: 7
 kernels: fast
+framework: penalty  # or lagrangian, the augmented Lagrangian
 
 paper:
   tol: 1e-5

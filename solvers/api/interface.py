@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,25 +12,28 @@ from scipy.optimize import OptimizeResult
 
 from solvers.api.callbacks import Reporter
 from solvers.api.composite import Composite
+from solvers.api.constraints import read_constraints, read_equalities
 from solvers.api.nonsmooth import Function
-from solvers.api.registry import Settings, read_options
+from solvers.api.registry import Settings, read_framework_options, read_options, tightening
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import norm
 from solvers.core.checks import gradient_error, nearest_feasible, prox_fault
-from solvers.core.driver import Observer, solve
 from solvers.core.method import Method
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
 from solvers.core.status import Status
-from solvers.frameworks.penalty import QuadraticPenalty
-from solvers.frameworks.smoothing import Smoothing
+from solvers.frameworks.constrained import solve_constrained
+from solvers.frameworks.relative_smoothing import RelativeSmoothing
+from solvers.frameworks.stages import Stages
 
 APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."
 TOO_COARSE = " Finite differences gave only an approximate gradient; jac would give a better one."
 SUMMARY = """\
 {status}: {message}
     objective {fun:.10g}, residual {residual:.3g} (tolerance {tolerance:.3g})
-    {nit} iterations, {nfev} values, {njev} gradients, {nprox} prox evaluations"""
+    {work}"""
+WORK = {"nit": "iteration", "nfev": "value", "njev": "gradient", "nprox": "prox evaluation"}
+PAPERS_TOL = 1e-5  # of the experiments with the penalty and with smoothing
 
 
 def minimize(
@@ -42,6 +44,7 @@ def minimize(
     jac: Function | bool | str | None = None,
     *,
     bounds: Any = None,
+    constraints: Any = (),
     prox: Function | None = None,
     h: Function | None = None,
     tol: float | None = None,
@@ -59,14 +62,16 @@ def minimize(
         The start, of any shape. It is projected onto dom h if it lies outside.
     bounds
         A (lower, upper) pair per entry, with None for no bound, or a `scipy.optimize.Bounds`.
+    constraints
+        One or several `scipy.optimize.LinearConstraint`s, dense or sparse, on the flattened x.
     prox, h
         `prox(x, step)` minimises step·h(y) + ‖y - x‖²/2. Leave h out for a projection, or for
         an operator from `problems.prox`.
     method
         A name from docs/solvers.md, such as auto, fista, panoc or ac, or a `Method`.
     tol
-        Converged means ‖v‖ ≤ tol·(1 + ‖∇f(x0)‖). Left out, it is 1e-7, and the bound is lowered
-        to suit the scale of f at the point returned.
+        Converged means ‖v‖ ≤ tol·(1 + ‖∇f(x0)‖). Left out, it is 1e-7. Then, and always under
+        constraints, the bound is lowered to suit the scale of f at the point returned.
     options
         `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`, `disp`,
         `relative=False` for ‖v‖ ≤ tol, and the method's parameters.
@@ -78,7 +83,8 @@ def minimize(
     -------
     OptimizeResult
         `x`, `fun` (f + h), `v` in ∇f(x) + ∂h(x), `residual` (‖v‖), `tolerance`, `approximate`,
-        `success`, `status`, `message`, `nit`, `nfev`, `njev` and `nprox`.
+        `success`, `status`, `message`, `nit`, `nfev`, `njev` and `nprox`. Constraints add
+        `multiplier` p, an entry per row, with v in ∇f(x) + ∂h(x) + Aᵀp, and `constraint_residual`.
 
     Examples
     --------
@@ -95,14 +101,13 @@ def minimize(
     problem = Composite(
         fun, x0, args, jac=jac, prox=prox, h=h, bounds=bounds, M=settings.M, m=settings.m
     )
-    if callback is None:
-        return _scipy_result(solve(problem, settings.method, settings.stop), settings, problem)
-
-    reporter = Reporter(problem, callback)
-    result = solve(problem, settings.method, settings.stop, observers=[Observer(reporter.notify)])
-    if result.status is Status.CONVERGED and reporter.reported < result.iterations:
-        with suppress(StopIteration):
-            reporter.report(Point(result.x), result.iterations, result.residual)
+    rows = read_constraints(constraints, problem.start.size)
+    stages = Stages(settings.method, settings.stop if rows is None else tightening(settings.stop))
+    if callback is not None:
+        Reporter(problem, callback, sees_own_points=rows is None).watch(stages)
+    if rows is None:
+        return _scipy_result(stages.run(problem), settings, problem)
+    result = solve_constrained(problem, rows, stages, _is_separable(prox), settings.stop.tol)
     return _scipy_result(result, settings, problem)
 
 
@@ -115,16 +120,20 @@ def minimize_constrained(
     jac: Function | bool | None = None,
     prox: Function | None = None,
     h: Function | None = None,
-    method: str | Method = "apd",
-    tol: float = 1e-5,
+    method: str | Method | None = None,
+    tol: float | None = None,
     constraint_tol: float = 1e-5,
     options: Mapping[str, Any] | None = None,
+    framework: str = "auto",
 ) -> OptimizeResult:
-    """Minimise fun + h subject to A·x = b, by a quadratic penalty with warm starts.
+    """Minimise fun + h subject to A·x = b, as `minimize` does or by the paper's penalty.
 
     A is dense or sparse, and acts on the flattened x. The rest is as for `minimize`. The result
     adds `multiplier` p, with v in ∇f(x) + ∂h(x) + Aᵀp, and `constraint_residual` ‖Ax - b‖, which
     success bounds by constraint_tol·(1 + ‖b‖). Its status may be "infeasible".
+
+    `framework` is "auto", which is what `minimize` does; "lagrangian", which never projects; or
+    "penalty", the paper's quadratic penalty, for which the defaults are apd and tol=1e-5.
 
     Examples
     --------
@@ -136,10 +145,15 @@ def minimize_constrained(
     ----------
     Kong, arXiv:2205.13055v1, section 4.
     """
-    settings = read_options(method, tol, options)
+    if framework == "penalty":
+        method, tol = method or "apd", PAPERS_TOL if tol is None else tol
+    settings = read_framework_options(method, tol, options)
     problem = Composite(fun, x0, jac=jac, prox=prox, h=h, M=settings.M, m=settings.m)
-    penalty = QuadraticPenalty(problem, A, b, constraint_tol)
-    return _scipy_result(penalty.solve(settings.method, settings.stop), settings, problem)
+    rows, stages = read_equalities(A, b, problem.start.size), Stages(settings.method, settings.stop)
+    result = solve_constrained(
+        problem, rows, stages, _is_separable(prox), constraint_tol, framework
+    )
+    return _scipy_result(result, settings, problem)
 
 
 def minimax(
@@ -152,17 +166,18 @@ def minimax(
     project_y: Function,
     prox: Function | None = None,
     h: Function | None = None,
-    method: str | Method = "apd",
-    tol: float = 1e-5,
-    y_tol: float = 1e-5,
+    method: str | Method | None = None,
+    tol: float = PAPERS_TOL,
+    y_tol: float | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> OptimizeResult:
     """Minimise over x the maximum over y in Y of fun(x, y) + h(x), by smoothing.
 
     fun is concave in y, and `project_y(y, step)` projects onto the bounded convex set Y. The
     gradients `jac_x` and `jac_y` take (x, y). `options["M"]` bounds the Lipschitz constant of
-    both together. The result adds `y`, and `w` in -∇_y fun(x, y) + N_Y(y), whose norm
-    `y_residual` success bounds by y_tol. Its v is in ∇_x fun(x, y) + ∂h(x).
+    both together. The result adds `y`, and `w` in -∇_y fun(x, y) + N_Y(y), whose norm is
+    `y_residual`. Its v is in ∇_x fun(x, y) + ∂h(x). Success bounds both norms relative to the
+    scale of fun near x, and `y_residual` also by y_tol, if that is given.
 
     Examples
     --------
@@ -183,7 +198,7 @@ def minimax(
     ----------
     Kong, arXiv:2205.13055v1, section 4.
     """
-    settings = read_options(method, tol, options)
+    settings = read_framework_options(method, tol, options)
     saddle = SaddleFunctions(
         fun,
         x0,
@@ -196,7 +211,8 @@ def minimax(
         M=settings.M,
         m=settings.m,
     )
-    return _scipy_result(Smoothing(saddle, y_tol).solve(settings.method, settings.stop), settings)
+    result = RelativeSmoothing(saddle, y_tol).solve(settings.method, settings.stop)
+    return _scipy_result(result, settings)
 
 
 def check_oracles(
@@ -231,6 +247,10 @@ def check_oracles(
     return faults
 
 
+def _is_separable(prox: Function | None) -> bool:
+    return prox is None or getattr(prox, "is_separable", False)
+
+
 def _scipy_result(
     result: Result, settings: Settings, problem: Composite | None = None
 ) -> OptimizeResult:
@@ -246,7 +266,7 @@ def _scipy_result(
         approximate=approximate,
         success=result.status is Status.CONVERGED,
         status=result.status.value,
-        message=result.status.message + approximate * note,
+        message=result.message + (note if approximate else ""),
         nit=result.iterations,
         nfev=calls.f,
         njev=calls.gradient,
@@ -255,5 +275,6 @@ def _scipy_result(
         **result.duals,
     )
     if settings.disp:
-        print(SUMMARY.format(**answer))
+        work = (f"{answer[key]} {WORK[key]}{'' if answer[key] == 1 else 's'}" for key in WORK)
+        print(SUMMARY.format(**answer, work=", ".join(work)))
     return answer

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from solvers.ac import AC
@@ -70,3 +70,21 @@ def read_options(
         shared.setdefault("max_iterations", shared.pop("maxiter"))
     rule = LocalStop if tol is None and shared.get("relative", True) else Stop
     return Settings(method, rule(DEFAULT_TOL if tol is None else tol, **shared), M, m, bool(disp))
+
+
+def read_framework_options(
+    method: str | Method | None, tol: float | None, options: Mapping[str, Any] | None
+) -> Settings:
+    """As `read_options`, but with `tightening` even for a given tol.
+
+    With no method named, apd's parameters select apd, and otherwise it is auto.
+    """
+    if method is None:
+        method = "apd" if any(field.name in (options or {}) for field in fields(APD)) else "auto"
+    settings = read_options(method, tol, options)
+    return replace(settings, stop=tightening(settings.stop))
+
+
+def tightening(stop: Stop) -> Stop:
+    """A relative tolerance is lowered to suit the point returned; an absolute one stays."""
+    return LocalStop(**asdict(stop)) if stop.relative else stop

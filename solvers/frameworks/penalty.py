@@ -1,127 +1,124 @@
-"""The quadratic penalty framework for min f + h subject to Ax = b (Kong, section 4)."""
+"""The quadratic penalty framework for min f + h under linear constraints (Kong, section 4)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
 
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.checks import certificate_holds, nearest_feasible
-from solvers.core.conversion import finite_array, real_array
-from solvers.core.errors import InputError, check_number
+from solvers.core.checks import certificate_holds
+from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.frameworks.framework import Assessment, Framework
-
-# Infeasible means that no move within dom h lowers ‖Ax - b‖ at this share of the rate ‖A‖.
-STUCK = 1e-6
+from solvers.frameworks.feasibility import falls_while_feasible, is_out_of_reach
+from solvers.frameworks.framework import Assessment, Duals, Framework
+from solvers.frameworks.local_scale import first_order_scale, second_order_scale
+from solvers.frameworks.polyhedron import Polyhedron
+from solvers.frameworks.wrapped import Wrapped
 
 
 class QuadraticPenalty(Framework):
-    """Adds c·‖Ax - b‖²/2 for a growing c. The multiplier is c·(Ax - b)."""
+    """Adds c·‖Ax - b‖²/2 for a growing c. The multiplier is c·(Ax - b).
+
+    For an inequality, b is the nearest value that the row may take.
+    """
 
     residual_name = "constraint_residual"
+    may_be_infeasible = True
 
-    def __init__(
-        self, problem: Problem, A: Any, b: ArrayLike, constraint_tol: float = 1e-5
-    ) -> None:
+    def __init__(self, problem: Problem, rows: Polyhedron, constraint_tol: float = 1e-5) -> None:
         check_number("constraint_tol", constraint_tol, above=0)
         self.base, self.instance = problem, problem.instance
-        self.b = finite_array("b", b).reshape(-1)
+        self.rows, self.constraint_tol = rows, constraint_tol
+        self.scales = self.row_scales()
+        self.scaled = rows.scaled(self.scales)
+
+    def row_scales(self) -> Array:
+        """The factor by which each row enters the penalty."""
+        return np.ones(len(self.rows.lower))
+
+    def shift(self, weight: float, duals: Duals) -> Array | float:
+        """What is added to the scaled Ax before it is penalised."""
+        return 0.0
+
+    @cached_property
+    def A_norm(self) -> float:
+        """Of the scaled rows; for a sparse matrix, an upper bound."""
+        A, sizes = self.scaled.A, self.scaled.magnitudes
         if scipy.sparse.issparse(A):
-            self.A = scipy.sparse.csr_array(A, copy=True)
-            self.A.data = real_array("A", self.A.data)
-            self.A_norm = math.sqrt(abs(self.A).sum(axis=0).max() * abs(self.A).sum(axis=1).max())
-        else:
-            self.A = np.atleast_2d(finite_array("A", A))
-            self.A = self.A.reshape(len(self.A), -1)
-            self.A_norm = float(np.linalg.norm(self.A, 2))
-        if self.A.shape != (len(self.b), problem.start.size):
-            raise InputError(
-                f"A has shape {self.A.shape}, but b and x0 need {(len(self.b), problem.start.size)}"
-            )
-        check_number("the norm of A", self.A_norm, above=0)
-        self.bound = constraint_tol * (1 + norm(self.b))
+            return math.sqrt(sizes.sum(axis=0).max() * sizes.sum(axis=1).max(initial=0)) or 1.0
+        return float(np.linalg.norm(A, 2)) if A.any() else 1.0
 
-    def violation(self, x: Array) -> Array:
-        return self.A @ x.reshape(-1) - self.b
+    def unit_weight(self, x: Array, duals: Duals) -> float:
+        """Makes the penalty's curvature comparable to the slope of f over the size of x0."""
+        start = self.base.start
+        return (1 + norm(self.base.gradient(Point(start)))) / (1 + norm(start)) / self.A_norm**2
 
-    def pull_back(self, multiplier: Array) -> Array:
-        return (self.A.T @ multiplier).reshape(self.base.start.shape)
+    def stage(self, weight: float, x: Array, duals: Duals) -> _Penalised:
+        return _Penalised(self, weight, self.shift(weight, duals), x)
 
-    def first_weight(self) -> float:
-        """Makes the penalty's curvature comparable to the slope of f over the size of x."""
-        x = self.base.start
-        return (1 + norm(self.base.gradient(Point(x)))) / (1 + norm(x)) / self.A_norm**2
-
-    def stage(self, weight: float, x: Array, duals: dict[str, Array]) -> Problem:
-        return _Penalised(self, weight, x)
-
-    def assess(self, weight: float, x: Array, duals: dict[str, Array]) -> Assessment:
-        violation = self.violation(x)
-        downhill = x - self.pull_back(violation) / self.A_norm**2
-        stuck = np.isfinite(downhill).all() and (
-            self.A_norm * norm(nearest_feasible(self.base, downhill, Point(x)).x - x)
-            <= STUCK * norm(violation)
-        )
-        objective = Oracle(self.base).objective(Point(x))
+    def assess(self, weight: float, x: Array, v: Array, duals: Duals) -> Assessment:
+        rows, point, oracle = self.rows, Point(x), Oracle(self.base, forgiving=True)
+        multiplier = self.scales * self.stage(weight, x, duals).multiplier(Point(x))
+        is_met = rows.is_met(x, multiplier, self.constraint_tol)
+        # Under a nonconvex h, the test would show only that no feasible point is near.
+        in_doubt = self.may_be_infeasible and self.base.convex_h and not is_met
+        is_infeasible = in_doubt and is_out_of_reach(self.base, self.scaled, x)
+        scale = first_order_scale(self.base, point, rows, multiplier)
+        scale += second_order_scale(self.base, point, rows, v)
+        residual, duals = norm(rows.violation(x)), {"multiplier": multiplier}
+        error = norm(self.scales * rows.gaps(x, multiplier))
         return Assessment(
-            objective, norm(violation), {"multiplier": weight * violation}, bool(stuck)
+            oracle.objective(point), residual, error, duals, scale, is_met, is_infeasible
         )
 
-    def holds(self, x: Array, v: Array, duals: dict[str, Array], tolerance: float) -> bool:
-        stationary = certificate_holds(
-            self.base, x, v - self.pull_back(duals["multiplier"]), tolerance
+    def is_unbounded(self, x: Array) -> bool:
+        return falls_while_feasible(self.base, self.rows, x)
+
+    def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
+        multiplier = duals["multiplier"]
+        rest = v - self.rows.pull_back(multiplier).reshape(x.shape)
+        return certificate_holds(self.base, x, rest, tolerance) and self.rows.is_met_in_norm(
+            x, multiplier, self.constraint_tol
         )
-        return stationary and norm(self.violation(x)) <= self.bound
 
 
-class _Penalised(Problem):
-    """A point's memo is the same point as the base problem sees it."""
+class _Penalised(Wrapped):
+    """A point's memo adds the shifted Ax, and the nearest values that the rows may take."""
 
-    def __init__(self, penalty: QuadraticPenalty, weight: float, start: Array) -> None:
-        self.penalty, self.weight, self.start = penalty, weight, start
-        self.base = penalty.base
-        self.oracle = Oracle(self.base)
-        self.gradient_is_tested, self.convex_h = self.base.gradient_is_tested, self.base.convex_h
-        self.may_be_noisy = self.base.may_be_noisy
+    def __init__(
+        self, penalty: QuadraticPenalty, weight: float, shift: Array | float, start: Array
+    ) -> None:
+        super().__init__(penalty.base, start)
+        self.rows, self.weight, self.shift = penalty.scaled, weight, shift
         if self.base.M is not None:
             self.M, self.m = self.base.M + weight * penalty.A_norm**2, self.oracle.m
 
-    def _base_point(self, point: Point) -> Point:
-        if point.memo is None:
-            point.memo = Point(point.x)
-        return point.memo
+    def _excess(self, point: Point) -> tuple[Array, Array]:
+        memo = self.memo(point)
+        if memo.added is None:
+            shifted = self.rows.image(point.x) + self.shift
+            nearest = np.clip(shifted, self.rows.lower, self.rows.upper)
+            memo.added = shifted - nearest, nearest
+        return memo.added
+
+    def multiplier(self, point: Point) -> Array:
+        return self.weight * self._excess(point)[0]
 
     def f(self, point: Point) -> float:
-        violation = self.penalty.violation(point.x)
-        return self.oracle.f(self._base_point(point)) + self.weight / 2 * inner(
-            violation, violation
-        )
+        excess = self._excess(point)[0]
+        return super().f(point) + self.weight / 2 * inner(excess, excess)
 
     def gradient(self, point: Point) -> Array:
-        multiplier = self.weight * self.penalty.violation(point.x)
-        return self.oracle.gradient(self._base_point(point)) + self.penalty.pull_back(multiplier)
-
-    def gradient_uncertainty(self, point: Point) -> Array | None:
-        return self.base.gradient_uncertainty(self._base_point(point))
+        pull = self.rows.pull_back(self.multiplier(point))
+        return super().gradient(point) + pull.reshape(point.x.shape)
 
     def gap(self, y: Point, u: Point, move: Array) -> float:
-        image = self.penalty.A @ move.reshape(-1)
-        gap = self.oracle.gap(self._base_point(y), self._base_point(u))[0]
-        return gap + self.weight / 2 * inner(image, image)
-
-    def h(self, point: Point) -> float:
-        return self.oracle.h(self._base_point(point))
-
-    def prox(self, w: Array, step: float, near: Point) -> Point:
-        result = self.base.prox(w, step, self._base_point(near))
-        return Point(result.x, result)
-
-    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Point:
-        return self.oracle.combine([self._base_point(point) for point in points], weights)
+        excess, nearest = self._excess(u)
+        slid = self._excess(y)[1] - nearest  # zero for an equality
+        change = self.rows.image(move) - slid
+        gap = self.oracle.gap(self.memo(y).base, self.memo(u).base)[0]
+        return gap + self.weight * (inner(change, change) / 2 - inner(excess, slid))

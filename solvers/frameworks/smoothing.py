@@ -12,7 +12,7 @@ from solvers.core.errors import InputError, check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Stop
-from solvers.frameworks.framework import Assessment, Framework
+from solvers.frameworks.framework import Assessment, Duals, Framework
 
 INNER_ITERATIONS = 1000
 
@@ -61,19 +61,19 @@ class Smoothing(Framework):
             y, v = result.x, result.v
         return y, v - (y - centre) / xi
 
-    def first_weight(self) -> float:
+    def unit_weight(self, x: Array, duals: Duals) -> float:
         return self._first_weight
 
-    def stage(self, weight: float, x: Array, duals: dict[str, Array]) -> Problem:
+    def stage(self, weight: float, x: Array, duals: Duals) -> Problem:
         return _Smoothed(self, weight, duals.get("y", self.saddle.y0), x)
 
-    def assess(self, weight: float, x: Array, duals: dict[str, Array]) -> Assessment:
+    def assess(self, weight: float, x: Array, v: Array, duals: Duals) -> Assessment:
         y, w = self.best_response(x, weight, duals.get("y", self.saddle.y0))
-        return Assessment(
-            Oracle(self.saddle.in_x(y)).objective(Point(x)), norm(w), {"y": y, "w": w}
-        )
+        objective = Oracle(self.saddle.in_x(y)).objective(Point(x))
+        size = norm(w)
+        return Assessment(objective, size, size, {"y": y, "w": w}, 0.0, size <= self.bound)
 
-    def holds(self, x: Array, v: Array, duals: dict[str, Array], tolerance: float) -> bool:
+    def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
         y, w = duals["y"], duals["w"]
         # Centred at y itself, the response problem has the gradient -∇_y φ there.
         in_y = certificate_holds(_Response(self.saddle.in_y(x), 1.0, y), y, w, self.bound)

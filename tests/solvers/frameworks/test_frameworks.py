@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
+from scipy.optimize import rosen, rosen_der
 
 from problems.max_quadratics import draw_quadratics, max_quadratics
 from problems.prox import Ball, Box, Simplex
 from problems.qsdp_equality import qsdp_equality
 from solvers import InputError, Point, minimax, minimize_constrained
 from solvers.apd import APD
+from solvers.auto import Auto
 from solvers.core.run_state import Stop
+from solvers.frameworks.constrained import FRAMEWORKS
 
 A, B = np.array([[1.0, 1, 1, 1], [1, -1, 2, 0]]), np.array([1.0, 0.5])
 TARGET = np.array([1.0, 2, -1, 0.5])
@@ -32,6 +35,7 @@ def test_penalty_finds_the_projection_and_its_multiplier(method_name, matrix):
         tol=1e-4,
         constraint_tol=1e-3,
         options={"M": 1},
+        framework="penalty",
     )
     multiplier = np.linalg.solve(A @ A.T, A @ TARGET - B)
     assert result.success
@@ -45,7 +49,9 @@ def test_penalty_agrees_with_slsqp_on_a_nonconvex_problem():
     def wavy(x):
         return distance(x)[0] + 0.3 * np.cos(2 * x).sum(), x - TARGET - 0.6 * np.sin(2 * x)
 
-    ours = minimize_constrained(wavy, np.zeros(4), A, B, jac=True, prox=Box(0, 0.5))
+    ours = minimize_constrained(
+        wavy, np.zeros(4), A, B, jac=True, prox=Box(0, 0.5), framework="penalty"
+    )
     theirs = scipy.optimize.minimize(
         wavy,
         np.zeros(4),
@@ -62,7 +68,12 @@ def test_penalty_agrees_with_slsqp_on_a_nonconvex_problem():
 
 def test_penalty_recovers_from_a_weight_too_small_to_bound_f():
     result = minimize_constrained(
-        lambda x: x[1] ** 2 - 50 * x[0] ** 2, [0, 1], [[1, 0]], [1], jac=lambda x: [-100, 2] * x
+        lambda x: x[1] ** 2 - 50 * x[0] ** 2,
+        [0, 1],
+        [[1, 0]],
+        [1],
+        jac=lambda x: [-100, 2] * x,
+        framework="penalty",
     )
     assert result.success
     np.testing.assert_allclose(result.x, [1, 0], atol=1e-3)
@@ -72,17 +83,41 @@ def test_penalty_recovers_from_a_weight_too_small_to_bound_f():
     ("matrix", "b", "prox", "least"),
     [([[1, 1, 1, 1]], [9], Box(0, 1), 5), ([[1, 0, 0, 0], [1, 0, 0, 0]], [0, 1], None, 0.5**0.5)],
 )
-def test_penalty_says_when_the_constraints_cannot_be_met(matrix, b, prox, least):
+def test_an_infeasible_problem_ends_at_its_least_violation(matrix, b, prox, least):
     result = minimize_constrained(distance, np.zeros(4), matrix, b, jac=True, prox=prox)
     assert (result.status, result.success) == ("infeasible", False)
     assert result.constraint_residual == pytest.approx(least)
 
 
-def test_limits_cover_all_stages_together():
-    result = minimize_constrained(
-        distance, np.zeros(4), A, B, jac=True, options={"max_iterations": 100}
+def by_constraints(framework):
+    return lambda options: minimize_constrained(
+        rosen, np.zeros(4), A, B, jac=rosen_der, method="auto", framework=framework, options=options
     )
-    assert (result.status, result.nit) == ("iteration_limit", 100)
+
+
+def by_smoothing(options):
+    return minimax(
+        lambda x, y: y @ (x - TARGET) ** 2,
+        [3],
+        [1, 0, 0, 0],
+        jac_x=lambda x, y: 2 * y @ (x - TARGET),
+        jac_y=lambda x, y: (x - TARGET) ** 2,
+        project_y=Simplex(),
+        options=options,
+    )
+
+
+@pytest.mark.parametrize("run", [*map(by_constraints, FRAMEWORKS), by_smoothing])
+@pytest.mark.parametrize(
+    ("limit", "count", "status"),
+    [("max_iterations", "nit", "iteration_limit"), ("max_prox_evals", "nprox", "prox_limit")],
+)
+def test_limits_cover_all_stages_together(run, limit, count, status):
+    needed = run({})[count]
+    # Among the first budgets, some end inside a stage and some just as one converges.
+    for budget in {*range(1, min(needed, 15)), needed // 2, needed - 1}:
+        result = run({limit: budget})
+        assert (result.status, result[count]) == (status, budget)
 
 
 def test_mismatched_constraints_are_refused():
@@ -90,16 +125,18 @@ def test_mismatched_constraints_are_refused():
         minimize_constrained(distance, np.zeros(4), A[:, :3], B, jac=True)
 
 
-def test_the_qsdp_example_meets_its_kkt_conditions():
-    penalty = qsdp_equality(n=6)
-    result = penalty.solve(APD(), Stop(1e-5))
+@pytest.mark.parametrize("framework", ["penalty", "lagrangian"])
+def test_the_qsdp_example_meets_its_kkt_conditions(framework):
+    penalty = qsdp_equality(n=6, framework=framework)
+    result = penalty.solve(Auto(), Stop(1e-5))
+    assert penalty.holds(result.x, result.v, result.duals, result.tolerance)
+    assert not penalty.holds(result.x, result.v, {"multiplier": np.zeros(3)}, result.tolerance)
+    rows = penalty.rows
     Z = result.x
-    slack = penalty.base.gradient(Point(Z)) + (penalty.A.T @ result.duals["multiplier"]).reshape(
-        6, 6
-    )
+    slack = penalty.base.gradient(Point(Z)) + (rows.A.T @ result.duals["multiplier"]).reshape(6, 6)
     # Over the spectraplex, Z is stationary if it lies in the slack's lowest eigenspace.
     assert np.vdot(slack, Z) - np.linalg.eigvalsh(slack + slack.T)[0] / 2 <= 2 * result.tolerance
-    assert np.linalg.norm(penalty.A @ Z.ravel() - penalty.b) <= 2e-5
+    assert np.linalg.norm(rows.A @ Z.ravel() - rows.lower) <= 2e-5
 
 
 def test_smoothing_solves_a_matrix_game(method_name):

@@ -1,0 +1,119 @@
+"""Which framework solves a problem with linear constraints."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.auto import Auto
+from solvers.core.arrays import Array, inner, norm
+from solvers.core.checks import nearest_feasible
+from solvers.core.errors import check_choice, check_number
+from solvers.core.method import check_pairing
+from solvers.core.oracle import Counts, Oracle
+from solvers.core.problem import Point, Problem
+from solvers.core.run_state import Result
+from solvers.core.status import Status
+from solvers.frameworks.face_newton import FaceNewton
+from solvers.frameworks.feasibility import Domain, contradiction, least_violating
+from solvers.frameworks.lagrangian import AugmentedLagrangian, ScaledPenalty
+from solvers.frameworks.polyhedron import Polyhedron
+from solvers.frameworks.projected import Constrained
+from solvers.frameworks.projection import Projected, Projector
+from solvers.frameworks.stages import Stages
+
+FRAMEWORKS = ("auto", "lagrangian", "penalty")
+PAIRS = 4  # of L-BFGS, for each unit of auto's memory
+
+
+@np.errstate(all="ignore")
+def solve_constrained(
+    problem: Problem,
+    rows: Polyhedron,
+    stages: Stages,
+    is_separable: bool,
+    constraint_tol: float,
+    framework: str = "auto",
+) -> Result:
+    """Project where h is separable and convex, and f is defined at the projected start."""
+    check_choice("framework", framework, FRAMEWORKS)
+    check_number("constraint_tol", constraint_tol, above=0)
+    check_pairing(problem, stages.method)
+    projector = Projector(rows.scaled(rows.unit_scales))
+    domain = Domain.around(problem, is_separable)
+    start = problem.start.reshape(-1)
+    nearest, is_infeasible = _first_projection(projector, domain, start, constraint_tol)
+    if not nearest.is_exact:
+        closest = least_violating(projector.rows, domain, domain.clip(start))
+        if not is_infeasible:  # from there, either answer is easier to find
+            nearest, is_infeasible = _first_projection(projector, domain, closest, constraint_tol)
+        if is_infeasible:
+            return _infeasible(problem, rows, closest.reshape(problem.start.shape))
+
+    x = nearest.y.reshape(problem.start.shape)
+    if framework == "auto" and is_separable and nearest.is_exact:
+        constrained = Constrained(problem, projector, x)
+        if Oracle(constrained, forgiving=True).is_defined(Point(x)):
+            return _projected(constrained, rows, stages, constraint_tol)
+    staged = (ScaledPenalty if framework == "penalty" else AugmentedLagrangian)(
+        problem, rows, constraint_tol
+    )
+    # The stages' own test is weaker, so it is kept for a dom h that the projection knew nothing of.
+    within = nearest_feasible(problem, x, Point(problem.start)).x
+    is_feasible = rows.is_met(within, np.zeros(len(rows.lower)), constraint_tol)
+    staged.may_be_infeasible = nearest.is_exact and not (is_separable or is_feasible)
+    return staged.run(stages)
+
+
+def _first_projection(
+    projector: Projector, domain: Domain, start: Array, tol: float
+) -> tuple[Projected, bool]:
+    """The nearest point of the domain that meets the rows, and whether there is surely none."""
+    rows, proofs = projector.rows, []
+
+    def is_endless(direction: Array) -> bool:
+        if contradiction(rows, domain, direction) > 0:
+            proofs.append(direction)
+        return bool(proofs)
+
+    found = projector.project(domain.clip, start, np.zeros(len(rows.lower)), is_endless)
+    if found.is_exact or not proofs:
+        return found, False
+    # Rows that disagree within the tolerance, as rounded data do, are left to the Lagrangian.
+    origin = domain.clip(np.zeros(len(start)))  # so that the verdict does not depend on the start
+    allowed = rows.allowance(origin, rows.sides(rows.image(origin), proofs[0]), tol)
+    allowed = np.where(np.isfinite(allowed), allowed, 0)
+    return found, contradiction(rows, domain, proofs[0]) > inner(abs(proofs[0]), allowed)
+
+
+def _projected(problem: Constrained, rows: Polyhedron, stages: Stages, tol: float) -> Result:
+    if type(stages.method) is Auto:
+        stages.method = FaceNewton(PAIRS * stages.method.memory)
+    result = problem.run(stages)
+    multiplier = rows.unit_scales * result.duals["multiplier"]
+    extras = {"constraint_residual": norm(rows.violation(result.x)), "weight": math.inf}
+    result = replace(result, extras=extras, duals={"multiplier": multiplier})
+    certified = np.isfinite(multiplier).all() and rows.is_met(result.x, multiplier, tol)
+    if result.status is Status.CONVERGED and not certified:
+        return replace(result, status=Status.PRECISION_LIMIT)
+    return result
+
+
+def _infeasible(problem: Problem, rows: Polyhedron, x: Array) -> Result:
+    point = nearest_feasible(problem, x, Point(problem.start))
+    return Result(
+        Status.INFEASIBLE,
+        point.x,
+        v=np.full(x.shape, np.nan),
+        objective=Oracle(problem, forgiving=True).objective(point),
+        residual=math.nan,
+        tolerance=math.nan,
+        iterations=0,
+        counts=Counts(),
+        seconds=0.0,
+        cpu_seconds=0.0,
+        extras={"constraint_residual": norm(rows.violation(point.x)), "weight": math.inf},
+        duals={"multiplier": np.full(len(rows.lower), np.nan)},
+    )

@@ -1,0 +1,100 @@
+"""Linear constraints lower ≤ Ax ≤ upper, and what it means for a point to meet them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from solvers.core.arrays import Array, norm
+
+Matrix = Any  # a NumPy array or a SciPy csr_array
+
+ROUNDING = 1e-13  # of Σ|aⱼxⱼ|: what is left of a row's sum after a few hundred roundings
+
+
+@dataclass(frozen=True)
+class Polyhedron:
+    """A acts on the flattened x. A multiplier is positive on an upper side, negative on a lower."""
+
+    A: Matrix
+    lower: Array
+    upper: Array
+
+    @cached_property
+    def magnitudes(self) -> Matrix:
+        return abs(self.A)
+
+    @cached_property
+    def transposed(self) -> Matrix:
+        return self.A.T
+
+    @cached_property
+    def norms(self) -> Array:
+        """Of the rows. They are first divided by their sums, so that no square overflows."""
+        sums = self.magnitudes.sum(axis=1)
+        shares = scale_rows(self.A, 1 / np.where(sums > 0, sums, 1))
+        return sums * np.sqrt((shares * shares).sum(axis=1))
+
+    @cached_property
+    def unit_scales(self) -> Array:
+        """The factors that give every row but an empty one a norm of 1."""
+        return 1 / np.where(self.norms > 0, self.norms, 1)
+
+    def scaled(self, scales: Array) -> Polyhedron:
+        """The same set. Its multipliers, times `scales`, are multipliers of this one."""
+        return Polyhedron(scale_rows(self.A, scales), scales * self.lower, scales * self.upper)
+
+    def image(self, x: Array) -> Array:
+        return self.A @ x.reshape(-1)
+
+    def pull_back(self, multiplier: Array) -> Array:
+        return self.transposed @ multiplier
+
+    def sides(self, image: Array, multiplier: Array | float = 0.0) -> Array:
+        """Where each row should be: on the side that its multiplier names, or else in between."""
+        between = np.clip(image, self.lower, self.upper)
+        return np.where(multiplier > 0, self.upper, np.where(multiplier < 0, self.lower, between))
+
+    def gaps(self, x: Array, multiplier: Array | float) -> Array:
+        """Zero where a row is both feasible and complementary to its multiplier."""
+        image = self.image(x)
+        return image - self.sides(image, multiplier)
+
+    def violation(self, x: Array) -> Array:
+        return self.gaps(x, 0.0)
+
+    def length(self, x: Array) -> float:
+        """The unit of x: 1, unless both x and the sides show that it is smaller."""
+        distances = abs(np.array([self.lower, self.upper])) * self.unit_scales
+        farthest = distances.max(initial=0, where=np.isfinite(distances) & (self.norms > 0))
+        return min(1.0, max(float(farthest), norm(x))) if farthest else 1.0
+
+    def allowance(self, x: Array, sides: Array, tol: float) -> Array:
+        """How far each row may be from its side, whatever units the row is in."""
+        rounding = ROUNDING * (self.magnitudes @ abs(x).reshape(-1))
+        return tol * (abs(sides) + self.norms * self.length(x)) + rounding
+
+    def is_met(self, x: Array, multiplier: Array, tol: float) -> bool:
+        """Feasibility and complementarity, row by row and for all rows together."""
+        image = self.image(x)
+        sides = self.sides(image, multiplier)
+        each = abs(image - sides) <= self.allowance(x, sides, tol)
+        return bool(each.all()) and self.is_met_in_norm(x, multiplier, tol)
+
+    def is_met_in_norm(self, x: Array, multiplier: Array, tol: float) -> bool:
+        """‖Ax - b‖ ≤ tol·(1 + ‖b‖) up to rounding, with the rows' sides as b."""
+        image = self.image(x)
+        sides = self.sides(image, multiplier)
+        return norm(image - sides) <= tol * (1 + norm(sides)) + norm(self.allowance(x, sides, 0))
+
+
+def scale_rows(A: Matrix, scales: Array) -> Matrix:
+    if scipy.sparse.issparse(A):
+        A = A.tocsr()
+        data = A.data * np.repeat(scales, np.diff(A.indptr))
+        return scipy.sparse.csr_array((data, A.indices, A.indptr), shape=A.shape)
+    return scales[:, None] * A

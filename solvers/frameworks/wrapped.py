@@ -1,0 +1,51 @@
+"""A problem that is another one, with something added to its f or its h."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from solvers.core.arrays import Array
+from solvers.core.oracle import Oracle
+from solvers.core.problem import Point, Problem
+
+
+@dataclass(slots=True)
+class Memo:
+    base: Point  # the same point, as the base problem sees it
+    added: Any = None  # what the wrapper has worked out for it
+
+
+class Wrapped(Problem):
+    """Passes every question on to the base problem, until a subclass says otherwise."""
+
+    def __init__(self, base: Problem, start: Array) -> None:
+        self.base, self.start, self.oracle = base, start, Oracle(base)
+        self.M, self.m, self.convex_h = base.M, base.m, base.convex_h
+        self.gradient_is_tested, self.may_be_noisy = base.gradient_is_tested, base.may_be_noisy
+        self._at_start = Memo(Point(start))
+
+    def memo(self, point: Point) -> Memo:
+        if point.memo is None:
+            point.memo = self._at_start if point.x is self.start else Memo(Point(point.x))
+        return point.memo
+
+    def f(self, point: Point) -> float:
+        return self.oracle.f(self.memo(point).base)
+
+    def gradient(self, point: Point) -> Array:
+        return self.oracle.gradient(self.memo(point).base)
+
+    def gradient_uncertainty(self, point: Point) -> Array | None:
+        return self.base.gradient_uncertainty(self.memo(point).base)
+
+    def h(self, point: Point) -> float:
+        return self.oracle.h(self.memo(point).base)
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        result = self.base.prox(w, step, self.memo(near).base)
+        return Point(result.x, Memo(result))
+
+    def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo:
+        return Memo(self.oracle.combine([self.memo(point).base for point in points], weights))
