@@ -8,7 +8,7 @@ problems.nmf.NMF: {rank: 20, init: uniform, rows: null, columns: null, data: nul
   variable: null, header: null, drop: null, images: false}
 problems.qp.QuadraticProgram: {l: 50, n: 200, density: 0.025, M: 1000000.0, m: 1000000.0, seed: 777, kernels: fast}
 problems.qsdp_equality.qsdp_equality: {constraints: 3, constraint_tol: 1.0e-05, l: 5, n: 12, density: 1.0,
-  M: 125.0, m: 5.0, seed: 7, kernels: fast}
+  M: 125.0, m: 5.0, seed: 7, kernels: fast, framework: penalty}
 problems.sparse_pca.SparsePCA: {p: 1200, s: 10, r: 5, b: 3.0, beta: 0.33, mu: 1.67, lam: 0.25, samples: 80,
   data: null, seed: 0, kernels: fast, variable: null, header: null, drop: null, images: false, standardise: false}
 problems.svm.SupportVectorMachine: {n: 1000, p: 500, density: 0.05, radius: 50.0, lam: null, data: null,

@@ -11,7 +11,6 @@ import numpy as np
 
 from problems.data import load_ratings
 from problems.data.columns import Columns
-from problems.data.text import plural
 from problems.kernels.singular import (
     Factors,
     Spectrum,
@@ -26,6 +25,7 @@ from problems.preparing import hold_out, names_or_places
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_flag, check_number
 from solvers.core.fit import Fit
+from solvers.core.plural import counted
 from solvers.core.problem import Point, Problem
 
 TRIVIAL_GAIN = 1e-3  # an RMSE within this share of the mean's gets advice
@@ -192,7 +192,7 @@ class MatrixCompletion(Problem):
         )
         part = "held-out" if len(self.held_out) else "fitted"
         line = (
-            f"RMSE {rmse:#.3g} on {plural(len(ratings), f'{part} rating')}; "
+            f"RMSE {rmse:#.3g} on {counted(len(ratings), f'{part} rating')}; "
             f"the mean rating gives {baseline:#.3g}"
         )
         if rmse >= (1 - TRIVIAL_GAIN) * baseline > 0:

@@ -12,13 +12,13 @@ import scipy.sparse
 
 from problems.data.columns import Columns
 from problems.data.labelled import read_labelled
-from problems.data.text import plural
 from problems.memory import WORKING_COPIES, check_data_memory, check_memory
 from problems.options import check_holdout, check_seed, data_settings, uses_fast
 from problems.preparing import hold_out, names_or_places, shift_and_scale
 from solvers.core.arrays import Array, affine, inner, norm
 from solvers.core.errors import check_flag, check_integer, check_number
 from solvers.core.fit import Fit
+from solvers.core.plural import counted
 from solvers.core.problem import Point, Problem
 
 TRIVIAL_GAIN = 0.1  # a fit that mends no more than this share of the baseline's errors gets advice
@@ -151,7 +151,7 @@ class SupportVectorMachine(Problem):
         accuracy, baseline = (float(np.mean(g == labels)) for g in (guesses, self.larger_class))
         part = "held-out" if self.held.any() else "fitted"
         line = (
-            f"accuracy {accuracy:.1%} on {plural(len(labels), f'{part} sample')}; "
+            f"accuracy {accuracy:.1%} on {counted(len(labels), f'{part} sample')}; "
             f"always naming the larger class gives {baseline:.1%}"
         )
         if accuracy < baseline + TRIVIAL_GAIN * (1 - baseline):

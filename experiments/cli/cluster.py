@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from experiments.store.plural import counted
+from solvers.core.plural import counted
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
-from experiments.store.plural import counted
 from experiments.store.record import LIMITS
+from solvers.core.plural import counted
 
 
 def jobs_of(

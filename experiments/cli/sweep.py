@@ -19,8 +19,8 @@ from experiments.cli.overrides import explained, parse
 from experiments.cli.single import current_job
 from experiments.cli.worker import Note, Stage
 from experiments.store.job import Job
-from experiments.store.plural import counted
 from solvers.core.errors import InputError
+from solvers.core.plural import counted
 
 
 class Sweep:

@@ -17,9 +17,9 @@ from experiments.report.table_files import write_table
 from experiments.report.text import natural
 from experiments.store.files import write_text
 from experiments.store.lookup import best_record
-from experiments.store.plural import counted
 from experiments.store.record import Record
 from solvers.core.errors import InputError
+from solvers.core.plural import counted
 
 
 def render(grid: Grid, output: Path, renewal: str) -> None:

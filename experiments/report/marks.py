@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.table import RANKED
-from experiments.store.plural import counted
 from experiments.store.record import Record
+from solvers.core.plural import counted
 
 CAPPED, FAILED, ELSEWHERE, STALE = MARKS = "*", "†", "‡", "§"
 

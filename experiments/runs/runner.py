@@ -21,12 +21,12 @@ from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store
 from experiments.store.job import Job, base_of, built
 from experiments.store.lookup import Lookup
-from experiments.store.plural import counted
 from experiments.store.record import Record
 from problems.data.reading import Readings
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer, solve
 from solvers.core.fit import Fit
+from solvers.core.plural import counted
 from solvers.core.problem import Problem
 from solvers.core.run_state import Result, RunState
 from solvers.frameworks.framework import Framework

@@ -17,8 +17,9 @@ from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
 from problems.data.tables import Table
-from problems.data.text import Complaint, as_float, is_number, plural, quoted, read_text
+from problems.data.text import Complaint, as_float, is_number, quoted, read_text
 from solvers.core.errors import check_choice
+from solvers.core.plural import counted
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
 PICK = "set problem.label to a column with two"
@@ -64,7 +65,7 @@ def read_labelled(
     content = features.shape, features.indptr, features.indices, features.data, samples.signs
     lesser, greater = (quoted(name.casefold()) for name in samples.classes)
     facts[1] += f", {greater} as +1 and {lesser} as -1"
-    announce(file.name, f"{count} samples × {plural(width, 'feature')}", *facts, content=content)
+    announce(file.name, f"{count} samples × {counted(width, 'feature')}", *facts, content=content)
     return samples
 
 

@@ -18,8 +18,9 @@ from problems.data.images import is_image, read_images
 from problems.data.reading import announce
 from problems.data.real_sets import FACES, read_faces
 from problems.data.tables import Table
-from problems.data.text import plural, read_text
+from problems.data.text import read_text
 from solvers.core.errors import InputError
+from solvers.core.plural import counted
 
 
 class Matrix(NamedTuple):
@@ -80,7 +81,7 @@ def _others(path: str | Path, files: list[File], pictures: list[File], settled: 
             advice = f"set problem.images=true, or {PICK_ONE}"
             raise InputError(f"{path} holds both images and {file.name}; {advice}")
     names = ", ".join(file.basename for file in others[:3])
-    return f"left out {plural(len(others), 'file')}: {names}" if others else "left out nothing"
+    return f"left out {counted(len(others), 'file')}: {names}" if others else "left out nothing"
 
 
 def _read(

@@ -17,10 +17,11 @@ from problems.data.files import File, only_table, open_files
 from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS, MOVIELENS_MEMBER, read_movielens
 from problems.data.tables import Table
-from problems.data.text import MISSING, as_float, is_number, plural, quoted, read_text
+from problems.data.text import MISSING, as_float, is_number, quoted, read_text
 from problems.data.triples import Ratings
 from problems.memory import WORKING_COPIES, check_data_memory
 from solvers.core.errors import InputError, check_choice
+from solvers.core.plural import counted
 
 RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", MOVIELENS_MEMBER)
 ID_TITLES = triples.COLUMN_NAMES[0] + triples.COLUMN_NAMES[1]  # above a matrix's row names
@@ -53,7 +54,7 @@ def load_ratings(
             entries, facts, table = _read(file, header, fields, missing, drop, variable)
             name = file.name
     height, width = entries.shape
-    size = f"{plural(height, 'user')} × {plural(width, 'item')}"
+    size = f"{counted(height, 'user')} × {counted(width, 'item')}"
     check_data_memory(f"{name}: a dense matrix of {size}", WORKING_COPIES * height * width)
 
     # With its place in its low digits, a key sorts stably under the quickest sort.
@@ -78,9 +79,9 @@ def load_ratings(
         values[last] = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
     (rows, items), values = np.divmod(positions[last], width), values[last]
     facts.append("" if missing is None else f"{missing} marks a missing rating")
-    facts.append(f"{plural(repeats, 'repeat')} merged into the {duplicates}" if repeats else "")
+    facts.append(f"{counted(repeats, 'repeat')} merged into the {duplicates}" if repeats else "")
     content = entries.shape, rows, items, values
-    announce(name, f"{plural(len(values), 'rating')}, {size}", *facts, content=content)
+    announce(name, f"{counted(len(values), 'rating')}, {size}", *facts, content=content)
     return replace(entries, rows=rows, columns=items, values=values)
 
 

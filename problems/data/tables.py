@@ -14,8 +14,9 @@ import numpy as np
 
 from problems.data.dialect import Layout
 from problems.data.files import File
-from problems.data.text import MISSING, UNDECODED, is_number, plural, quoted, read_numbers
+from problems.data.text import MISSING, UNDECODED, is_number, quoted, read_numbers
 from solvers.core.errors import InputError
+from solvers.core.plural import counted
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 TRUTH = {"false": "0", "true": "1"}  # only in a column that holds nothing else
@@ -114,7 +115,7 @@ class Table:
         if self.header:
             parts.append(f"the header on line {self.header.line}")
         if (top := self.header.line if self.header else self.line(0)) > 1:
-            parts.append(f"{plural(top - 1, 'line')} at the top")
+            parts.append(f"{counted(top - 1, 'line')} at the top")
         return "; ".join(filter(None, [f"left out {', '.join(parts) or 'nothing'}", *self.remarks]))
 
 

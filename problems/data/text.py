@@ -80,10 +80,6 @@ def as_float(cell: str) -> float:
     return float(cell.replace(",", ".")) if is_number(cell) else np.nan
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def counts_up(cells: list[str]) -> bool:
     """Whether the cells number their rows, from 0 or from 1."""
     return any(cells == [*map(str, range(first, first + len(cells)))] for first in (0, 1))

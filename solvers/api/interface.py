@@ -275,6 +275,6 @@ def _scipy_result(
         **result.duals,
     )
     if settings.disp:
-        work = (f"{answer[key]} {WORK[key]}{'' if answer[key] == 1 else 's'}" for key in WORK)
+        work = (counted(answer[key], WORK[key]) for key in WORK)
         print(SUMMARY.format(**answer, work=", ".join(work)))
     return answer

@@ -14,8 +14,8 @@ from solvers.ag import AG
 from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
-from solvers.core.method import Method, name_of
-from solvers.core.run_state import LocalStop, Stop
+from solvers.core.method import Method
+from solvers.core.stopping import LocalStop, Stop
 from solvers.fista import FISTA
 from solvers.nc import NC
 from solvers.nm import NM
@@ -27,7 +27,7 @@ from solvers.released.up import UPReleased
 from solvers.up import UP
 
 METHODS: dict[str, Any] = {
-    name_of(method): method
+    method.name: method
     for method in (
         *(AG, NM, UP, NC, AD, ACT, AC, ACF, APD, PGD, Auto, FISTA, PANOC),
         *(UPReleased, ADReleased, APDReleased),

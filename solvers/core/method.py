@@ -36,10 +36,6 @@ class Method(ABC):
         """Advance the state by one iteration, and return the proximal step to be certified."""
 
 
-def name_of(method: type[Method]) -> str:
-    return method.name
-
-
 def check_pairing(problem: Problem, method: Method) -> None:
     if method.needs_M and problem.M is None:
         raise InputError(

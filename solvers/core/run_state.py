@@ -12,9 +12,7 @@ from solvers.core.history import CurvatureStatistics, TraceRow, next_traced
 from solvers.core.oracle import Counts, Step
 from solvers.core.problem import Problem
 from solvers.core.status import Status
-from solvers.core.stopping import LocalStop, Progress, Stop
-
-__all__ = ["LocalStop", "Result", "RunState", "Stop"]
+from solvers.core.stopping import Progress
 
 
 @dataclass(slots=True)

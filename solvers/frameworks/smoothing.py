@@ -11,7 +11,7 @@ from solvers.core.driver import solve
 from solvers.core.errors import InputError, check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 from solvers.frameworks.framework import Assessment, Duals, Framework
 
 INNER_ITERATIONS = 1000

@@ -94,6 +94,7 @@ def _joined(before: Result | None, last: Result) -> Result:
         row._replace(
             iteration=before.iterations + row.iteration,
             seconds=before.seconds + row.seconds,
+            cpu_seconds=before.cpu_seconds + row.cpu_seconds,
             prox_evals=before.counts.prox + row.prox_evals,
         )
         for row in last.trace

@@ -12,7 +12,7 @@ from problems.qsdp_equality import qsdp_equality
 from solvers import InputError, Point, minimax, minimize_constrained
 from solvers.apd import APD
 from solvers.auto import Auto
-from solvers.core.run_state import Stop
+from solvers.core.stopping import Stop
 from solvers.frameworks.constrained import FRAMEWORKS
 
 A, B = np.array([[1.0, 1, 1, 1], [1, -1, 2, 0]]), np.array([1.0, 0.5])
