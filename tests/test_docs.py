@@ -24,6 +24,7 @@ def committed_files():
     return {path: path.stat().st_mtime_ns for path in paths if ".work" not in path.parts}
 
 
+@pytest.mark.slow
 def test_a_study_from_first_run_to_latex(tmp_path):
     page = (ROOT / "docs" / "extending.md").read_text("utf-8")
     for name, content in re.findall(r"`(mine/\S+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):

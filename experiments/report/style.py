@@ -18,7 +18,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.store.files import replacing
-from experiments.store.sources import digest_of
 
 # Paul Tol's muted palette, with grey and black. Line and marker repeat what the colour says.
 STYLES = {
@@ -125,4 +124,5 @@ def _content_digest(figure: Figure) -> str:
 @cache
 def _drawing_code() -> str:
     here = Path(__file__)
-    return " ".join(map(digest_of, [here, *sorted(here.parent.glob("*_figure*.py"))]))
+    paths = [here, *sorted(here.parent.glob("*_figure*.py"))]
+    return "".join(path.read_text("utf-8") for path in paths)

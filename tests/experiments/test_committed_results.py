@@ -36,6 +36,7 @@ def stored(plan):
     return plan.lookup()
 
 
+@pytest.mark.slow
 def test_make_tables_has_nothing_to_solve(plan):
     assert [job.label for job in plan.missing()] == []
 
@@ -73,6 +74,7 @@ def test_a_rows_solvers_share_a_fair_budget(stored, id):
         assert grid.rows[row.key]["auto"].converged
 
 
+@pytest.mark.slow
 def test_the_tables_and_the_report_are_those_of_the_stored_runs(stored, tmp_path):
     shutil.copytree(RESULTS / "figures", tmp_path / "figures")  # only an outdated one is drawn
     render(stored, tmp_path, CATALOGUE.select(), CATALOGUE.built_in())
@@ -80,6 +82,7 @@ def test_the_tables_and_the_report_are_those_of_the_stored_runs(stored, tmp_path
         assert path.read_bytes() == (RESULTS / path.relative_to(tmp_path)).read_bytes(), path.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["ac", "auto"])
 @pytest.mark.parametrize(
     "id", ["3", "7", "10", *(pytest.param(id, marks=pytest.mark.network) for id in ("12", "14"))]

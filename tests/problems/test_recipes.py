@@ -42,6 +42,7 @@ def test_breast_cancer(follow):
     assert accuracy >= 0.97 and baseline < 0.7 and saved["features"][0] == "mean radius"
 
 
+@pytest.mark.slow
 def test_digits(follow):
     error, _, saved = follow("nmf")
     from sklearn.decomposition import NMF
@@ -58,6 +59,7 @@ def test_wine(follow):
     assert 0.9 * best <= share <= best and 0 < np.count_nonzero(saved["loadings"]) < 13
 
 
+@pytest.mark.slow
 @pytest.mark.network
 def test_movielens(follow, real_data):
     rmse, baseline, saved = follow("matrix_completion")

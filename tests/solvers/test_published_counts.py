@@ -31,6 +31,7 @@ def test_first_row_of_table_2(solver, largest, average, good):
     assert statistics.good_percent == pytest.approx(good, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "density", "solver", "iterations", "objective"),
     [
@@ -63,6 +64,7 @@ def test_nmf_on_the_faces(real_data):
     assert result.objective == pytest.approx(2.797e9, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("M", "m", "ad", "apd", "apd_share"),
     [(125, 5, 2133, 1664, 0.4), (3125, 125, 13880, 4921, 0.02), (3125, 625, 2223, 643, 0.4)],
@@ -75,6 +77,7 @@ def test_table_5_1_as_released(M, m, ad, apd, apd_share):
     assert result.counts.prox + result.iterations == pytest.approx(apd, rel=apd_share)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "iterations"), [("1e6", 10), ("1e5", 56)])
 def test_table_3_as_released(m, iterations):
     result = run("qp", "up_released", "problem.n=400", "problem.density=0.005", f"problem.m={m}")

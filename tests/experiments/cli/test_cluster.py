@@ -29,6 +29,7 @@ def test_slurms_word_for_a_cancelled_job(state, cancelled):
     assert was_cancelled(SimpleNamespace(get_info=lambda: {"State": state})) == cancelled
 
 
+@pytest.mark.slow
 def test_a_cancelled_job_stays_cancelled_and_keeps_its_checkpoint(cli, mine, monkeypatch):
     monkeypatch.setattr("submitit.LocalJob._results_timeout_s", 0)
     monkeypatch.setattr("experiments.cli.cluster.was_cancelled", lambda job: True)
@@ -37,6 +38,7 @@ def test_a_cancelled_job_stays_cancelled_and_keeps_its_checkpoint(cli, mine, mon
     assert "cancelled, and not submitted again" in err and len(checkpoints()) == 1
 
 
+@pytest.mark.slow
 def test_ctrl_c_cancels_the_jobs_and_says_so(mine):
     hook = "Path('pid').write_text(str(os.getpid())), __import__('time').sleep(0.05)"
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -99,6 +99,7 @@ def test_bad_input_gets_one_line_before_any_work(cli, arguments, cause):
     assert not Path("results/runs").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "launcher",
     ["basic", "joblib hydra.launcher.n_jobs=2", "submitit_local hydra.launcher.timeout_min=5"],
@@ -120,6 +121,7 @@ def test_paths_are_not_read_as_syntax(cli):
     assert rows("2024 [b]").instance[0].startswith(f"'{name}")
 
 
+@pytest.mark.slow
 def test_changed_data_never_reuses_a_run(cli):
     command = "problem=nmf", "solver=auto", "problem.data=a.npy", "reuse=true"
     outputs = []
@@ -132,6 +134,7 @@ def test_changed_data_never_reuses_a_run(cli):
     assert pd.read_csv("results/report/comparison.csv").row.nunique() == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", ["svm", "qsdp", "qsdp_equality", "max_quadratics"])
 def test_verify_accepts_a_saved_solution_and_refuses_an_altered_one(cli, problem):
     cli(f"problem={problem}", "solver=auto", "save_solution=true")
@@ -155,6 +158,7 @@ def test_without_its_dependencies_run_py_names_the_remedy(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_run_on_generated_data_loads_neither_pandas_nor_matplotlib(tmp_path):
     program = (
         "import sys; from experiments.cli import main; main(['problem=svm', 'solver=auto']);"

@@ -11,6 +11,7 @@ TABLES = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
 TINY = "problem: qsdp\nset: problem.n=6 problem.l=3\n"
 
 
+@pytest.mark.slow
 def test_a_varied_parameter_names_its_best_and_leaves_other_solvers_alone(cli, mine):
     (mine / "table/a.yaml").write_text(
         TINY + "vary: {solver.share: [0.5, 1.0]}\nsolvers: [mine, ad]"
@@ -22,6 +23,7 @@ def test_a_varied_parameter_names_its_best_and_leaves_other_solvers_alone(cli, m
     assert sorted(path.name for path in Path("results").iterdir()) == ["own"]
 
 
+@pytest.mark.slow
 def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
     for id in ("a", "b_2"):
         (mine / f"table/{id}.yaml").write_text(TINY + "solvers: [ad]", "utf-16")
@@ -31,6 +33,7 @@ def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
     assert Path("results/own/figures/table_a/profiles.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_added_columns_may_have_settings(cli):
     assert cli("tables", "14", "--add", "fista,ac alpha=0.3", "--render-only")[0] == 0
     table = pd.read_csv("results/own/tables/table_14.csv").query("metric == 'iterations'")
@@ -71,6 +74,7 @@ def test_a_table_may_not_hide_one_of_ours(cli, mine):
     assert "is taken" in cli(*TABLES, "7")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "solved", "iterations"),
     [
@@ -90,6 +94,7 @@ def test_a_shared_run_goes_as_far_as_any_table_asks(cli, mine, first, second, so
     assert table.value.tolist() == [iterations]
 
 
+@pytest.mark.slow
 def test_finish_lifts_a_provisional_limit_and_goes_on_from_the_checkpoint(cli, mine):
     nap = "__import__('time').sleep(1.1 * (k == 3))"
     (mine / "solver/slow.yaml").write_text(f'_target_: own_solver.Mine\nhook: "{nap}"\n')

@@ -36,6 +36,7 @@ def on_processor(monkeypatch, name):
         monkeypatch.setattr(f"experiments.{module}.processor", lambda: name)
 
 
+@pytest.mark.slow
 def test_solvers_take_turns_and_a_time_is_the_median(cli, table):
     assert cli(*OWN, "--repeat", "3")[0] == 0
     store = Store("results/own")
@@ -54,6 +55,7 @@ def test_solvers_take_turns_and_a_time_is_the_median(cli, table):
     assert "0 rows to repeat" in cli(*OWN, "--repeat", "3")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("then_on", "total"), [("one", 8), ("another", 9)])
 def test_an_interrupted_row_goes_on_only_on_its_own_processor(
     cli, table, monkeypatch, then_on, total
@@ -83,6 +85,7 @@ def test_an_interrupted_row_goes_on_only_on_its_own_processor(
     assert (cell.repeats, cell.value) == (2, pytest.approx(np.median(times), abs=1e-6))
 
 
+@pytest.mark.slow
 def test_an_added_solver_has_its_stored_rivals_timed_again(cli, mine, monkeypatch):
     on_processor(monkeypatch, "the user's")
     (mine / "table/a.yaml").write_text("rows_of: ['7: M=13']\nsolvers: [up, ac]")
@@ -127,6 +130,7 @@ def steady(cli, mine):
     assert cli("tables", *STEADY, "--repeat", "2")[0] == 0
 
 
+@pytest.mark.slow
 def test_reproduce_names_the_figure_and_both_values(cli, steady):
     assert cli("reproduce", *STEADY)[0] == 0
     path = next(Path("results/own/runs").glob("*/record.json"))
@@ -139,6 +143,7 @@ def test_reproduce_names_the_figure_and_both_values(cli, steady):
     assert f"|prox_evals|DIFFERS|{count + 200}|{count}|" in out.replace(" ", "")
 
 
+@pytest.mark.slow
 def test_a_solver_that_changes_only_late_in_a_run_still_fails(cli, steady, monkeypatch):
     """No probe goes so far, so this is for `reproduce` alone to find."""
 
@@ -151,6 +156,7 @@ def test_a_solver_that_changes_only_late_in_a_run_still_fails(cli, steady, monke
     assert code == 1 and "1 differs" in out and "first iterations" not in out
 
 
+@pytest.mark.slow
 def test_the_documented_example_passes_on_any_processor(cli):
     """Rounding decides where apd ends on two rows."""
     for kind in ("runs", "repeats"):

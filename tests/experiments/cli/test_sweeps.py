@@ -28,6 +28,7 @@ def test_chdir_keeps_runs_and_data_where_they_were_named(cli):
     assert not list(Path("results/.work").rglob("record.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sweep", [(), ("-m",)])
 @pytest.mark.parametrize(
     ("given", "folder"),
@@ -55,6 +56,7 @@ def test_results_in_hydras_output_dir_are_not_in_work(cli):
     assert ".work" not in path.parts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sweep",
     [
@@ -76,6 +78,7 @@ def test_a_nested_target_is_built_and_keyed(cli, mine):
     assert plain.objective == nested.objective and plain.key != nested.key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -108,6 +111,7 @@ def test_bad_input_gets_one_line_before_any_run(cli, mine, arguments, cause):
     assert not list(Path().rglob("record.json"))
 
 
+@pytest.mark.slow
 def test_a_run_that_did_not_converge_never_wins(cli):
     tuner = "-m", "hydra/sweeper=optuna", "hydra.sweeper.sampler.seed=0", "hydra.sweeper.n_trials=6"
     code, out, _ = cli(*tuner, "solver=fista", *TINY, "stop.max_iterations=choice(2,9999)")
@@ -117,6 +121,7 @@ def test_a_run_that_did_not_converge_never_wins(cli):
     assert code == 1 and "best of" not in out and "no run converged" in err
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_only_its_own_run(typed):
     kill = 'solver.hook="self.share == 0.7 and os.kill(os.getpid(), 9)"'
     code, _, err = typed("-m", "solver=mine", "solver.share=0.9,0.7,0.8,1.0", kill, *TINY, *JOBLIB)
@@ -124,6 +129,7 @@ def test_a_killed_worker_costs_only_its_own_run(typed):
     assert sorted(pd.read_csv("results/runs.csv")["solver.share"]) == [0.8, 0.9, 1.0]
 
 
+@pytest.mark.slow
 def test_a_failed_cluster_job_shows_its_cause_and_its_log(typed):
     fail = 'solver.hook="self.share == 0.7 and [][0]"'
     code, out, err = typed("-m", "solver=mine", "solver.share=0.7,1.0", fail, *TINY, *SUBMITIT)
@@ -131,6 +137,7 @@ def test_a_failed_cluster_job_shows_its_cause_and_its_log(typed):
     assert "Traceback" in Path(re.search(r"its log is (.*)", err)[1]).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_cluster_job_that_times_out_goes_on_from_its_checkpoint(typed):
     """submitit's own signal comes at step 50, with no requeue left, as is Slurm's default."""
     time_out = (
@@ -145,6 +152,7 @@ def test_a_cluster_job_that_times_out_goes_on_from_its_checkpoint(typed):
     assert "resuming from iteration 50" in logs
 
 
+@pytest.mark.slow
 def test_workers_survive_a_cp1252_console(typed, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     np.save("数.npy", np.arange(12.0).reshape(4, 3))

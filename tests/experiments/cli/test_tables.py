@@ -35,6 +35,7 @@ def test_every_published_figure_has_its_cell():
     assert len(cells) == 762
 
 
+@pytest.mark.slow
 def test_a_cell_is_the_run_that_the_command_line_gives(method_name):
     for problem, override in [("qp", "problem.m=1e1"), ("matrix_completion", "problem.theta=1")]:
         cell, run = (
@@ -65,11 +66,13 @@ def test_shared_runs_are_planned_once_and_the_costliest_last():
     assert capped == sorted(capped)
 
 
+@pytest.mark.slow
 def test_choosing_one_table_keeps_the_others_in_all_tex(cli):
     assert cli("tables", "5.1", "--render-only")[0] == 0
     assert r"\label{tab:9}" in Path("results/tables/all.tex").read_text()
 
 
+@pytest.mark.slow
 def test_tables_go_on_after_a_failure_and_then_solve_only_what_is_missing(cli, monkeypatch):
     solve = runner.solve
 

@@ -260,6 +260,7 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     assert curves == [6, 6, 6, 6, 5, 5]
 
 
+@pytest.mark.slow
 def test_a_figure_is_drawn_again_only_if_it_has_changed(runs, tmp_path):
     def drawn_at(count):
         profiles(tmp_path / "a.png", "title", Grid({"r": runs(a=1, b=count)}, "ab", []))

@@ -64,6 +64,7 @@ def test_a_faulty_account_does_not_lose_the_run(cli, fault):
     assert code == 0 and record.converged and record.fit is None and "without its fit" in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sweeper", [(), ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=8")])
 def test_tuning_by_fit_finds_the_highest_score(cli, sweeper):
     seed = ["hydra.sweeper.sampler.seed=0"] if sweeper else []
@@ -76,6 +77,7 @@ def test_tuning_by_fit_needs_a_problem_that_has_one(cli):
     assert code == 2 and "reports no fit" in err and not Path("results/runs").exists()
 
 
+@pytest.mark.slow
 def test_a_table_sets_the_best_fit_in_bold(cli, mine):
     (mine / "table/a.yaml").write_text(
         "problem: centre\nsolvers: [auto, auto problem.at=2]\nmetrics: [fit]"

@@ -65,6 +65,7 @@ def test_every_setting_changes_the_key_or_cannot_change_a_result(tmp_path, monke
         assert unkeyed == {f"stop.{limit}" for limit in LIMITS.values()}  # which are tested below
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", sorted(NO_EFFECT - {"results_dir"}))
 def test_the_settings_outside_the_key_change_no_result(cli, setting):
     value = {"threads": 2, "trace_iterations": 1, "checkpoint_seconds": 0, "cost": "seconds"}
@@ -94,6 +95,7 @@ def test_a_new_default_does_not_take_over_the_runs_of_the_old(monkeypatch, liste
     assert new.key != key == replace(old).key
 
 
+@pytest.mark.slow
 def test_an_absolute_tolerance_does_not_reuse_a_relative_one(cli):
     cli(*TINY)
     assert "reused" not in cli(*TINY, "+stop.relative=false", "reuse=true")[1]
@@ -102,12 +104,14 @@ def test_an_absolute_tolerance_does_not_reuse_a_relative_one(cli):
     assert absolute.tolerance == 1e-5 < relative.tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["max_iterations=5", "max_prox_evals=10"])
 def test_a_run_beyond_the_limits_is_not_reused(cli, limit):
     cli(*TINY)
     assert "limit after 5 iterations" in cli(*TINY, f"stop.{limit}", "reuse=true")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["max_iterations=5", "max_prox_evals=10", "max_seconds=1e-4"])
 def test_a_checkpoint_beyond_the_limits_is_neither_used_nor_lost(cli, limit):
     keep = "checkpoint_seconds=0", "keep_checkpoint=true"
@@ -156,6 +160,7 @@ def test_reuse_follows_what_was_read(cli, monkeypatch):
     assert "reused" not in cli(*command)[1]
 
 
+@pytest.mark.slow
 def test_a_record_of_format_2_opens_whole_and_keeps_its_tolerance_apart(cli):
     shutil.copytree(FORMAT_2, ".", dirs_exist_ok=True)
     (path,) = Path("runs").glob("*/record.json")

@@ -47,6 +47,7 @@ def solvers_listed():
     return pd.read_csv("results/runs.csv").solver.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("write", "survivors"), [(1, []), (2, []), (3, ["ad"])])
 def test_kill_in_the_middle_of_a_write(cli, write, survivors):
     cli("solver=ac", *TINY)
@@ -60,6 +61,7 @@ def test_kill_in_the_middle_of_a_write(cli, write, survivors):
     assert solvers_listed() == ["ac", *survivors, "auto"]
 
 
+@pytest.mark.slow
 def test_two_sweeps_into_one_folder(cli):
     sweeps = [
         start("-m", f"solver={solvers}", "problem.seed=range(4)", *TINY)
@@ -93,6 +95,7 @@ def test_a_full_disk(cli, monkeypatch):
     assert not list(Path("results").rglob("*.partial"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "style",
     [{"sep": ";", "decimal": ",", "encoding": "cp1252"}, {"sep": "\t", "encoding": "utf-16"}, {}],
@@ -108,6 +111,7 @@ def test_an_index_that_a_spreadsheet_has_saved(cli, style):
     assert [path.read_bytes() for path in Path("results").glob("runs.edited-*.csv")] == [edited]
 
 
+@pytest.mark.slow
 def test_a_damaged_or_later_record_is_reported_and_left_alone(cli):
     cli("-m", "solver=ac,ad", *TINY)
     damaged, later = sorted(Path("results/runs").glob("*/record.json"))
@@ -118,6 +122,7 @@ def test_a_damaged_or_later_record_is_reported_and_left_alone(cli):
     assert damaged.read_text() == "{"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_an_interrupted_run_goes_on_to_the_same_point(cli, how):
     command = "solver=ag", "problem=svm", "stop.max_iterations=15000", "save_solution=true"
@@ -148,6 +153,7 @@ def test_a_capped_run_goes_on_under_a_higher_limit(cli):
     )
 
 
+@pytest.mark.slow
 def test_records_of_format_1_open_whole(cli):
     shutil.copytree(Path(__file__).parents[1] / "format_1", "results")
     (path,) = Path("results").glob("runs/*/record.json")

@@ -43,6 +43,7 @@ def reported():
     return pd.read_csv("results/report/comparison.csv").query("metric == 'iterations'")
 
 
+@pytest.mark.slow
 def test_a_report_flags_an_edit_and_then_shows_the_newest_run(cli, mine):
     cli(*MINE)
     (mine / "helper.py").write_text("SCALE = 1e-3\n")
@@ -56,6 +57,7 @@ def test_a_report_flags_an_edit_and_then_shows_the_newest_run(cli, mine):
     assert reported().value.tolist() == [7] and "stale" not in reported()
 
 
+@pytest.mark.slow
 def test_report_renews(cli, mine):
     cli(*MINE, "stop.max_iterations=9")
     (mine / "helper.py").write_text("SCALE = 0.5\n")
@@ -65,6 +67,7 @@ def test_report_renews(cli, mine):
     assert (old.stale, new.stale) == (True, False) and old.objective < new.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("helper", "reused"),
     [("SCALE = 0.9\n", False), ('"""Now documented."""\nSCALE=1.0 # why\n', True)],
@@ -100,6 +103,7 @@ def stale_pairs():
     return {(record.problem, record.solver) for record in records if record.stale}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "is_stale"), [(1.001, True), (1 + 1e-14, False)])
 def test_a_built_in_solver_is_judged_by_its_steps(monkeypatch, factor, is_stale):
     def step(self, oracle, state, original=AC.step):
@@ -111,6 +115,7 @@ def test_a_built_in_solver_is_judged_by_its_steps(monkeypatch, factor, is_stale)
     assert stale_pairs() == {(problem, "ac") for problem in problems if is_stale}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1 + 4e-16, 1 - 4e-16, 1 + 1e-15])
 def test_rounding_in_every_step_makes_no_run_stale(monkeypatch, factor):
     def rounded(self, u, size, direction=None, original=Oracle.prox_step):
@@ -138,6 +143,7 @@ def test_a_probe_that_differs_is_retried_from_other_starts(monkeypatch, problem)
     assert len(first_points) >= once + probe.RETRIES
 
 
+@pytest.mark.slow
 def test_a_changed_problem_is_noticed(monkeypatch):
     def f(self, point, original=SupportVectorMachine.f):
         return original(self, point) + 1e-3
@@ -146,6 +152,7 @@ def test_a_changed_problem_is_noticed(monkeypatch):
     assert {problem for problem, _ in stale_pairs()} == {"svm"}
 
 
+@pytest.mark.slow
 def test_tables_say_so_and_renew(cli, monkeypatch):
     command = "tables", "7", "--solvers", "ac", "hydra/launcher=basic"
     cli(*command)

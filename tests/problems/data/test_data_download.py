@@ -106,6 +106,7 @@ def test_faces():
     assert np.array_equal(faces, from_path)
 
 
+@pytest.mark.slow
 def test_a_wheel_is_fetched_where_pip_is_not_installed(wheel, tmp_path, monkeypatch):
     venv.create(tmp_path / "bare", symlinks=True)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "bare/bin/python"))

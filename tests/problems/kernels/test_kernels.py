@@ -98,6 +98,7 @@ def test_lanczos_steps_that_give_up_still_improve_the_guess(basis):
     assert guess @ matrix @ guess < vector @ matrix @ vector < 1 - 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rank", [0.5, 1, 2])
 @pytest.mark.parametrize("growth", [1.0, 1.02, 0.99])
 def test_a_proof_is_carried_over_only_while_it_holds(basis, growth, rank):

@@ -127,6 +127,7 @@ def test_affine_with_dependent_and_badly_scaled_rows(form):
         assert operator(x) == pytest.approx(x - A.T @ np.linalg.solve(A @ A.T, A @ x - [1, 2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("operator", ALL)
 def test_the_checker_accepts_it(operator):
     for x in VECTORS[::4]:

@@ -178,6 +178,7 @@ def status(method, fun, jac, M=9.0, x0=(1.0, 1.0, 1.0), **arguments):
     return minimize(fun, x0, jac=jac, method=method, options=options, **arguments).status
 
 
+@pytest.mark.slow
 def test_unbounded_objective(method_name):
     assert status(method_name, lambda x: -bowl(x), lambda x: -slope(x)) == "unbounded"
     assert status(method_name, np.sum, np.ones_like) in ("unbounded", "iteration_limit")
@@ -207,6 +208,7 @@ def test_cancellation_at_a_tiny_start_is_not_taken_for_a_wrong_gradient(size):
     ).success
 
 
+@pytest.mark.slow
 def test_a_gradient_that_is_right_only_at_the_start(method_name):
     assert status(method_name, bowl, lambda x: slope(x) + (x - 1) ** 3, M=50) == "wrong_gradient"
 

@@ -244,6 +244,7 @@ def test_infeasible_problems(A, b, prox):
     assert result.status == "infeasible"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("A", "b", "prox"),
     [
@@ -279,6 +280,7 @@ def test_a_long_chain_of_inequalities_is_isotonic_regression():
     np.testing.assert_allclose(result.x, isotonic_regression(data).x, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_memory_grows_with_the_nonzeros():
     n, m = 6000, 3000
     A = scipy.sparse.hstack(
