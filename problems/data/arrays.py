@@ -16,7 +16,8 @@ import numpy as np
 import scipy.sparse  # scipy.io is loaded on first use
 
 from problems.data.files import PIECE, File, locate, open_files
-from problems.data.text import quoted, read_text
+from problems.data.text import quoted, read_text, text_pieces
+from problems.memory import WORKING_COPIES
 from solvers.core.errors import InputError, check_choice
 
 DAMAGE = (ValueError, TypeError, LookupError, OverflowError, TokenError, OSError, EOFError)
@@ -32,7 +33,7 @@ def check_size(path: str) -> None:
             _check_npy(files[0])
 
 
-def read_variables(file: File, may_repeat: bool = False) -> dict[str, Any] | None:
+def read_variables(file: File, as_ratings: bool = False) -> dict[str, Any] | None:
     """A file's arrays by name, dense or sparse. None if it is in none of these formats."""
     start, name = file.read(512), file.basename
     try:
@@ -47,7 +48,7 @@ def read_variables(file: File, may_repeat: bool = False) -> dict[str, Any] | Non
         if name.endswith(".npz"):
             return _npz_variables(file)
         if re.search(rb"%\s*matrixmarket\s+matrix", start.replace(b"\0", b"")[:60].lower()):
-            return {"": _matrix_market(file, may_repeat)}
+            return {"": _matrix_market(file, as_ratings)}
     except InputError:
         raise
     except (*DAMAGE, zipfile.BadZipFile, zlib.error, scipy.io.matlab.MatReadError) as error:
@@ -55,8 +56,11 @@ def read_variables(file: File, may_repeat: bool = False) -> dict[str, Any] | Non
     return None
 
 
-def _matrix_market(file: File, may_repeat: bool) -> Any:
+def _matrix_market(file: File, as_ratings: bool) -> Any:
     """SciPy reads 1e+05 or 1,5 as 1 and adds up repeated entries, so both are seen to here."""
+    if as_ratings and (size := re.search(rb"(?m)^ *(\d+)\s+(\d+)", next(text_pieces(file)))):
+        dense = f"a dense matrix of {int(size[1])} users × {int(size[2])} items"
+        file.check_memory(dense, WORKING_COPIES * int(size[1]) * int(size[2]))
     text = read_text(file).lower() + b"\n"
     layout, field, symmetry = re.findall(rb"market\s+matrix\s+(\w+)\s+(\w+)\s+(\S+)", text[:200])[0]
     body = re.sub(rb"%.*", b"", text).replace(b"d", b"e").replace(b"+", b"")  # Fortran's 1.5D+02
@@ -71,7 +75,7 @@ def _matrix_market(file: File, may_repeat: bool) -> Any:
     text = b"%%%%MatrixMarket matrix %s %s %s\n%s" % (layout, field, symmetry, body.lstrip())
     file.check_memory("the size that it declares", 4 * scipy.io.mminfo(io.BytesIO(text))[2])
     matrix = scipy.io.mmread(io.BytesIO(text), spmatrix=False)
-    if layout != b"array" and not (may_repeat and symmetry == b"general"):
+    if layout != b"array" and not (as_ratings and symmetry == b"general"):
         places = np.sort(np.ravel_multi_index(matrix.coords, matrix.shape))
         for twice in places[1:][np.diff(places) == 0]:
             row, column = np.add(divmod(twice, matrix.shape[1]), 1)

@@ -11,7 +11,9 @@ from problems.data.files import File
 from problems.data.tables import Table
 from problems.data.text import as_float, counts_up, is_number, quoted
 
-ID_NAME = re.compile(r"(?i:(.*[\W_])?id([\W_]number)?|row[_.]?names?)|.*[a-z]I[dD]")
+ID_NAME = re.compile(
+    r"(?i:(.*[\W_])?id([\W_]number)?|row[_.]?names?|unnamed: 0[.\d]*)|.*[a-z]I[dD]"
+)
 INDEX_NAME = re.compile(r"(?i)index|#|unnamed: \d+")
 TOTAL_NAME = re.compile(r"(?i)((grand|sub)\W?)?totals?\b.*|sum|all|overall|mean|average")
 LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements

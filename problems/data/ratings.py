@@ -96,7 +96,7 @@ def _read(
     """The entries in the order of the file, repeats included, and how they were read."""
     gaps = missing is not None and not is_number(str(missing))
     is_matrix = missing is not None and fields is None
-    if (variables := read_variables(file, may_repeat=True)) is None:
+    if (variables := read_variables(file, as_ratings=True)) is None:
         if not is_matrix:
             triples.survey(file, header, fields)
         source, choice = detect(file, read_text(file), header, gaps and is_matrix), ""

@@ -141,5 +141,6 @@ def _factorized(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
     import pandas as pd
 
     codes, raw = pd.factorize(cells, use_na_sentinel=False)
-    merged, distinct = pd.factorize(np.array([str(cell).strip() for cell in raw], object))
+    texts = (c.decode(errors="backslashreplace") if isinstance(c, bytes) else str(c) for c in raw)
+    merged, distinct = pd.factorize(np.array([text.strip() for text in texts], object))
     return merged[codes], list(distinct)

@@ -40,6 +40,7 @@ def dense(ratings):
     [
         ("row.names,a\n1,8\n3,6\n", [[8], [6]]),
         ("#,a,b\n1,8,2\n2,6,9\n", [[8, 2], [6, 9]]),
+        (",Unnamed: 0.1,Unnamed: 0,a\n0,0,3,8\n1,2,7,6\n", [[8], [6]]),
         ("index,a\n7,8\n3,6\n", [[8], [6]]),
         ("patient_id,a\n7,8\n7,6\n", [[8], [6]]),
         ("index,tube_ID\n1.5,0.25\n1.75,2\n", [[1.5, 0.25], [1.75, 2]]),
@@ -179,6 +180,19 @@ def test_too_many_ratings_are_refused_before_they_are_held(tmp_path, monkeypatch
         assert tracemalloc.get_traced_memory()[1] < len(rows) / 4
     finally:
         tracemalloc.stop()
+
+
+def test_matrix_market_ratings_are_refused_by_their_size_line(saved):
+    path = saved(MARKET + "coordinate real general\n% 2 2\n70000 10000 1\nnever reached\n")
+    with pytest.raises(InputError, match=r"70000 users × 10000 items .*memory limit"):
+        load_ratings(path)
+
+
+def test_labels_stored_as_bytes_are_text(tmp_path):
+    np.savez(tmp_path / "a.npz", X=[[8, 2], [6, 9], [1, 1]], y=[b"no", b"yes", b"no"])
+    with readings() as read:
+        load_labelled(tmp_path / "a.npz")
+    assert "'yes' as +1 and 'no' as -1" in read[0]
 
 
 @pytest.mark.slow
