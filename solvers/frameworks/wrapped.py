@@ -24,6 +24,7 @@ class Wrapped(Problem):
         self.base, self.start, self.oracle = base, start, Oracle(base)
         self.M, self.m, self.convex_h = base.M, base.m, base.convex_h
         self.gradient_is_tested, self.may_be_noisy = base.gradient_is_tested, base.may_be_noisy
+        self.favours_momentum = base.favours_momentum
         self._at_start = Memo(Point(start))
 
     def memo(self, point: Point) -> Memo:

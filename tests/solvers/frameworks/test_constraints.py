@@ -20,6 +20,7 @@ from problems.prox import L1, Ball, ElasticNet, GroupL2, NuclearNorm, Orthant, S
 from solvers import InputError, minimize, minimize_constrained
 from solvers.frameworks.polyhedron import Polyhedron
 from solvers.frameworks.projection import Projector
+from solvers.parts.envelope import EnvelopeSearch
 
 INF = np.inf
 QUICK = {"maxiter": 3000}
@@ -118,6 +119,17 @@ def test_the_certificate_under_a_prox(prox):
     result = minimize(fun, np.zeros(12), jac=True, prox=prox, constraints=rows, options=QUICK)
     assert_kkt(result, fun, rows, prox)
     assert result.fun == pytest.approx(fun(result.x)[0] + prox.value(result.x))
+
+
+def test_constraints_leave_auto_its_choice_of_steps(monkeypatch):
+    fun, rows = small_problem()
+    asked = []
+    step = EnvelopeSearch.step
+    monkeypatch.setattr(EnvelopeSearch, "step", lambda *given: asked.append(1) or step(*given))
+    result = minimize(
+        fun, np.zeros(12), jac=True, prox=GroupL2(np.arange(12) // 3), constraints=rows
+    )
+    assert result.success and asked
 
 
 def test_every_method_takes_constraints(method_name):
