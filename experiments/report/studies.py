@@ -72,8 +72,8 @@ def printed_and_released(grids: Mapping[str, Grid]) -> str:
         ]
         findings.append(
             f"- In Table 5.1, ad as printed needs fewer prox evaluations than apd as printed on "
-            f"**{wins[0]} of {len(pairs)}** rows. As released it does on {wins[1]}, and in the "
-            f"paper on {sum(ad[3] < apd[3] for ad, apd in pairs)}."
+            f"**{wins[0]} of {len(pairs)}** rows. As released it does on {wins[1] or 'none'}, "
+            f"and in the paper on {sum(ad[3] < apd[3] for ad, apd in pairs) or 'none'}."
         )
     if long_rows := [theirs / run.iterations for _, run, _, theirs in counts["1", "up"][1:]]:
         findings.append(

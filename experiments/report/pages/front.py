@@ -119,8 +119,8 @@ def _findings(corpus: Corpus) -> Iterator[str]:
         "solution."
     )
     yield (
-        f"**Times agree least**: {_share(times, MATCH)} match. They depend on the code as much as "
-        "on the method, so our verdicts on speed need not be the paper's."
+        f"**Times agree only loosely**: {_share(times, MATCH)} match. They depend on the code "
+        "as much as on the method, so our verdicts on speed need not be the paper's."
     )
     yield (
         "**Table 5.1 needs the authors' code, which differs from their text.** As printed, [ad "

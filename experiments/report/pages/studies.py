@@ -94,7 +94,8 @@ def _convergence(corpus: Corpus) -> Iterator[str]:
         "A performance profile shows the share of rows that a method solves within a factor of the "
         f"row's best. Every solver of a row had a budget of at least {BUDGET_RATIO}× the best "
         f"count of the papers' solvers there ({COMPLETION_BUDGET_RATIO}× on matrix completion). A "
-        "profile ends at that ratio, or sooner if some run was stopped sooner in time."
+        "profile ends at that ratio, or sooner if some run was stopped sooner in time. A curve "
+        "that stays at zero comes that near the best on no row."
     )
     completion = {key: runs for key, runs in grid.rows.items() if key.startswith("12:")}
     others = {key: runs for key, runs in grid.rows.items() if key not in completion}
