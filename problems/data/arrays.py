@@ -113,7 +113,8 @@ def _mat_variables(file: File) -> Iterator[tuple[str, Any]]:
     listing = scipy.io.whosmat(io.BytesIO(content := file.read()))
     size = sum(math.prod(shape) for _, shape, kind in listing if kind != "sparse")
     file.check_memory("unpacking it", size)
-    waiting = [item for item in scipy.io.loadmat(io.BytesIO(content)).items() if item[0][0] != "_"]
+    stored = scipy.io.loadmat(io.BytesIO(content), spmatrix=False)
+    waiting = [(name, value) for name, value in stored.items() if not name.startswith("_")]
     for name, value in waiting:
         if not hasattr(value, "dtype"):  # such as the inside of a function handle
             continue
