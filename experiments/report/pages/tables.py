@@ -43,9 +43,7 @@ def page(corpus: Corpus) -> Iterator[str]:
     far = sorted((s for s in corpus.scores if s.verdict == FAR), key=lambda score: score.cause)
     for cause, scores in groupby(far, lambda score: score.cause):
         text, _, command = cause.partition(": python ")
-        yield f"**{markdown(text[0].upper() + text[1:])}**" + (
-            f": `python {command}`" if command else ""
-        )
+        yield f"**Cause: {markdown(text)}.**" + (f" `python {command}`" if command else "")
         yield _far_table(corpus, list(scores))
     yield "## The claims, table by table"
     yield (
