@@ -98,6 +98,10 @@ def names_of(table: Table, used: list[int]) -> tuple[list[str] | None, list[str]
 
 def refuse_totals(table: Table, values: np.ndarray, used: list[int]) -> None:
     """A row that is called a total and could be one, or a last row that adds up the others."""
+    parts, last = values[:, :-1], values[:, -1]  # such a column may be meant, so it is only named
+    if parts.any(axis=0).sum() > 1 and np.allclose(last, parts.sum(axis=1), ROUNDING, 0):
+        total = used[-1:]
+        table.remarks.append(f"{table.describe(total)} adds up the others; {table.dropping(total)}")
     named = set()
     for codes, cells in map(table.names, set(range(table.width)) - set(used)):
         called = [codes == code for code, cell in enumerate(cells) if TOTAL_NAME.fullmatch(cell)]

@@ -119,7 +119,7 @@ def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labe
         advice += ", or set problem.header=true"
     signs = _signs(classes, spellings, lambda cause, row: table.error(f"{cause}; {advice}", row))
     others = [column for column in used if column != at]
-    columns.refuse_totals(table, values := table.numbers(others), used)
+    columns.refuse_totals(table, values := table.numbers(others), others)
     samples = Labelled(csr_array(values), *signs, columns.names_of(table, others)[1])
     roles = f"labels in {table.describe([at])}", f"features in {table.describe(others)}"
     return samples, ["", *roles, table.left_out(used)]

@@ -4,6 +4,7 @@ import gzip
 import subprocess
 import sys
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +65,19 @@ def test_a_short_count_in_the_first_row_is_data_and_is_pointed_out(saved):
         assert load_matrix(saved("0,1,2\n8,6,9\n")).tolist() == [[0, 1, 2], [8, 6, 9]]
         assert load_ratings(saved("0,1,2\n1,1,4\n")).values.tolist() == [2, 4]
     assert ["problem.header=true" in line for line in lines] == [True, True]
+
+
+@pytest.mark.parametrize("load", [load_matrix, load_labelled, partial(load_ratings, missing="nan")])
+def test_a_column_of_totals_is_pointed_out_until_it_is_dropped(saved, load):
+    rows = [[0, 8, 2, 10], [1, 6, 9, 15], [0, 5, 4, 9]]
+    if load is not load_labelled:
+        rows = [[y, a, b, y + total] for y, a, b, total in rows]
+    path = saved("y,a,b,Summe\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    with readings() as lines:
+        load(path)
+        load(path, drop=4)
+    assert "column 4 'Summe' adds up the others; set problem.drop=4" in lines[0]
+    assert "adds up" not in lines[1]
 
 
 def test_a_header_in_a_comment_costs_no_row(saved):
