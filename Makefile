@@ -26,7 +26,7 @@ reproduce: $(READY)
 	@$(RUN) reproduce $(TABLES) $(ARGS)
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -q -n auto $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
