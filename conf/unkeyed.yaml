@@ -27,5 +27,6 @@ solvers.panoc.PANOC: {memory: 10, step_fraction: 0.95, strictness: 0.95}
 solvers.pgd.PGD: {L0: 1.0, increase: 2.0, decrease: 2.0}
 solvers.released.ad.ADReleased: {}
 solvers.released.apd.APDReleased: {m0: 0.0001, M0: 1.0, theta: 1.0, beta: 3.0}
-solvers.released.up.UPReleased: {gamma1: 0.4, gamma2: 0.4, gamma3: 1.0, delta: 0.01, sigma: 1.0e-10, trials: bb}
+solvers.released.up.UPReleased: {gamma1: 0.4, gamma2: 0.4, gamma3: 1.0, delta: 0.01, sigma: 1.0e-10, trials: bb,
+  literal: false}
 solvers.up.UP: {gamma1: 0.5, gamma2: 0.5, gamma3: 1.0, delta: 0.001, sigma: 1.0e-10, trials: bb}

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,16 @@ from problems.kernels.singular import (
     shrink_plain,
     spectrum_of,
 )
+from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_memory
-from problems.options import check_cut, check_holdout, check_seed, data_settings, uses_fast
+from problems.options import (
+    PAPERS_DRAW,
+    check_cut,
+    check_holdout,
+    data_settings,
+    own_seed,
+    uses_fast,
+)
 from problems.preparing import hold_out, names_or_places
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_flag, check_number
@@ -46,6 +55,7 @@ class MatrixCompletion(Problem):
 
     Only the product of the paper's μ and β matters, and that is `mu_beta`. `holdout` is the share
     of the ratings that is kept out of f, and out of the mean that `centre` subtracts.
+    With no seed, the random start on MovieLens is the paper's own.
     """
 
     gradient_is_tested = True
@@ -57,7 +67,7 @@ class MatrixCompletion(Problem):
         rows: int | None = None,
         columns: int | None = None,
         data: str | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         kernels: str = "fast",
         duplicates: str = "error",
         header: bool | None = None,
@@ -75,7 +85,7 @@ class MatrixCompletion(Problem):
         check_flag("centre", centre)
         check_choice("init", init, ["random", "zero"])
         check_holdout(holdout)
-        check_seed(seed)
+        seed = self.seed_in_force(seed=seed, data=data, holdout=holdout, init=init)
         self.fast = uses_fast(kernels)
         reading = data_settings(
             data,
@@ -95,7 +105,7 @@ class MatrixCompletion(Problem):
         if not len(inside):
             cause = f"the first {l} rows and {n} columns hold no rating"
             raise InputError(f"{cause}; raise problem.rows or problem.columns")
-        held = hold_out(len(inside), holdout, seed, "ratings")
+        held = hold_out(len(inside), holdout, seed or 0, "ratings")
         places, fitted = ratings.rows.astype(np.intp) * n + ratings.columns, inside[~held]
         self.mean = float(ratings.values[fitted].mean())
         self.offset = self.mean if centre else 0.0
@@ -114,16 +124,24 @@ class MatrixCompletion(Problem):
         self.radius = math.sqrt(norm(self.ratings) ** 2 + top**2 * (l * n - len(self.ratings)))
         self.start = np.zeros((l, n))
         if init == "random":
-            draw = np.random.default_rng(seed).standard_normal((l, n))
+            draw = _draw_start(seed, l, n)
             self.start = draw * min(1.0, self.radius / norm(draw))
         source = "MovieLens 100K" if data is None else Path(data).name
         self.instance = f"{source} {l}x{n} mu_beta={mu_beta:g} theta={theta:g}"
+        if seed is None:
+            self.instance += PAPERS_DRAW
         if centre:
             self.instance += " centred"
         if init == "zero":
             self.instance += " init=zero"
         if holdout:
             self.instance += f" holdout={holdout:g}"
+
+    @staticmethod
+    def seed_in_force(
+        seed: int | None, data: str | None, holdout: float, init: str, **_: Any
+    ) -> int | None:
+        return own_seed(seed, in_paper=data is None and not holdout and init == "random")
 
     def _memo(self, point: Point) -> Memo:
         if point.memo is None:
@@ -222,3 +240,9 @@ class MatrixCompletion(Problem):
             "offset": np.array(self.offset),
             "held_out": held_out,
         }
+
+
+def _draw_start(seed: int | None, rows: int, columns: int) -> Array:
+    if seed is None:  # MATLAB fills a matrix column by column
+        return np.ascontiguousarray(Stream().randn(rows * columns).reshape(columns, rows).T)
+    return np.random.default_rng(seed).standard_normal((rows, columns))

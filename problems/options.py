@@ -6,9 +6,19 @@ from typing import Any
 
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 
+PAPERS_DRAW = " draw=paper"  # ends the description of an instance that is drawn as the paper's
+
 
 def check_seed(seed: int) -> None:
     check_integer("seed", seed, at_least=0, at_most=2**32 - 1)
+
+
+def own_seed(seed: int | None, in_paper: bool) -> int | None:
+    """The seed of our own draw, or None for the paper's. Where the paper has none, it is 0."""
+    if seed is None:
+        return None if in_paper else 0
+    check_seed(seed)
+    return seed
 
 
 def uses_fast(kernels: str) -> bool:

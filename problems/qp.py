@@ -15,6 +15,7 @@ import scipy.sparse
 
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.proof import Guess
+from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
@@ -64,10 +65,9 @@ class QuadraticProgram(Problem):
         entries = (l + n) * n**2 * density
         check_memory(f"n={n}, l={l}", WORKING_COPIES * n**2 + 8 * entries + 6 * (l + n) ** 2)
 
-        # NumPy's legacy generator is MATLAB's, and the order of the draws is the authors'.
-        stream = np.random.RandomState(seed)
+        stream = Stream(seed)  # the order of the draws is the authors'
         diagonal = np.floor(1000 * stream.rand(n)) + 1
-        rows = scipy.sparse.vstack([_draw_sparse(stream, r, n**2, density) for r in (l, n)])
+        rows = scipy.sparse.vstack([stream.sprand(r, n**2, density) for r in (l, n)])
         self.target = np.concatenate([stream.rand(l), np.zeros(n)])
         self.weights = _calibrate((rows @ rows.T).toarray(), diagonal, M, m)
         self.operator = rows
@@ -110,19 +110,6 @@ class QuadraticProgram(Problem):
             return None
         image = affine([self.image(point) for point in points], weights)
         return Memo(image, heaviest(points, weights).memo.guess)
-
-
-def _draw_sparse(
-    stream: np.random.RandomState, rows: int, columns: int, density: float
-) -> scipy.sparse.csr_array:
-    """MATLAB's sprand: repeated positions are dropped, so the density comes out a little low."""
-    count = math.floor(rows * columns * density + 0.5)
-    row = np.floor(rows * stream.rand(count)).astype(np.int64)
-    column = np.floor(columns * stream.rand(count)).astype(np.int64)
-    position = np.sort(row * columns + column)
-    position = position[np.diff(position, prepend=-1) > 0]
-    index = tuple(part.astype(np.int32) for part in np.divmod(position, columns))
-    return scipy.sparse.csr_array((stream.rand(len(position)), index), shape=(rows, columns))
 
 
 def _calibrate(gram: Array, diagonal: Array, M: float, m: float) -> Array:

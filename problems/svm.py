@@ -6,14 +6,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from problems.data.columns import Columns
 from problems.data.labelled import read_labelled
+from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_data_memory, check_memory
-from problems.options import check_holdout, check_seed, data_settings, uses_fast
+from problems.options import PAPERS_DRAW, check_holdout, data_settings, own_seed, uses_fast
 from problems.preparing import hold_out, names_or_places, shift_and_scale
 from solvers.core.arrays import Array, affine, inner, norm
 from solvers.core.errors import check_flag, check_integer, check_number
@@ -34,6 +36,7 @@ class Memo:
 class SupportVectorMachine(Problem):
     """p samples of n features, drawn or read from `data`. lam=None takes 1/p.
 
+    With no seed, drawn samples and the start are the paper's own.
     `holdout` is the share of the samples that is kept out of f, and out of the means and deviations
     by which `standardise` shifts and scales the features. There is no intercept but a constant
     feature, so `standardise` keeps that one.
@@ -49,7 +52,7 @@ class SupportVectorMachine(Problem):
         radius: float = 50.0,
         lam: float | None = None,
         data: str | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         kernels: str = "fast",
         label: str | int | None = None,
         header: bool | None = None,
@@ -66,28 +69,26 @@ class SupportVectorMachine(Problem):
             check_number("lam", lam, above=0)
         check_flag("standardise", standardise)
         check_holdout(holdout)
-        check_seed(seed)
+        seed = self.seed_in_force(seed=seed, data=data, holdout=holdout)
         self.fast = uses_fast(kernels)
         reading = data_settings(data, label=label, header=header, drop=drop, variable=variable)
 
-        generator = np.random.default_rng(seed)
+        generator = Stream() if seed is None else np.random.default_rng(seed)
         if data is None:
             check_memory(f"n={n}, p={p}", WORKING_COPIES * (n + p) + 8 * n * p * density)
-            features = scipy.sparse.random_array(
-                (p, n), density=density, format="csr", rng=generator
-            )
+            features = _draw_samples(generator, p, n, density)
             labels = np.where(features @ _draw_in_ball(generator, n, radius) < 0, -1.0, 1.0)
             self.classes, names = ["-1", "1"], None
-            self.instance = f"n={n} p={p}"
+            self.instance = f"n={n} p={p}" + (PAPERS_DRAW if seed is None else "")
         else:
             features, labels, self.classes, names = read_labelled(data, **reading)
             p, n = features.shape
             check_data_memory(f"{data}, with {n} features,", WORKING_COPIES * (n + p))
             self.instance = f"{Path(data).name} n={n} p={p}"
 
-        self.is_paper_instance = data is None and not (standardise or holdout)
+        self.is_synthetic = data is None and not (standardise or holdout)
         self.names, self.standardise = names, standardise
-        self.held = hold_out(p, holdout, seed, "samples")
+        self.held = hold_out(p, holdout, seed or 0, "samples")
         self.judged = features, labels
         if holdout:
             self.judged = features[self.held], labels[self.held]
@@ -112,6 +113,10 @@ class SupportVectorMachine(Problem):
         self.lam = 1 / p if lam is None else float(lam)
         self.M = self.m = 4 * math.sqrt(3) / 9 * norm(self.signed.data) ** 2 / p + self.lam  # (43)
         self.start = _draw_in_ball(generator, n, radius)
+
+    @staticmethod
+    def seed_in_force(seed: int | None, data: str | None, holdout: float, **_: Any) -> int | None:
+        return own_seed(seed, in_paper=data is None and not holdout)
 
     def margins(self, point: Point) -> Array:
         if point.memo is None:
@@ -143,7 +148,7 @@ class SupportVectorMachine(Problem):
         return Memo(affine(margins, weights)) if self.fast and len(margins) == len(points) else None
 
     def fit(self, x: Array) -> Fit | None:
-        if self.is_paper_instance:
+        if self.is_synthetic:
             return None
         features, labels = self.judged
         weights = x / self.scale
@@ -166,7 +171,7 @@ class SupportVectorMachine(Problem):
         return "a sweep of problem.lam with cost=fit"
 
     def companions(self, x: Array) -> dict[str, np.ndarray]:
-        if self.is_paper_instance:
+        if self.is_synthetic:
             return {}
         return {
             "features": names_or_places(self.names, len(x)),
@@ -177,6 +182,18 @@ class SupportVectorMachine(Problem):
         }
 
 
-def _draw_in_ball(generator: np.random.Generator, n: int, radius: float) -> Array:
-    direction = generator.standard_normal(n)
-    return direction * (radius * generator.random() ** (1 / n) / norm(direction))
+def _draw_samples(
+    generator: Stream | np.random.Generator, p: int, n: int, density: float
+) -> scipy.sparse.csr_array:
+    if isinstance(generator, Stream):
+        samples = [generator.sprand(n, 1, density).T.tocsr() for _ in range(p)]
+        return scipy.sparse.vstack(samples, format="csr")
+    return scipy.sparse.random_array((p, n), density=density, format="csr", rng=generator)
+
+
+def _draw_in_ball(generator: Stream | np.random.Generator, n: int, radius: float) -> Array:
+    if isinstance(generator, Stream):
+        direction, share = generator.randn(n), generator.rand(1)[0]
+    else:
+        direction, share = generator.standard_normal(n), generator.random()
+    return direction * (radius * share ** (1 / n) / norm(direction))

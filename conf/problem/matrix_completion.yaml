@@ -5,7 +5,7 @@ theta: 1.5
 rows: null
 columns: null
 data: null
-seed: 0
+seed: null # null is the paper's draw; with your own data or a holdout it is 0
 kernels: fast
 centre: false # subtract the mean rating
 init: random # random | zero

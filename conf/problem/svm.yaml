@@ -6,7 +6,7 @@ density: 0.05
 radius: 50
 lam: null # null takes 1/p
 data: null
-seed: 0
+seed: null # null is the paper's draw; with your own data or a holdout it is 0
 kernels: fast
 standardise: false # shift and scale each feature to mean 0 and variance 1
 holdout: 0 # the share of the samples that is kept back to judge the fit

@@ -6,3 +6,4 @@ gamma3: 1.0
 delta: 0.01
 sigma: 1e-10
 trials: ${oc.select:problem.paper.up.trials,bb}
+literal: false

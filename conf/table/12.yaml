@@ -7,7 +7,7 @@ solvers: [ag, nm, up, nc, ad, act, ac]
 forms: {up: up_released}
 metrics: [objective, iterations, seconds]
 rows:
-  M=4.4: problem.mu_beta=5 problem.theta=1.5
-  M=8.9: problem.mu_beta=10 problem.theta=1.5
-  M=20: problem.mu_beta=10 problem.theta=1
-  M=30: problem.mu_beta=15 problem.theta=1
+  M=4.4: problem.mu_beta=5 problem.theta=1.5 problem.seed=0
+  M=8.9: problem.mu_beta=10 problem.theta=1.5 problem.seed=0
+  M=20: problem.mu_beta=10 problem.theta=1 problem.seed=0
+  M=30: problem.mu_beta=15 problem.theta=1 problem.seed=0

@@ -43,7 +43,7 @@ def _without_hydra(problem: str, solver: str, overrides: tuple[str, ...]) -> Job
         settings = config.get(section, {}) if section else config
         check_choice("setting", key, (f"{section}.{each}".lstrip(".") for each in settings))
         settings[name] = value
-    return Job(problem, solver, config)
+    return Job.of(problem, solver, config)
 
 
 @cache

@@ -10,10 +10,11 @@ import numpy as np
 from omegaconf import OmegaConf
 
 from experiments.runs.starts import restarted
+from experiments.store.identity import as_first_released
 from experiments.store.job import Config, Job
 from experiments.store.paths import CONF
 from experiments.store.sources import is_built_in
-from experiments.store.targets import build, target_paths
+from experiments.store.targets import arguments, build, target_paths
 from problems.data import readings
 from solvers.core.arrays import Array
 from solvers.core.driver import solve
@@ -24,6 +25,19 @@ from solvers.frameworks.framework import Framework
 FOLDER = CONF / "probes"
 STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
 STAND_IN_SOLVER = {"_target_": "solvers.pgd.PGD"}
+# The reading of a run's own file is judged by the digest of its numbers, not by its probe.
+READING = (
+    "data",
+    "label",
+    "header",
+    "drop",
+    "variable",
+    "images",
+    "duplicates",
+    "fields",
+    "missing",
+)
+HOLDOUT = 0.25  # for a run with any holdout: a small share of a tiny instance would be empty
 # Far above what rounding does in 20 iterations, and far below what a changed step does.
 OBJECTIVE_SHARE, RESIDUAL_SHARE = 1e-7, 1e-4
 # Rounding decides a line search's exact ties, as on sparse_pca, whose curvature μ + β is pgd's 2.
@@ -40,11 +54,21 @@ def take(job: Job) -> Probe:
     problems = _tiny_problems()
     target = target if target in problems else next(iter(problems))
     problem = {"_target_": target, **problems[target]}
-    if target == job.config["problem"]["_target_"] and "kernels" in job.config["problem"]:
-        problem["kernels"] = job.config["problem"]["kernels"]
+    if target == job.config["problem"]["_target_"]:
+        problem |= _choices(job.config["problem"], as_first_released(problem))
     if not all(map(is_built_in, target_paths(solver))):
         solver = STAND_IN_SOLVER
     return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]), 0)}
+
+
+def _choices(settings: Config, tiny: Config) -> Config:
+    """The settings that choose which of a problem's code runs. Its sizes and weights do not."""
+    choices = {
+        name: value
+        for name, value in arguments(settings).items()
+        if name not in READING and isinstance(value, str | bool | None) and value != tiny.get(name)
+    }
+    return choices | ({"holdout": HOLDOUT} if settings.get("holdout") else {})
 
 
 def holds(probe: Probe) -> bool:
@@ -71,8 +95,8 @@ def _tiny_problems() -> dict[str, Config]:
 
 @cache
 def _problem(text: str) -> Any:
-    section = json.loads(text)
-    if "data" in section:
+    section = as_first_released(json.loads(text))
+    if section.get("data"):
         section["data"] = str(FOLDER / section["data"])
     with readings():
         return build("probe", section)

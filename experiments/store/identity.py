@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from experiments.store.paths import CONF
-from experiments.store.targets import find_target
+from experiments.store.targets import arguments, find_target
 
 
 def identity(section: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,6 +28,20 @@ def identity(section: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in (defaults | dict(section)).items()
         if name not in unkeyed or not (value is unkeyed[name] or value == unkeyed[name])
     }
+
+
+def with_seed_in_force(section: Mapping[str, Any]) -> dict[str, Any]:
+    """A problem's settings, with the seed that it will use where it is given none."""
+    target = section.get("_target_")
+    choose = getattr(find_target(target), "seed_in_force", None)
+    if choose is None or section.get("seed") is not None:
+        return dict(section)
+    return {**section, "seed": choose(**defaults_of(target) | arguments(section))}
+
+
+def as_first_released(section: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored settings, with any that they lack at the default that it first had."""
+    return unkeyed_values().get(str(section.get("_target_")), {}) | dict(section)
 
 
 def defaults_of(target: object) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.store.environment import code_digest, processor
-from experiments.store.identity import digest, for_tolerance, identity
+from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
 from experiments.store.sources import Source, is_built_in, sources_of
 from experiments.store.targets import build, call, target_paths
 from problems.data import check_size, fingerprint, readings
@@ -37,6 +37,11 @@ class Job:
     repeat: int = 0  # from 1 up, it is solved from a start that differs in its last digits
 
     @classmethod
+    def of(cls, problem_name: str, solver_name: str, config: Config) -> Job:
+        problem = with_seed_in_force(config["problem"])
+        return cls(problem_name, solver_name, config | {"problem": problem})
+
+    @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
         resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
         for name in SECTIONS:
@@ -46,7 +51,7 @@ class Job:
             if name not in (*resolved, *(f"stop.{entry}" for entry in resolved["stop"])):
                 raise InputError(f"{name} can't be deleted; leave it out to get its default")
         resolved["problem"].pop("paper", None)
-        return cls(problem_name, solver_name, resolved)
+        return cls.of(problem_name, solver_name, resolved)
 
     def with_settings(self, **settings: Any) -> Job:
         return replace(self, config=self.config | settings)

@@ -14,7 +14,7 @@ from typing import Any
 
 from experiments.store import environment
 from experiments.store.files import slug
-from experiments.store.identity import for_tolerance
+from experiments.store.identity import as_first_released, for_tolerance
 from experiments.store.job import Job
 from experiments.store.sources import Source, is_built_in
 from problems.data.reading import Readings
@@ -24,7 +24,7 @@ from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 UNSTORED = ("folder", "stale")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
@@ -145,6 +145,10 @@ class Record:
         if content["format_version"] < 3:  # whose keys left stop.relative out
             for name in ("key", "instance_key"):
                 values[name] = for_tolerance(values[name], content["config"]["stop"])
+        if content["format_version"] < 4:  # when no seed meant seed 0
+            first = as_first_released(values["config"]["problem"])
+            if "seed" in first:
+                values["config"]["problem"]["seed"] = first["seed"]
         return cls(**values, folder=path.parent)
 
     def to_json(self) -> str:

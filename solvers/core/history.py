@@ -22,6 +22,7 @@ class TraceRow(NamedTuple):
     theta: float | None  # θ_k, equation (18)
     bad_percent: float | None  # over all iterations before this one
     cpu_seconds: float
+    grad_evals: int
 
 
 @dataclass(slots=True)

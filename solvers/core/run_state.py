@@ -43,6 +43,7 @@ class RunState(Progress):
                 self.statistics.theta(step),
                 self.statistics.bad_percent,
                 clock.cpu_seconds,
+                self.counts.gradient,
             )
         )
 

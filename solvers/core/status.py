@@ -11,6 +11,7 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     PROX_LIMIT = "prox_limit"
     STOPPED = "stopped"
+    UNCERTIFIED = "uncertified"
     NON_FINITE = "non_finite"
     UNBOUNDED = "unbounded"
     WRONG_M = "wrong_M"
@@ -30,6 +31,10 @@ _MESSAGES = {
     Status.TIME_LIMIT: "The time limit was reached; raise max_seconds.",
     Status.PROX_LIMIT: "The budget of prox evaluations was spent; raise max_prox_evals.",
     Status.STOPPED: "The callback asked to stop.",
+    Status.UNCERTIFIED: (
+        "The method stopped by a test of its own, but its certificate does not meet the tolerance. "
+        "Tighten that test, or switch it off."
+    ),
     Status.NON_FINITE: (
         "A value became NaN or overflowed, and no shorter step avoided it. Keep the iterates in "
         "f's domain with a prox or bounds, or use a method with a line search, such as auto."

@@ -1,20 +1,57 @@
-"""UPFAG as run for Tables 1 to 14 of AC-ACG."""
+"""UPFAG as in Kong's nc_opt, which is probably the code behind Tables 1 to 14 of AC-ACG."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+from solvers import up
+from solvers.core.arrays import norm
+from solvers.core.errors import check_flag
+from solvers.core.oracle import Oracle, Step
+from solvers.core.parameters import parameter
 from solvers.core.problem import Point
-from solvers.up import UP, State
+from solvers.core.status import Halt, Status
+
+
+@dataclass
+class State(up.State):
+    fooled: bool = False  # whether the released test has met the tolerance
 
 
 @dataclass(frozen=True)
-class UPReleased(UP):
+class UPReleased(up.UP):
     """A rejected trial of the accelerated search overwrites x, so the next one starts from it."""
 
     gamma1: float = 0.4
     gamma2: float = 0.4
     delta: float = 0.01
+    literal: bool = parameter(
+        False,
+        "also stop on the released code's test, whose gradients have the wrong sign; a run that "
+        "only this test stops ends as uncertified, with its true residual",
+        kw_only=True,
+    )
 
-    def reject(self, state: State, x: Point) -> None:
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_flag("literal", self.literal)
+
+    def start(self, oracle: Oracle, z0: Point) -> State:
+        return State(**vars(super().start(oracle, z0)))
+
+    def step(self, oracle: Oracle, state: up.State) -> Step:
+        assert isinstance(state, State)
+        if state.fooled:
+            raise Halt(Status.UNCERTIFIED)
+        step = super().step(oracle, state)
+        state.fooled = self.literal and _released_residual(oracle, step) <= oracle.tolerance
+        return step
+
+    def reject(self, state: up.State, x: Point) -> None:
         state.x = x
+
+
+def _released_residual(oracle: Oracle, step: Step) -> float:
+    """The norm of (y - ȳ)/β + ∇f(y) - ∇f(ȳ). A certificate has ∇f(ȳ) - ∇f(y) instead."""
+    change = oracle.gradient(step.u) - oracle.gradient(step.y)
+    return norm((step.u.x - step.y.x) / step.size + change)
