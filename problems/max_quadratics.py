@@ -10,7 +10,7 @@ from problems.prox import Simplex
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import Array, norm
 from solvers.core.errors import check_integer
-from solvers.frameworks.smoothing import Smoothing
+from solvers.frameworks.minimax.smoothing import Smoothing
 
 
 def draw_quadratics(n: int, count: int, seed: int) -> tuple[Array, Array]:

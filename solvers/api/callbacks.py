@@ -8,12 +8,12 @@ from contextlib import suppress
 from scipy.optimize import OptimizeResult
 
 from solvers.api.nonsmooth import Function
-from solvers.core.diagnosis import peek_objective
 from solvers.core.driver import Observer
 from solvers.core.errors import call_for_caller
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
+from solvers.core.stopping.diagnosis import peek_objective
 from solvers.frameworks.stages import Stages
 
 

@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint
 from solvers.core.arrays import Array
 from solvers.core.conversion import real_array
 from solvers.core.errors import InputError
-from solvers.frameworks.polyhedron import Matrix, Polyhedron
+from solvers.frameworks.linear.polyhedron import Matrix, Polyhedron
 
 # Below this many entries, a dense product is quicker than the set-up of a sparse one.
 FEW_ENTRIES = 50_000

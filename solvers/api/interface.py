@@ -23,8 +23,8 @@ from solvers.core.plural import counted
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
 from solvers.core.status import Status
-from solvers.frameworks.constrained import solve_constrained
-from solvers.frameworks.relative_smoothing import RelativeSmoothing
+from solvers.frameworks.linear.constrained import solve_constrained
+from solvers.frameworks.minimax.relative_smoothing import RelativeSmoothing
 from solvers.frameworks.stages import Stages
 
 APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."

@@ -15,7 +15,7 @@ from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
 from solvers.core.method import Method
-from solvers.core.stopping import LocalStop, Stop
+from solvers.core.stopping.referee import LocalStop, Stop
 from solvers.fista import FISTA
 from solvers.nc import NC
 from solvers.nm import NM

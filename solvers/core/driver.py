@@ -1,4 +1,4 @@
-"""The one loop that runs every method. When it ends is decided in stopping.py."""
+"""The one loop that runs every method. The referee in stopping/ judges its steps."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from time import perf_counter
 import numpy as np
 
 from solvers.core.clock import Stopwatch
-from solvers.core.diagnosis import peek_objective
 from solvers.core.errors import is_callers
 from solvers.core.method import Method, check_pairing
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
-from solvers.core.stopping import HEALTH_INTERVAL, Referee, Stop
+from solvers.core.stopping.diagnosis import peek_objective
+from solvers.core.stopping.referee import HEALTH_INTERVAL, Referee, Stop
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import Any
 
 from solvers.core.arrays import Array
 from solvers.core.clock import Stopwatch
-from solvers.core.diagnosis import peek_objective
 from solvers.core.history import CurvatureStatistics, TraceRow, next_traced
 from solvers.core.oracle import Counts, Step
 from solvers.core.problem import Problem
 from solvers.core.status import Status
-from solvers.core.stopping import Progress
+from solvers.core.stopping.diagnosis import peek_objective
+from solvers.core.stopping.referee import Progress
 
 
 @dataclass(slots=True)

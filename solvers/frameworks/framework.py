@@ -15,7 +15,7 @@ from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
-from solvers.core.stopping import LocalStop, Stop
+from solvers.core.stopping.referee import LocalStop, Stop
 from solvers.frameworks.stages import Stages
 
 Duals = dict[str, Array]  # empty before the first stage

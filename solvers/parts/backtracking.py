@@ -6,7 +6,7 @@ import math
 
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
-from solvers.core.scales import just_downhill
+from solvers.core.stopping.scales import just_downhill
 
 RETREAT = 0.5  # of a step that overflowed or left f's domain
 

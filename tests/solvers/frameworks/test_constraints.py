@@ -18,8 +18,8 @@ from scipy.special import expit, softmax, xlogy
 
 from problems.prox import L1, Ball, ElasticNet, GroupL2, NuclearNorm, Orthant, Simplex, TopK
 from solvers import InputError, minimize, minimize_constrained
-from solvers.frameworks.polyhedron import Polyhedron
-from solvers.frameworks.projection import Projector
+from solvers.frameworks.linear.polyhedron import Polyhedron
+from solvers.frameworks.linear.projection import Projector
 from solvers.parts.envelope import EnvelopeSearch
 
 INF = np.inf

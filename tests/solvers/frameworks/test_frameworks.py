@@ -13,7 +13,7 @@ from solvers import InputError, Point, minimax, minimize_constrained
 from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.stopping import Stop
-from solvers.frameworks.constrained import FRAMEWORKS
+from solvers.frameworks.linear.constrained import FRAMEWORKS
 
 A, B = np.array([[1.0, 1, 1, 1], [1, -1, 2, 0]]), np.array([1.0, 0.5])
 TARGET = np.array([1.0, 2, -1, 0.5])

@@ -14,8 +14,8 @@ from solvers.core.driver import solve
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.stopping import Stop
-from solvers.frameworks.polyhedron import Polyhedron
-from solvers.frameworks.projection import Projector
+from solvers.frameworks.linear.polyhedron import Polyhedron
+from solvers.frameworks.linear.projection import Projector
 
 FAR = 1e150  # stands for infinity in a prox, and its square does not overflow
 CANCELLED = 1e-11  # a sum this small, relative to its terms, counts as zero

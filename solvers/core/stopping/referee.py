@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from solvers.core import diagnosis, scales
 from solvers.core.arrays import Array, norm
 from solvers.core.checks import nearest_feasible
-from solvers.core.divergence import looks_unbounded
 from solvers.core.errors import check_number, is_plainly_numerical
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 from solvers.core.status import Halt, Status
+from solvers.core.stopping import diagnosis, scales
+from solvers.core.stopping.divergence import looks_unbounded
 
 FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
 HEALTH_INTERVAL = 256  # iterations between looks for divergence

@@ -5,8 +5,8 @@ from __future__ import annotations
 from solvers.core.arrays import Array, norm
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.core.scales import slope_nearby
-from solvers.frameworks.polyhedron import Polyhedron
+from solvers.core.stopping.scales import slope_nearby
+from solvers.frameworks.linear.polyhedron import Polyhedron
 
 
 def slope_of_h(problem: Problem, point: Point) -> float:

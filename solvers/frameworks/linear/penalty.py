@@ -13,11 +13,11 @@ from solvers.core.checks import certificate_holds
 from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.frameworks.feasibility import falls_while_feasible, is_out_of_reach
 from solvers.frameworks.framework import Assessment, Duals, Framework
-from solvers.frameworks.local_scale import first_order_scale, second_order_scale
-from solvers.frameworks.polyhedron import Polyhedron
-from solvers.frameworks.wrapped import Wrapped
+from solvers.frameworks.linear.feasibility import falls_while_feasible, is_out_of_reach
+from solvers.frameworks.linear.local_scale import first_order_scale, second_order_scale
+from solvers.frameworks.linear.polyhedron import Polyhedron
+from solvers.frameworks.linear.wrapped import Wrapped
 
 
 class QuadraticPenalty(Framework):

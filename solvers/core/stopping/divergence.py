@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.core.arrays import EPSILON, Array
 from solvers.core.checks import nearest_feasible
-from solvers.core.diagnosis import peek_objective
 from solvers.core.problem import Point, Problem
+from solvers.core.stopping.diagnosis import peek_objective
 
 DEEP = 1e20  # times 1 + |φ(z0)|; so low that hardly any bounded problem pays for a closer look
 DOUBLINGS = 53  # the bits of a double: after so many, the run's own way is lost in rounding

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from solvers.core.arrays import Array
-from solvers.frameworks.polyhedron import Matrix, scale_rows
+from solvers.frameworks.linear.polyhedron import Matrix, scale_rows
 
 Mask = NDArray[np.bool_]
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from solvers.core.arrays import EPSILON, Array, distance, inner, norm
 from solvers.core.checks import random_probe
-from solvers.core.divergence import looks_unbounded
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
-from solvers.frameworks.local_scale import slope_of_h
-from solvers.frameworks.projected import Constrained
+from solvers.core.stopping.divergence import looks_unbounded
+from solvers.frameworks.linear.local_scale import slope_of_h
+from solvers.frameworks.linear.projected import Constrained
 from solvers.parts.lbfgs import LBFGS
 
 ARMIJO, WOLFE = 1e-4, 0.9

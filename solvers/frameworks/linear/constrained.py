@@ -16,12 +16,12 @@ from solvers.core.oracle import Counts, Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
-from solvers.frameworks.face_newton import FaceNewton
-from solvers.frameworks.feasibility import Domain, contradiction, least_violating
-from solvers.frameworks.lagrangian import AugmentedLagrangian, ScaledPenalty
-from solvers.frameworks.polyhedron import Polyhedron
-from solvers.frameworks.projected import Constrained
-from solvers.frameworks.projection import Projected, Projector
+from solvers.frameworks.linear.face_newton import FaceNewton
+from solvers.frameworks.linear.feasibility import Domain, contradiction, least_violating
+from solvers.frameworks.linear.lagrangian import AugmentedLagrangian, ScaledPenalty
+from solvers.frameworks.linear.polyhedron import Polyhedron
+from solvers.frameworks.linear.projected import Constrained
+from solvers.frameworks.linear.projection import Projected, Projector
 from solvers.frameworks.stages import Stages
 
 FRAMEWORKS = ("auto", "lagrangian", "penalty")

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.core.arrays import EPSILON, Array, inner, norm
-from solvers.frameworks.gram import Grams, Mask
-from solvers.frameworks.polyhedron import ROUNDING, Polyhedron
+from solvers.frameworks.linear.gram import Grams, Mask
+from solvers.frameworks.linear.polyhedron import ROUNDING, Polyhedron
 
 Prox = Callable[[Array], Array]  # of step·h, on flat arrays
 

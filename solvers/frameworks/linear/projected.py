@@ -12,11 +12,11 @@ from solvers.core.arrays import Array
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
-from solvers.core.stopping import LocalStop
-from solvers.frameworks.local_scale import first_order_scale, second_order_scale
-from solvers.frameworks.projection import Projected, Projector
+from solvers.core.stopping.referee import LocalStop
+from solvers.frameworks.linear.local_scale import first_order_scale, second_order_scale
+from solvers.frameworks.linear.projection import Projected, Projector
+from solvers.frameworks.linear.wrapped import Memo, Wrapped
 from solvers.frameworks.stages import Stages
-from solvers.frameworks.wrapped import Memo, Wrapped
 
 
 @dataclass(frozen=True)

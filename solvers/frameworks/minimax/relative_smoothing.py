@@ -15,7 +15,7 @@ from solvers.core.checks import nearest_feasible
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.frameworks.framework import Assessment, Duals
-from solvers.frameworks.smoothing import Saddle, Smoothing
+from solvers.frameworks.minimax.smoothing import Saddle, Smoothing
 
 Y_TOL = 1e-5
 FINEST = 1e-4  # unless y_tol is given, it stops being absolute at this share of the scale

@@ -7,8 +7,8 @@ from solvers.core.checks import random_probe
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point
 from solvers.frameworks.framework import Duals
-from solvers.frameworks.local_scale import slope_of_h
-from solvers.frameworks.penalty import QuadraticPenalty
+from solvers.frameworks.linear.local_scale import slope_of_h
+from solvers.frameworks.linear.penalty import QuadraticPenalty
 
 
 class ScaledPenalty(QuadraticPenalty):
