@@ -32,10 +32,8 @@ from problems.options import (
 )
 from problems.preparing import hold_out, names_or_places
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.errors import InputError, check_choice, check_flag, check_number
-from solvers.core.fit import Fit
-from solvers.core.plural import counted
-from solvers.core.problem import Point, Problem
+from solvers.core.errors import InputError, check_choice, check_flag, check_number, counted
+from solvers.core.problem import Fit, Point, Problem
 
 TRIVIAL_GAIN = 1e-3  # an RMSE within this share of the mean's gets advice
 # For that advice: θ in standard deviations of the ratings, and μβ/θ as a share of the noise level.

@@ -16,8 +16,7 @@ from problems.options import check_cut, check_seed, data_settings, uses_fast
 from problems.preparing import names_or_places
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_integer
-from solvers.core.fit import Fit
-from solvers.core.problem import Point, Problem
+from solvers.core.problem import Fit, Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
 TRIVIAL_GAIN = 1e-3  # an error within this share of the best rank-1 fit's gets advice

@@ -7,8 +7,7 @@ import numpy as np
 from problems.memory import check_memory
 from problems.qp import QuadraticProgram
 from solvers.core.errors import check_choice, check_integer
-from solvers.frameworks.linear.lagrangian import AugmentedLagrangian
-from solvers.frameworks.linear.penalty import QuadraticPenalty
+from solvers.frameworks.linear.penalty import AugmentedLagrangian, QuadraticPenalty
 from solvers.frameworks.linear.polyhedron import Polyhedron
 
 # The spectraplex is not separable, so `minimize` would choose the Lagrangian.

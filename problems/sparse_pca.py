@@ -17,8 +17,7 @@ from problems.options import check_seed, data_settings, uses_fast
 from problems.preparing import names_or_places, shift_and_scale
 from solvers.core.arrays import Array, blocks, inner
 from solvers.core.errors import InputError, check_flag, check_integer, check_number
-from solvers.core.fit import Fit
-from solvers.core.problem import Point, Problem
+from solvers.core.problem import Fit, Point, Problem
 
 SPIKE, LAST_SPIKE = 100.0, 10.0
 ROUNDING = 1e-10  # below this, an eigenvalue of Y or an entry of its eigenvector is zero

@@ -18,10 +18,8 @@ from problems.memory import WORKING_COPIES, check_data_memory, check_memory
 from problems.options import PAPERS_DRAW, check_holdout, data_settings, own_seed, uses_fast
 from problems.preparing import hold_out, names_or_places, shift_and_scale
 from solvers.core.arrays import Array, affine, inner, norm
-from solvers.core.errors import check_flag, check_integer, check_number
-from solvers.core.fit import Fit
-from solvers.core.plural import counted
-from solvers.core.problem import Point, Problem
+from solvers.core.errors import check_flag, check_integer, check_number, counted
+from solvers.core.problem import Fit, Point, Problem
 
 TRIVIAL_GAIN = 0.1  # a fit that mends no more than this share of the baseline's errors gets advice
 DENSE_COPIES = 8  # of the samples: dense, shifted, and as three sparse matrices with indices

@@ -7,11 +7,10 @@ from solvers.api.composite import Composite
 from solvers.api.interface import check_oracles, minimax, minimize, minimize_constrained
 from solvers.api.solving import solve
 from solvers.core.errors import InputError
-from solvers.core.fit import Fit
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.parameters import parameter
-from solvers.core.problem import Point, Problem
+from solvers.core.problem import Fit, Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop

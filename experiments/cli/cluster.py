@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 
 @contextmanager

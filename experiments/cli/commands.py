@@ -30,8 +30,7 @@ from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.paths import ROOT
 from experiments.store.record import Record
-from solvers.core.errors import InputError, check_choice, check_integer
-from solvers.core.plural import counted
+from solvers.core.errors import InputError, check_choice, check_integer, counted
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
 DOUBT_REPEATS = 4  # as many as the committed runs have

@@ -14,7 +14,7 @@ from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.record import LIMITS
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 
 def jobs_of(

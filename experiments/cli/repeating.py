@@ -10,7 +10,7 @@ from experiments.cli.planning import Plan
 from experiments.runs.staleness import judged
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 
 def missing_repeats(plan: Plan, count: int, capped_too: bool = False) -> list[Job]:

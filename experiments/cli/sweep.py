@@ -19,8 +19,7 @@ from experiments.cli.overrides import explained, parse
 from experiments.cli.single import current_job
 from experiments.cli.worker import Note, Stage
 from experiments.store.job import Job
-from solvers.core.errors import InputError
-from solvers.core.plural import counted
+from solvers.core.errors import InputError, counted
 
 
 class Sweep:

@@ -14,7 +14,7 @@ from experiments.report.table import METRICS
 from experiments.report.text import markdown
 from experiments.report.traces import cpu_time_along, read_trace
 from experiments.store.files import slug
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 
 def figures_of(grid: Grid, folder: Path, most_rows: int | None = None, note: str = "") -> list[str]:

@@ -10,7 +10,7 @@ from experiments.report.text import markdown, markdown_table
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 from solvers.core.status import Status
 
 # What any run may differ by: a share of the figure, or an amount (an iteration has up to two prox).

@@ -18,8 +18,7 @@ from experiments.report.text import natural
 from experiments.store.files import write_text
 from experiments.store.lookup import best_record
 from experiments.store.record import Record
-from solvers.core.errors import InputError
-from solvers.core.plural import counted
+from solvers.core.errors import InputError, counted
 
 
 def render(grid: Grid, output: Path, renewal: str) -> None:

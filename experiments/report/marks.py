@@ -5,7 +5,7 @@ from __future__ import annotations
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.table import RANKED
 from experiments.store.record import Record
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 CAPPED, FAILED, ELSEWHERE, STALE = MARKS = "*", "†", "‡", "§"
 

@@ -13,7 +13,7 @@ from experiments.report.published import published
 from experiments.report.table import Table
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.record import Record
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 SAME_OBJECTIVE = 1e-3
 PAPERS_SOLVERS = ("ag", "nm", "up", "nc", "ad", "act", "ac", "acf", "apd", "pgd")

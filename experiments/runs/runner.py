@@ -25,9 +25,8 @@ from experiments.store.record import Record
 from problems.data.reading import Readings
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer, solve
-from solvers.core.fit import Fit
-from solvers.core.plural import counted
-from solvers.core.problem import Problem
+from solvers.core.errors import counted
+from solvers.core.problem import Fit, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.frameworks.framework import Framework
 

@@ -19,7 +19,7 @@ from experiments.store.job import Job
 from experiments.store.sources import Source, is_built_in
 from problems.data.reading import Readings
 from solvers.core.errors import InputError
-from solvers.core.fit import Fit
+from solvers.core.problem import Fit
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop

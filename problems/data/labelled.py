@@ -18,8 +18,7 @@ from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
 from problems.data.tables import Table
 from problems.data.text import Complaint, as_float, is_number, quoted, read_text
-from solvers.core.errors import check_choice
-from solvers.core.plural import counted
+from solvers.core.errors import check_choice, counted
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
 PICK = "set problem.label to a column with two"

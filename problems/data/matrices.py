@@ -19,8 +19,7 @@ from problems.data.reading import announce
 from problems.data.real_sets import FACES, read_faces
 from problems.data.tables import Table
 from problems.data.text import read_text
-from solvers.core.errors import InputError
-from solvers.core.plural import counted
+from solvers.core.errors import InputError, counted
 
 
 class Matrix(NamedTuple):

@@ -20,8 +20,7 @@ from problems.data.tables import Table
 from problems.data.text import MISSING, as_float, is_number, quoted, read_text
 from problems.data.triples import Ratings
 from problems.memory import WORKING_COPIES, check_data_memory
-from solvers.core.errors import InputError, check_choice
-from solvers.core.plural import counted
+from solvers.core.errors import InputError, check_choice, counted
 
 RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", MOVIELENS_MEMBER)
 ID_TITLES = triples.COLUMN_NAMES[0] + triples.COLUMN_NAMES[1]  # above a matrix's row names

@@ -15,8 +15,7 @@ import numpy as np
 from problems.data.dialect import Layout
 from problems.data.files import File
 from problems.data.text import MISSING, UNDECODED, is_number, quoted, read_numbers
-from solvers.core.errors import InputError
-from solvers.core.plural import counted
+from solvers.core.errors import InputError, counted
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 TRUTH = {"false": "0", "true": "1"}  # only in a column that holds nothing else

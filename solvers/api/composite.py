@@ -17,9 +17,8 @@ from solvers.core.arrays import Array, inner, norm
 from solvers.core.checks import nearest_feasible
 from solvers.core.conversion import finite_array, one_number, shaped_like
 from solvers.core.errors import InputError, check_number
-from solvers.core.fit import Fit
 from solvers.core.oracle import Counts
-from solvers.core.problem import Point, Problem
+from solvers.core.problem import Fit, Point, Problem
 
 NO_GRADIENT = (None, False, "2-point", "3-point")  # SciPy's ways to ask for differences
 # Relative. Less than this is what the short prox step does to a start that is in dom h already.

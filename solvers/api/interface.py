@@ -18,8 +18,8 @@ from solvers.api.registry import Settings, read_framework_options, read_options,
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import norm
 from solvers.core.checks import gradient_error, nearest_feasible, prox_fault
+from solvers.core.errors import counted
 from solvers.core.method import Method
-from solvers.core.plural import counted
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
 from solvers.core.status import Status

@@ -1,4 +1,4 @@
-"""The error raised for bad input, and the small checks that raise it."""
+"""The error raised for bad input, the small checks that raise it, and counts in messages."""
 
 from __future__ import annotations
 
@@ -15,6 +15,11 @@ CALLERS_NOTE = "Raised by a function that was given to the solver."
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause."""
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """The count with the words that agree with it: "1 run is", "2 runs are"."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 def check_number(

@@ -20,7 +20,7 @@ from experiments.report.scoreboard import (
 )
 from experiments.report.table import COUNTS
 from experiments.report.text import markdown, markdown_table
-from solvers.core.plural import counted
+from solvers.core.errors import counted
 
 REBUILT = ("1", "3", "5", "5.1")  # the tables of counts whose instances are the papers' own
 OTHERS = ("7", "10", "12", "14")

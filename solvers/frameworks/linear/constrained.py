@@ -18,7 +18,7 @@ from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.frameworks.linear.face_newton import FaceNewton
 from solvers.frameworks.linear.feasibility import Domain, contradiction, least_violating
-from solvers.frameworks.linear.lagrangian import AugmentedLagrangian, ScaledPenalty
+from solvers.frameworks.linear.penalty import AugmentedLagrangian, ScaledPenalty
 from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.linear.projected import Constrained
 from solvers.frameworks.linear.projection import Projected, Projector

@@ -1,4 +1,4 @@
-"""The quadratic penalty framework for min f + h under linear constraints (Kong, section 4)."""
+"""Linear constraints by the quadratic penalty (Kong, section 4) or the augmented Lagrangian."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ import numpy as np
 import scipy.sparse
 
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.checks import certificate_holds
+from solvers.core.checks import certificate_holds, random_probe
 from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.frameworks.framework import Assessment, Duals, Framework
 from solvers.frameworks.linear.feasibility import falls_while_feasible, is_out_of_reach
-from solvers.frameworks.linear.local_scale import first_order_scale, second_order_scale
+from solvers.frameworks.linear.local_scale import first_order_scale, second_order_scale, slope_of_h
 from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.linear.wrapped import Wrapped
 
@@ -84,6 +84,30 @@ class QuadraticPenalty(Framework):
         return certificate_holds(self.base, x, rest, tolerance) and self.rows.is_met_in_norm(
             x, multiplier, self.constraint_tol
         )
+
+
+class ScaledPenalty(QuadraticPenalty):
+    """Every row has norm 1, and the weight is in units of f's curvature where the stage starts."""
+
+    def row_scales(self) -> Array:
+        return self.rows.unit_scales
+
+    def unit_weight(self, x: Array, duals: Duals) -> float:
+        oracle, point = Oracle(self.base, forgiving=True), Point(x)
+        size = self.rows.length(x) + norm(x)
+        slope = norm(oracle.gradient(point)) + slope_of_h(self.base, point)
+        bend = oracle.gradient_slope(random_probe(self.base, point), point)
+        return (slope / size + (bend if bend > 0 else 0.0)) or 1 / size  # bend may be NaN
+
+
+class AugmentedLagrangian(ScaledPenalty):
+    """Hestenes and Powell's shift by the last stage's multiplier keeps the weight moderate."""
+
+    enough_progress = 0.25
+    looseness = 0.01
+
+    def shift(self, weight: float, duals: Duals) -> Array | float:
+        return duals["multiplier"] / self.scales / weight if duals else 0.0
 
 
 class _Penalised(Wrapped):
