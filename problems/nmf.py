@@ -20,7 +20,7 @@ from solvers.core.problem import Fit, Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
 TRIVIAL_GAIN = 1e-3  # an error within this share of the best rank-1 fit's gets advice
-ROUNDING = 1e-12  # a relative error that means an exact fit
+EXACT_FIT = 1e-12  # a relative error that means an exact fit
 
 
 class NMF(Problem):
@@ -140,7 +140,7 @@ class NMF(Problem):
         (X, Yt), size = self._split(x), math.sqrt(2 * self.half_norm)
         error, baseline = norm(X @ Yt.T - self.A) / size, _rank_one_error(self.A) / size
         line = f"relative error {error:#.3g}; the best rank-1 fit gives {baseline:#.3g}"
-        if error >= (1 - TRIVIAL_GAIN) * baseline and baseline > ROUNDING:
+        if error >= (1 - TRIVIAL_GAIN) * baseline and baseline > EXACT_FIT:
             settings = ["problem.init=random"] if self.init == "uniform" else []
             settings += ["problem.rank=2 or more"] if x.shape[1] == 1 else []
             line += f". That is no better; try {' '.join(settings) or 'a smaller stop.tol'}"

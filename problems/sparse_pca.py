@@ -20,7 +20,7 @@ from solvers.core.errors import InputError, check_flag, check_integer, check_num
 from solvers.core.problem import Fit, Point, Problem
 
 SPIKE, LAST_SPIKE = 100.0, 10.0
-ROUNDING = 1e-10  # below this, an eigenvalue of Y or an entry of its eigenvector is zero
+NEGLIGIBLE = 1e-10  # below this, an eigenvalue of Y or an entry of its eigenvector is zero
 DOMINANT = 0.9  # a feature with this share of the variance owes it to its unit
 
 
@@ -151,9 +151,9 @@ class SparsePCA(Problem):
         Y = (x[1] + x[1].T) / 2
         used = np.flatnonzero(Y.any(axis=0))
         values, vectors = np.linalg.eigh(Y[np.ix_(used, used)])
-        leading = vectors[:, values > ROUNDING][:, ::-1][:, : self.r]
+        leading = vectors[:, values > NEGLIGIBLE][:, ::-1][:, : self.r]
         loadings = np.zeros((len(Y), self.r))
-        loadings[used, : leading.shape[1]] = np.where(np.abs(leading) > ROUNDING, leading, 0.0)
+        loadings[used, : leading.shape[1]] = np.where(np.abs(leading) > NEGLIGIBLE, leading, 0.0)
         largest = loadings[np.abs(loadings).argmax(axis=0), range(self.r)]
         return np.where(largest < 0, -loadings, loadings) + 0.0
 
@@ -168,7 +168,7 @@ class SparsePCA(Problem):
             f"variance explained {share:.1%}, with {np.count_nonzero(loadings)} of "
             f"{loadings.size} loadings nonzero; PCA explains {best:.1%}"
         )
-        if share <= self.r / p + ROUNDING or not loadings.any(axis=0).all():
+        if share <= self.r / p + NEGLIGIBLE or not loadings.any(axis=0).all():
             if self.r == p:
                 advice = "a smaller problem.r"
             else:

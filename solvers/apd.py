@@ -20,8 +20,8 @@ from solvers.core.problem import Point
 MU = 0.5  # μ, the convexity that the call (3.11) assumes of ψ
 SIGMA = 0.25  # σ of that call: the relative accuracy asked for in (3.7)
 # The relative error allowed for in φ. A test that failed on rounding would raise m without end.
-ROUNDING = 1e-12
-SINGLE_ROUNDING = 1e-6  # for an f that is computed in single precision
+OBJECTIVE_ERROR = 1e-12
+SINGLE_OBJECTIVE_ERROR = 1e-6  # for an f that is computed in single precision
 # A grows geometrically; by this size only rounding can be keeping (3.7) from holding.
 LARGEST_WEIGHT = 1e100
 
@@ -188,7 +188,7 @@ class APD(Method):
         last = assess(oracle, sub, step, a, excess, oracle.change(y, sub.z))
         size = abs(oracle.f(y)) + abs(oracle.h(y)) + norm(oracle.gradient(y)) * norm(y.x)
         single = is_single(oracle.f(y)) and is_single(oracle.f(sub.z))
-        share = SINGLE_ROUNDING if single else ROUNDING
+        share = SINGLE_OBJECTIVE_ERROR if single else OBJECTIVE_ERROR
         rounding = share * (size / (2 * m) + abs(last.descent) + inner(last.offset, last.offset))
         if not (last.models_lie_below(sub.psi, rounding) and last.tangent_lies_below(rounding)):
             state.current = self._open(sub.z, self.alpha * m, sub.M)

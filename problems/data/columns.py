@@ -17,7 +17,7 @@ ID_NAME = re.compile(
 INDEX_NAME = re.compile(r"(?i)index|#|unnamed: \d+")
 TOTAL_NAME = re.compile(r"(?i)((grand|sub)\W?)?totals?\b.*|sum|all|overall|mean|average")
 LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
-ROUNDING = 5e-3  # of a total that is printed with three digits
+PRINTED_ERROR = 5e-3  # of a total that is printed with three digits
 
 Column = str | int  # a name, or a position from 1, or from -1 at the right
 Columns = Column | Sequence[Column] | None
@@ -99,7 +99,7 @@ def names_of(table: Table, used: list[int]) -> tuple[list[str] | None, list[str]
 def refuse_totals(table: Table, values: np.ndarray, used: list[int]) -> None:
     """A row that is called a total and could be one, or a last row that adds up the others."""
     parts, last = values[:, :-1], values[:, -1]  # such a column may be meant, so it is only named
-    if parts.any(axis=0).sum() > 1 and np.allclose(last, parts.sum(axis=1), ROUNDING, 0):
+    if parts.any(axis=0).sum() > 1 and np.allclose(last, parts.sum(axis=1), PRINTED_ERROR, 0):
         total = used[-1:]
         table.remarks.append(f"{table.describe(total)} adds up the others; {table.dropping(total)}")
     named = set()
@@ -108,8 +108,8 @@ def refuse_totals(table: Table, values: np.ndarray, used: list[int]) -> None:
         named |= {int(rows.argmax()) for rows in called if rows.sum() == 1}
     for row in sorted({*named, table.height - 1} if table.height > 2 else ()):
         own, others = values[row], np.delete(values, row, axis=0)
-        adds_up = np.isclose(own, others.sum(axis=0), ROUNDING, 0)
-        averages = np.isclose(own, others.mean(axis=0), ROUNDING, 0)
+        adds_up = np.isclose(own, others.sum(axis=0), PRINTED_ERROR, 0)
+        averages = np.isclose(own, others.mean(axis=0), PRINTED_ERROR, 0)
         exceeds = own > others.max(axis=0)
         if row in named and (any(adds_up & exceeds) or all(adds_up | averages) or all(exceeds)):
             raise table.error("this row looks like a total; remove it, or rename it", row)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from solvers.api.bounds import Limits
-from solvers.api.projection import ignores_step, is_projection_near
+from solvers.api.indicator import ignores_step, is_projection_near
 from solvers.core.arrays import Array, distance, norm
 from solvers.core.checks import PROJECTION_STEP
 from solvers.core.conversion import one_number, shaped_like

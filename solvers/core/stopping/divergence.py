@@ -16,7 +16,7 @@ DOUBLINGS = 53  # the bits of a double: after so many, the run's own way is lost
 LEAST_FALL = 1e-6  # of φ, in each doubling; a logarithm falls by more, a plateau does not
 SETTLED = math.sqrt(EPSILON)  # an entry that moved by less than this share of the longest move
 NEAR_OVERFLOW = 1e100  # a φ this low is taken to have overflowed if its next value is NaN
-ROUNDING = 1e3 * EPSILON  # relative; what a run may have gathered in x
+GATHERED_ERROR = 1e3 * EPSILON  # relative; what a run may have gathered in x
 
 
 def looks_unbounded(problem: Problem, point: Point, first_objective: float) -> bool:
@@ -43,5 +43,5 @@ def looks_unbounded(problem: Problem, point: Point, first_objective: float) -> b
 def _is_too_narrow(problem: Problem, point: Point, objective: float, way: Array) -> bool:
     """Whether rounding in the way undoes most of the fall, as at a pole or far down a trough."""
     noise = np.random.default_rng(0).standard_normal(way.shape)
-    beside = nearest_feasible(problem, point.x + ROUNDING * way * noise, point)
+    beside = nearest_feasible(problem, point.x + GATHERED_ERROR * way * noise, point)
     return peek_objective(problem, beside) > objective / 2

@@ -20,8 +20,8 @@ from solvers.frameworks.linear.face_newton import FaceNewton
 from solvers.frameworks.linear.feasibility import Domain, contradiction, least_violating
 from solvers.frameworks.linear.penalty import AugmentedLagrangian, ScaledPenalty
 from solvers.frameworks.linear.polyhedron import Polyhedron
-from solvers.frameworks.linear.projected import Constrained
-from solvers.frameworks.linear.projection import Projected, Projector
+from solvers.frameworks.linear.projected import ProjectedProblem
+from solvers.frameworks.linear.projection import Projection, Projector
 from solvers.frameworks.stages import Stages
 
 FRAMEWORKS = ("auto", "lagrangian", "penalty")
@@ -54,7 +54,7 @@ def solve_constrained(
 
     x = nearest.y.reshape(problem.start.shape)
     if framework == "auto" and is_separable and nearest.is_exact:
-        constrained = Constrained(problem, projector, x)
+        constrained = ProjectedProblem(problem, projector, x)
         if Oracle(constrained, forgiving=True).is_defined(Point(x)):
             return _projected(constrained, rows, stages, constraint_tol)
     staged = (ScaledPenalty if framework == "penalty" else AugmentedLagrangian)(
@@ -69,7 +69,7 @@ def solve_constrained(
 
 def _first_projection(
     projector: Projector, domain: Domain, start: Array, tol: float
-) -> tuple[Projected, bool]:
+) -> tuple[Projection, bool]:
     """The nearest point of the domain that meets the rows, and whether there is surely none."""
     rows, proofs = projector.rows, []
 
@@ -88,7 +88,7 @@ def _first_projection(
     return found, contradiction(rows, domain, proofs[0]) > inner(abs(proofs[0]), allowed)
 
 
-def _projected(problem: Constrained, rows: Polyhedron, stages: Stages, tol: float) -> Result:
+def _projected(problem: ProjectedProblem, rows: Polyhedron, stages: Stages, tol: float) -> Result:
     if type(stages.method) is Auto:
         stages.method = FaceNewton(PAIRS * stages.method.memory)
     result = problem.run(stages)

@@ -15,7 +15,7 @@ from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
 from solvers.core.stopping.divergence import looks_unbounded
 from solvers.frameworks.linear.local_scale import slope_of_h
-from solvers.frameworks.linear.projected import Constrained
+from solvers.frameworks.linear.projected import ProjectedProblem
 from solvers.parts.lbfgs import LBFGS
 
 ARMIJO, WOLFE = 1e-4, 0.9
@@ -25,7 +25,7 @@ EXTENSION, LONGEST = 4.0, 1e6  # of a step that ends on a steep slope: each time
 FARTHEST = 1e12  # of a first trial, in lengths of x
 BLOCKED = 1e-3  # an extension that adds less than this share to the move has met a vertex
 VERTEX = 1e-8  # if no more than this share of v lies along the face, nothing is left to do in it
-ROUNDING = 100 * EPSILON  # of the terms of a first-order change, from those of the two points
+TERM_ERROR = 100 * EPSILON  # of the terms of a first-order change, from those of the two points
 
 
 @dataclass
@@ -49,7 +49,7 @@ class FaceNewton(Method):
 
     def start(self, oracle: Oracle, z0: Point) -> State:
         problem = oracle.problem
-        assert isinstance(problem, Constrained)
+        assert isinstance(problem, ProjectedProblem)
         slope = norm(oracle.gradient(z0)) + slope_of_h(problem, z0)
         bend = oracle.gradient_slope(oracle.probe or random_probe(problem, z0), z0)
         # A probe of a linear f sees rounding or nothing. The step is then as long as x.
@@ -59,7 +59,7 @@ class FaceNewton(Method):
 
     def step(self, oracle: Oracle, state: State) -> Step:
         problem, y = oracle.problem, state.y
-        assert isinstance(problem, Constrained)
+        assert isinstance(problem, ProjectedProblem)
         # Steps can grow so fast that they overflow before the driver next looks.
         if looks_unbounded(problem, y, state.first_objective):
             raise Halt(Status.UNBOUNDED)
@@ -82,21 +82,21 @@ def _is_idle(oracle: Oracle, step: Step, last: Step | None) -> bool:
     return not gains and np.array_equal(step.y.x, step.u.x)
 
 
-def _remember(oracle: Oracle, problem: Constrained, history: LBFGS, step: Step) -> None:
+def _remember(oracle: Oracle, problem: ProjectedProblem, history: LBFGS, step: Step) -> None:
     """Add the step's pair, and take every entry that is now at a bound or kink out of all pairs."""
     landing, before = problem.landing(step.y), problem.landing(step.u)
     assert landing is not None
     move = (step.y.x - step.u.x).reshape(-1)
     change = (oracle.gradient(step.y) - oracle.gradient(step.u)).reshape(-1)
     change += move * landing.curvatures
-    is_free = landing.projected.slopes > 0
-    fixed = np.flatnonzero(~is_free & (before is None or before.projected.slopes > 0))
+    is_free = landing.projection.slopes > 0
+    fixed = np.flatnonzero(~is_free & (before is None or before.projection.slopes > 0))
     for old_move, old_change in history.pairs:
         old_move[fixed] = old_change[fixed] = 0
     history.add(np.where(is_free, move, 0), problem.along_face(landing, change))
 
 
-def _direction(oracle: Oracle, problem: Constrained, state: State) -> Array | None:
+def _direction(oracle: Oracle, problem: ProjectedProblem, state: State) -> Array | None:
     """What takes the gradient's place in the prox step, or None for the gradient itself."""
     if state.last is None:
         return None
@@ -151,6 +151,6 @@ def _first_order_change(oracle: Oracle, step: Step) -> float:
     """
     y, u, gradient = step.y, step.u, oracle.gradient(step.u)
     move = y.x - u.x
-    rounding = ROUNDING * (inner(abs(gradient), abs(y.x) + abs(u.x)) + abs(oracle.h(u)))
+    rounding = TERM_ERROR * (inner(abs(gradient), abs(y.x) + abs(u.x)) + abs(oracle.h(u)))
     direct = inner(gradient, move) + oracle.h(y) - oracle.h(u)
     return min(direct + rounding, inner(gradient + (step.w - y.x) / step.size, move))

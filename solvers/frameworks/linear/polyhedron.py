@@ -13,7 +13,7 @@ from solvers.core.arrays import Array, norm
 
 Matrix = Any  # a NumPy array or a SciPy csr_array
 
-ROUNDING = 1e-13  # of Σ|aⱼxⱼ|: what is left of a row's sum after a few hundred roundings
+ROW_SUM_ERROR = 1e-13  # of Σ|aⱼxⱼ|: what is left of a row's sum after a few hundred roundings
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Polyhedron:
 
     def allowance(self, x: Array, sides: Array, tol: float) -> Array:
         """How far each row may be from its side, whatever units the row is in."""
-        rounding = ROUNDING * (self.magnitudes @ abs(x).reshape(-1))
+        rounding = ROW_SUM_ERROR * (self.magnitudes @ abs(x).reshape(-1))
         return tol * (abs(sides) + self.norms * self.length(x)) + rounding
 
     def is_met(self, x: Array, multiplier: Array, tol: float) -> bool:

@@ -14,7 +14,7 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.stopping.referee import LocalStop
 from solvers.frameworks.linear.local_scale import first_order_scale, second_order_scale
-from solvers.frameworks.linear.projection import Projected, Projector
+from solvers.frameworks.linear.projection import Projection, Projector
 from solvers.frameworks.linear.wrapped import Memo, Wrapped
 from solvers.frameworks.stages import Stages
 
@@ -23,21 +23,21 @@ from solvers.frameworks.stages import Stages
 class Landing:
     """What a point's memo adds, if the point came from the prox."""
 
-    projected: Projected
+    projection: Projection
     step: float
 
     @property
     def multiplier(self) -> Array:
-        return self.projected.multiplier / self.step
+        return self.projection.multiplier / self.step
 
     @cached_property
     def curvatures(self) -> Array:
         """h″ at the free entries, where the prox has the slope 1/(1 + step·h″)."""
-        slopes = self.projected.slopes
+        slopes = self.projection.slopes
         return (1 / np.where(slopes > 0, slopes, 1) - 1) / self.step
 
 
-class Constrained(Wrapped):
+class ProjectedProblem(Wrapped):
     """f + (h + the polyhedron's indicator), for a separable convex h."""
 
     def __init__(self, base: Problem, projector: Projector, start: Array) -> None:
@@ -48,7 +48,7 @@ class Constrained(Wrapped):
         return self.memo(point).added
 
     def along_face(self, landing: Landing, vector: Array) -> Array:
-        return self.projector.along_face(landing.projected, vector)
+        return self.projector.along_face(landing.projection, vector)
 
     def prox(self, w: Array, step: float, near: Point) -> Point:
         """NaN if the projection fails, so that a line search tries a shorter, easier step."""
@@ -80,7 +80,7 @@ class Constrained(Wrapped):
 
 class _ConstrainedStop(LocalStop):
     def bound_at(self, problem: Problem, step: Step) -> float:
-        assert isinstance(problem, Constrained)
+        assert isinstance(problem, ProjectedProblem)
         oracle, rows, landing = Oracle(problem), problem.projector.rows, problem.landing(step.y)
         residual = oracle.residual(step)
         slope = first_order_scale(problem, step.y, rows, landing.multiplier) if landing else 0.0

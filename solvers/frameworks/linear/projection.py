@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.core.arrays import EPSILON, Array, inner, norm
 from solvers.frameworks.linear.gram import Grams, Mask
-from solvers.frameworks.linear.polyhedron import ROUNDING, Polyhedron
+from solvers.frameworks.linear.polyhedron import ROW_SUM_ERROR, Polyhedron
 
 Prox = Callable[[Array], Array]  # of step·h, on flat arrays
 
@@ -30,7 +30,7 @@ PAST_PEAK, SHORT_OF_PEAK = 1e-3, 0.1  # the slopes at which a search ends, as sh
 
 
 @dataclass(frozen=True)
-class Projected:
+class Projection:
     y: Array
     multiplier: Array  # p, which is the step times a multiplier of the problem
     slopes: Array  # the derivative of each entry of the prox: 0 at a bound or a kink
@@ -49,7 +49,7 @@ class Projector:
         w: Array,
         multiplier: Array,
         is_endless: Callable[[Array], bool] = lambda direction: False,
-    ) -> Projected:
+    ) -> Projection:
         """Start from a multiplier. Give up at a direction in which the dual `is_endless`."""
         rows, damping, before = self.rows, 0.0, math.inf
         most_failures = self.grams.failures + CG_FAILURES
@@ -65,7 +65,7 @@ class Projector:
             excess = (abs(gaps) - rounding).max(initial=0)
             stalled = not excess < before / 2
             # A row whose terms are all tiny may never get below the rounding of the others.
-            is_exact = excess <= max(floor, ROUNDING * sizes.max() if stalled else 0)
+            is_exact = excess <= max(floor, ROW_SUM_ERROR * sizes.max() if stalled else 0)
             is_spent = iteration == ITERATIONS or self.grams.failures >= most_failures
             if is_exact or is_spent or not math.isfinite(excess):
                 break
@@ -80,10 +80,10 @@ class Projector:
         has_digits = sizes.max() <= MOST_CANCELLATION * abs(y).max()
         # The rounding of a huge p would part z from w - Aᵀp, and so void the certificate.
         drift = norm(w - rows.pull_back(multiplier) - z)
-        is_true = drift <= MOST_DRIFT * norm(w - y) + ROUNDING * (norm(w) + first_size)
-        return Projected(y, multiplier, slopes, bool(is_exact and has_digits and is_true))
+        is_true = drift <= MOST_DRIFT * norm(w - y) + ROW_SUM_ERROR * (norm(w) + first_size)
+        return Projection(y, multiplier, slopes, bool(is_exact and has_digits and is_true))
 
-    def along_face(self, at: Projected, vector: Array) -> Array:
+    def along_face(self, at: Projection, vector: Array) -> Array:
         """The part of a flat vector that moves no active row, and no entry at a bound or kink."""
         active, free = self.equalities | (at.multiplier != 0), np.sign(at.slopes)
         gram, weights = self.grams.of(active, free), np.zeros(len(active))

@@ -21,7 +21,7 @@ Y_TOL = 1e-5
 FINEST = 1e-4  # unless y_tol is given, it stops being absolute at this share of the scale
 PROBE = 0.1  # the length over which the change of the gradient is taken
 SHORT_MOVE = 1e-3  # long enough to outlast rounding, and short enough to stay on a face
-ROUNDING = 100 * EPSILON  # of a gradient, whose constant part may dwarf what matters
+PAYOFF_ERROR = 100 * EPSILON  # of a gradient, whose constant part may dwarf what matters
 
 
 class RelativeSmoothing(Smoothing):
@@ -46,7 +46,7 @@ class RelativeSmoothing(Smoothing):
         scale = float(np.nan_to_num(changes, posinf=0).max()) + _spread(oracle.problem, x)
         payoffs = self.saddle.in_y(x).gradient(Point(found.duals["y"]))
         bound = self.bound * min(max(1.0, self.finest * scale), scale or 1.0)
-        is_met = found.residual <= bound + ROUNDING * norm(payoffs * found.duals["y"])
+        is_met = found.residual <= bound + PAYOFF_ERROR * norm(payoffs * found.duals["y"])
         return replace(found, scale=scale, is_met=is_met)
 
     def _beside(self, x: Array) -> list[Array]:
