@@ -1,4 +1,4 @@
-"""Arguments → jobs, and Hydra's part in running them."""
+"""Arguments in, messages out."""
 
 from experiments.cli.entry import main
 

@@ -15,14 +15,11 @@ from typing import NoReturn
 
 from hydra.types import RunMode
 
-from experiments.cli import seam
-from experiments.cli.catalogue import Catalogue
-from experiments.cli.config_dir import choices
-from experiments.cli.console import command_line
-from experiments.cli.launch import Launch, check, fix_sweep_dir
-from experiments.cli.overrides import explained, protect_paths, quote
-from experiments.cli.planning import Plan, jobs_of, lookup_in
-from experiments.cli.repeating import solve_repeats
+from experiments.launching import seam
+from experiments.launching.config_dir import choices
+from experiments.launching.console import command_line
+from experiments.launching.launch import Launch, check, fix_sweep_dir
+from experiments.launching.overrides import explained, protect_paths, quote
 from experiments.report.table import Table
 from experiments.runs import verification
 from experiments.runs.staleness import judged, source_file
@@ -30,6 +27,9 @@ from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.paths import ROOT
 from experiments.store.record import Record
+from experiments.study.catalogue import Catalogue
+from experiments.study.planning import Plan, jobs_of, lookup_in
+from experiments.study.repeating import solve_repeats
 from solvers.core.errors import InputError, check_choice, check_integer, counted
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
@@ -143,7 +143,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     kept = [word for word in arguments if word not in ("--render-only", "--renew")]
     renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
 
-    from experiments.report import own, paper
+    from experiments.report.pages import own, paper
 
     def solve(
         tables: list[Table], store: Store, borrowed: Sequence[Store] = ()
@@ -195,7 +195,7 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     launch = partial(chosen.launching.launch, own=len(stores) > 1)
     plan.solve(launch)
 
-    from experiments.report.drift import Comparison
+    from experiments.report.judging.drift import Comparison
 
     stored = lookup_in(*stores)
     comparison = Comparison(plan.jobs, stored, plan.lookup())
@@ -218,7 +218,7 @@ def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     if store.is_empty():
         raise InputError(f"{store.folder} holds no runs; give the results_dir of some")
 
-    from experiments.report.folder import grid_of, render
+    from experiments.report.pages.folder import grid_of, render
 
     grid, complete = grid_of(judged(store.records())), True
     if options.renew:

@@ -11,14 +11,15 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.cli import commands, seam
-from experiments.cli.config_dir import allow_imports, choices, take_config_dir
-from experiments.cli.console import tolerate_any_encoding
-from experiments.cli.launch import LaunchError
-from experiments.cli.overrides import GROUPS, explained, protect_paths
+from experiments.cli import commands
 from experiments.cli.single import run_once
 from experiments.cli.sweep import Sweep
 from experiments.cli.usage import usage
+from experiments.launching import seam
+from experiments.launching.config_dir import allow_imports, choices, take_config_dir
+from experiments.launching.console import tolerate_any_encoding
+from experiments.launching.launch import LaunchError
+from experiments.launching.overrides import GROUPS, explained, protect_paths
 from solvers.core.errors import InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -13,11 +13,11 @@ from hydra.core.override_parser.types import IntervalSweep, Override
 from hydra.core.utils import JobReturn, JobStatus
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 
-from experiments.cli import seam
-from experiments.cli.launch import Launch, check, fix_sweep_dir
-from experiments.cli.overrides import explained, parse
 from experiments.cli.single import current_job
-from experiments.cli.worker import Note, Stage
+from experiments.launching import seam
+from experiments.launching.launch import Launch, check, fix_sweep_dir
+from experiments.launching.overrides import explained, parse
+from experiments.launching.worker import Note, Stage
 from experiments.store.job import Job
 from solvers.core.errors import InputError, counted
 

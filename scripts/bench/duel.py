@@ -10,14 +10,14 @@ from collections import defaultdict
 from functools import partial
 from statistics import geometric_mean
 
-from experiments.cli.catalogue import Catalogue
 from experiments.report.grid import Grid
-from experiments.report.studies import PAPERS_SOLVERS
+from experiments.report.pages.study_summaries import PAPERS_SOLVERS
 from experiments.report.text import markdown_table
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.lookup import Lookup
 from experiments.store.paths import ROOT
+from experiments.study.catalogue import Catalogue
 from scripts.bench.timing import side_by_side
 from solvers.core.driver import solve
 

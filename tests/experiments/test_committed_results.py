@@ -7,18 +7,18 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from experiments.cli.catalogue import Catalogue
-from experiments.cli.planning import Plan, jobs_of
 from experiments.report.grid import Grid, best
+from experiments.report.judging.published import published
+from experiments.report.judging.verdicts import findings
+from experiments.report.pages.paper import render
 from experiments.report.pages.studies import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
-from experiments.report.paper import render
-from experiments.report.published import published
-from experiments.report.studies import PAPERS_SOLVERS
+from experiments.report.pages.study_summaries import PAPERS_SOLVERS
 from experiments.report.traces import largest_running_average, read_trace
-from experiments.report.verdicts import findings
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
+from experiments.study.catalogue import Catalogue
+from experiments.study.planning import Plan, jobs_of
 from solvers.core.driver import solve
 
 RESULTS = ROOT / "results"

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from experiments.report import verdicts
-from experiments.report.agreement_figure import agreement
-from experiments.report.corpus import Corpus
-from experiments.report.scoreboard import (
+from experiments.report.figures.agreement import agreement
+from experiments.report.judging import verdicts
+from experiments.report.judging.scoreboard import (
     FAR,
     KINDS,
     MATCH,
@@ -18,6 +17,7 @@ from experiments.report.scoreboard import (
     VERDICTS,
     Score,
 )
+from experiments.report.pages.corpus import Corpus
 from experiments.report.table import COUNTS
 from experiments.report.text import markdown, markdown_table
 from solvers.core.errors import counted

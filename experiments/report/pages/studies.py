@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from experiments.report import comparison_figures, theory_figures
-from experiments.report.corpus import Corpus, renewal
+from experiments.report.figures import comparison as comparison_figures
+from experiments.report.figures import theory as theory_figures
 from experiments.report.marks import ELSEWHERE, STALE, legend
-from experiments.report.studies import auto_summary, printed_and_released, seed_spread
+from experiments.report.pages.corpus import Corpus, renewal
+from experiments.report.pages.study_summaries import auto_summary, printed_and_released, seed_spread
 from experiments.report.text import markdown
 
 # The first row of each problem, but for qp, whose first row is over in a few steps.

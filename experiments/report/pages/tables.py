@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from experiments.report import verdicts
-from experiments.report.corpus import Corpus
+from experiments.report.judging import verdicts
+from experiments.report.judging.scoreboard import FAR, MISSING, VERDICTS, Score
 from experiments.report.marks import cell_mark
-from experiments.report.scoreboard import FAR, MISSING, VERDICTS, Score
+from experiments.report.pages.corpus import Corpus
 from experiments.report.text import markdown, markdown_table, number
 
 

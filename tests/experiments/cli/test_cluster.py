@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from experiments.cli.cluster import was_cancelled
+from experiments.launching.cluster import was_cancelled
 from experiments.store.paths import ROOT
 
 RUN = (
@@ -32,7 +32,7 @@ def test_slurms_word_for_a_cancelled_job(state, cancelled):
 @pytest.mark.slow
 def test_a_cancelled_job_stays_cancelled_and_keeps_its_checkpoint(cli, mine, monkeypatch):
     monkeypatch.setattr("submitit.LocalJob._results_timeout_s", 0)
-    monkeypatch.setattr("experiments.cli.cluster.was_cancelled", lambda job: True)
+    monkeypatch.setattr("experiments.launching.cluster.was_cancelled", lambda job: True)
     code, out, err = cli(*RUN, 'solver.hook="k == 5 and os.kill(os.getpid(), 9)"')
     assert code == 1 and out.count("submitted 1 cluster job") == 1
     assert "cancelled, and not submitted again" in err and len(checkpoints()) == 1

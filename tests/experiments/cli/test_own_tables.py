@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.cli.catalogue import Catalogue
+from experiments.study.catalogue import Catalogue
 
 TABLES = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
 TINY = "problem: qsdp\nset: problem.n=6 problem.l=3\n"

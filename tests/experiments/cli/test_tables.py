@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.cli.catalogue import Catalogue
-from experiments.cli.composing import compose_job
-from experiments.cli.planning import jobs_of
-from experiments.report.published import published
+from experiments.report.judging.published import published
 from experiments.runs import runner
 from experiments.store.folder import Store
+from experiments.study.catalogue import Catalogue
+from experiments.study.composing import compose_job
+from experiments.study.planning import jobs_of
 
 CATALOGUE = Catalogue()
 SERIAL = "hydra/launcher=basic"

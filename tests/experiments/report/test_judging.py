@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from experiments.cli.catalogue import Catalogue
-from experiments.report.claims import against_best
-from experiments.report.drift import differences
-from experiments.report.evidence import Ours, Theirs
 from experiments.report.grid import Grid
-from experiments.report.published import Figure, published
-from experiments.report.scoreboard import scores_of, verdict_on
+from experiments.report.judging.claims import against_best
+from experiments.report.judging.drift import differences
+from experiments.report.judging.evidence import Ours, Theirs
+from experiments.report.judging.published import Figure, published
+from experiments.report.judging.scoreboard import scores_of, verdict_on
+from experiments.report.judging.verdicts import outcome, tally
 from experiments.report.timing import repeats_to_show
-from experiments.report.verdicts import outcome, tally
+from experiments.study.catalogue import Catalogue
 
 
 @pytest.mark.parametrize(

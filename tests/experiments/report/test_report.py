@@ -8,21 +8,21 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.report.alignment import aligned
-from experiments.report.comparison_figures import (
+from experiments.report.figures.comparison import (
     convergence,
     fair_reach,
     performance_ratios,
     profiles,
 )
-from experiments.report.folder import grid_of
+from experiments.report.figures.style import line_styles
 from experiments.report.grid import Grid
-from experiments.report.layout import per_metric
 from experiments.report.marks import legend
-from experiments.report.sheet import Document, latex_article
-from experiments.report.studies import auto_summary
-from experiments.report.style import line_styles
-from experiments.report.summaries import summaries
+from experiments.report.pages.folder import grid_of
+from experiments.report.pages.study_summaries import auto_summary
+from experiments.report.tables.alignment import aligned
+from experiments.report.tables.layout import per_metric
+from experiments.report.tables.sheet import Document, latex_article
+from experiments.report.tables.summaries import summaries
 from experiments.report.text import latex, markdown, number
 from experiments.report.traces import cpu_time_along, read_trace
 from experiments.store.environment import processor_name
@@ -111,7 +111,9 @@ def test_a_time_profile_over_different_processors_is_marked(runs, monkeypatch, t
     row["a"] = replace(row["a"], environment={"cpu": "one"})
     row["b"] = replace(row["b"], environment={"cpu": cpu})
     drawn = []
-    monkeypatch.setattr("experiments.report.style._save", lambda figure, _: drawn.append(figure))
+    monkeypatch.setattr(
+        "experiments.report.figures.style._save", lambda figure, _: drawn.append(figure)
+    )
     profiles(tmp_path / "a.png", "title", Grid({"r": row}, ["a", "b"], ["iterations"]))
     assert [axes.get_title()[:1] for axes in drawn[0].axes] == ["", mark]
 
@@ -254,7 +256,9 @@ def test_a_count_of_subproblems_is_not_ranked(runs):
 def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     names = "abcdefghijklmnopq"
     drawn = []
-    monkeypatch.setattr("experiments.report.style._save", lambda figure, _: drawn.append(figure))
+    monkeypatch.setattr(
+        "experiments.report.figures.style._save", lambda figure, _: drawn.append(figure)
+    )
     convergence(tmp_path, "", Grid({"r": runs(**dict.fromkeys(names, 1))}, names, []), "r")
     curves = [sum(bool(line.get_gid()) for line in axes.get_lines()) for axes in drawn[0].axes]
     assert curves == [6, 6, 6, 6, 5, 5]

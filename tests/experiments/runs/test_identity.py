@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import yaml
 
-from experiments.cli.composing import compose_job
-from experiments.cli.config_dir import choices
+from experiments.launching.config_dir import choices
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.identity import defaults_of, unkeyed_values
 from experiments.store.lookup import Lookup
 from experiments.store.record import LIMITS
+from experiments.study.composing import compose_job
 from solvers.ac import AC
 from solvers.core.stopping import Stop
 

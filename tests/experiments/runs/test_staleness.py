@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.cli.composing import compose_job
 from experiments.runs import probe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
+from experiments.study.composing import compose_job
 from problems.svm import SupportVectorMachine
 from solvers import Oracle
 from solvers.ac import AC

@@ -123,6 +123,5 @@ def _content_digest(figure: Figure) -> str:
 
 @cache
 def _drawing_code() -> str:
-    here = Path(__file__)
-    paths = [here, *sorted(here.parent.glob("*_figure*.py"))]
+    paths = sorted(Path(__file__).parent.glob("*.py"))
     return "".join(path.read_text("utf-8") for path in paths)

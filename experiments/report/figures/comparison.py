@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.report.figures.style import in_groups, line_styles, panels
 from experiments.report.grid import Grid, best
 from experiments.report.marks import ELSEWHERE, STALE, mark
-from experiments.report.style import in_groups, line_styles, panels
 from experiments.report.table import METRICS
 from experiments.report.text import markdown
 from experiments.report.traces import cpu_time_along, read_trace

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from experiments.report.claims import CLAIMS, Claim
-from experiments.report.evidence import Ours, Range, Theirs
 from experiments.report.grid import Grid
+from experiments.report.judging.claims import CLAIMS, Claim
+from experiments.report.judging.evidence import Ours, Range, Theirs
 from experiments.report.marks import ELSEWHERE, STALE
 from experiments.report.text import markdown, markdown_table
 

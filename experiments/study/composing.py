@@ -9,9 +9,9 @@ from typing import Any
 from hydra import compose
 from omegaconf import OmegaConf
 
-from experiments.cli import seam
-from experiments.cli.config_dir import choices
-from experiments.cli.overrides import explained, parse
+from experiments.launching import seam
+from experiments.launching.config_dir import choices
+from experiments.launching.overrides import explained, parse
 from experiments.store.job import Config, Job
 from experiments.store.paths import CONF
 from solvers.core.errors import InputError, check_choice

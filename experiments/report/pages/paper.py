@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from experiments.report.corpus import Corpus
-from experiments.report.layout import REDUCED
+from experiments.report.judging.scoreboard import write_scoreboard
 from experiments.report.pages import front, studies, tables
-from experiments.report.scoreboard import write_scoreboard
-from experiments.report.sheet import Document, latex_article
+from experiments.report.pages.corpus import Corpus
 from experiments.report.table import Table
-from experiments.report.table_files import write_table
+from experiments.report.tables.files import write_table
+from experiments.report.tables.layout import REDUCED
+from experiments.report.tables.sheet import Document, latex_article
 from experiments.store.files import write_text
 from experiments.store.lookup import Lookup
 

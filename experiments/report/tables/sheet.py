@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from experiments.report.alignment import NUMBER, aligned
+from experiments.report.tables.alignment import NUMBER, aligned
 from experiments.report.text import latex, markdown, markdown_table
 
 LONGEST_FLOAT = 50  # rows that fit on a page

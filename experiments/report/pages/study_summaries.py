@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from statistics import geometric_mean, median
 
 from experiments.report.grid import Grid, Runs, best
+from experiments.report.judging.published import published
 from experiments.report.marks import ELSEWHERE, mark
-from experiments.report.published import published
 from experiments.report.table import Table
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.record import Record

@@ -16,9 +16,9 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict, read_write
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.cli import cluster, seam
-from experiments.cli.overrides import quote
-from experiments.cli.worker import Note, Stage, Worker
+from experiments.launching import cluster, seam
+from experiments.launching.overrides import quote
+from experiments.launching.worker import Note, Stage, Worker
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
 from experiments.store.job import Job, built

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from experiments.cli.planning import Plan
 from experiments.runs.staleness import judged
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
+from experiments.study.planning import Plan
 from solvers.core.errors import counted
 
 

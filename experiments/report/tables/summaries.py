@@ -8,8 +8,8 @@ from statistics import median
 
 from experiments.report.grid import Grid
 from experiments.report.labels import instance_labels, solver_labels
-from experiments.report.sheet import Cell, Sheet
 from experiments.report.table import METRICS, RANKED
+from experiments.report.tables.sheet import Cell, Sheet
 from experiments.report.text import natural, number
 from experiments.store.job import COSTS
 from experiments.store.record import Record

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.report.grid import Grid
-from experiments.report.layout import beside_published, paper_document
-from experiments.report.scoreboard import other_draws, scores_of
+from experiments.report.judging.scoreboard import other_draws, scores_of
+from experiments.report.judging.verdicts import findings
 from experiments.report.table import Table
-from experiments.report.verdicts import findings
+from experiments.report.tables.layout import beside_published, paper_document
 from experiments.store.lookup import Lookup
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from experiments.cli import table_file
-from experiments.cli.composing import compose_job
-from experiments.cli.config_dir import choices
-from experiments.cli.overrides import GROUPS, protect_paths
-from experiments.cli.table_file import CellSettings, TableFile, words
+from experiments.launching.config_dir import choices
+from experiments.launching.overrides import GROUPS, protect_paths
 from experiments.report.table import METRICS, Row, Table
 from experiments.store.job import Job
 from experiments.store.paths import CONF
+from experiments.study import table_file
+from experiments.study.composing import compose_job
+from experiments.study.table_file import CellSettings, TableFile, words
 from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.report.comparison_figures import figures_of
+from experiments.report.figures.comparison import figures_of
 from experiments.report.grid import Grid
-from experiments.report.layout import paper_document
-from experiments.report.sheet import latex_article
 from experiments.report.table import Table
-from experiments.report.table_files import write_table
+from experiments.report.tables.files import write_table
+from experiments.report.tables.layout import paper_document
+from experiments.report.tables.sheet import latex_article
 from experiments.report.text import natural
 from experiments.store.files import slug, write_text
 from experiments.store.lookup import Lookup

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.report.figures.style import LINES, MARKERS, STYLES, panels
 from experiments.report.grid import Grid
-from experiments.report.style import LINES, MARKERS, STYLES, panels
 from experiments.report.traces import read_trace
 from experiments.store.record import Record
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from experiments.report.scoreboard import KINDS, NEAR_FACTOR, Score
-from experiments.report.style import STYLES, line_styles, panels
+from experiments.report.figures.style import STYLES, line_styles, panels
+from experiments.report.judging.scoreboard import KINDS, NEAR_FACTOR, Score
 
 TITLES = {
     "Counts": "Iterations or prox evaluations",

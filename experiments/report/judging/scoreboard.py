@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from experiments.report.grid import Grid, Runs
-from experiments.report.published import Figure, published
+from experiments.report.judging.published import Figure, published
 from experiments.report.table import COUNTS, Table
 from experiments.store.files import csv_text, write_text
 from experiments.store.paths import CONF

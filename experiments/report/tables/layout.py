@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
+from experiments.report.judging.published import published
 from experiments.report.labels import setting
 from experiments.report.marks import cell_mark, legend
-from experiments.report.published import published
-from experiments.report.sheet import Cell, Document, Sheet
-from experiments.report.summaries import summaries
 from experiments.report.table import METRICS, RANKED, Table
+from experiments.report.tables.sheet import Cell, Document, Sheet
+from experiments.report.tables.summaries import summaries
 from experiments.report.text import number
 
 SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}

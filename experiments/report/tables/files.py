@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from experiments.report.grid import Grid, counts_subproblems
-from experiments.report.published import published
-from experiments.report.sheet import Document
+from experiments.report.judging.published import published
 from experiments.report.table import Table
+from experiments.report.tables.sheet import Document
 from experiments.store.files import csv_text, write_text
 
 

@@ -15,7 +15,7 @@ from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 
-from experiments.cli.config_dir import choices
+from experiments.launching.config_dir import choices
 from solvers.core.errors import InputError, check_choice
 
 GROUPS = ("solver", "problem")

@@ -14,8 +14,8 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from experiments.cli.config_dir import allow_imports
-from experiments.cli.console import tolerate_any_encoding
+from experiments.launching.config_dir import allow_imports
+from experiments.launching.console import tolerate_any_encoding
 from experiments.runs.runner import describe, execute
 from experiments.store.files import write_text
 from experiments.store.job import COSTS, Job

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from experiments.report.grid import Grid
-from experiments.report.published import published
+from experiments.report.judging.published import published
 from experiments.report.table import COUNTS
 
 TINY = 1e-12  # stands in for a divisor of zero, such as a time too short to measure

@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.report.comparison_figures import figures_of
+from experiments.report.figures.comparison import figures_of
 from experiments.report.grid import Grid, Runs
 from experiments.report.labels import instance_labels, solver_labels
-from experiments.report.layout import per_metric
 from experiments.report.marks import legend
-from experiments.report.sheet import Document
-from experiments.report.summaries import summaries
-from experiments.report.table_files import write_table
+from experiments.report.tables.files import write_table
+from experiments.report.tables.layout import per_metric
+from experiments.report.tables.sheet import Document
+from experiments.report.tables.summaries import summaries
 from experiments.report.text import natural
 from experiments.store.files import write_text
 from experiments.store.lookup import best_record

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from experiments.report.evidence import Evidence, Range
+from experiments.report.judging.evidence import Evidence, Range
 
 Quantity = Callable[[Evidence], Range | None]  # None if the evidence lacks a figure for it
 

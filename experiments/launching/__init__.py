@@ -1,0 +1,1 @@
+"""Jobs → workers, here or on a cluster, through Hydra."""

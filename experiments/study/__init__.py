@@ -1,0 +1,1 @@
+"""A study: table files and `compare` → jobs, and their runs → tables and figures."""
