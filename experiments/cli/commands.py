@@ -28,8 +28,7 @@ from experiments.store.job import Job
 from experiments.store.paths import ROOT
 from experiments.store.record import Record
 from experiments.study.catalogue import Catalogue
-from experiments.study.planning import Plan, jobs_of, lookup_in
-from experiments.study.repeating import solve_repeats
+from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats
 from solvers.core.errors import InputError, check_choice, check_integer, counted
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve

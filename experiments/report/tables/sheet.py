@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from experiments.report.tables.alignment import NUMBER, aligned
+from experiments.report.marks import MARKS
 from experiments.report.text import latex, markdown, markdown_table
 
+NUMBER = re.compile(rf"(-?)(\d+)(\.\d+)?(?:e([-+]?\d+))?(%?)([{''.join(MARKS)}]*)")
 LONGEST_FLOAT = 50  # rows that fit on a page
 SYMBOLS = {letter: f"${letter}$" for letter in "Mmsrpb"}  # column heads that are mathematics
 # Inside a table's own group, so that it compiles in a document that lacks booktabs or graphicx.
@@ -165,3 +166,36 @@ def _label(name: str) -> str:
 
 def _line(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
+
+
+def aligned(texts: Sequence[str]) -> list[str]:
+    """LaTeX for a right-aligned column. Blank digits bring the decimal points into line."""
+    found = [NUMBER.fullmatch(text) for text in texts]
+    plain = (match[3] or "" for match in found if match and not match[4])
+    widest = max(plain, key=len, default="")
+    return [
+        _number(match, widest) if match else latex(text)
+        for text, match in zip(texts, found, strict=True)
+    ]
+
+
+def _number(match: re.Match[str], widest: str) -> str:
+    sign, whole, fraction, exponent, percent, marks = match.groups("")
+    text, blanks = whole + fraction, widest[len(fraction) :]
+    if exponent:
+        power = f"10^{{{int(exponent)}}}"
+        text, blanks = f"${power}$" if text == "1" else rf"{text}$\times{power}$", ""
+    return "".join(
+        [
+            "$-$" if sign else "",
+            text,
+            latex(percent),
+            _raised(marks) if marks else "",
+            rf"\phantom{{{re.sub('[1-9]', '0', blanks)}}}" if blanks else "",
+        ]
+    )
+
+
+def _raised(marks: str) -> str:
+    """They hang into the gap between columns, and so move no digit."""
+    return rf"\rlap{{\textsuperscript{{{latex(marks)}}}}}"

@@ -19,9 +19,8 @@ from experiments.report.grid import Grid
 from experiments.report.marks import legend
 from experiments.report.pages.folder import grid_of
 from experiments.report.pages.study_summaries import auto_summary
-from experiments.report.tables.alignment import aligned
 from experiments.report.tables.layout import per_metric
-from experiments.report.tables.sheet import Document, latex_article
+from experiments.report.tables.sheet import Document, aligned, latex_article
 from experiments.report.tables.summaries import summaries
 from experiments.report.text import latex, markdown, number
 from experiments.report.traces import cpu_time_along, read_trace
