@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.types import IntervalSweep, Override
+from hydra.core.override_parser.types import Glob, IntervalSweep, Override, RangeSweep
 from hydra.core.utils import JobReturn, JobStatus
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 
@@ -20,6 +22,9 @@ from experiments.launching.overrides import explained, parse
 from experiments.launching.worker import Note, Stage
 from experiments.store.job import Job
 from solvers.core.errors import InputError, counted
+
+MOST_RUNS = 50_000  # of a plain sweep, all of whose runs are composed and held before one starts
+MANY_RUNS = 100  # whose check takes long enough to be announced
 
 
 class Sweep:
@@ -34,14 +39,16 @@ class Sweep:
         sweeper: Any = OmegaConf.to_container(config.hydra.sweeper)
         self.words = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
         self.words += seam.typed_overrides(config)
+        self.is_stored = bool(sweeper.get("storage"))
 
     def run(self) -> bool:
         """Whether no run failed; for a tuner, whether any converged."""
         if self.tunes:
             self._check_search_space()
         else:
+            self._check_size()
             self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
-        with explained(self.words, self.config_dir):
+        with explained(self.words, self.config_dir), self._storage_explained():
             seam.sweep(self.context, self.config, self)
         if self.tunes:
             return self._name_winner()
@@ -83,6 +90,29 @@ class Sweep:
         finally:
             HydraConfig.instance().cfg = before
 
+    def _axes(self) -> dict[str, Override]:
+        """The override of each setting. As in Hydra, the last one counts."""
+        return {override.get_key_element(): override for override in map(parse, self.words)}
+
+    def _check_size(self) -> None:
+        """Count the runs without listing them."""
+        runs = 1
+        for override in self._axes().values():
+            override.config_loader = self.context.config_loader  # which a glob needs
+            if override.is_range_sweep():
+                runs *= _range_of(override)[2]
+            elif override.is_choice_sweep():
+                runs *= len([*override.sweep_iterator()])
+            if not runs:
+                raise InputError(f"{override.input_line} has no values")
+        if runs > MOST_RUNS:
+            raise InputError(
+                f"this sweep has {runs:,} runs, and the limit is {MOST_RUNS:,}; "
+                "split it, or let hydra/sweeper=optuna search it"
+            )
+        if runs >= MANY_RUNS:
+            print(f"checking {runs:,} runs before the first one starts", file=sys.stderr)
+
     def _check_search_space(self) -> None:
         """A tuner picks its runs as it goes, so each setting is checked at its extremes."""
         direction: Any = self.config.hydra.sweeper.get("direction", "minimize")
@@ -90,21 +120,46 @@ class Sweep:
             raise InputError(
                 "a tuner minimises `cost`, so hydra.sweeper.direction must be minimize"
             )
-        axes = {
-            (override := parse(word)).get_key_element(): list(_extremes(override))
-            for word in self.words
-        }
+        # Optuna's samplers may draw the end of a range, except for its grid.
+        sampler = OmegaConf.select(self.config, "hydra.sweeper.sampler._target_", default="")
+        with_end = sampler.startswith("optuna.") and not sampler.endswith("GridSampler")
+        axes = {key: [*_extremes(override, with_end)] for key, override in self._axes().items()}
         first = {key: words[0] for key, words in axes.items()}
         runs = {tuple((first | {key: word}).values()): None for key in axes for word in axes[key]}
         with explained(self.words, self.config_dir):
             check([self._job(run, 0) for run in runs or [()]])
 
+    @contextmanager
+    def _storage_explained(self) -> Iterator[None]:
+        """Optuna may fail to open its database, or find another search space stored in it."""
+        if not self.is_stored:
+            yield
+            return
+        from sqlalchemy.exc import SQLAlchemyError
+
+        try:
+            yield
+        except InputError:
+            raise
+        except (SQLAlchemyError, ImportError) as error:
+            advice = "hydra.sweeper.storage must name a database, such as sqlite:///study.db"
+            raise InputError(f"{advice}: {error}") from None
+        except ValueError as error:
+            advice = "for another search space, set another hydra.sweeper.study_name"
+            raise InputError(f"can't resume the stored study ({error}); {advice}") from None
+
     def _name_winner(self) -> bool:
         converged = [
             (note.loss, note.cost, run) for run, note in self.ended if note.loss is not None
         ]
+        summary = Path(self.config.hydra.sweep.dir, "optimization_results.yaml")
+        study: Any = OmegaConf.load(summary) if self.is_stored else None
+        if study and study.best_value < min((loss for loss, _, _ in converged), default=math.inf):
+            best = " ".join(f"{key}={value}" for key, value in study.best_params.items())
+            print(f"best of the stored study, from an earlier command: {best}")
+            return True
         if not converged:
-            Path(self.config.hydra.sweep.dir, "optimization_results.yaml").unlink(missing_ok=True)
+            summary.unlink(missing_ok=True)
             print("error: no run converged, so there is no best setting", file=sys.stderr)
             return False
         _, cost, run = min(converged, key=lambda entry: entry[0])
@@ -116,7 +171,24 @@ class Sweep:
         return True
 
 
-def _extremes(override: Override) -> Iterator[str]:
+def _range_of(override: Override, with_end: bool = False) -> tuple[float, float, int]:
+    """A range's first value, its last, and how many it has."""
+    sweep: Any = override.value()
+    given = sweep.start, sweep.stop, sweep.step
+    if not all(abs(number) < math.inf for number in given) or sweep.step == 0:
+        raise InputError(f"{override.input_line} needs finite ends, and a step other than 0")
+    if with_end and sweep.step < 0:
+        raise InputError(f"{override.input_line} must ascend, since Optuna draws from it")
+    # Optuna steps by a number's decimal digits, and Hydra by its binary value.
+    start, stop, step = (Fraction(str(number) if with_end else number) for number in given)
+    steps = (stop - start) / step
+    if (count := math.floor(steps) + 1 if with_end else math.ceil(steps)) < 1:
+        raise InputError(f"{override.input_line} has no values")
+    kind = int if all(isinstance(number, int) for number in given) else float
+    return kind(start), kind(start + (count - 1) * step), count
+
+
+def _extremes(override: Override, with_end: bool) -> Iterator[str]:
     key, value = override.get_key_element(), override.value()
     if not override.is_sweep_override():
         yield str(override.input_line)
@@ -125,7 +197,11 @@ def _extremes(override: Override) -> Iterator[str]:
         start, end = value.start or 0, value.end or 0
         inward = 0 if isinstance(value.start, int) else 1e-9 * (end - start)
         yield from (f"{key}={start + inward}", f"{key}={end - inward}")
+    elif isinstance(value, RangeSweep):
+        # A shuffled range reaches the tuner as a choice among Hydra's values.
+        first, last, _ = _range_of(override, with_end and not value.shuffle)
+        yield from (f"{key}={first}", f"{key}={last}")
+    elif isinstance(value, Glob):
+        raise InputError(f"a tuner can't take {override.input_line}; list the names instead")
     else:
-        values = list(override.sweep_string_iterator())
-        ends = values if override.is_choice_sweep() else values[:1] + values[-1:]
-        yield from (f"{key}={each}" for each in ends)
+        yield from (f"{key}={each}" for each in override.sweep_string_iterator())

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.cli import seam
+from experiments.cli import sweep as sweep_module
 from experiments.store.folder import Store
 
 TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
@@ -98,6 +100,18 @@ def test_a_nested_target_is_built_and_keyed(cli, mine):
         ("-m solver=ac,ad solver.alpha=1", "unknown setting 'solver.alpha'"),
         ("-m solver=ac,acc", "did you mean"),
         ("-m hydra/sweeper=optuna solver.alpha=interval(-1.0,9)", "alpha must be greater"),
+        ("-m hydra/sweeper=optuna problem.n=range(9,5,-1)", "must ascend"),
+        ("-m hydra/sweeper=optuna solver=glob(a*)", "list the names"),
+        ("-m hydra/sweeper=optuna hydra.sweeper.storage=s.db", "must name a database"),
+        ("-m problem.seed=range(0,100000)", "100,000 runs, and the limit is 50,000"),
+        ("-m problem.seed=shuffle(range(0,1e12))", "1,000,000,000,000 runs"),
+        ("-m problem.seed=range(300) stop.tol=range(1,0,-0.005)", "60,000 runs"),
+        ("-m problem.seed=range(30000) solver=glob([ad,auto])", "60,000 runs"),
+        ("-m +hydra.sweeper.params={problem.seed:'range(50001)'}", "50,001 runs"),
+        ("-m problem.seed=range(0,inf)", "finite ends"),
+        ("-m problem.seed=range(0,5,0)", "a step other than 0"),
+        ("-m problem.seed=range(1e12) stop.tol=range(1,0)", "range(1,0) has no values"),
+        ("-m solver=glob(zz*)", "glob(zz*) has no values"),
         ("-m hydra/sweeper=optuna hydra.sweeper.direction=maximize", "must be minimize"),
         ("-m solver=mine +solver.rule={_target_:absent.f}", "can't import absent.f"),
         ("-m solver=mine +solver.rule={_target_:problems.prox.Ball,radius:-1}", "radius must be"),
@@ -119,6 +133,47 @@ def test_a_run_that_did_not_converge_never_wins(cli):
     assert code == 0 and "converged): stop.max_iterations=9999, with prox_evals" in out
     code, out, err = cli(*tuner, "solver=fista", *TINY, "stop.max_iterations=choice(2,3)")
     assert code == 1 and "best of" not in out and "no run converged" in err
+
+
+def test_a_large_sweep_within_the_limit_is_announced(cli, monkeypatch):
+    monkeypatch.setattr(seam, "sweep", lambda *_: None)
+    overridden = "+hydra.sweeper.params={problem.seed:'range(1e12)'}"
+    code, _, err = cli("-m", *TINY, overridden, "problem.seed=range(25000)", "solver=ad,auto")
+    assert (code, err) == (0, "checking 50,000 runs before the first one starts\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "checked"),
+    [
+        ("solver.alpha=range(0.1,0.3,0.1)", [0.1, 0.3]),
+        ("solver.alpha=range(0.25,1.2,0.25)", [0.25, 1.0]),
+        ("solver.alpha=range(1e-12,1,1e-12)", [1e-12, 1.0]),
+        ("solver.alpha=shuffle(range(0.5,1.5,0.5))", [0.5, 1.0]),
+        ("solver.alpha=range(0.5,1.5,0.5) hydra/sweeper/sampler=grid", [0.5, 1.0]),
+    ],
+)
+def test_a_tuners_range_is_checked_at_the_ends_it_may_draw(cli, monkeypatch, arguments, checked):
+    jobs = []
+    monkeypatch.setattr(sweep_module, "check", jobs.extend)
+    monkeypatch.setattr(seam, "sweep", lambda *_: None)
+    cli("-m", "hydra/sweeper=optuna", *TINY, *arguments.split())
+    assert [job.config["solver"]["alpha"] for job in jobs] == checked
+
+
+@pytest.mark.slow
+def test_a_tuning_is_stored_and_resumed(cli):
+    import optuna
+
+    study = "hydra.sweeper.storage=sqlite:///s.db", "hydra.sweeper.study_name=limits"
+    tuner = "-m", "hydra/sweeper=optuna", "hydra.sweeper.n_trials=1", *study, "solver=fista", *TINY
+    assert cli(*tuner, "stop.max_iterations=range(2,2)")[0] == 1
+    assert cli(*tuner, "stop.max_iterations=range(999,999)")[0] == 0
+    code, out, _ = cli(*tuner, "stop.max_iterations=range(3,3)")
+    assert code == 0 and out.endswith("from an earlier command: stop.max_iterations=999\n")
+    trials = optuna.load_study("limits", "sqlite:///s.db").trials
+    assert [trial.params["stop.max_iterations"] for trial in trials] == [2, 999, 3]
+    code, _, err = cli(*tuner, "stop.max_iterations=choice(4,5)")
+    assert code == 2 and "set another hydra.sweeper.study_name" in err
 
 
 @pytest.mark.slow
