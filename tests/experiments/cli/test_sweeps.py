@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.cli import seam
 from experiments.cli import sweep as sweep_module
+from experiments.launching import seam
 from experiments.store.folder import Store
 
 TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
