@@ -19,8 +19,9 @@ solvers.act.ACT: {alpha: 0.5, gamma: 0.01, literal: false}
 solvers.ad.AD: {M0: 1.0, m0: 1.0, theta: 1.25}
 solvers.ag.AG: {step_fraction: 0.99}
 solvers.apd.APD: {m0: null, M0: 1.0, theta: 4.0, alpha: 2.0, beta: 2.0, monotone: false}
-solvers.auto.Auto: {memory: 5}
+solvers.auto.Auto: {memory: 5, favours_momentum: null}
 solvers.fista.FISTA: {increase: 2.0, decrease: 1.1, restart: true}
+solvers.lbfgsb.LBFGSB: {memory: 10}
 solvers.nc.NC: {step_fraction: 0.99, A0: 5000.0}
 solvers.nm.NM: {step_fraction: 0.99, eta: 0.8, delta: 1.0}
 solvers.panoc.PANOC: {memory: 10, step_fraction: 0.95, strictness: 0.95}

@@ -9,6 +9,7 @@ from solvers.api.solving import solve
 from solvers.core.errors import InputError
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
+from solvers.core.outside import outside
 from solvers.core.parameters import parameter
 from solvers.core.problem import Fit, Point, Problem
 from solvers.core.run_state import Result
@@ -31,6 +32,7 @@ __all__ = [
     "minimax",
     "minimize",
     "minimize_constrained",
+    "outside",
     "parameter",
     "solve",
 ]

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 from solvers.core.arrays import inner_of_differences
-from solvers.core.errors import check_integer
+from solvers.core.errors import check_flag, check_integer
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
 from solvers.core.parameters import parameter
@@ -63,9 +63,17 @@ class Auto(Method):
     memory: int = parameter(
         5, "the past iterates that mixing draws on; L-BFGS keeps twice as many pairs"
     )
+    favours_momentum: bool | None = parameter(
+        None,
+        "under a convex penalty that is not separable, true keeps to momentum and mixing, and "
+        "false takes PANOC's steps. null leaves it to the problem: true for the built-in ones, "
+        "and so in the tables, but false for `minimize` and `Composite`",
+    )
 
     def __post_init__(self) -> None:
         check_integer("memory", self.memory, at_most=MOST_MEMORY)
+        if self.favours_momentum is not None:
+            check_flag("favours_momentum", self.favours_momentum)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
         # A nonconvex prox jumps under a long step, and the first trials would all be lost.
@@ -85,7 +93,7 @@ class Auto(Method):
             state.newton = state.newton or ReducedNewton(LBFGS(2 * self.memory))
             state.newton.observe(oracle, step, state.last)
             state.u, state.streak, state.history = step.y, 0, Anderson(self.memory)
-        elif state.k >= HANDOVER and _suits_envelope(oracle, step.y):
+        elif state.k >= HANDOVER and self._suits_envelope(oracle, step.y):
             state.envelope = EnvelopeSearch(step.y, state.M, LBFGS(2 * self.memory))
             state.newton, state.history = None, Anderson(self.memory)
         else:
@@ -158,11 +166,10 @@ class Auto(Method):
                 state.u, state.streak, state.mixing = state.y, 0, True
                 state.history.forget()
 
-
-def _suits_envelope(oracle: Oracle, y: Point) -> bool:
-    """Whether h is a convex penalty, and not a set, on a problem that asks for nothing else."""
-    problem = oracle.problem
-    return problem.convex_h and not problem.favours_momentum and oracle.h(y) != 0
+    def _suits_envelope(self, oracle: Oracle, y: Point) -> bool:
+        """Whether h is a convex penalty, and not a set, and nobody has asked for momentum."""
+        chooser = oracle.problem if self.favours_momentum is None else self
+        return oracle.problem.convex_h and not chooser.favours_momentum and oracle.h(y) != 0
 
 
 def _follow_envelope(oracle: Oracle, state: State, envelope: EnvelopeSearch) -> Step:

@@ -26,6 +26,7 @@ from problems.data.reading import Readings
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer, solve
 from solvers.core.errors import counted
+from solvers.core.outside import OwnLoop
 from solvers.core.problem import Fit, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.frameworks.framework import Framework
@@ -147,7 +148,8 @@ def _solve(
         resume = checkpoint.load(stop)
         if resume:
             bar.write(f"{job.label}: resuming from iteration {resume.iteration}", file=sys.stderr)
-        observers.append(Observer(checkpoint.save, job.config["checkpoint_seconds"]))
+        if not isinstance(job.method(), OwnLoop):
+            observers.append(Observer(checkpoint.save, job.config["checkpoint_seconds"]))
         return solve(
             problem, job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume
         )

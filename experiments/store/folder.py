@@ -8,7 +8,7 @@ import io
 import shutil
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -71,7 +71,7 @@ class Store:
         try:
             write_text(staging / RECORD, record.to_json())
             if not record.repeat:
-                write_text(staging / TRACE, csv_text(TraceRow._fields, map(_rounded, result.trace)))
+                write_text(staging / TRACE, trace_text(result.trace))
             if record.config["save_solution"]:
                 arrays: dict[str, Any] = {**companions, "x": result.x, "v": result.v}
                 arrays |= result.duals
@@ -123,11 +123,15 @@ def _cells(text: str) -> set[tuple[object, ...]]:
     return {*cells} if cells or not text else {(text,)}
 
 
-def _rounded(row: TraceRow) -> list[object]:
-    """Four digits are plenty for a plot, and keep stored traces small."""
-    return [
-        float(f"{value:.{10 if name == 'objective' else 4}g}")
-        if isinstance(value, float)
-        else (None if value is None else int(value))
-        for name, value in row._asdict().items()
-    ]
+def trace_text(trace: Sequence[TraceRow]) -> str:
+    """Four digits keep traces small. The objective and the notes stay whole, for their gaps."""
+    columns = TraceRow._fields[:-1]
+    notes = list(dict.fromkeys(name for row in trace for name in row.notes))
+
+    def cell(name: str, value: float | None) -> float | None:
+        if not isinstance(value, float):
+            return None if value is None else int(value)
+        return float(value if name == "objective" else f"{value:.4g}")
+
+    lines = ([*map(cell, columns, row), *map(row.notes.get, notes)] for row in trace)
+    return csv_text([*columns, *notes], lines)

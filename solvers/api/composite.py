@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from solvers.api.nonsmooth import Function, Nonsmooth
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.checks import nearest_feasible
 from solvers.core.conversion import finite_array, one_number, shaped_like
-from solvers.core.errors import InputError, check_number
+from solvers.core.errors import InputError, call_for_caller, check_number
 from solvers.core.oracle import Counts
 from solvers.core.problem import Fit, Point, Problem
 
@@ -29,7 +29,8 @@ class Composite(Problem):
     """min fun + h from x0, with the arguments of `minimize`.
 
     A start outside dom h is first projected onto it. `instance` describes the problem in records,
-    and `fit(x)` says how well a solution fits the data.
+    and `fit(x)` says how well a solution fits the data. `watch` names functions of x, which
+    become columns of the trace.
     """
 
     may_be_noisy = True
@@ -49,6 +50,7 @@ class Composite(Problem):
         m: float | None = None,
         instance: str = "",
         fit: Callable[[Array], Fit] | None = None,
+        watch: Mapping[str, Callable[[Array], float]] | None = None,
     ) -> None:
         self.approximate = isinstance(jac, str | bool | None) and jac in NO_GRADIENT
         if not (self.approximate or jac is True or callable(jac)):
@@ -60,6 +62,9 @@ class Composite(Problem):
                 raise InputError(f"{name} must be a function, got {type(function).__name__}")
         if isinstance(prox, type):
             raise InputError(f"prox is a class; make an operator of it, as in {prox.__name__}(...)")
+        self._watch = {} if watch is None else watch
+        if not (isinstance(self._watch, Mapping) and all(map(callable, self._watch.values()))):
+            raise InputError('watch must name functions of x, as in {"error": error}')
         if M is not None:
             check_number("M", M, above=0)
         if m is not None:
@@ -121,6 +126,9 @@ class Composite(Problem):
                 f'fit must return a Fit, such as Fit("rmse", 0.3), got {type(fit).__name__}'
             )
         return fit
+
+    def watched(self, x: Array) -> dict[str, float]:
+        return {name: call_for_caller(take, x.copy()) for name, take in self._watch.items()}
 
     def _value(self, x: Array) -> float:
         if not np.isfinite(x).all():

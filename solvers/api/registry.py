@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from solvers.core.errors import InputError, check_choice
 from solvers.core.method import Method
 from solvers.core.stopping.referee import LocalStop, Stop
 from solvers.fista import FISTA
+from solvers.lbfgsb import LBFGSB
 from solvers.nc import NC
 from solvers.nm import NM
 from solvers.panoc import PANOC
@@ -33,6 +35,7 @@ METHODS: dict[str, Any] = {
         *(UPReleased, ADReleased, APDReleased),
     )
 }
+NAMED = METHODS | {LBFGSB.name: LBFGSB}  # METHODS holds those that take every convex h
 LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals")
 SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")
 DEFAULT_TOL = 1e-7
@@ -47,18 +50,36 @@ class Settings:
     disp: bool
 
 
+def method_named(text: object, options: Mapping[str, Any], others: Sequence[str] = ()) -> Method:
+    """The method of a text such as "ac alpha=1". `others` are further names to suggest."""
+    name, *settings = str(text).split() or [""]
+    check_choice("method", name := name.lower(), NAMED)
+    given = dict(map(_setting, settings)) | dict(options)
+    parameters = [field.name for field in fields(NAMED[name])]
+    for option in given:
+        known = [*parameters, *(others if option in options else ())]
+        check_choice(f"option of {name}", option, known)
+    method: Method = NAMED[name](**given)
+    return method
+
+
+def _setting(word: str) -> tuple[str, object]:
+    name, _, text = word.partition("=")
+    if not text:
+        raise InputError(f'can\'t read {word!r}; write a method as in "ac alpha=1"')
+    for kind in (int, float):
+        with suppress(ValueError):
+            return name, kind(text)
+    return name, {"true": True, "false": False, "null": None}.get(text.lower(), text)
+
+
 def read_options(
     method: str | Method, tol: float | None, options: Mapping[str, Any] | None
 ) -> Settings:
     own = dict(options or {})
     shared = {name: own.pop(name) for name in SHARED_OPTIONS if name in own}
     if not isinstance(method, Method):
-        name = method.lower() if isinstance(method, str) else method
-        check_choice("method", name, METHODS)
-        parameters = [field.name for field in fields(METHODS[name])]
-        for option in own:
-            check_choice(f"option of {name}", option, [*parameters, *SHARED_OPTIONS])
-        method = METHODS[name](**own)
+        method = method_named(method, own, SHARED_OPTIONS)
     elif own:
         raise InputError(
             f"a Method carries its own parameters; remove {', '.join(own)} from options"

@@ -6,11 +6,11 @@ from numbers import Real
 
 import numpy as np
 
-from solvers.api.registry import METHODS
+from solvers.api.registry import method_named
 from solvers.core import driver
 from solvers.core.checks import nearest_feasible
 from solvers.core.conversion import finite_array
-from solvers.core.errors import InputError, check_choice, check_integer, check_number
+from solvers.core.errors import InputError, check_integer, check_number
 from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
@@ -24,16 +24,18 @@ def solve(
     *,
     dense_trace: int = 0,
 ) -> Result:
-    """Run a method on a problem, as the command line does, but store nothing.
+    """Run a method on a problem, and store nothing.
 
     Parameters
     ----------
     problem
         A `Composite`, or an instance of your own subclass of `Problem`.
     method
-        A name from docs/solvers.md, or a `Method`, which carries its parameters.
+        A name from docs/solvers.md, with any parameters, as in "ac alpha=1"; or a `Method`.
+        Parameters that are left out take the method's own defaults, on every problem. The command
+        line and `acgbench.compare` take the papers' settings for a built-in problem instead.
     stop
-        The tolerance and the limits. The default is `Stop()`.
+        The tolerance and the limits. The default is `Stop()`, whose tolerance is 1e-7.
     dense_trace
         The trace keeps this many first iterations, and a thinning of the rest. 0 keeps none.
 
@@ -53,8 +55,7 @@ def solve(
     converged [2.5]
     """
     if isinstance(method, str):
-        check_choice("method", method.lower(), METHODS)
-        method = METHODS[method.lower()]()
+        method = method_named(method, {})
     stop = Stop() if stop is None else stop
     _check_kind("problem", problem, Problem, "for plain functions, use minimize or Composite")
     _check_kind("method", method, Method, 'a name such as "auto" will do too')

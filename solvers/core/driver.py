@@ -6,13 +6,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
+from typing import NoReturn
 
 import numpy as np
 
 from solvers.core.clock import Stopwatch
 from solvers.core.errors import is_callers
 from solvers.core.method import Method, check_pairing
-from solvers.core.oracle import Oracle
+from solvers.core.oracle import Oracle, Step
+from solvers.core.outside import OwnLoop, Task
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
@@ -52,7 +54,6 @@ def solve(
             if state.method_state is None:
                 state.method_state = _start(method, oracle, referee, clock)
             _iterate(method, oracle, referee, state, clock, observers, dense_trace)
-            status = Status.ITERATION_LIMIT
         except Halt as halt:
             status = halt.status
         except (ArithmeticError, np.linalg.LinAlgError) as error:
@@ -79,15 +80,19 @@ def _iterate(
     clock: Stopwatch,
     observers: Sequence[Observer],
     dense_trace: int,
-) -> None:
-    """Step until the iterations are spent. Every other ending raises Halt."""
+) -> NoReturn:
+    """Step until something raises Halt."""
     due = [state.seconds + observer.interval for observer in observers]
     next_due = min(due, default=math.inf)
     max_iterations, max_seconds = referee.stop.max_iterations, referee.stop.max_seconds or math.inf
-    referee.brief_oracle()
-    while state.iteration < max_iterations:
+
+    def go_on() -> None:
+        if state.iteration >= max_iterations:
+            raise Halt(Status.ITERATION_LIMIT)
         oracle.deadline = clock.origin + max_seconds
-        step = method.step(oracle, state.method_state)
+
+    def accept(step: Step) -> None:
+        nonlocal next_due
         referee.count(step)
         if dense_trace and state.iteration >= state.next_traced:
             with clock:
@@ -100,6 +105,14 @@ def _iterate(
             with clock:
                 state.seconds, state.cpu_seconds = clock.seconds, clock.cpu_seconds
                 next_due = _notify(observers, due, state)
+        go_on()
+
+    referee.brief_oracle()
+    go_on()
+    if isinstance(method, OwnLoop):
+        method.drive(Task(oracle, state.method_state, clock, accept))
+    while True:
+        accept(method.step(oracle, state.method_state))
 
 
 def _notify(observers: Sequence[Observer], due: list[float], state: RunState) -> float:

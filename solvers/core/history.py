@@ -23,6 +23,7 @@ class TraceRow(NamedTuple):
     bad_percent: float | None  # over all iterations before this one
     cpu_seconds: float
     grad_evals: int
+    notes: dict[str, float]  # the method's and the problem's own numbers
 
 
 @dataclass(slots=True)

@@ -35,6 +35,9 @@ class Method(ABC):
     def step(self, oracle: Oracle, state: Any) -> Step:
         """Advance the state by one iteration, and return the proximal step to be certified."""
 
+    def check_problem(self, problem: Problem) -> None:  # noqa: B027
+        """Raise InputError for a problem that this method can't take."""
+
 
 def check_pairing(problem: Problem, method: Method) -> None:
     if method.needs_M and problem.M is None:
@@ -44,6 +47,7 @@ def check_pairing(problem: Problem, method: Method) -> None:
         )
     if method.needs_convex_h and not problem.convex_h:
         raise InputError(f"{method.name} needs a convex h; use auto, panoc, pgd or nm for this one")
+    method.check_problem(problem)
 
 
 def next_weight(A: float, M: float = 1.0) -> float:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,8 @@ class Step:
     curvature: float | None = None  # C_k
     estimate: float | None = None  # M_k
     good: bool | None = None  # whether M_k was large enough for C_k
+    # The method's own numbers for the trace, by name. A function is called, off the clock.
+    notes: dict[str, Any] = field(default_factory=dict)
 
 
 class Oracle:
@@ -141,11 +144,7 @@ class Oracle:
 
     def prox_step(self, u: Point, size: float, direction: Array | None = None) -> Step:
         """y = prox(u - size·direction, size). The direction is ∇f(u) unless given."""
-        # Every line search comes through here, so none can outlast the limits.
-        if perf_counter() > self.deadline:
-            raise Halt(Status.TIME_LIMIT)
-        if self.counts.prox >= self.prox_budget:
-            raise Halt(Status.PROX_LIMIT)
+        self._check_limits()  # every line search comes through here, so none can outlast them
         if direction is None:
             direction = self.gradient(u)
         if not size > SMALLEST_STEP:
@@ -155,6 +154,21 @@ class Oracle:
         w = add_scaled(u.x, -size, direction)
         self.counts.prox += 1
         return Step(u, w, size, self.problem.prox(w, size, u))
+
+    def prox(self, w: Array, size: float, near: Point) -> Point:
+        """The prox alone, for a solver that forms its own steps."""
+        self._check_limits()
+        self.counts.prox += 1
+        return self.problem.prox(w, size, near)
+
+    def check_deadline(self) -> None:
+        if perf_counter() > self.deadline:
+            raise Halt(Status.TIME_LIMIT)
+
+    def _check_limits(self) -> None:
+        self.check_deadline()
+        if self.counts.prox >= self.prox_budget:
+            raise Halt(Status.PROX_LIMIT)
 
     def certificate(self, step: Step) -> Array:
         """v in ∇f(y) + ∂h(y), equation (11).

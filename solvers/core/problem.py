@@ -95,6 +95,10 @@ class Problem(ABC):
         """How well x fits the data, for the line that follows a run. None if there is no data."""
         return None
 
+    def watched(self, x: Array) -> dict[str, float]:
+        """The problem's own numbers for the trace, by name. They are taken off the clock."""
+        return {}
+
     def companions(self, x: Array) -> dict[str, Any]:
         """Arrays of numbers or text that are saved beside x, since it is of no use without them."""
         return {}

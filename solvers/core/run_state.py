@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.core.arrays import Array
 from solvers.core.clock import Stopwatch
+from solvers.core.conversion import one_number
+from solvers.core.errors import InputError, call_for_caller
 from solvers.core.history import CurvatureStatistics, TraceRow, next_traced
 from solvers.core.oracle import Counts, Step
 from solvers.core.problem import Problem
 from solvers.core.status import Status
 from solvers.core.stopping.diagnosis import peek_objective
 from solvers.core.stopping.referee import Progress
+
+JOINING_COLUMNS = "run", "label", "row", "gap"  # which a study adds to its traces
 
 
 @dataclass(slots=True)
@@ -44,8 +49,20 @@ class RunState(Progress):
                 self.statistics.bad_percent,
                 clock.cpu_seconds,
                 self.counts.gradient,
+                notes_on(problem, step),
             )
         )
+
+
+def notes_on(problem: Problem, step: Step) -> dict[str, float]:
+    """The method's and the problem's own numbers at a step."""
+    found: dict[str, float] = {}
+    for name, note in (*step.notes.items(), *problem.watched(step.y.x).items()):
+        if not isinstance(name, str) or name in (*TraceRow._fields, *JOINING_COLUMNS, *found):
+            raise InputError(f"{name!r} can't name a column of the trace, or does so already")
+        value = call_for_caller(note) if callable(note) else note
+        found[name] = math.nan if value is None else one_number(f"the note {name!r}", value)
+    return found
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,7 @@ def _joined(before: Result | None, last: Result) -> Result:
             seconds=before.seconds + row.seconds,
             cpu_seconds=before.cpu_seconds + row.cpu_seconds,
             prox_evals=before.counts.prox + row.prox_evals,
+            grad_evals=before.counts.gradient + row.grad_evals,
         )
         for row in last.trace
     ]

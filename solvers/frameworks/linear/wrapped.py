@@ -44,6 +44,9 @@ class Wrapped(Problem):
     def h(self, point: Point) -> float:
         return self.oracle.h(self.memo(point).base)
 
+    def watched(self, x: Array) -> dict[str, float]:
+        return self.base.watched(x)
+
     def prox(self, w: Array, step: float, near: Point) -> Point:
         result = self.base.prox(w, step, self.memo(near).base)
         return Point(result.x, Memo(result))
