@@ -35,7 +35,7 @@ METHODS: dict[str, Any] = {
         *(UPReleased, ADReleased, APDReleased),
     )
 }
-NAMED = METHODS | {LBFGSB.name: LBFGSB}  # METHODS holds those that take every convex h
+NAMED: dict[str, Any] = METHODS | {LBFGSB.name: LBFGSB}  # METHODS all take any convex h
 LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals")
 SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")
 DEFAULT_TOL = 1e-7
