@@ -15,14 +15,14 @@ from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
 from problems.data.reading import announce
-from problems.data.real_sets import MOVIELENS, MOVIELENS_MEMBER, read_movielens
+from problems.data.real_sets import MOVIELENS
 from problems.data.tables import Table
 from problems.data.text import MISSING, as_float, is_number, quoted, read_text
 from problems.data.triples import Ratings
 from problems.memory import WORKING_COPIES, check_data_memory
 from solvers.core.errors import InputError, check_choice, counted
 
-RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", MOVIELENS_MEMBER)
+RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", "ml-100k.inter")  # the last is the wheel's
 ID_TITLES = triples.COLUMN_NAMES[0] + triples.COLUMN_NAMES[1]  # above a matrix's row names
 Mark = float | str | None  # of a missing rating
 
@@ -41,17 +41,12 @@ def load_ratings(
     check_choice("duplicates", duplicates, ["error", "last", "mean"])
     if missing is not None and str(missing).lower() not in MISSING and not is_number(str(missing)):
         raise InputError(f"missing must be a number or nan, got {missing!r}")
-    if path is None:
-        users, items, values = read_movielens(fetch(MOVIELENS)).T
-        ids = [[*map(str, range(1, column.max() + 1))] for column in (users, items)]
-        entries = Ratings(users - 1, items - 1, values, (len(ids[0]), len(ids[1])), *ids)
-        name, facts, table = MOVIELENS.data_set, [""], None
-    else:
-        with open_files(path) as files:
-            known = [file for file in files if file.basename in RATING_FILES]
-            file = only_table(path, known or files, "ratings (u.data, ratings.dat or a CSV file)")
-            entries, facts, table = _read(file, header, fields, missing, drop, variable)
-            name = file.name
+    location = fetch(MOVIELENS) if path is None else path
+    with open_files(location) as files:
+        known = [file for file in files if file.basename in RATING_FILES]
+        file = only_table(location, known or files, "ratings (u.data, ratings.dat or a CSV file)")
+        entries, facts, table = _read(file, header, fields, missing, drop, variable)
+    name, facts = (MOVIELENS.data_set, []) if path is None else (file.name, facts)
     height, width = entries.shape
     size = f"{counted(height, 'user')} × {counted(width, 'item')}"
     check_data_memory(f"{name}: a dense matrix of {size}", WORKING_COPIES * height * width)

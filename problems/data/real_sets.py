@@ -1,4 +1,4 @@
-"""The two real data sets: the wheels that carry them, and how each is taken out."""
+"""The two real data sets: the wheels that carry them, and the repair of the faces."""
 
 from __future__ import annotations
 
@@ -26,16 +26,8 @@ FACES = Wheel(
     sha256="d9f2e1419c94524cec79e8d19291180707a2052ac2e25284edaba235d1575451",
     owner_url="https://www.cl.cam.ac.uk/Research/DTG/attarchive/pub/data/att_faces.zip",
 )
-MOVIELENS_MEMBER = "ml-100k.inter"
 # Byte offsets at which an image had a true CR LF, which undoing the conversion shortens.
 LOST_CARRIAGE_RETURNS = {"s8/10.pgm": 7195, "s9/8.pgm": 5154}
-
-
-def read_movielens(wheel: Path) -> np.ndarray:
-    """Integer rows of (user, item, rating). The hash vouches for the format, so none is checked."""
-    with open_files(wheel) as files:
-        member = next(file for file in files if file.basename == MOVIELENS_MEMBER)
-        return np.loadtxt(io.BytesIO(member.read()), dtype=np.intp, skiprows=1, usecols=(0, 1, 2))
 
 
 def read_faces(wheel: Path) -> tuple[np.ndarray, list[str]]:
