@@ -5,8 +5,6 @@ from __future__ import annotations
 import io
 import math
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from tokenize import TokenError
@@ -15,12 +13,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse  # scipy.io is loaded on first use
 
-from problems.data.files import PIECE, File, locate, open_files
+from problems.data.files import PIECE, READ_ERRORS, File, locate, open_files, refusing
 from problems.data.text import quoted, read_text, text_pieces
 from problems.memory import WORKING_COPIES
-from solvers.core.errors import InputError, check_choice
+from solvers.core.errors import check_choice
 
-DAMAGE = (ValueError, TypeError, LookupError, OverflowError, TokenError, OSError, EOFError)
+DAMAGE = (*READ_ERRORS, ValueError, TypeError, LookupError, OverflowError, TokenError)
 NEGATIVE = "is negative, but the matrix must be nonnegative"
 
 
@@ -36,7 +34,7 @@ def check_size(path: str) -> None:
 def read_variables(file: File, as_ratings: bool = False) -> dict[str, Any] | None:
     """A file's arrays by name, dense or sparse. None if it is in none of these formats."""
     start, name = file.read(512), file.basename
-    try:
+    with refusing(DAMAGE, damaged := f"{file.name}: the file is damaged or incomplete ({{why}})"):
         if name.endswith(".npy") or start.startswith(b"\x93NUMPY"):
             _check_npy(file)
             with file.open() as stream:
@@ -44,15 +42,12 @@ def read_variables(file: File, as_ratings: bool = False) -> dict[str, Any] | Non
         if start.startswith((b"MATLAB 7", b"\x89HDF")):
             raise file.error("MATLAB's v7.3 format is HDF5, which is not read; use save(…, '-v7')")
         if start.startswith(b"MATLAB 5.0 MAT") or (name.endswith(".mat") and b"\0\0" in start):
-            return dict(_mat_variables(file))
+            with refusing((scipy.io.matlab.MatReadError,), damaged):
+                return dict(_mat_variables(file))
         if name.endswith(".npz"):
-            return _npz_variables(file)
+            return dict(_npz_variables(file))
         if re.search(rb"%\s*matrixmarket\s+matrix", start.replace(b"\0", b"")[:60].lower()):
             return {"": _matrix_market(file, as_ratings)}
-    except InputError:
-        raise
-    except (*DAMAGE, zipfile.BadZipFile, zlib.error, scipy.io.matlab.MatReadError) as error:
-        raise file.error(f"the file is damaged or incomplete ({error})") from None
     return None
 
 
@@ -86,27 +81,24 @@ def _matrix_market(file: File, as_ratings: bool) -> Any:
 
 def _check_npy(file: File) -> None:
     npy, stream = np.lib.format, io.BytesIO(file.read(PIECE))
-    try:
+    with refusing(DAMAGE, f"{file.name}: this is not a .npy file, or it is damaged"):
         is_first = npy.read_magic(stream) == (1, 0)
         read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
         shape, _, dtype = read(stream)
-    except DAMAGE:
-        raise file.error("this is not a .npy file, or it is damaged") from None
     file.check_memory(f"an array of shape {shape}", 2 * math.prod(shape))
     if dtype.hasobject:
         raise file.error("expected real numbers, found an array of Python objects")
 
 
-def _npz_variables(file: File) -> dict[str, Any]:
+def _npz_variables(file: File) -> Iterator[tuple[str, Any]]:
     with np.load(io.BytesIO(content := file.read())) as archive:
         file.check_memory("unpacking it", sum(each.file_size for each in archive.zip.filelist) / 4)
         if {"format", "shape", "data"} <= set(archive):
-            return {"": scipy.sparse.load_npz(io.BytesIO(content))}
-        variables = {}
+            yield "", scipy.sparse.load_npz(io.BytesIO(content))
+            return
         for name in archive:
             with suppress(ValueError):  # Python objects, which would have to be unpickled
-                variables[name] = archive[name]
-        return variables
+                yield name, archive[name]
 
 
 def _mat_variables(file: File) -> Iterator[tuple[str, Any]]:

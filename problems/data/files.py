@@ -57,7 +57,7 @@ class File:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        with _reading(self.name), self.open_raw() as stream:
+        with refusing(READ_ERRORS, f"cannot read {self.name}: {{why}}"), self.open_raw() as stream:
             start = stream.read(16)
             stream.seek(0)
             fitting = [each for magic, each in DECOMPRESSORS.items() if re.match(magic, start)]
@@ -93,10 +93,8 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
     elif suffix in WORKBOOK_SUFFIXES:
         raise InputError(f"{root} is a spreadsheet workbook; save the sheet as CSV")
     elif suffix in (".zip", ".whl") or (suffix != ".npz" and whole.read(4) == b"PK\x03\x04"):
-        try:
+        with refusing(READ_ERRORS, f"{root} is a damaged or incomplete zip; get it again"):
             archive = zipfile.ZipFile(root)
-        except READ_ERRORS:
-            raise InputError(f"{root} is a damaged or incomplete zip; get it again") from None
         with archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
             yield _data_files(root, {m.filename: partial(archive.open, m) for m in members})
@@ -129,7 +127,7 @@ def fingerprint(path: str) -> str:
 
 
 def sha256(path: Path) -> str:
-    with _reading(path), path.open("rb") as stream:
+    with refusing(READ_ERRORS, f"cannot read {path}: {{why}}"), path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
@@ -142,16 +140,20 @@ def locate(path: str | Path) -> Path:
 
 
 @contextmanager
-def _reading(name: str | Path) -> Iterator[None]:
+def refusing(errors: tuple[type[Exception], ...], message: str) -> Iterator[None]:
+    """Turns a library's errors into an InputError, with their own words in place of {why}."""
     try:
         yield
-    except READ_ERRORS as error:
-        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', 0) or error}") from None
+    except InputError:
+        raise
+    except errors as error:
+        why = getattr(error, "strerror", None) or str(error)
+        raise InputError(message.replace("{why}", why)) from None
 
 
 def _walk(folder: Path) -> Iterator[str]:
     """Relative names of the files below a folder; one that cannot be listed is an error."""
-    with _reading(folder):
+    with refusing(READ_ERRORS, f"cannot read {folder}: {{why}}"):
         for entry in folder.iterdir():
             if entry.is_dir() and not entry.name.startswith("."):
                 yield from (f"{entry.name}/{name}" for name in _walk(entry))

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from problems.data.files import IMAGE_SUFFIXES, File
+from problems.data.files import IMAGE_SUFFIXES, File, refusing
 
 FORMATS = ("PPM", "PNG", "BMP", "GIF", "TIFF", "JPEG", "MPO", "JPEG2000", "WEBP", "AVIF")
 # Magic number, width, height and largest level, then one byte of white space before the pixels.
@@ -49,23 +49,17 @@ def _grey_levels(file: File, image_count: int) -> np.ndarray:
     """Decode one image, provided that `image_count` of its size fit in memory."""
     from PIL import Image, ImageOps
 
-    content = _unscaled_netpbm(file, file.read())
-    try:
-        image = Image.open(io.BytesIO(content))
+    errors = (*DECODING_ERRORS, Image.DecompressionBombError)
+    with refusing(errors, f"{file.name}: the image is damaged, or its format is not supported"):
+        image = Image.open(io.BytesIO(_unscaled_netpbm(file, file.read())))
         # A camera's MPO file is one photograph followed by its previews.
-        has_frames = getattr(image, "is_animated", False) and image.format != "MPO"
-    except (*DECODING_ERRORS, Image.DecompressionBombError):
-        raise file.error("the image is damaged, or its format is not supported") from None
-    if has_frames:
-        raise file.error("the file holds several frames; save each as an image of its own")
-    size = f"a set of {image_count:,} × {image.width} × {image.height} pixels"
-    file.check_memory(size, 2 * image_count * image.width * image.height)
-    try:
+        if getattr(image, "is_animated", False) and image.format != "MPO":
+            raise file.error("the file holds several frames; save each as an image of its own")
+        size = f"a set of {image_count:,} × {image.width} × {image.height} pixels"
+        file.check_memory(size, 2 * image_count * image.width * image.height)
         upright = ImageOps.exif_transpose(image) or image
         # Converting a 16-bit or float image to "L" would clip it at 255.
         return np.asarray(upright if upright.mode[0] in "IF" else upright.convert("L"))
-    except DECODING_ERRORS as error:
-        raise file.error(f"the image is damaged ({error})") from None
 
 
 def _unscaled_netpbm(file: File, content: bytes) -> bytes:

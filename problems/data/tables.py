@@ -25,15 +25,10 @@ class Table:
     """From delimited text, or from an array. `ids` are columns whose spelling matters."""
 
     def __init__(self, file: File, source: Layout | np.ndarray, ids: Sequence[int] = ()) -> None:
-        import pandas as pd
-
         self.file, self.layout = file, source if isinstance(source, Layout) else None
         self.header = self.layout.header if self.layout else None
         self._names: dict[int, tuple[np.ndarray, list[str]]] = {}
-        if isinstance(source, Layout):
-            self.frame = _parse(source, dict.fromkeys(ids, object))
-        else:
-            self.frame = pd.DataFrame(source.astype(source.dtype.newbyteorder("=")))
+        self.frame = _parse(source, dict.fromkeys(ids, object))
         self.height, self.width = self.frame.shape
         self.titles = self.header.cells if self.header else []
         self.dropped: set[int] | None = None  # by problem.drop, where that setting applies
@@ -118,9 +113,11 @@ class Table:
         return "; ".join(filter(None, [f"left out {', '.join(parts) or 'nothing'}", *self.remarks]))
 
 
-def _parse(layout: Layout, types: Mapping[int, type] | type) -> Any:
+def _parse(layout: Layout | np.ndarray, types: Mapping[int, type] | type) -> Any:
     import pandas as pd
 
+    if not isinstance(layout, Layout):
+        return pd.DataFrame(layout.astype(layout.dtype.newbyteorder("=")))
     # Before 3.1, pandas rounded the last digit unless asked not to.
     exact = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
     plain = {"header": None, "na_filter": False, "skipinitialspace": True, "low_memory": False}
