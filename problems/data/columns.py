@@ -9,7 +9,7 @@ import numpy as np
 
 from problems.data.files import File
 from problems.data.tables import Table
-from problems.data.text import as_float, counts_up, is_number, quoted
+from problems.data.text import NUMBER, as_float, counts_up, quoted
 
 ID_NAME = re.compile(
     r"(?i:(.*[\W_])?id([\W_]number)?|row[_.]?names?|unnamed: 0[.\d]*)|.*[a-z]I[dD]"
@@ -75,7 +75,7 @@ def holds_names(table: Table, column: int) -> bool:
     """Distinct words, and not numbers written as $1,200 or 5%."""
     cells = table.names(column)[1]
     bare = (re.sub(r"[\s$€£%',]", "", cell) for cell in cells)
-    return len(cells) == table.height and not any(map(is_number, bare))
+    return len(cells) == table.height and not any(map(NUMBER.fullmatch, bare))
 
 
 def _is_id(table: Table, column: int) -> bool:
@@ -96,12 +96,15 @@ def names_of(table: Table, used: list[int]) -> tuple[list[str] | None, list[str]
     return rows, [(table.titles[at] if table.titles else "") or str(at + 1) for at in used]
 
 
-def refuse_totals(table: Table, values: np.ndarray, used: list[int]) -> None:
-    """A row that is called a total and could be one, or a last row that adds up the others."""
-    parts, last = values[:, :-1], values[:, -1]  # such a column may be meant, so it is only named
+def remark_on_total_column(table: Table, values: np.ndarray, used: list[int]) -> None:
+    """A last column that adds up the others may be meant, so it is only pointed out."""
+    parts, last, total = values[:, :-1], values[:, -1], used[-1:]
     if parts.any(axis=0).sum() > 1 and np.allclose(last, parts.sum(axis=1), PRINTED_ERROR, 0):
-        total = used[-1:]
         table.remarks.append(f"{table.describe(total)} adds up the others; {table.dropping(total)}")
+
+
+def refuse_total_rows(table: Table, values: np.ndarray, used: list[int]) -> None:
+    """A last row that adds up the others, or one that an unused column calls a total and may be."""
     named = set()
     for codes, cells in map(table.names, set(range(table.width)) - set(used)):
         called = [codes == code for code, cell in enumerate(cells) if TOTAL_NAME.fullmatch(cell)]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems.data.files import File
-from problems.data.text import MISSING, as_float, counts_up, is_number, quoted
+from problems.data.text import MISSING, NUMERAL, as_float, counts_up, is_number, quoted
 from solvers.core.errors import InputError
 
 # In order of preference: commas and spaces also occur inside cells.
@@ -23,6 +23,9 @@ SEPARATOR_LINE = re.compile(rb'\A(\s*)"?sep=(.)"?[ \t,;]*$', re.IGNORECASE | re.
 ARFF_DATA = re.compile(rb"(?im)^\s*@data[ \t]*(%.*)?$")
 ARFF_NAME = re.compile(rb"""(?im)^\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)""")
 ARFF_COMMENT = re.compile(rb"""('[^'\n]*'|"[^"\n]*")|(?:^|[ \t])%.*""", re.MULTILINE)
+# A cell between tabs that holds several numbers, unless it may be a single one such as 12 345.
+THOUSANDS = rb"[-+]?[1-9]\d{0,2}( \d{3})+([.,]\d*)? *(\t|$)"
+SPACED = re.compile(rb"(?m)(^|\t) *+(?!%s)%s( +%s)+ *(\t|$)" % (THOUSANDS, NUMERAL, NUMERAL))
 SAMPLE_LINES = 40
 LONG_RUN = 8  # so many evenly spaced numbers in a first row are hardly measurements
 YEARS, STARS = range(1900, 2101), 5  # and the top of the usual scale of ratings
@@ -145,11 +148,21 @@ def _with_separator(file: File, text: bytes, gaps: bool) -> Layout:
     votes = {sep: sum(_splits_into_data(line, sep) for line in lines) for sep in SEPARATORS}
     # With no vote at all there is one column, or no number to go by.
     separator = next((sep for sep in SEPARATORS if 2 * votes[sep] > max(votes.values())), ",")
+    if separator == "\t" and _spaces_separate_too(text):
+        return Layout(file, text, " ")
     if separator == "\t" and not (gaps or any("\t" in line.replace("\t\t", "") for line in lines)):
         text = text.replace(b"\t\t", b"\t")
     if separator == "::":  # parsers split on one character, and MovieLens quotes nothing
         return Layout(file, text.replace(b"::", b"\x1f"), "\x1f", "\x1e")
     return Layout(file, text, separator)
+
+
+def _spaces_separate_too(text: bytes) -> bool:
+    """Whether spaces part numbers between the tabs, and the two together give rows of one width."""
+    if not (re.search(rb"(?m) (?<=[\d., ] )%s *(\t|$)" % NUMERAL, text) and SPACED.search(text)):
+        return False  # the first search only saves time
+    rows = (line for line in io.BytesIO(text) if b"\t" in line or SPACED.search(line))
+    return len({len(row.split()) for row in rows if row.strip()[:1] not in b"#%"}) == 1
 
 
 def _splits_into_data(line: str, separator: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ from problems.data.text import Complaint, as_float, is_number, quoted, read_text
 from solvers.core.errors import check_choice, counted
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
+# What tells samples from labels in a variable's name. The rest names their split, as in X_val.
+ROLE = re.compile(r"(?i)data|features?|images?|labels?|targets?|[xy\W_]")
 PICK = "set problem.label to a column with two"
 
 
@@ -54,10 +57,10 @@ def read_labelled(
         elif label is not None or drop:
             raise file.error("LIBSVM has no columns; leave out problem.label and problem.drop")
         else:
-            features, values, lines, base = read_libsvm(file, text)
+            features, values, lines, names = read_libsvm(file, text)
             signs = _signs(values, values, lambda cause, row: file.error(cause, lines[row]))
-            samples = Labelled(features, *signs, range(base, base + features.shape[1]))
-            facts = [f"LIBSVM, counting from {base}", "labels first", "left out nothing"]
+            samples = Labelled(features, *signs, names)
+            facts = [f"LIBSVM, counting from {names[0]}", "labels first", "left out nothing"]
     count, width = (features := samples.features).shape
     features.sum_duplicates()
     features.eliminate_zeros()
@@ -86,6 +89,11 @@ def _from_arrays(
         each = f"a variable with {count} labels ({', '.join(vectors) or 'none has'})"
         raise file.error(f"set problem.label to {each}, or to a column, as problem.drop needs")
     check_choice("label", name := label or likely[0], vectors)
+    rivals = [key for key in plain if count in plain[key].shape and key not in vectors]
+    split, own, *others = (ROLE.sub("", str(key)).lower() for key in (name, variable, *rivals))
+    if label is None and rivals and (own != split or split in others):
+        cause = f"{name} may hold the labels of {' or '.join(rivals)}"
+        raise file.error(f"{cause}; set problem.label={name} if they are those of {variable}")
     values = variables.pop(name)
     column = Table(file, (values.toarray() if issparse(values) else values).reshape(-1, 1))
     refuse_entries(file, features := csr_array(matrix, dtype=np.float64))
@@ -118,7 +126,8 @@ def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labe
         advice += ", or set problem.header=true"
     signs = _signs(classes, spellings, lambda cause, row: table.error(f"{cause}; {advice}", row))
     others = [column for column in used if column != at]
-    columns.refuse_totals(table, values := table.numbers(others), others)
+    columns.refuse_total_rows(table, values := table.numbers(others), used)
+    columns.remark_on_total_column(table, values, others)
     samples = Labelled(csr_array(values), *signs, columns.names_of(table, others)[1])
     roles = f"labels in {table.describe([at])}", f"features in {table.describe(others)}"
     return samples, ["", *roles, table.left_out(used)]

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from problems.data.files import PIECE, File
-from problems.data.text import quoted, read_numbers
+from problems.data.text import NUMERAL, quoted, read_numbers
 from problems.memory import WORKING_COPIES
 
 INDEX = rb"\d{1,15}+(?:\.\d++(?:[eE]\+?\d++)?)?"  # Octave and R may write 3 as 3.0e+00
 # A whole line of it, since 12:30 in a table is no feature.
-SAMPLE = re.compile(rb"(?m)^[ \t]*[-+]?\d[-+\d.,eE]*([ \t]+(qid|%s):[^\s:]+)++[ \t]*(#|$)" % INDEX)
+SAMPLE = re.compile(rb"(?m)^[ \t]*%s([ \t]+(qid|%s):[^\s:]+)++[ \t]*(#|$)" % (NUMERAL, INDEX))
 LINE = rb"[ \t]*+(?:[^\s:]++(?:[ \t]++%s:[^\s:]++(?!:))*+(?!:)[ \t]*+)?" % INDEX
 WHOLE_LINES = re.compile(rb"(?:%s\n)*+" % LINE)
 
@@ -24,8 +24,8 @@ def is_libsvm(text: bytes) -> bool:
     return SAMPLE.search(text, 0, max(text.find(b"\n", PIECE), PIECE)) is not None
 
 
-def read_libsvm(file: File, text: bytes) -> tuple[csr_array, np.ndarray, np.ndarray, int]:
-    """The features, each sample's label and line, and the index that features count from."""
+def read_libsvm(file: File, text: bytes) -> tuple[csr_array, np.ndarray, np.ndarray, range]:
+    """The features, each sample's label and line, and the features' indices in the file."""
     if b"#" in text or b"q" in text or b"Q" in text:
         text = re.sub(rb"#.*|[qQ][iI][dD]:\S*", b"", text)
     text += b"\n"
@@ -59,4 +59,4 @@ def read_libsvm(file: File, text: bytes) -> tuple[csr_array, np.ndarray, np.ndar
     features.sort_indices()
     for twice in np.flatnonzero((np.diff(features.indices) == 0) & (np.diff(line_of) == 0)):
         raise file.error(f"feature {features.indices[twice] + base} is given twice", line_of[twice])
-    return features, numbers[starts], lines, base
+    return features, numbers[starts], lines, range(base, base + shape[1])

@@ -1,4 +1,4 @@
-"""Reads a dense matrix from images, an array file or delimited text."""
+"""Reads a dense matrix from images, an array file, delimited text or LIBSVM."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from problems.data import columns
 from problems.data.arrays import NEGATIVE, choose, read_variables, refuse_entries
-from problems.data.columns import Columns, names_of, refuse_totals, value_columns
-from problems.data.dialect import detect
+from problems.data.columns import Columns
+from problems.data.dialect import Layout, detect
 from problems.data.download import fetch
 from problems.data.files import PICK_ONE, TABLE_SUFFIXES, File, locate, only_table, open_files
 from problems.data.images import is_image, read_images
+from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
-from problems.data.real_sets import FACES, read_faces
+from problems.data.real_sets import FACES, repaired_faces
 from problems.data.tables import Table
 from problems.data.text import read_text
 from solvers.core.errors import InputError, counted
@@ -49,27 +51,27 @@ def read_matrix(
     image_as: str = "column",
 ) -> Matrix:
     """None is the AT&T faces."""
-    if path is None or (str(path).lower()[-4:] in (".whl", ".zip") and FACES.matches(locate(path))):
-        matrix, facts = Matrix(*read_faces(locate(path) if path else fetch(FACES))), [""]
-    else:
-        with open_files(path) as files:
-            if pictures := [file for file in files if is_image(file)]:
-                facts = [_others(path, files, pictures, images)]
-                names = [file.name.removeprefix(f"{locate(path).as_posix()}/") for file in pictures]
-                matrix = Matrix(read_images(pictures), names)
-                if nonnegative and matrix.values.min() < 0:
-                    raise pictures[matrix.values.min(axis=1).argmin()].error(f"a pixel {NEGATIVE}")
-            else:
-                file = only_table(path, files, "images, array file or table")
-                path, image_as = file.name, ""
-                matrix, facts = _read(file, nonnegative, variable, header, drop)
-    values, rows, columns = (matrix.values.T, None, matrix.rows) if image_as == "column" else matrix
+    root = fetch(FACES) if path is None else locate(path)
+    is_faces = path is None or (root.suffix.lower() in (".whl", ".zip") and FACES.matches(root))
+    name = str(path or FACES.data_set)
+    with open_files(root) as files:
+        if pictures := repaired_faces(files) if is_faces else [*filter(is_image, files)]:
+            facts = [] if is_faces else [_others(name, files, pictures, images)]
+            names = [file.name.removeprefix(f"{root.as_posix()}/") for file in pictures]
+            matrix = Matrix(read_images(pictures), names)
+            if nonnegative and matrix.values.min() < 0:
+                raise pictures[matrix.values.min(axis=1).argmin()].error(f"a pixel {NEGATIVE}")
+        else:
+            file = only_table(name, files, "images, array file or table")
+            name, image_as = file.name, ""
+            matrix, facts = _read(file, nonnegative, variable, header, drop)
+    values, rows, titles = (matrix.values.T, None, matrix.rows) if image_as == "column" else matrix
     shape = "a {} × {} matrix".format(*values.shape) + (image_as and f", an image per {image_as}")
-    announce(str(path or FACES.data_set), shape, *facts, content=[values])
-    return Matrix(np.ascontiguousarray(values, dtype=np.float64), rows, columns)
+    announce(name, shape, *facts, content=[values])
+    return Matrix(np.ascontiguousarray(values, dtype=np.float64), rows, titles)
 
 
-def _others(path: str | Path, files: list[File], pictures: list[File], settled: bool) -> str:
+def _others(path: str, files: list[File], pictures: list[File], settled: bool) -> str:
     """A table beside images may be the data, unless it is a note or a list of their labels."""
     others = sorted(set(files) - set(pictures), key=lambda file: file.name)
     for file in [] if settled else [f for f in others if f.basename.endswith(TABLE_SUFFIXES)]:
@@ -86,19 +88,27 @@ def _others(path: str | Path, files: list[File], pictures: list[File], settled: 
 def _read(
     file: File, nonnegative: bool, variable: str | None, header: bool | None, drop: Columns
 ) -> tuple[Matrix, list[str]]:
-    if (variables := read_variables(file)) is None:
-        table, choice = Table(file, detect(file, read_text(file), header)), ""
+    names = None
+    if (variables := read_variables(file)) is not None:
+        source, choice = choose(file, variables, variable)
+    elif not is_libsvm(text := read_text(file)):
+        source, choice = detect(file, text, header), ""
+    elif drop:
+        raise file.error("LIBSVM has no columns; leave out problem.drop")
     else:
-        matrix, choice = choose(file, variables, variable)
-        file.check_memory(f"the shape {matrix.shape}", 2 * np.prod(matrix.shape, dtype=float))
-        matrix = matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
+        source, _, _, indices = read_libsvm(file, text)
+        choice = f"LIBSVM, counting from {indices[0]}; left out the labels"
+        names, drop = [*map(str, indices)], None
+    if not isinstance(source, Layout):
+        file.check_memory(f"the shape {source.shape}", 2 * np.prod(source.shape, dtype=float))
+        source = source.toarray() if scipy.sparse.issparse(source) else source
         if drop is None:
-            refuse_entries(file, matrix, nonnegative)
-            return Matrix(matrix), [choice or "left out nothing"]
-        table = Table(file, matrix)
-    columns = value_columns(table, drop, strict=False)
-    refuse_totals(table, matrix := table.numbers(columns), columns)
+            refuse_entries(file, source, nonnegative)
+            return Matrix(source, None, names), [choice or "left out nothing"]
+    used = columns.value_columns(table := Table(file, source), drop, strict=False)
+    columns.refuse_total_rows(table, matrix := table.numbers(used), used)
+    columns.remark_on_total_column(table, matrix, used)
     for row, at in np.argwhere(matrix < 0) if nonnegative else ():
-        raise table.error(f"{matrix[row, at]:g} in column {columns[at] + 1} {NEGATIVE}", row)
-    facts = [choice, f"values in {table.describe(columns)}", table.left_out(columns)]
-    return Matrix(matrix, *names_of(table, columns)), facts
+        raise table.error(f"{matrix[row, at]:g} in column {used[at] + 1} {NEGATIVE}", row)
+    facts = [choice, f"values in {table.describe(used)}", table.left_out(used)]
+    return Matrix(matrix, *columns.names_of(table, used)), facts

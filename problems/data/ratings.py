@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 
-from problems.data import triples
+from problems.data import columns, triples
 from problems.data.arrays import choose, read_variables, refuse_entries
-from problems.data.columns import Columns, find_column, names_of, refuse_totals, value_columns
+from problems.data.columns import Columns
 from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
+from problems.data.libsvm import is_libsvm
 from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS
 from problems.data.tables import Table
@@ -93,7 +94,9 @@ def _read(
     if (variables := read_variables(file, as_ratings=True)) is None:
         if not is_matrix:
             triples.survey(file, header, fields)
-        source, choice = detect(file, read_text(file), header, gaps and is_matrix), ""
+        if is_libsvm(text := read_text(file)):
+            raise file.error("this is LIBSVM, which holds samples and not ratings")
+        source, choice = detect(file, text, header, gaps and is_matrix), ""
         is_matrix = is_matrix and None in triples.named_columns(source)[:2]
     else:
         source, choice = choose(file, variables, name)
@@ -116,11 +119,12 @@ def _read(
 
 
 def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, list[int]]:
-    if (ids := find_column(table.file, table.titles[:2], ID_TITLES)) is not None:
+    if (ids := columns.find_column(table.file, table.titles[:2], ID_TITLES)) is not None:
         drop = [ids + 1, *([drop] if isinstance(drop, str | int) else drop or ())]
-    matrix = table.numbers(used := value_columns(table, drop), missing=True)
+    matrix = table.numbers(used := columns.value_columns(table, drop), missing=True)
     known = _is_rating(matrix if table.layout else table.frame[used].to_numpy(), missing)
-    refuse_totals(table, np.where(known, matrix, 0), used)
+    columns.refuse_total_rows(table, filled := np.where(known, matrix, 0), used)
+    columns.remark_on_total_column(table, filled, used)
     (rows, items), height = np.nonzero(known), table.height
     if (layout := table.layout) and len(used) == table.width and not is_number(str(missing)):
         # A line of bare separators is a user who rated nothing.
@@ -131,4 +135,5 @@ def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, l
         bare = [number for number, line in lines if sep and set(line) - set(b' "') == set(sep)]
         rows += np.searchsorted(bare, [row.line for row in layout.rows()])[rows]
         height += len(bare)
-    return Ratings(rows, items, matrix[known], (height, len(used)), *names_of(table, used)), used
+    names = columns.names_of(table, used)
+    return Ratings(rows, items, matrix[known], (height, len(used)), *names), used

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import io
 from functools import partial
-from pathlib import Path
-
-import numpy as np
 
 from problems.data.download import Wheel
-from problems.data.files import File, open_files
-from problems.data.images import read_images
+from problems.data.files import File
 
 MOVIELENS = Wheel(
     data_set="MovieLens 100K",
@@ -30,20 +26,17 @@ FACES = Wheel(
 LOST_CARRIAGE_RETURNS = {"s8/10.pgm": 7195, "s9/8.pgm": 5154}
 
 
-def read_faces(wheel: Path) -> tuple[np.ndarray, list[str]]:
-    """The 400 repaired faces, one per row, and their names."""
-    with open_files(wheel) as files:
-        faces = [file for file in files if file.basename.endswith(".pgm")]
-        images = read_images([File(face.name, partial(_repaired, face)) for face in faces])
-        return images, [face.name.rpartition("/ORL_faces/")[2] for face in faces]
+def repaired_faces(files: list[File]) -> list[File]:
+    """The 400 faces among the wheel's files, named as in their owner's archive."""
+    faces = {f.name.rpartition("/ORL_faces/")[2]: f for f in files if f.basename.endswith(".pgm")}
+    return [File(name, partial(_repaired, name, face)) for name, face in faces.items()]
 
 
-def _repaired(face: File) -> io.BytesIO:
+def _repaired(name: str, face: File) -> io.BytesIO:
     """Undo the line-end conversion that 152 of the wheel's images went through."""
     content = face.read()
     if content.startswith(b"P5\r\n"):
         content = content.replace(b"\r\n", b"\n")
-        offset = LOST_CARRIAGE_RETURNS.get(face.name.rpartition("/ORL_faces/")[2])
-        if offset is not None:
+        if offset := LOST_CARRIAGE_RETURNS.get(name):
             content = content[:offset] + b"\r" + content[offset:]
     return io.BytesIO(content)

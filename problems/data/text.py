@@ -9,12 +9,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from problems.data.files import PIECE, File
+from problems.data.files import PIECE, File, refusing
 from solvers.core.errors import InputError
 
 MISSING = frozenset({"", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d++)?")
+NUMERAL = NUMBER.pattern.encode()  # for longer patterns, which its ++ keep from backtracking
+# With a thousands separator, which is its group. 1,234 fits both patterns; 1,234.5 only this one.
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+OTHER_MARK = {".": ",", ",": "."}
 # Full-width forms, the minus sign, and the byte-order marks of joined files. Not NFKC, which
 # would turn 10² into 102.
 PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | {0x2212: ord("-"), 0xFEFF: None}
@@ -51,16 +54,15 @@ def text_pieces(file: File) -> Iterator[bytes]:
         if re.match(pattern, start, re.DOTALL):
             raise file.error(f"this is {name}; {remedy}")
     encoding = _encoding(start[:256])
-    with file.open() as raw, io.TextIOWrapper(raw, encoding, "surrogateescape") as stream:
-        try:
-            while text := stream.read(PIECE) + stream.readline():
-                if "\0" in text:
-                    raise file.error("this is binary data, not text or a known format")
-                if not text.isascii():
-                    text = unicodedata.normalize("NFC", text).translate(PLAIN)
-                yield text.rstrip("\x1a").encode()  # DOS ends a file with ^Z
-        except UnicodeError:
-            raise file.error(f"the {encoding} text is damaged; save the file as UTF-8") from None
+    damaged = f"{file.name}: the {encoding} text is damaged; save the file as UTF-8"
+    with refusing((UnicodeError,), damaged), file.open() as raw:
+        stream = io.TextIOWrapper(raw, encoding, "surrogateescape")
+        while text := stream.read(PIECE) + stream.readline():
+            if "\0" in text:
+                raise file.error("this is binary data, not text or a known format")
+            if not text.isascii():
+                text = unicodedata.normalize("NFC", text).translate(PLAIN)
+            yield text.rstrip("\x1a").encode()  # DOS ends a file with ^Z
 
 
 def _encoding(start: bytes) -> str:
@@ -72,12 +74,14 @@ def _encoding(start: bytes) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return NUMBER.fullmatch(cell) is not None
+    return (NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell)) is not None
 
 
 def as_float(cell: str) -> float:
     """NaN for a cell that is no number."""
-    return float(cell.replace(",", ".")) if is_number(cell) else np.nan
+    if NUMBER.fullmatch(cell):
+        return float(cell.replace(",", "."))
+    return as_float(cell.replace(match[1], "")) if (match := GROUPED.fullmatch(cell)) else np.nan
 
 
 def counts_up(cells: list[str]) -> bool:
@@ -91,24 +95,27 @@ def quoted(cell: str) -> str:
 
 
 def read_numbers(cells: list[str], complain: Complaint, may_group: bool = False) -> np.ndarray:
-    """With a decimal point or a decimal comma. With `may_group`, 1.000 might be a thousand."""
-    mark, marked = "", []
-    for place, cell in enumerate(cells):
-        if cell.lower() in MISSING:
-            raise complain(f"a value is missing ({quoted(cell)})", place)
-        if not is_number(cell):
-            raise complain(f"{quoted(cell)} is not a number", place)
-        if own := next((sign for sign in ".," if sign in cell), ""):
-            if own != (mark := mark or own):
-                cause = f"{quoted(cell)} has '{own}' where earlier numbers have '{mark}'"
-                raise complain(f"{cause}; use one decimal mark and no thousands separators", place)
-            marked.append(place)
-    in_doubt = (COULD_BE_THOUSANDS.fullmatch(cells[place]) for place in marked)
-    if marked and (mark == "," or may_group) and all(in_doubt):
+    """A cell such as 1,234.5 settles both marks. Without one, `may_group` puts 1.000 in doubt."""
+    grouped = [*map(GROUPED.fullmatch, cells)]
+    telling = (m for m in grouped if m and (may_group or "," in m[0]))  # 1.234.567 may be a code
+    thousands = next((m[1] for m in telling if not NUMBER.fullmatch(m[0])), "")
+    mark, plain = OTHER_MARK.get(thousands, ""), []
+    for place, (cell, match) in enumerate(zip(cells, grouped, strict=True)):
+        if not (match or NUMBER.fullmatch(cell)):
+            cause = "a value is missing ({})" if cell.lower() in MISSING else "{} is not a number"
+            raise complain(cause.format(quoted(cell)), place)
+        bare = cell.replace(thousands, "") if match and match[1] == thousands else cell
+        mark = mark or next((sign for sign in ".," if sign in bare), "")
+        if mark and (OTHER_MARK[mark] in bare or bare.count(mark) > 1):
+            cause = f"{quoted(cell)} is no number where '{mark}' is the decimal mark"
+            raise complain(f"{cause}; use one decimal mark and no thousands separators", place)
+        plain.append(bare.replace(",", "."))
+    marked = [place for place, cell in enumerate(plain) if "." in cell and not thousands]
+    if marked and (mark == "," or may_group) and all(grouped[place] for place in marked):
         cause = f"{quoted(cells[marked[0]])} may have a decimal mark or a thousands separator"
         remedy = "with commas between cells, decimal points and no thousands separators"
         raise complain(f"{cause}; save the file {remedy}", marked[0])
-    values = np.array([float(cell.replace(",", ".")) for cell in cells])
+    values = np.array([*map(float, plain)])
     for place in np.flatnonzero(np.isinf(values)).tolist():
         raise complain(f"{quoted(cells[place])} is too large", place)
     return values

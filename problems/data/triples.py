@@ -15,7 +15,7 @@ from problems.data.columns import LONG_COUNT, Columns, find_column, positions
 from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout, detect
 from problems.data.files import File
 from problems.data.tables import Table
-from problems.data.text import as_float, counts_up, is_number, quoted, text_pieces
+from problems.data.text import NUMBER, as_float, counts_up, is_number, quoted, text_pieces
 from problems.memory import WORKING_COPIES
 from solvers.core.errors import InputError
 
@@ -60,7 +60,7 @@ def survey(file: File, header: bool | None, fields: Columns) -> None:
 
 
 def _pairs(file: File, header: bool | None, fields: Columns) -> Iterator[tuple[str, str]]:
-    with suppress(InputError):  # any other fault is named by the full reading
+    with suppress(InputError, IndexError):  # any other fault is named by the full reading
         first = detect(file, start := next(pieces := text_pieces(file), b""), header)
         user, item, _ = find_fields(file, first, fields)
         top = b"".join(start.splitlines(True)[: first.first_line - 1])
@@ -100,7 +100,7 @@ def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, list[str]]
 def _as_integer(name: str) -> Decimal | None:
     """The exact value of an id such as 7, or 7.0 and 7e3 as programs re-save whole numbers."""
     # A longer exponent belongs to a hexadecimal id such as 52e81907.
-    if not is_number(name) or len(name.lower().partition("e")[2]) > 3:
+    if not NUMBER.fullmatch(name) or len(name.lower().partition("e")[2]) > 3:
         return None
     value = Decimal(name.replace(",", "."))
     return value if value == value.to_integral_value() else None
