@@ -26,7 +26,8 @@ FIRST_SHARE = 0.01  # M_0 is this share of the probed slope
 FASTEST_DROP = 0.1  # of M_k in one trial
 SLOWEST_RISE = 1.2  # of M_k, after a trial that it was too small for
 FASTEST_RISE = 1e3  # likewise; a curvature met far up an exponential is not the local one
-FLOOR = 1e-30  # of M_k, relative to M_0
+FLOOR = 1e-30  # of M_k, relative to M_0 or to 1, whichever is less
+UNSEEN = 1e-12  # a curvature below this share of M_k shows that the average is of another place
 SLACK_DECAY = 0.8  # how much of its past descent the objective may give back
 SUFFICIENT_DECREASE = 1e-4  # of M_k‖y - u‖²; Armijo's customary share
 NEWTON_DECREASE = 1e-8  # of ‖v‖²/M; enough for the proof, and too little to reject a useful step
@@ -78,7 +79,7 @@ class Auto(Method):
     def start(self, oracle: Oracle, z0: Point) -> State:
         # A nonconvex prox jumps under a long step, and the first trials would all be lost.
         M = (FIRST_SHARE if oracle.problem.convex_h else 1.0) * first_slope(oracle, z0)
-        return State(z0, z0, M, FLOOR * M, Anderson(self.memory))
+        return State(z0, z0, M, FLOOR * min(M, 1.0), Anderson(self.memory))
 
     def step(self, oracle: Oracle, state: State) -> Step:
         if state.envelope:
@@ -183,6 +184,8 @@ def _follow_envelope(oracle: Oracle, state: State, envelope: EnvelopeSearch) -> 
 
 
 def _observe(state: State, curvature: float) -> None:
+    if abs(curvature) < UNSEEN * state.M:
+        state.average = None
     curvature = min(max(curvature, 0.0), FASTEST_RISE * state.M)
     previous = curvature if state.average is None else state.average
     state.average = previous + FORGETTING * (curvature - previous)
