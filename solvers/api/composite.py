@@ -15,6 +15,7 @@ from solvers.api.differences import Differences
 from solvers.api.nonsmooth import Function, Nonsmooth
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.checks import nearest_feasible
+from solvers.core.clock import check_time
 from solvers.core.conversion import finite_array, one_number, shaped_like
 from solvers.core.errors import InputError, call_for_caller, check_number
 from solvers.core.oracle import Counts
@@ -103,6 +104,7 @@ class Composite(Problem):
             return self._both(point)[1]
         if not np.isfinite(point.x).all():
             return np.full(point.x.shape, np.nan)
+        check_time()
         self.calls.gradient += 1
         if callable(self._jac):
             return shaped_like("jac", self._jac(point.x.copy(), *self._args), point.x)
@@ -133,6 +135,7 @@ class Composite(Problem):
     def _value(self, x: Array) -> float:
         if not np.isfinite(x).all():
             return math.nan
+        check_time()
         self.calls.f += 1
         return one_number("fun", self._fun(x.copy(), *self._args))
 
@@ -150,6 +153,7 @@ class Composite(Problem):
         return point.memo[0], point.memo[1]
 
     def _pair(self, x: Array) -> tuple[float, Array]:
+        check_time()
         self.calls.f += 1
         self.calls.gradient += 1
         pair = self._fun(x.copy(), *self._args)

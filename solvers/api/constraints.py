@@ -13,11 +13,7 @@ from scipy.optimize import LinearConstraint
 from solvers.core.arrays import Array
 from solvers.core.conversion import real_array
 from solvers.core.errors import InputError
-from solvers.frameworks.linear.polyhedron import Matrix, Polyhedron
-
-# Below this many entries, a dense product is quicker than the set-up of a sparse one.
-FEW_ENTRIES = 50_000
-SPARSE_SHARE = 0.1  # a larger matrix with fewer nonzeros than this is kept sparse, however it came
+from solvers.frameworks.linear.polyhedron import Matrix, Polyhedron, stacked
 
 
 def read_constraints(constraints: Any, size: int) -> Polyhedron | None:
@@ -29,7 +25,7 @@ def read_constraints(constraints: Any, size: int) -> Polyhedron | None:
     if not blocks:
         return None
     matrices, lowers, uppers = zip(*blocks, strict=True)
-    return Polyhedron(_stacked(matrices), np.concatenate(lowers), np.concatenate(uppers))
+    return Polyhedron(stacked(matrices), np.concatenate(lowers), np.concatenate(uppers))
 
 
 def read_equalities(A: Any, b: ArrayLike, size: int) -> Polyhedron:
@@ -38,7 +34,7 @@ def read_equalities(A: Any, b: ArrayLike, size: int) -> Polyhedron:
         raise InputError(f"b holds {sides[~np.isfinite(sides)][0]}")
     if matrix.shape != (len(sides), size):
         raise InputError(f"A has shape {matrix.shape}, but b and x0 need {(len(sides), size)}")
-    return Polyhedron(_stacked([matrix]), sides, sides)
+    return Polyhedron(stacked([matrix]), sides, sides)
 
 
 def _block(constraint: Any, size: int) -> tuple[Matrix, Array, Array]:
@@ -81,12 +77,3 @@ def _matrix(A: Any) -> Matrix:
     if not np.isfinite(entries).all():
         raise InputError(f"A holds {entries[~np.isfinite(entries)][0]}")
     return matrix
-
-
-def _stacked(matrices: Any) -> Matrix:
-    """A private copy, in the form that is quicker to work with."""
-    entries = sum(math.prod(matrix.shape) for matrix in matrices)
-    nonzeros = sum((matrix != 0).sum() for matrix in matrices)
-    if entries > FEW_ENTRIES and nonzeros < SPARSE_SHARE * entries:
-        return scipy.sparse.vstack([scipy.sparse.csr_array(each) for each in matrices], "csr")
-    return np.vstack([each.toarray() if scipy.sparse.issparse(each) else each for each in matrices])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,16 +16,19 @@ from solvers.api.callbacks import Reporter
 from solvers.api.composite import Composite
 from solvers.api.constraints import read_constraints, read_equalities
 from solvers.api.nonsmooth import Function
-from solvers.api.registry import Settings, read_framework_options, read_options, tightening
+from solvers.api.registry import Settings, framework_method, read_options
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import norm
 from solvers.core.checks import gradient_error, nearest_feasible, prox_fault
-from solvers.core.errors import counted
+from solvers.core.clock import time_limit
+from solvers.core.conversion import finite_array
+from solvers.core.errors import check_choice, check_number, counted
 from solvers.core.method import Method
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
-from solvers.core.status import Status
-from solvers.frameworks.linear.constrained import solve_constrained
+from solvers.core.status import Halt, Status
+from solvers.frameworks.linear.constrained import FRAMEWORKS, solve_constrained, with_multiplier
+from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.minimax.relative_smoothing import RelativeSmoothing
 from solvers.frameworks.stages import Stages
 
@@ -71,8 +76,8 @@ def minimize(
     method
         A name from docs/solvers.md, such as auto, fista, panoc or ac, or a `Method`.
     tol
-        Converged means ‖v‖ ≤ tol·(1 + ‖∇f(x0)‖). Left out, it is 1e-7. Then, and always under
-        constraints, the bound is lowered to suit the scale of f at the point returned.
+        Converged means ‖v‖ ≤ tol·min(1, s), as far as rounding allows, where s is the curvature
+        at the point returned. Left out, it is 1e-7.
     options
         `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`, `disp`,
         `relative=False` for ‖v‖ ≤ tol, and the method's parameters.
@@ -98,18 +103,11 @@ def minimize(
     ----------
     Liang and Monteiro, arXiv:1909.04248, define the certificate in equation (7).
     """
-    settings = read_options("auto" if method is None else method, tol, options)
-    problem = Composite(
-        fun, x0, args, jac=jac, prox=prox, h=h, bounds=bounds, M=settings.M, m=settings.m
-    )
-    rows = read_constraints(constraints, problem.start.size)
-    stages = Stages(settings.method, settings.stop if rows is None else tightening(settings.stop))
-    if callback is not None:
-        Reporter(problem, callback, sees_own_points=rows is None).watch(stages)
-    if rows is None:
-        return _scipy_result(stages.run(problem), settings, problem)
-    result = solve_constrained(problem, rows, stages, _is_separable(prox), settings.stop.tol)
-    return _scipy_result(result, settings, problem)
+    settings = read_options(method, tol, options)
+    x0 = finite_array("x0", x0)
+    given = partial(Composite, fun, x0, args, jac=jac, prox=prox, h=h, bounds=bounds)
+    rows = read_constraints(constraints, x0.size)
+    return _minimize(given, settings, rows, settings.stop.tol, callback=callback)
 
 
 def minimize_constrained(
@@ -148,13 +146,12 @@ def minimize_constrained(
     """
     if framework == "penalty":
         method, tol = method or "apd", PAPERS_TOL if tol is None else tol
-    settings = read_framework_options(method, tol, options)
-    problem = Composite(fun, x0, jac=jac, prox=prox, h=h, M=settings.M, m=settings.m)
-    rows, stages = read_equalities(A, b, problem.start.size), Stages(settings.method, settings.stop)
-    result = solve_constrained(
-        problem, rows, stages, _is_separable(prox), constraint_tol, framework
-    )
-    return _scipy_result(result, settings, problem)
+    check_choice("framework", framework, FRAMEWORKS)
+    check_number("constraint_tol", constraint_tol, above=0)
+    settings = read_options(framework_method(method, options), tol, options)
+    x0 = finite_array("x0", x0)
+    given = partial(Composite, fun, x0, jac=jac, prox=prox, h=h)
+    return _minimize(given, settings, read_equalities(A, b, x0.size), constraint_tol, framework)
 
 
 def minimax(
@@ -199,20 +196,18 @@ def minimax(
     ----------
     Kong, arXiv:2205.13055v1, section 4.
     """
-    settings = read_framework_options(method, tol, options)
-    saddle = SaddleFunctions(
-        fun,
-        x0,
-        y0,
-        jac_x=jac_x,
-        jac_y=jac_y,
-        project_y=project_y,
-        prox=prox,
-        h=h,
-        M=settings.M,
-        m=settings.m,
-    )
-    result = RelativeSmoothing(saddle, y_tol).solve(settings.method, settings.stop)
+    settings = read_options(framework_method(method, options), tol, options)
+    x0, y0 = finite_array("x0", x0), finite_array("y0", y0)
+    given = partial(SaddleFunctions, fun, x0, y0, jac_x=jac_x, jac_y=jac_y, project_y=project_y)
+    y_tol = PAPERS_TOL if y_tol is None else y_tol
+    try:
+        with time_limit(settings.stop.max_seconds):
+            saddle = given(prox=prox, h=h, M=settings.M, m=settings.m)
+            result = RelativeSmoothing(saddle, y_tol).solve(settings.method, settings.stop)
+    except Halt as halt:
+        result = Result.without_steps(halt.status, x0)
+        extras = {"y_residual": math.nan, "weight": math.nan}
+        result = replace(result, extras=extras, duals={"y": y0, "w": math.nan * y0})
     return _scipy_result(result, settings)
 
 
@@ -248,8 +243,30 @@ def check_oracles(
     return faults
 
 
-def _is_separable(prox: Function | None) -> bool:
-    return prox is None or getattr(prox, "is_separable", False)
+def _minimize(
+    given: partial[Composite],
+    settings: Settings,
+    rows: Polyhedron | None,
+    constraint_tol: float,
+    framework: str = "auto",
+    callback: Function | None = None,
+) -> OptimizeResult:
+    """Everything that calls the caller's functions, under one limit of time."""
+    x0, prox = given.args[1], given.keywords["prox"]
+    problem, stages = None, Stages(settings.method, settings.stop)
+    try:
+        with time_limit(settings.stop.max_seconds):
+            problem = given(M=settings.M, m=settings.m)
+            if callback is not None:
+                Reporter(problem, callback, sees_own_points=rows is None).watch(stages)
+            if rows is None:
+                result = stages.run(problem)
+            else:
+                result = solve_constrained(problem, rows, stages, prox, constraint_tol, framework)
+    except Halt as halt:
+        result = Result.without_steps(halt.status, problem.start if problem else x0)
+        result = result if rows is None else with_multiplier(result, rows)
+    return _scipy_result(result, settings, problem)
 
 
 def _scipy_result(

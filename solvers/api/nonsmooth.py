@@ -13,6 +13,7 @@ from solvers.api.bounds import Limits
 from solvers.api.indicator import ignores_step, is_projection_near
 from solvers.core.arrays import Array, distance, norm
 from solvers.core.checks import PROJECTION_STEP
+from solvers.core.clock import check_time
 from solvers.core.conversion import one_number, shaped_like
 from solvers.core.errors import InputError, call_for_caller
 
@@ -64,6 +65,7 @@ class Nonsmooth:
     def _own_prox(self, w: Array, step: float) -> Array:
         if self._prox is None or not np.isfinite(w).all():
             return w
+        check_time()
         return shaped_like("prox", call_for_caller(self._prox, w.copy(), step), w)
 
     def value(self, x: Array) -> float:
@@ -86,6 +88,7 @@ class Nonsmooth:
             return 0.0
         if not np.isfinite(x).all():
             return math.nan
+        check_time()
         value = call_for_caller(self._h, x.copy())
         number = one_number("h", value)
         if isinstance(value, float) or np.asarray(value).dtype != bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 from solvers.ac import AC
@@ -16,7 +17,7 @@ from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
 from solvers.core.method import Method
-from solvers.core.stopping.referee import LocalStop, Stop
+from solvers.core.stopping import LocalStop, Stop
 from solvers.fista import FISTA
 from solvers.lbfgsb import LBFGSB
 from solvers.nc import NC
@@ -74,12 +75,12 @@ def _setting(word: str) -> tuple[str, object]:
 
 
 def read_options(
-    method: str | Method, tol: float | None, options: Mapping[str, Any] | None
+    method: str | Method | None, tol: float | None, options: Mapping[str, Any] | None
 ) -> Settings:
     own = dict(options or {})
     shared = {name: own.pop(name) for name in SHARED_OPTIONS if name in own}
     if not isinstance(method, Method):
-        method = method_named(method, own, SHARED_OPTIONS)
+        method = method_named("auto" if method is None else method, own, SHARED_OPTIONS)
     elif own:
         raise InputError(
             f"a Method carries its own parameters; remove {', '.join(own)} from options"
@@ -89,23 +90,11 @@ def read_options(
     shared = {name: value for name, value in shared.items() if value is not None}
     if "maxiter" in shared:
         shared.setdefault("max_iterations", shared.pop("maxiter"))
-    rule = LocalStop if tol is None and shared.get("relative", True) else Stop
+    rule = partial(LocalStop, is_chosen=tol is not None) if shared.get("relative", True) else Stop
     return Settings(method, rule(DEFAULT_TOL if tol is None else tol, **shared), M, m, bool(disp))
 
 
-def read_framework_options(
-    method: str | Method | None, tol: float | None, options: Mapping[str, Any] | None
-) -> Settings:
-    """As `read_options`, but with `tightening` even for a given tol.
-
-    With no method named, apd's parameters select apd, and otherwise it is auto.
-    """
-    if method is None:
-        method = "apd" if any(field.name in (options or {}) for field in fields(APD)) else "auto"
-    settings = read_options(method, tol, options)
-    return replace(settings, stop=tightening(settings.stop))
-
-
-def tightening(stop: Stop) -> Stop:
-    """A relative tolerance is lowered to suit the point returned; an absolute one stays."""
-    return LocalStop(**asdict(stop)) if stop.relative else stop
+def framework_method(method: str | Method | None, options: Mapping[str, Any] | None) -> Any:
+    """With no method named, apd's parameters select apd."""
+    selects_apd = method is None and any(field.name in (options or {}) for field in fields(APD))
+    return "apd" if selects_apd else method

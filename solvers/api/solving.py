@@ -9,6 +9,7 @@ import numpy as np
 from solvers.api.registry import method_named
 from solvers.core import driver
 from solvers.core.checks import nearest_feasible
+from solvers.core.clock import time_limit
 from solvers.core.conversion import finite_array
 from solvers.core.errors import InputError, check_integer, check_number
 from solvers.core.method import Method
@@ -61,9 +62,10 @@ def solve(
     _check_kind("method", method, Method, 'a name such as "auto" will do too')
     _check_kind("stop", stop, Stop, "write Stop(tol=1e-6), for example")
     check_integer("dense_trace", dense_trace, at_least=0)
-    _check_protocol(problem)
     assert isinstance(method, Method)
-    return driver.solve(problem, method, stop, dense_trace=dense_trace)
+    with time_limit(None):  # the limit of a solve that this one is nested in is not its own
+        _check_protocol(problem)
+        return driver.solve(problem, method, stop, dense_trace=dense_trace)
 
 
 def _check_kind(name: str, value: object, kind: type, advice: str) -> None:

@@ -1,8 +1,16 @@
-"""A stopwatch for wall and CPU time that leaves out logging and checkpoints."""
+"""A stopwatch that leaves out logging and checkpoints, and the time limits that are in force."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from time import perf_counter, process_time
+
+from solvers.core.status import Halt, Status
+
+# They belong to the context, since they bind code that knows of no run, such as a projection.
+_limits: ContextVar[tuple[tuple[Stopwatch, float], ...]] = ContextVar("limits", default=())
 
 
 class Stopwatch:
@@ -26,3 +34,24 @@ class Stopwatch:
 
     def __exit__(self, *exception: object) -> None:
         self.resume()
+
+
+@contextmanager
+def time_limit(seconds: float | None, clock: Stopwatch | None = None) -> Iterator[None]:
+    """Limit a run's own clock, within the limits in force.
+
+    Without a clock, limit the time from now, and set those limits aside.
+    """
+    own = ((clock or Stopwatch(), seconds),) if seconds else ()
+    token = _limits.set(own + _limits.get() if clock else own)
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
+def check_time() -> None:
+    """Called before every piece of work that may be slow."""
+    for clock, seconds in _limits.get():
+        if perf_counter() - clock.origin > seconds:
+            raise Halt(Status.TIME_LIMIT)

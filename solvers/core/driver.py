@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from solvers.core.clock import Stopwatch
+from solvers.core.clock import Stopwatch, time_limit
 from solvers.core.errors import is_callers
 from solvers.core.method import Method, check_pairing
 from solvers.core.oracle import Oracle, Step
@@ -19,7 +19,8 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping.diagnosis import peek_objective
-from solvers.core.stopping.referee import HEALTH_INTERVAL, Referee, Stop
+from solvers.core.stopping.referee import HEALTH_INTERVAL, Referee
+from solvers.core.stopping.rule import Stop
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def solve(
     referee = Referee(stop or Stop(), method, oracle, state)
     clock = Stopwatch(state.seconds, state.cpu_seconds)
     # Overflow in a trial step is expected, and elsewhere it becomes a status.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), time_limit(referee.stop.max_seconds, clock):
         try:
             if state.method_state is None:
                 state.method_state = _start(method, oracle, referee, clock)
@@ -61,7 +62,10 @@ def solve(
                 raise
             status = Status.NON_FINITE
         clock.pause()
-        return _result(status, oracle, referee, state, clock, dense_trace)
+        state.seconds, state.cpu_seconds = clock.seconds, clock.cpu_seconds
+        status = referee.verdict(status)
+        with time_limit(None):  # the last objective may take one more call
+            return _result(status, oracle, state, clock, dense_trace)
 
 
 def _start(method: Method, oracle: Oracle, referee: Referee, clock: Stopwatch) -> object:
@@ -84,12 +88,10 @@ def _iterate(
     """Step until something raises Halt."""
     due = [state.seconds + observer.interval for observer in observers]
     next_due = min(due, default=math.inf)
-    max_iterations, max_seconds = referee.stop.max_iterations, referee.stop.max_seconds or math.inf
 
     def go_on() -> None:
-        if state.iteration >= max_iterations:
+        if state.iteration >= referee.stop.max_iterations:
             raise Halt(Status.ITERATION_LIMIT)
-        oracle.deadline = clock.origin + max_seconds
 
     def accept(step: Step) -> None:
         nonlocal next_due
@@ -125,15 +127,9 @@ def _notify(observers: Sequence[Observer], due: list[float], state: RunState) ->
 
 
 def _result(
-    status: Status,
-    oracle: Oracle,
-    referee: Referee,
-    state: RunState,
-    clock: Stopwatch,
-    dense_trace: int,
+    status: Status, oracle: Oracle, state: RunState, clock: Stopwatch, dense_trace: int
 ) -> Result:
-    problem = oracle.problem
-    status, step = referee.verdict(status)
+    problem, step = oracle.problem, state.step
     if step and dense_trace and not (state.trace and state.trace[-1].iteration == state.iteration):
         state.add_to_trace(problem, step, clock, dense_trace)
     return Result(

@@ -75,8 +75,3 @@ class CurvatureStatistics:
     def theta(self, step: Step) -> float | None:
         """θ_k = max M_k/M_i over i ≤ k, for the step that assumed M_k."""
         return None if step.estimate is None else max(1.0, step.estimate / self.smallest_estimate)
-
-
-def next_traced(iteration: int, dense: int) -> int:
-    """Keep the first `dense` iterations, and after those about dense·ln(k/dense) more."""
-    return iteration + 1 + iteration // dense

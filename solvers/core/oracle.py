@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from solvers.core.arrays import (
     is_single,
     norm,
 )
+from solvers.core.clock import check_time
 from solvers.core.errors import DOMAIN_ERRORS, InputError, is_plainly_numerical, may_be_domain_error
 from solvers.core.problem import Point, Problem
 from solvers.core.status import Halt, Status
@@ -75,7 +75,6 @@ class Oracle:
         self.forgiving = forgiving
         self.tolerance = 0.0  # the absolute bound on ‖v‖
         self.unit = 1.0  # what a curvature of one in a method's parameters stands for
-        self.deadline = math.inf  # on the perf_counter clock
         self.prox_budget = math.inf
         self.probe: Point | None = None  # just downhill of the start, if evaluated already
         self.forgiven: Exception | None = None  # an error that became NaN; a likely bug, if any was
@@ -161,12 +160,8 @@ class Oracle:
         self.counts.prox += 1
         return self.problem.prox(w, size, near)
 
-    def check_deadline(self) -> None:
-        if perf_counter() > self.deadline:
-            raise Halt(Status.TIME_LIMIT)
-
     def _check_limits(self) -> None:
-        self.check_deadline()
+        check_time()
         if self.counts.prox >= self.prox_budget:
             raise Halt(Status.PROX_LIMIT)
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.core.arrays import EPSILON, Array, norm
-from solvers.core.clock import Stopwatch
+from solvers.core.clock import Stopwatch, check_time
 from solvers.core.conversion import real_array
 from solvers.core.errors import InputError, call_for_caller, check_number
 from solvers.core.method import Method
@@ -102,7 +102,7 @@ class Task:
         """An ending is final: a solver that swallows it meets it again at its next call."""
         try:
             if self.ending is None:
-                self._oracle.check_deadline()
+                check_time()
                 yield
         except Exception as ending:
             self.ending = ending

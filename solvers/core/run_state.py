@@ -6,11 +6,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from solvers.core.arrays import Array
 from solvers.core.clock import Stopwatch
 from solvers.core.conversion import one_number
 from solvers.core.errors import InputError, call_for_caller
-from solvers.core.history import CurvatureStatistics, TraceRow, next_traced
+from solvers.core.history import CurvatureStatistics, TraceRow
 from solvers.core.oracle import Counts, Step
 from solvers.core.problem import Problem
 from solvers.core.status import Status
@@ -32,8 +34,14 @@ class RunState(Progress):
     trace: list[TraceRow] = field(default_factory=list)
     next_traced: int = 1
 
+    def next_stage(self) -> RunState:
+        """A fresh state that goes on counting, so that limits and the trace span all stages."""
+        work = ("iteration", "counts", "seconds", "cpu_seconds", "trace")
+        return RunState(first_iteration=self.iteration, **{key: getattr(self, key) for key in work})
+
     def add_to_trace(self, problem: Problem, step: Step, clock: Stopwatch, dense: int) -> None:
-        self.next_traced = next_traced(self.iteration, dense)
+        # The first `dense` iterations of a stage are kept, and about dense·ln(k/dense) more.
+        self.next_traced = self.iteration + 1 + (self.iteration - self.first_iteration) // dense
         self.trace.append(
             TraceRow(
                 self.iteration,
@@ -85,6 +93,12 @@ class Result:
     extras: dict[str, float] = field(default_factory=dict)  # a framework's further residuals
     duals: dict[str, Array] = field(default_factory=dict)  # and its further variables
     forgiven: str = ""  # an error of f's that was taken for the edge of its domain
+
+    @classmethod
+    def without_steps(cls, status: Status, x: Array, objective: float = math.nan) -> Result:
+        """Of a run that ended before its method began."""
+        unknown = np.full(x.shape, np.nan)
+        return cls(status, x, unknown, objective, math.nan, math.nan, 0, Counts(), 0.0, 0.0)
 
     @property
     def message(self) -> str:

@@ -6,16 +6,18 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Array, norm
+from solvers.core.clock import check_time, time_limit
 from solvers.core.driver import Observer
 from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
-from solvers.core.status import Status
-from solvers.core.stopping.referee import LocalStop, Stop
+from solvers.core.status import Halt, Status
+from solvers.core.stopping import LocalStop, Stop
 from solvers.frameworks.stages import Stages
 
 Duals = dict[str, Array]  # empty before the first stage
@@ -24,7 +26,6 @@ GROWTH = 4.0  # of the weight, from one stage to the next
 MAX_STAGES = 100
 MAX_BOOST = GROWTH**40  # 1e24; far past the weight at which f is lost in the other term's rounding
 TIGHTENING = 0.1  # of a loose stage's tolerance, from one stage to the next
-SETTLING = 1e3  # how far above the local tolerance a run may succeed, if rounding holds it there
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,6 @@ class Assessment:
     residual: float  # the one that the stage's certificate does not cover
     error: float  # the same in the stage's own units, by which progress is judged
     duals: Duals
-    scale: float  # of the gradient near the point, for the local tolerance; 0 if it has none
-    is_met: bool  # whether that residual is small enough
-    is_infeasible: bool = False
 
 
 class Framework(ABC):
@@ -67,12 +65,27 @@ class Framework(ABC):
         """The composite problem for a weight, starting at x."""
 
     @abstractmethod
-    def assess(self, weight: float, x: Array, v: Array, duals: Duals) -> Assessment:
-        """Judge the point x, with its certificate, of the stage that was built from `duals`."""
+    def assess(self, stage: Any, point: Point) -> Assessment:
+        """From what the stage remembers of its last point, since time may have run out."""
+
+    @abstractmethod
+    def is_met(self, x: Array, found: Assessment) -> bool:
+        """Whether the second residual is small enough."""
 
     @abstractmethod
     def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
         """Whether a stored answer's certificates are valid, and its second residual small."""
+
+    def gradient_scale(self, x: Array, v: Array, unit_weight: float) -> float:
+        """A rough size of the gradient near x, for the tolerance of a loose stage."""
+        return 1 / unit_weight
+
+    def in_units(self, stop: LocalStop, x: Array, duals: Duals) -> LocalStop:
+        """The caller's rule, with what a stage can't show it of the units of x and f."""
+        return stop
+
+    def is_infeasible(self, x: Array) -> bool:
+        return False
 
     def is_unbounded(self, x: Array) -> bool:
         """Whether the point of an unbounded stage shows that the whole problem is unbounded."""
@@ -92,72 +105,71 @@ class Framework(ABC):
     @np.errstate(all="ignore")  # a stage may end far out, and its status says so
     def run(self, stages: Stages) -> Result:
         stop, x, duals = stages.stop, self.base.start, Duals()
-        gradient = self.base.gradient(Point(x))
+        v, is_local = self.base.gradient(Point(x)), isinstance(stop, LocalStop)
         # If the slope is not finite, the first stage will say so.
-        first = tolerance = settled = goal = stop.absolute_tolerance(_finite(norm(gradient)))
-        boost, before = 1.0, math.inf
-        if self.looseness:
-            scale = self.assess(self._weight(x, duals), x, gradient, duals).scale
-            goal = self.looseness * _finite(scale) or goal
-        for count in range(1, MAX_STAGES + 1):
-            weight = boost * self._weight(x, duals)
-            result = stages.run(self.stage(weight, x, duals), goal)
-            found = self.assess(weight, result.x, result.v, duals)
-            if isinstance(stop, LocalStop):
-                local = stop.tol * _finite(found.scale) or first
-                tolerance, settled = min(first, local), max(local, min(first, SETTLING * local))
-            if result.status is Status.PRECISION_LIMIT and self._is_too_coarse(result.x, settled):
-                settled = tolerance
-            result = replace(
-                result,
-                objective=found.objective,
-                tolerance=tolerance,
-                extras={self.residual_name: found.residual, "weight": weight},
-                duals=found.duals,
-            )
-            if result.status is Status.UNBOUNDED:  # which a larger weight may cure
-                if self.is_unbounded(result.x):
-                    return result
-                boost *= GROWTH
-            elif ended := _ended(result, found, before, settled):
-                return ended
-            else:
-                if not (found.is_met or found.error <= self.enough_progress * before):
-                    boost *= GROWTH
-                x, duals, before = result.x, found.duals, found.error
-                goal = max(tolerance, self.looseness * TIGHTENING**count * _finite(found.scale))
-            if limit := stages.limit_reached():
-                return replace(result, status=limit)
-            if boost >= MAX_BOOST:
-                break
-        return replace(result, status=Status.PRECISION_LIMIT)
+        papers = 0.0 if is_local else stop.absolute_tolerance(_finite(norm(v)))
+        boost, before, share, answer = 1.0, math.inf, self.looseness, None
+        try:
+            for count in range(1, MAX_STAGES + 1):
+                unit = _finite(self.unit_weight(x, duals)) or 1.0
+                loose = share and share * _finite(self.gradient_scale(x, v, unit))
+                goal = max(loose, papers) if duals else loose or papers
+                stage = self.stage(boost * unit, x, duals)
+                result, step = (
+                    stages.run(stage, self._rule(stop, goal, x, duals)),
+                    stages.state.step,
+                )
+                if step is None:
+                    check_time()
+                    if answer:  # which, unlike this result, has a certificate
+                        raise Halt(result.status)
+                with time_limit(None):
+                    found = self.assess(stage, step.y if step else Point(x))
+                answer = replace(
+                    result,
+                    objective=found.objective,
+                    tolerance=papers or (stop.tol if goal else result.tolerance),
+                    extras={self.residual_name: found.residual, "weight": boost * unit},
+                    duals=found.duals,
+                )
+                if result.status is Status.UNBOUNDED and not self.is_unbounded(result.x):
+                    boost *= GROWTH  # which may cure it
+                else:
+                    is_met = self._judge(answer, found, before, is_loose=is_local and goal > 0)
+                    if not (is_met or found.error <= self.enough_progress * before):
+                        boost *= GROWTH
+                    x, v, duals, before = result.x, result.v, found.duals, found.error
+                    share = share and self.looseness * TIGHTENING**count
+                    if is_local and (is_met or share <= stop.tol):
+                        share = 0.0
+                if boost >= MAX_BOOST:
+                    break
+            raise Halt(Status.PRECISION_LIMIT)
+        except Halt as halt:
+            if answer is None:
+                raise
+            return replace(answer, status=halt.status)
 
-    def _is_too_coarse(self, x: Array, bound: float) -> bool:
-        error = self.base.gradient_uncertainty(Point(x))
-        return error is not None and norm(error) > bound
+    def _rule(self, stop: Stop, goal: float, x: Array, duals: Duals) -> Stop:
+        """A plain bound if there is a goal, and otherwise the caller's own rule."""
+        if isinstance(stop, LocalStop) and not goal:
+            return self.in_units(stop, x, duals)
+        return Stop(goal, stop.max_iterations, stop.max_seconds, False, stop.max_prox_evals)
 
-    def _weight(self, x: Array, duals: Duals) -> float:
-        return _finite(self.unit_weight(x, duals)) or 1.0
-
-
-def _ended(result: Result, found: Assessment, before: float, settled: float) -> Result | None:
-    """The final result, or None if another stage may help.
-
-    A run that rounding holds above its tolerance succeeds if it is within `settled`.
-    """
-    at_floor = result.status is Status.PRECISION_LIMIT
-    if not (at_floor or result.status is Status.CONVERGED):
-        return result
-    if found.is_infeasible:
-        return replace(result, status=Status.INFEASIBLE)
-    if not at_floor:
-        return result if found.is_met and result.residual <= result.tolerance else None
-    if not found.is_met:
-        return None if found.error < before / 2 else result
-    # A stage that met its own tolerance and yet failed has a certificate that can't be trusted.
-    if result.tolerance < result.residual <= settled:
-        return replace(result, status=Status.CONVERGED, tolerance=settled)
-    return result
+    def _judge(self, answer: Result, found: Assessment, before: float, is_loose: bool) -> bool:
+        """Whether the second residual is small enough. It halts unless another stage may help."""
+        if answer.status not in (Status.CONVERGED, Status.PRECISION_LIMIT):
+            raise Halt(answer.status)
+        is_met = self.is_met(answer.x, found)
+        if not is_met and self.is_infeasible(answer.x):
+            raise Halt(Status.INFEASIBLE)
+        if answer.status is Status.CONVERGED:
+            is_over = is_met and answer.residual <= answer.tolerance
+        else:
+            is_over = is_met or not found.error < before / 2
+        if is_over and not is_loose:
+            raise Halt(answer.status)
+        return is_met
 
 
 def _finite(value: float) -> float:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +16,12 @@ from numpy.typing import NDArray
 from solvers.core.arrays import EPSILON, Array, inner, norm
 from solvers.core.oracle import Oracle, Step
 from solvers.parts.lbfgs import LBFGS, curvature_of
+from solvers.parts.line_search import Found, line_search
 
 SAMPLE = 4096  # coordinates that are looked at to tell whether h is separable
 OPPOSED = 1e-3  # the share of ⟨Δξ, Δy⟩ that may be negative, entry by entry, if it is
 FOLLOWS = 0.1  # a coordinate is free if the prox bent its move by less than this share
 FASTEST_DROP = 1e-3  # of an entry of the diagonal
-TRIALS = 12  # in one search; after them auto's plain step is the better bet
-ARMIJO, WOLFE = 1e-4, 0.9  # the customary shares for quasi-Newton steps (Nocedal and Wright, 3.1)
-EXTENSION = 4.0  # of a move along which φ still falls steeply, as in Moré and Thuente's search
-LEAST_SHARE, MOST_SHARE = 0.1, 0.6  # of a rejected move; keeps an interpolation off both ends
 ROUNDINGS = 8  # that Δξ may carry, from two prox steps and their differences
 JUMP_CUT, REGROWTH = 0.1, 1.1  # of the bound on s: after such a jump, and in each iteration
 
@@ -106,13 +104,8 @@ class ReducedNewton:
     def _reduced(self, array: Array) -> Array:
         return array.reshape(-1)[self._where()]
 
-    def search(
-        self, oracle: Oracle, last: Step, slack: float, least_descent: float
-    ) -> tuple[Step, float] | None:
-        """A step from last.y and its change of φ, or None if none descends by `least_descent`.
-
-        A step that meets the tolerance may rise by `slack` instead.
-        """
+    def search(self, oracle: Oracle, last: Step, slack: float, least_descent: float) -> Found:
+        """A step from last.y, on the terms of `line_search`."""
         y, v = last.y, self._reduced(oracle.certificate(last))
         if self.free is not None and norm(v) <= oracle.tolerance:
             # What is left of the certificate is in the fixed coordinates, and lags a step behind.
@@ -127,33 +120,21 @@ class ReducedNewton:
                 self.history.forget()
             return None
         newton, size = found
-        best: tuple[Step, float] | None = None
-        t, overshot, may_jump = 1.0, False, not oracle.problem.convex_h
         self.longest *= REGROWTH
-        for _ in range(TRIALS):
-            step = self._step(oracle, last, -t * newton, min(size * min(t, 1.0), self.longest))
-            change, move = oracle.change(step.y, y), step.y.x - y.x
-            finite = math.isfinite(change) and math.isfinite(oracle.residual(step))
-            if finite and oracle.residual(step) <= oracle.tolerance and change <= slack:
-                return step, change
-            if best and not (finite and change < best[1]):
-                break
-            if not finite:
-                t, overshot = t / EXTENSION, True
-                continue
-            # φ's slopes at the two ends of the move, with h taken as linear between them.
-            in_h = oracle.h(step.y) - oracle.h(y)
-            first, final = (inner(oracle.gradient(end), move) + in_h for end in (y, step.y))
-            if change <= min(ARMIJO * first, -least_descent):
-                best, cut_short = (step, change), -first < t * inner(v, newton) / 2
-                if final >= WOLFE * first or overshot or cut_short:
-                    break
-                t *= EXTENSION
-            elif may_jump and _jumped(step):  # s was at fault, so the same move is tried again
-                self.longest, may_jump = JUMP_CUT * step.size, False
-            else:
-                taken = min(t, norm(move) / norm(newton)) or t  # a bound may have cut it short
-                t, overshot = taken * _interpolated(change, first, final), True
+        longest_before = self.longest
+
+        def trial(t: float) -> Step:
+            return self._step(oracle, last, -t * newton, min(size * min(t, 1.0), self.longest))
+
+        def blames_size(step: Step) -> bool:
+            """Once in a search, a jump shortens s, and the same move is tried again."""
+            if oracle.problem.convex_h or self.longest < longest_before or not _jumped(step):
+                return False
+            self.longest = JUMP_CUT * step.size
+            return True
+
+        line = partial(line_search, oracle, trial, norm(newton), inner(v, newton))
+        best = line(slack=slack, least_descent=least_descent, tries_again=blames_size)
         if best is None:
             self.history.forget()
         return best
@@ -165,17 +146,3 @@ class ReducedNewton:
             self._reduced(oracle.certificate(last)) + move / size
         )
         return oracle.prox_step(last.y, size, direction)
-
-
-def _interpolated(change: float, first: float, final: float) -> float:
-    """The share of a rejected move to try next, from φ's change along it and its end slopes."""
-    if not first < min(change, 0.0):
-        return 1 / EXTENSION
-    share = first / (2 * (first - change))  # the least point of the parabola
-    # And that of the cubic through both ends: Nocedal and Wright, equation (3.59).
-    mixed = first + final - 3 * change
-    squared = mixed * mixed - first * final
-    if 0 <= squared < math.inf and (spread := final - first + 2 * math.sqrt(squared)) > 0:
-        cubic = 1 - (final + math.sqrt(squared) - mixed) / spread
-        share = min(cubic, (cubic + share) / 2)
-    return min(max(share, LEAST_SHARE), MOST_SHARE)

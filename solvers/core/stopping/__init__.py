@@ -1,5 +1,5 @@
 """The tolerance rule, and the diagnosis of a run that fails."""
 
-from solvers.core.stopping.referee import Stop
+from solvers.core.stopping.rule import LocalStop, Stop
 
-__all__ = ["Stop"]
+__all__ = ["LocalStop", "Stop"]

@@ -51,13 +51,15 @@ def gradient_is_wrong(
     return gradient_error(problem, point.x) > tolerance
 
 
-def rounding_hides(problem: Problem, step: Step, tolerance: float) -> bool:
-    """Whether ‖v‖ met the tolerance only through rounding in the step."""
-    rounding = EPSILON * norm(step.w) / step.size
-    return rounding > CERTIFICATE_SHARE * tolerance and not (
-        tolerance > 0
-        and certificate_holds(problem, step.y.x, Oracle(problem).certificate(step), tolerance)
-    )
+def surely_meets(problem: Problem, step: Step, tolerance: float) -> bool:
+    """Whether ‖v‖ meets the tolerance, and not only through rounding in the step."""
+    oracle = Oracle(problem)
+    if not oracle.residual(step) <= tolerance:
+        return False
+    if EPSILON * norm(step.w) / step.size <= CERTIFICATE_SHARE * tolerance:
+        return True
+    v = oracle.certificate(step)
+    return tolerance > 0 and certificate_holds(problem, step.y.x, v, tolerance)
 
 
 def estimate_hides(problem: Problem, step: Step, allowance: float) -> bool:

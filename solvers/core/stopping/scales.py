@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from solvers.core.arrays import EPSILON, Array, add_scaled, norm
+from solvers.core.arrays import EPSILON, Array, add_scaled, distance, inner, norm
 from solvers.core.checks import nearest_feasible
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
@@ -14,6 +14,8 @@ from solvers.core.problem import Point, Problem
 SHORT_PROBE = 1e-4  # relative; local, yet long enough for a difference in single precision
 PROBE_LENGTHS = (1.0, 1e-2, 1e-4, 1e-8)  # the first at which f is defined is taken
 NOISE_SPACING = 1e-6  # relative; wider than single precision's rounding
+# In lengths of x. Even the slope of 1/x has all but died there, and a parabola's can't at both.
+FAR_AHEAD = (4.0, 16.0)
 FOURTH_DIFFERENCE = np.array([1.0, -4, 6, -4, 1])
 
 
@@ -32,6 +34,49 @@ def slope_nearby(problem: Problem, point: Point, uphill: Array) -> float:
     return 0.0
 
 
+def slope_of_h(problem: Problem, point: Point) -> float:
+    """A rough size of h's subgradient, which is a lower bound if h is a norm."""
+    size = norm(point.x)
+    return abs(Oracle(problem).h(point)) / size if size else 0.0
+
+
+def step_ahead(problem: Problem, point: Point, slope: float, length: float) -> Point:
+    """A proximal gradient step that goes `length` down a slope, unless h shortens it.
+
+    Whatever h holds back stays in place, and so plays no part in what the step meets.
+    """
+    size = length / slope
+    return problem.prox(add_scaled(point.x, -size, Oracle(problem).gradient(point)), size, point)
+
+
+def curvature_between(problem: Problem, point: Point, other: Point) -> float:
+    oracle, move = Oracle(problem, forgiving=True), other.x - point.x
+    if not (squared := inner(move, move)):
+        return 0.0
+    return abs(inner(oracle.gradient(other) - oracle.gradient(point), move)) / squared
+
+
+def levels_off(problem: Problem, step: Step, slope: float, most_fall: float) -> bool:
+    """Whether the slope dies away far ahead, while φ neither rises nor falls much.
+
+    Ahead is down the slope, or else further along the way that the run has come.
+    """
+    oracle, y, way = Oracle(problem, forgiving=True), step.y, step.y.x - problem.start
+
+    def has_died(length: float, is_downhill: bool) -> bool:
+        if is_downhill:
+            end = step_ahead(problem, y, slope, length)
+            left = abs(slope - curvature_between(problem, y, end) * distance(end.x, y.x))
+        else:
+            end = nearest_feasible(problem, y.x + length / (norm(way) or 1.0) * way, y)
+            left = norm(oracle.certificate(step) + (oracle.gradient(end) - oracle.gradient(y)))
+        is_far = distance(end.x, y.x) > length / 2
+        return is_far and left < slope / 2 and -most_fall <= oracle.change(end, y) <= 0
+
+    lengths = [far * (1 + norm(y.x)) for far in FAR_AHEAD]
+    return any(all(has_died(each, downhill) for each in lengths) for downhill in (True, False))
+
+
 def certificate_noise(problem: Problem, step: Step) -> float:
     """The rounding error of v. A fourth difference leaves nothing else of a smooth gradient.
 
@@ -47,4 +92,4 @@ def certificate_noise(problem: Problem, step: Step) -> float:
         if changes.any():
             noise = norm(np.tensordot(FOURTH_DIFFERENCE, changes, 1)) / norm(FOURTH_DIFFERENCE)
             break
-    return noise + EPSILON * norm(oracle.gradient(y))
+    return noise + EPSILON * (norm(oracle.gradient(y)) + slope_of_h(problem, y))

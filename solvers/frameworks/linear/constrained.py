@@ -10,18 +10,19 @@ import numpy as np
 from solvers.auto import Auto
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.checks import nearest_feasible
-from solvers.core.errors import check_choice, check_number
 from solvers.core.method import check_pairing
-from solvers.core.oracle import Counts, Oracle
+from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
+from solvers.core.stopping import LocalStop
 from solvers.frameworks.linear.face_newton import FaceNewton
 from solvers.frameworks.linear.feasibility import Domain, contradiction, least_violating
 from solvers.frameworks.linear.penalty import AugmentedLagrangian, ScaledPenalty
 from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.linear.projected import ProjectedProblem
 from solvers.frameworks.linear.projection import Projection, Projector
+from solvers.frameworks.linear.simplex import SUM_TOL, OnOrthant, with_sums
 from solvers.frameworks.stages import Stages
 
 FRAMEWORKS = ("auto", "lagrangian", "penalty")
@@ -30,25 +31,30 @@ PAIRS = 4  # of L-BFGS, for each unit of auto's memory
 
 @np.errstate(all="ignore")
 def solve_constrained(
-    problem: Problem,
-    rows: Polyhedron,
-    stages: Stages,
-    is_separable: bool,
-    constraint_tol: float,
-    framework: str = "auto",
+    problem: Problem, rows: Polyhedron, stages: Stages, prox: object, tol: float, framework: str
 ) -> Result:
-    """Project where h is separable and convex, and f is defined at the projected start."""
-    check_choice("framework", framework, FRAMEWORKS)
-    check_number("constraint_tol", constraint_tol, above=0)
+    """Project where h is separable and convex, and f is defined at the projected start.
+
+    `prox` is the caller's, whose attributes say what is known of h. `tol` is for the rows.
+    """
     check_pairing(problem, stages.method)
+    if framework == "auto" and (more := with_sums(rows, prox, problem.start.shape)):
+        relaxed = OnOrthant(problem, problem.start)
+        result = solve_constrained(relaxed, more, stages, None, min(tol, SUM_TOL), framework)
+        if result.status is Status.INFEASIBLE:
+            return _infeasible(problem, rows, result.x)
+        multiplier = result.duals["multiplier"][: len(rows.lower)]
+        return with_multiplier(result, rows, multiplier, result.extras["weight"])
+
+    is_separable = prox is None or getattr(prox, "is_separable", False)
     projector = Projector(rows.scaled(rows.unit_scales))
     domain = Domain.around(problem, is_separable)
     start = problem.start.reshape(-1)
-    nearest, is_infeasible = _first_projection(projector, domain, start, constraint_tol)
+    nearest, is_infeasible = _first_projection(projector, domain, start, tol)
     if not nearest.is_exact:
         closest = least_violating(projector.rows, domain, domain.clip(start))
         if not is_infeasible:  # from there, either answer is easier to find
-            nearest, is_infeasible = _first_projection(projector, domain, closest, constraint_tol)
+            nearest, is_infeasible = _first_projection(projector, domain, closest, tol)
         if is_infeasible:
             return _infeasible(problem, rows, closest.reshape(problem.start.shape))
 
@@ -56,13 +62,11 @@ def solve_constrained(
     if framework == "auto" and is_separable and nearest.is_exact:
         constrained = ProjectedProblem(problem, projector, x)
         if Oracle(constrained, forgiving=True).is_defined(Point(x)):
-            return _projected(constrained, rows, stages, constraint_tol)
-    staged = (ScaledPenalty if framework == "penalty" else AugmentedLagrangian)(
-        problem, rows, constraint_tol
-    )
+            return _projected(constrained, rows, stages, tol)
+    staged = (ScaledPenalty if framework == "penalty" else AugmentedLagrangian)(problem, rows, tol)
     # The stages' own test is weaker, so it is kept for a dom h that the projection knew nothing of.
     within = nearest_feasible(problem, x, Point(problem.start)).x
-    is_feasible = rows.is_met(within, np.zeros(len(rows.lower)), constraint_tol)
+    is_feasible = rows.is_met(within, np.zeros(len(rows.lower)), tol)
     staged.may_be_infeasible = nearest.is_exact and not (is_separable or is_feasible)
     return staged.run(stages)
 
@@ -89,31 +93,31 @@ def _first_projection(
 
 
 def _projected(problem: ProjectedProblem, rows: Polyhedron, stages: Stages, tol: float) -> Result:
-    if type(stages.method) is Auto:
-        stages.method = FaceNewton(PAIRS * stages.method.memory)
-    result = problem.run(stages)
-    multiplier = rows.unit_scales * result.duals["multiplier"]
-    extras = {"constraint_residual": norm(rows.violation(result.x)), "weight": math.inf}
-    result = replace(result, extras=extras, duals={"multiplier": multiplier})
+    stop, method = stages.stop, stages.method
+    if isinstance(stop, LocalStop):
+        stop = replace(stop, extent=rows.extent)
+    if type(method) is Auto:
+        method = FaceNewton(PAIRS * method.memory)
+    result = stages.run(problem, stop, method)
+    if not (landing := stages.state.step and problem.landing(stages.state.step.y)):
+        return with_multiplier(result, rows)
+    multiplier = rows.unit_scales * landing.unit_multiplier
     certified = np.isfinite(multiplier).all() and rows.is_met(result.x, multiplier, tol)
     if result.status is Status.CONVERGED and not certified:
-        return replace(result, status=Status.PRECISION_LIMIT)
-    return result
+        result = replace(result, status=Status.PRECISION_LIMIT)
+    return with_multiplier(result, rows, multiplier)
 
 
 def _infeasible(problem: Problem, rows: Polyhedron, x: Array) -> Result:
     point = nearest_feasible(problem, x, Point(problem.start))
-    return Result(
-        Status.INFEASIBLE,
-        point.x,
-        v=np.full(x.shape, np.nan),
-        objective=Oracle(problem, forgiving=True).objective(point),
-        residual=math.nan,
-        tolerance=math.nan,
-        iterations=0,
-        counts=Counts(),
-        seconds=0.0,
-        cpu_seconds=0.0,
-        extras={"constraint_residual": norm(rows.violation(point.x)), "weight": math.inf},
-        duals={"multiplier": np.full(len(rows.lower), np.nan)},
-    )
+    objective = Oracle(problem, forgiving=True).objective(point)
+    return with_multiplier(Result.without_steps(Status.INFEASIBLE, point.x, objective), rows)
+
+
+def with_multiplier(
+    result: Result, rows: Polyhedron, multiplier: Array | float = math.nan, weight: float = math.inf
+) -> Result:
+    """With the fields that constraints add."""
+    extras = {"constraint_residual": norm(rows.violation(result.x)), "weight": weight}
+    duals = {"multiplier": np.full(len(rows.lower), multiplier)}
+    return replace(result, extras=extras, duals=duals)

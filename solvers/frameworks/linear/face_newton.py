@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +15,12 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
 from solvers.core.stopping.divergence import looks_unbounded
-from solvers.frameworks.linear.local_scale import slope_of_h
+from solvers.core.stopping.scales import slope_of_h
 from solvers.frameworks.linear.projected import ProjectedProblem
 from solvers.parts.lbfgs import LBFGS
+from solvers.parts.line_search import EXTENSION, Found, Measures, line_search
 
-ARMIJO, WOLFE = 1e-4, 0.9
-TRIALS = 12  # along a quasi-Newton direction, before a plain step is taken
 PLAIN_TRIALS = 60
-EXTENSION, LONGEST = 4.0, 1e6  # of a step that ends on a steep slope: each time, and in all
 FARTHEST = 1e12  # of a first trial, in lengths of x
 BLOCKED = 1e-3  # an extension that adds less than this share to the move has met a vertex
 VERTEX = 1e-8  # if no more than this share of v lies along the face, nothing is left to do in it
@@ -63,14 +62,13 @@ class FaceNewton(Method):
         # Steps can grow so fast that they overflow before the driver next looks.
         if looks_unbounded(problem, y, state.first_objective):
             raise Halt(Status.UNBOUNDED)
-        step = None
-        if (direction := _direction(oracle, problem, state)) is not None:
-            step = _search(oracle, y, state.size, direction, TRIALS)
-        if step is None or _is_idle(oracle, step, state.last):
+        found = _quasi_newton(oracle, problem, state)
+        if found is None or _is_idle(oracle, found[0], state.last):
             state.history.forget()
-            step = _search(oracle, y, state.size, oracle.gradient(y), PLAIN_TRIALS)
-        if step is None:
+            found = _search(oracle, state, oracle.gradient(y), trials=PLAIN_TRIALS)
+        if found is None:
             raise Halt(Status.LINE_SEARCH_FAILED)
+        step = found[0]
         _remember(oracle, problem, state.history, step)
         state.y, state.size, state.last = step.y, step.size, step
         return step
@@ -89,62 +87,50 @@ def _remember(oracle: Oracle, problem: ProjectedProblem, history: LBFGS, step: S
     move = (step.y.x - step.u.x).reshape(-1)
     change = (oracle.gradient(step.y) - oracle.gradient(step.u)).reshape(-1)
     change += move * landing.curvatures
-    is_free = landing.projection.slopes > 0
-    fixed = np.flatnonzero(~is_free & (before is None or before.projection.slopes > 0))
+    is_free = landing.slopes > 0
+    fixed = np.flatnonzero(~is_free & (before is None or before.slopes > 0))
     for old_move, old_change in history.pairs:
         old_move[fixed] = old_change[fixed] = 0
-    history.add(np.where(is_free, move, 0), problem.along_face(landing, change))
+    history.add(np.where(is_free, move, 0), problem.projector.along_face(landing, change))
 
 
-def _direction(oracle: Oracle, problem: ProjectedProblem, state: State) -> Array | None:
-    """What takes the gradient's place in the prox step, or None for the gradient itself."""
+def _quasi_newton(oracle: Oracle, problem: ProjectedProblem, state: State) -> Found:
     if state.last is None:
         return None
     landing = problem.landing(state.y)
     assert landing is not None
-    v = problem.along_face(landing, oracle.certificate(state.last).reshape(-1))
+    v = problem.projector.along_face(landing, oracle.certificate(state.last).reshape(-1))
     is_solved = norm(v) <= VERTEX * oracle.residual(state.last)
     if is_solved or not (found := state.history.solve(v)):
         state.size *= EXTENSION
         return None
-    newton, state.size = problem.along_face(landing, found[0]), found[1]
+    newton, state.size = problem.projector.along_face(landing, found[0]), found[1]
     # The prox shrinks a move by 1 + step·h″, so that much more is asked for.
     wanted = newton * (1 / state.size + landing.curvatures)
-    return oracle.gradient(state.y) + (wanted - v).reshape(state.y.x.shape)
+    direction = oracle.gradient(state.y) + (wanted - v).reshape(state.y.x.shape)
+    return _search(oracle, state, direction, length=norm(newton), fall=inner(v, newton))
 
 
-def _search(oracle: Oracle, y: Point, size: float, direction: Array, trials: int) -> Step | None:
-    """A step prox(y - t·size·direction) that descends enough, and no longer steeply at its end."""
-    best, least, t, overshot = None, 0.0, 1.0, False
-    if slope := norm(direction):  # a size that was learnt on a plateau is no guide off it
-        size = min(size, FARTHEST * (1 + norm(y.x)) / slope)
-    for _ in range(trials):
+def _search(oracle: Oracle, state: State, direction: Array, **settings: Any) -> Found:
+    """Among the steps prox(y - t·size·direction)."""
+    y, before = state.y, None
+    # A size that was learnt on a plateau is no guide off it.
+    size = min(state.size, FARTHEST * (1 + norm(y.x)) / (norm(direction) or 1.0))
+
+    def trial(t: float) -> Step:
+        nonlocal before
         step = oracle.prox_step(y, t * size, direction)
-        if best and distance(step.y.x, best.y.x) <= BLOCKED * distance(best.y.x, y.x):
-            break
         if np.array_equal(step.y.x, y.x):  # the certificate may still be a better one
             step.y.f, step.y.gradient = y.f, y.gradient
-            return step
-        first = _first_order_change(oracle, step)
-        change = first + oracle.gap(step.y, y)[0] if first <= 0 else math.nan
-        is_finite = math.isfinite(change) and math.isfinite(oracle.residual(step))
-        if is_finite and change <= min(ARMIJO * first, least):
-            best, least = step, change
-            final = first + inner(oracle.gradient(step.y) - oracle.gradient(y), step.y.x - y.x)
-            is_enough = final >= WOLFE * first or oracle.residual(step) <= oracle.tolerance
-            if is_enough or overshot or t >= LONGEST:
-                break
-            t *= EXTENSION
-        elif best:
-            break
-        else:
-            share = first / (2 * (first - change)) if is_finite else 0.0  # a parabola's least point
-            t, overshot = t * min(max(share, 0.1), 0.5), True
-    return best
+        elif before and distance(step.y.x, before.y.x) <= BLOCKED * distance(before.y.x, y.x):
+            return before
+        return (before := step)
+
+    return line_search(oracle, trial, measure=_measured, **settings)
 
 
-def _first_order_change(oracle: Oracle, step: Step) -> float:
-    """⟨∇f(u), y - u⟩ + h(y) - h(u), or an upper bound where that is lost in rounding.
+def _measured(oracle: Oracle, step: Step) -> Measures:
+    """The first slope is ⟨∇f(u), y - u⟩ + h(y) - h(u), or an upper bound if rounding hides that.
 
     Near a solution the gradient is large only across the face, where the move is all rounding.
     The subgradient that the prox gives cancels that part.
@@ -153,4 +139,7 @@ def _first_order_change(oracle: Oracle, step: Step) -> float:
     move = y.x - u.x
     rounding = TERM_ERROR * (inner(abs(gradient), abs(y.x) + abs(u.x)) + abs(oracle.h(u)))
     direct = inner(gradient, move) + oracle.h(y) - oracle.h(u)
-    return min(direct + rounding, inner(gradient + (step.w - y.x) / step.size, move))
+    first = min(direct + rounding, inner(gradient + (step.w - y.x) / step.size, move))
+    if not first <= 0:
+        return math.nan, math.nan, math.nan
+    return first + oracle.gap(y, u)[0], first, first + inner(oracle.gradient(y) - gradient, move)

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from solvers.core.arrays import Array
+from solvers.core.clock import check_time
 from solvers.frameworks.linear.polyhedron import Matrix, scale_rows
 
 Mask = NDArray[np.bool_]
@@ -73,6 +74,7 @@ class Gram:
 
     def solve(self, right: Array, accuracy: float) -> Array:
         """`accuracy` is the relative residual at which conjugate gradients stop."""
+        check_time()
         owner = self.owner
         if len(right) > FEW_ROWS and not (owner.cg_is_slow and owner.factor_fits):
             limit = LONGEST_CG if owner.cg_is_slow else QUICK_CG
@@ -91,7 +93,9 @@ class Gram:
         B, transposed = self.B, self.B.T
         product = operator(lambda d: B @ (self.weights * (transposed @ d)) + self.ridge * d)
         jacobi = operator(lambda d: d / self.diagonal)
-        return cg(product, right, rtol=accuracy, maxiter=limit, M=jacobi)
+        return cg(
+            product, right, rtol=accuracy, maxiter=limit, M=jacobi, callback=lambda _: check_time()
+        )
 
     @cached_property
     def _factor(self) -> Callable[[Array], Array]:

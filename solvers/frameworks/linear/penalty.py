@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,10 @@ from solvers.core.checks import certificate_holds, random_probe
 from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
+from solvers.core.stopping import LocalStop
+from solvers.core.stopping.scales import slope_nearby, slope_of_h
 from solvers.frameworks.framework import Assessment, Duals, Framework
 from solvers.frameworks.linear.feasibility import falls_while_feasible, is_out_of_reach
-from solvers.frameworks.linear.local_scale import first_order_scale, second_order_scale, slope_of_h
 from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.linear.wrapped import Wrapped
 
@@ -60,20 +62,21 @@ class QuadraticPenalty(Framework):
     def stage(self, weight: float, x: Array, duals: Duals) -> _Penalised:
         return _Penalised(self, weight, self.shift(weight, duals), x)
 
-    def assess(self, weight: float, x: Array, v: Array, duals: Duals) -> Assessment:
-        rows, point, oracle = self.rows, Point(x), Oracle(self.base, forgiving=True)
-        multiplier = self.scales * self.stage(weight, x, duals).multiplier(Point(x))
-        is_met = rows.is_met(x, multiplier, self.constraint_tol)
-        # Under a nonconvex h, the test would show only that no feasible point is near.
-        in_doubt = self.may_be_infeasible and self.base.convex_h and not is_met
-        is_infeasible = in_doubt and is_out_of_reach(self.base, self.scaled, x)
-        scale = first_order_scale(self.base, point, rows, multiplier)
-        scale += second_order_scale(self.base, point, rows, v)
-        residual, duals = norm(rows.violation(x)), {"multiplier": multiplier}
-        error = norm(self.scales * rows.gaps(x, multiplier))
+    def assess(self, stage: _Penalised, point: Point) -> Assessment:
+        multiplier, rows = self.scales * stage.multiplier(point), self.rows
+        objective = Oracle(self.base, forgiving=True).objective(stage.memo(point).base)
+        error = norm(self.scales * rows.gaps(point.x, multiplier))
         return Assessment(
-            oracle.objective(point), residual, error, duals, scale, is_met, is_infeasible
+            objective, norm(rows.violation(point.x)), error, {"multiplier": multiplier}
         )
+
+    def is_met(self, x: Array, found: Assessment) -> bool:
+        return self.rows.is_met(x, found.duals["multiplier"], self.constraint_tol)
+
+    def is_infeasible(self, x: Array) -> bool:
+        # Under a nonconvex h, the test would show only that no feasible point is near.
+        in_doubt = self.may_be_infeasible and self.base.convex_h
+        return in_doubt and is_out_of_reach(self.base, self.scaled, x)
 
     def is_unbounded(self, x: Array) -> bool:
         return falls_while_feasible(self.base, self.rows, x)
@@ -96,8 +99,19 @@ class ScaledPenalty(QuadraticPenalty):
         oracle, point = Oracle(self.base, forgiving=True), Point(x)
         size = self.rows.length(x) + norm(x)
         slope = norm(oracle.gradient(point)) + slope_of_h(self.base, point)
-        bend = oracle.gradient_slope(random_probe(self.base, point), point)
-        return (slope / size + (bend if bend > 0 else 0.0)) or 1 / size  # bend may be NaN
+        return (slope / size + self._bend(point)) or 1 / size
+
+    def in_units(self, stop: LocalStop, x: Array, duals: Duals) -> LocalStop:
+        """A linear f has no curvature to go by, so there the pull of the rows stands in."""
+        pull = norm(self.rows.pull_back(duals["multiplier"])) if duals else 0.0
+        stiffest = self._bend(Point(x)) or pull / (self.rows.length(x) + norm(x))
+        return replace(stop, extent=self.rows.extent, stiffest=stiffest)
+
+    def _bend(self, point: Point) -> float:
+        bend = Oracle(self.base, forgiving=True).gradient_slope(
+            random_probe(self.base, point), point
+        )
+        return bend if bend > 0 else 0.0  # it may be NaN
 
 
 class AugmentedLagrangian(ScaledPenalty):
@@ -105,6 +119,13 @@ class AugmentedLagrangian(ScaledPenalty):
 
     enough_progress = 0.25
     looseness = 0.01
+
+    def gradient_scale(self, x: Array, v: Array, unit_weight: float) -> float:
+        point = Point(x)
+        slope = norm(Oracle(self.base, forgiving=True).gradient(point)) + slope_of_h(
+            self.base, point
+        )
+        return slope + min(1.0, self.rows.length(x) * slope_nearby(self.base, point, v))
 
     def shift(self, weight: float, duals: Duals) -> Array | float:
         return duals["multiplier"] / self.scales / weight if duals else 0.0

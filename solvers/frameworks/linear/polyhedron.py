@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,9 @@ from solvers.core.arrays import Array, norm
 Matrix = Any  # a NumPy array or a SciPy csr_array
 
 ROW_SUM_ERROR = 1e-13  # of Σ|aⱼxⱼ|: what is left of a row's sum after a few hundred roundings
+# Below this many entries, a dense product is quicker than the set-up of a sparse one.
+FEW_ENTRIES = 50_000
+SPARSE_SHARE = 0.1  # a larger matrix with fewer nonzeros than this is kept sparse, however it came
 
 
 @dataclass(frozen=True)
@@ -67,11 +71,17 @@ class Polyhedron:
     def violation(self, x: Array) -> Array:
         return self.gaps(x, 0.0)
 
+    @cached_property
+    def extent(self) -> float:
+        """The distance of the farthest side from zero, or 1 if all pass through it."""
+        distances = abs(np.array([self.lower, self.upper])) * self.unit_scales
+        return (
+            float(distances.max(initial=0, where=np.isfinite(distances) & (self.norms > 0))) or 1.0
+        )
+
     def length(self, x: Array) -> float:
         """The unit of x: 1, unless both x and the sides show that it is smaller."""
-        distances = abs(np.array([self.lower, self.upper])) * self.unit_scales
-        farthest = distances.max(initial=0, where=np.isfinite(distances) & (self.norms > 0))
-        return min(1.0, max(float(farthest), norm(x))) if farthest else 1.0
+        return min(1.0, max(self.extent, norm(x)))
 
     def allowance(self, x: Array, sides: Array, tol: float) -> Array:
         """How far each row may be from its side, whatever units the row is in."""
@@ -90,6 +100,15 @@ class Polyhedron:
         image = self.image(x)
         sides = self.sides(image, multiplier)
         return norm(image - sides) <= tol * (1 + norm(sides)) + norm(self.allowance(x, sides, 0))
+
+
+def stacked(matrices: Any) -> Matrix:
+    """A private copy, in the form that is quicker to work with."""
+    entries = sum(math.prod(matrix.shape) for matrix in matrices)
+    nonzeros = sum((matrix != 0).sum() for matrix in matrices)
+    if entries > FEW_ENTRIES and nonzeros < SPARSE_SHARE * entries:
+        return scipy.sparse.vstack([scipy.sparse.csr_array(each) for each in matrices], "csr")
+    return np.vstack([each.toarray() if scipy.sparse.issparse(each) else each for each in matrices])
 
 
 def scale_rows(A: Matrix, scales: Array) -> Matrix:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.core.arrays import EPSILON, Array, inner, norm
+from solvers.core.clock import check_time
 from solvers.frameworks.linear.gram import Grams, Mask
 from solvers.frameworks.linear.polyhedron import ROW_SUM_ERROR, Polyhedron
 
@@ -35,6 +36,16 @@ class Projection:
     multiplier: Array  # p, which is the step times a multiplier of the problem
     slopes: Array  # the derivative of each entry of the prox: 0 at a bound or a kink
     is_exact: bool  # up to rounding
+    step: float = 1.0
+
+    @property
+    def unit_multiplier(self) -> Array:
+        return self.multiplier / self.step
+
+    @property
+    def curvatures(self) -> Array:
+        """h″ at the free entries, where the prox has the slope 1/(1 + step·h″)."""
+        return (1 / np.where(self.slopes > 0, self.slopes, 1) - 1) / self.step
 
 
 class Projector:
@@ -159,6 +170,7 @@ def _search(
     t = high = 1.0
     at_high = 0.0
     for trial in range(SEARCH_TRIALS if first > 0 else 0):
+        check_time()
         point = prox(z - t * pull)
         slope = first + inner(pull, point - y)
         if slope > SHORT_OF_PEAK * first:

@@ -7,6 +7,7 @@ from typing import Protocol
 from solvers.auto import Auto
 from solvers.core.arrays import EPSILON, Array, norm
 from solvers.core.checks import certificate_holds, gradient_error
+from solvers.core.clock import check_time
 from solvers.core.driver import solve
 from solvers.core.errors import InputError, check_number
 from solvers.core.oracle import Oracle
@@ -37,6 +38,7 @@ class Smoothing(Framework):
     """
 
     residual_name = "y_residual"
+    may_be_noisy = False  # as for a Problem
 
     def __init__(self, saddle: Saddle, y_tol: float = 1e-5, instance: str = "") -> None:
         check_number("y_tol", y_tol, above=0)
@@ -58,6 +60,7 @@ class Smoothing(Framework):
         accuracy = 1e3 * EPSILON * (norm(step.w) + norm(centre)) / xi
         if norm(v) > accuracy:
             result = solve(inner_problem, Auto(), Stop(accuracy, INNER_ITERATIONS, relative=False))
+            check_time()  # which may have cut it short
             y, v = result.x, result.v
         return y, v - (y - centre) / xi
 
@@ -67,11 +70,13 @@ class Smoothing(Framework):
     def stage(self, weight: float, x: Array, duals: Duals) -> Problem:
         return _Smoothed(self, weight, duals.get("y", self.saddle.y0), x)
 
-    def assess(self, weight: float, x: Array, v: Array, duals: Duals) -> Assessment:
-        y, w = self.best_response(x, weight, duals.get("y", self.saddle.y0))
-        objective = Oracle(self.saddle.in_x(y)).objective(Point(x))
-        size = norm(w)
-        return Assessment(objective, size, size, {"y": y, "w": w}, 0.0, size <= self.bound)
+    def assess(self, stage: _Smoothed, point: Point) -> Assessment:
+        y, w = stage.response(point)
+        objective = Oracle(self.saddle.in_x(y)).objective(Point(point.x))
+        return Assessment(objective, norm(w), norm(w), {"y": y, "w": w})
+
+    def is_met(self, x: Array, found: Assessment) -> bool:
+        return found.residual <= self.bound
 
     def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
         y, w = duals["y"], duals["w"]
@@ -103,27 +108,27 @@ class _Response(Problem):
 
 
 class _Smoothed(Problem):
-    """A point's memo is its best response y."""
+    """A point's memo is its best response y, with its w."""
 
     def __init__(self, smoothing: Smoothing, xi: float, centre: Array, start: Array) -> None:
         self.smoothing, self.xi, self.centre, self.start = smoothing, xi, centre, start
         base = smoothing.base
-        self.convex_h = base.convex_h
+        self.convex_h, self.may_be_noisy = base.convex_h, smoothing.may_be_noisy
         if base.M is not None:
             # The best response is ξM-Lipschitz in x.
             self.M, self.m = base.M + xi * base.M**2, Oracle(base).m
 
-    def _response(self, point: Point) -> Array:
+    def response(self, point: Point) -> tuple[Array, Array]:
         if point.memo is None:
-            point.memo = self.smoothing.best_response(point.x, self.xi, self.centre)[0]
+            point.memo = self.smoothing.best_response(point.x, self.xi, self.centre)
         return point.memo
 
     def f(self, point: Point) -> float:
-        y = self._response(point)
+        y = self.response(point)[0]
         return self.smoothing.saddle.in_x(y).f(point) - norm(y - self.centre) ** 2 / (2 * self.xi)
 
     def gradient(self, point: Point) -> Array:
-        return self.smoothing.saddle.in_x(self._response(point)).gradient(point)
+        return self.smoothing.saddle.in_x(self.response(point)[0]).gradient(point)
 
     def h(self, point: Point) -> float:
         return self.smoothing.base.h(point)

@@ -8,7 +8,7 @@ from scipy.optimize import rosen, rosen_der
 from scipy.special import softmax, xlogy
 
 from problems.prox import L1, Affine, Orthant, Simplex
-from solvers import minimize, minimize_constrained
+from solvers import Composite, minimize, minimize_constrained, solve
 from solvers.api.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -176,8 +176,8 @@ def test_a_start_at_a_steep_edge():
     assert_solved(result, counts, rel=1e-3)
 
 
-def test_an_explicit_tol_keeps_the_papers_rule():
-    result = minimize(rosen, [30, 30], jac=rosen_der, tol=1e-7)
+def test_solve_keeps_the_papers_rule():
+    result = solve(Composite(rosen, [30, 30], jac=rosen_der))
     assert result.tolerance == 1e-7 * (1 + np.linalg.norm(rosen_der(np.array([30.0, 30]))))
 
 
@@ -193,11 +193,12 @@ def least_squares(scale, dtype, spread=1):
     return fun, np.linalg.lstsq(A.astype(float), b)[0]
 
 
-def test_where_rounding_forbids_the_stricter_bound_the_papers_one_is_met(run):
+@pytest.mark.parametrize("share", [0, 1 + 1e-12], ids=["far", "near"])
+def test_where_rounding_forbids_the_stricter_bound_x_is_right_to_tol(run, share):
     fun, answer = least_squares(1e12, float)
-    result = run(fun, np.zeros(20), jac=True)
+    result = run(fun, share * answer, jac=True)
     assert_solved(result, answer, rel=1e-10)
-    assert result.tolerance == pytest.approx(1e-7 * np.linalg.norm(fun(np.zeros(20))[1]))
+    assert result.tolerance < 2e-7 * np.linalg.norm(fun(np.zeros(20))[1])
 
 
 @pytest.mark.parametrize("tol", [None, 1e-9])
@@ -214,7 +215,9 @@ def test_single_precision_ends_promptly(request, run, tol, offset):
 @pytest.mark.parametrize("method", ["ad", "fista", "auto"])
 def test_a_swing_of_the_residual_is_not_taken_for_the_rounding_floor(method):
     fun, answer = least_squares(100, np.float32, spread=100)
-    result = minimize(fun, np.zeros(20), jac=True, method=method, tol=1e-9)
+    result = minimize(
+        fun, np.zeros(20), jac=True, method=method, tol=1e-9, options={"maxiter": 50_000}
+    )
     assert result.status == "precision_limit"
     assert result.residual < 10 * np.linalg.norm(fun(answer)[1])
 

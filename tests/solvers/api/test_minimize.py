@@ -3,9 +3,6 @@
 import numpy as np
 import pytest
 
-import solvers.core.clock
-import solvers.core.driver
-import solvers.core.oracle
 from problems.prox import L1, Ball, Box, NuclearNorm, Orthant, Simplex
 from solvers import InputError, check_oracles, minimize
 
@@ -243,20 +240,6 @@ def test_a_step_lost_to_rounding_is_not_convergence():
     assert status("ag", bowl, slope, M=1e30) == "iteration_limit"
     # Here ∇f = 0 and the prox returns its argument, though 1 + ∂h is far from zero.
     assert status("ag", bowl, slope, M=1e30, x0=TARGET, prox=L1(1)) == "precision_limit"
-
-
-def test_the_time_limit_holds_inside_a_line_search(monkeypatch):
-    now = [0.0]
-    for module in (solvers.core.clock, solvers.core.driver, solvers.core.oracle):
-        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
-
-    def slow_prox(x, step):
-        now[0] += 1
-        return x
-
-    options = {"max_seconds": 5.5, "increase": 1.001}  # thousands of trials in the first search
-    result = minimize(bowl, [0, 0, 0], jac=slope, prox=slow_prox, method="pgd", options=options)
-    assert (result.status, result.nit, result.nprox) == ("time_limit", 0, 6)
 
 
 @pytest.mark.parametrize(

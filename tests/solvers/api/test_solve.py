@@ -9,7 +9,7 @@ from scipy.optimize import nnls, rosen, rosen_der
 from solvers import Composite, Fit, InputError, Method, Point, Problem, Status, Stop, solve
 from solvers.core.driver import Observer
 from solvers.core.driver import solve as drive
-from solvers.core.stopping.referee import LocalStop
+from solvers.core.stopping import LocalStop
 from solvers.pgd import PGD
 
 A, B = np.split(np.random.default_rng(0).standard_normal((12, 6)), [5], axis=1)

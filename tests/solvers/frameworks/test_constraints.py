@@ -189,6 +189,58 @@ def test_a_start_whose_projection_leaves_the_domain_of_f():
     np.testing.assert_allclose(result.x, answer, atol=1e-5)
 
 
+@pytest.mark.parametrize("tilt", [0.3, -2.4, 4])
+def test_maximum_entropy_on_the_simplex(tilt):
+    faces = np.arange(1, 7)
+    answer = softmax(tilt * faces)
+    rows = LinearConstraint(faces, faces @ answer, faces @ answer)
+
+    def fun(x):
+        return xlogy(x, x).sum(), 1 + np.log(x)
+
+    result = minimize(fun, np.ones(6), jac=True, prox=Simplex(), constraints=rows, options=QUICK)
+    assert_kkt(result, fun, rows, Simplex())
+    np.testing.assert_allclose(result.x, answer, atol=1e-7)
+
+
+@pytest.mark.parametrize("axis", [None, 0, -1])
+def test_a_simplex_keeps_its_axis_and_total_under_rows(axis):
+    fun, rows = small_problem()
+    prox = Simplex({None: 1, 0: 0.25, -1: 1 / 3}[axis], axis)
+
+    def of_matrix(x):
+        return fun(x.ravel())[0], fun(x.ravel())[1].reshape(3, 4)
+
+    result = minimize(of_matrix, np.zeros((3, 4)), jac=True, prox=prox, constraints=rows)
+    assert_kkt(result, of_matrix, rows, prox)
+
+
+def test_a_simplex_that_misses_the_rows_ends_within_the_simplex():
+    result = minimize_constrained(half_square, [0, 0], [[1, 2]], [5], jac=True, prox=Simplex())
+    assert result.status == "infeasible" and result.x == pytest.approx([0, 1])
+    assert result.constraint_residual == pytest.approx(3) and result.multiplier.shape == (1,)
+
+
+def test_a_projection_that_misses_the_rows_is_no_success(monkeypatch):
+    project = Projector.project
+    other = Projector(Polyhedron(np.eye(1, 2), np.full(1, 0.9), np.full(1, 0.9)))
+    monkeypatch.setattr(Projector, "project", lambda self, *given: project(other, *given))
+    result = minimize_constrained(half_square, [3, 4], [[1, 0]], [1], jac=True)
+    assert result.residual <= result.tolerance and result.status == "precision_limit"
+
+
+def test_a_multiplier_whose_rounding_voids_the_certificate_is_refused():
+    """The row is given twice, so its two multipliers may cancel, and then swallow the true one."""
+    row = np.array([0.6, 0.8])
+    projector = Projector(Polyhedron(np.array([row, row]), np.ones(2), np.ones(2)))
+    modest, huge = (
+        projector.project(lambda z: z, np.array([5.0, 1]), size * np.array([1.0, -1]))
+        for size in (1, 1e14)
+    )
+    assert modest.is_exact and modest.multiplier.sum() == pytest.approx(2.8)
+    assert row @ huge.y == pytest.approx(1, abs=1e-14) and not huge.is_exact
+
+
 @pytest.mark.parametrize("framework", ["auto", "lagrangian", "penalty"])
 @pytest.mark.parametrize(
     ("weights", "A", "b", "answer"),

@@ -1,0 +1,105 @@
+"""What "converged" means: the papers' rule, and the one rule of `minimize` and its kin."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from solvers.core.arrays import EPSILON, distance, norm
+from solvers.core.checks import nearest_feasible
+from solvers.core.errors import check_flag, check_number
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point, Problem
+from solvers.core.stopping import scales
+
+LAST_DIGITS = 16 * EPSILON  # of an entry of ∇f: what a step and its certificate add in rounding
+LAST_STEP_SHARE = 0.01  # of the last step's curvature, which the next is trusted to meet
+FLAT = 1e3  # a curvature below this many slopes may belong to an f with no least point
+MIXED_DIGITS = 1e-13  # of ‖∇f‖: what a prox that mixes the entries may add to each
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A run has converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖), or ‖v‖ ≤ tol if not `relative`."""
+
+    tol: float = 1e-7  # that of AC-ACG's tables
+    max_iterations: int = 500_000  # at which its Table 7 gives up
+    max_seconds: float | None = None
+    relative: bool = True
+    max_prox_evals: int | None = None
+
+    def __post_init__(self) -> None:
+        check_number("tol", self.tol, above=0)
+        check_number("max_iterations", self.max_iterations, at_least=1)  # 1e5 is welcome
+        if self.max_seconds is not None:
+            check_number("max_seconds", self.max_seconds, above=0)
+        if self.relative not in (0, 1):  # which NumPy's booleans are too
+            check_flag("relative", self.relative)
+        if self.max_prox_evals is not None:
+            check_number("max_prox_evals", self.max_prox_evals, at_least=1)
+
+    def absolute_tolerance(self, first_slope: float) -> float:
+        """The bound on ‖v‖, given ‖∇f(z0)‖."""
+        return self.tol * (1 + first_slope) if self.relative else self.tol
+
+
+@dataclass(frozen=True)
+class LocalStop(Stop):
+    """A run has converged when ‖v‖ ≤ tol·min(1, s), where s is the curvature that a step meets.
+
+    The gradient itself is in no bound, as it may be large after a far start, or where h holds it
+    back. It only says which entries of v are rounding, and those are left out.
+    """
+
+    is_chosen: bool = False  # tol, by the caller; then it also ends an endless fall, as of -log x
+    extent: float = 1.0  # of the feasible set; x has smaller units than 1 only if this is less
+    stiffest: float = math.inf  # any curvature above this is a penalty's, and not the caller's
+
+    def bound(self, problem: Problem, step: Step, unit: float) -> float:
+        """The bound on ‖v‖ at a step. An f with no least point ahead is measured by its `unit`."""
+        rest = beyond_rounding(problem, step)
+        scale = min(1.0, self._change_of_slope(problem, step, rest))
+        most_fall = math.inf if self.is_chosen else math.sqrt(self.tol) * unit
+        if scale < FLAT * rest and scales.levels_off(problem, step, rest, most_fall):
+            scale = max(scale, unit)
+        bound = self.tol * scale
+        return max(bound, Oracle(problem).residual(step)) if rest <= bound else bound
+
+    def bound_at_floor(self, problem: Problem, step: Step) -> float:
+        """The looser bound of a run that rounding has stopped: x is right to a share of tol."""
+        y = step.y
+        inwards = nearest_feasible(problem, (1 - scales.SHORT_PROBE) * y.x, y)
+        curvature = self._curvature(problem, y, inwards)
+        slope = norm(Oracle(problem).gradient(y)) + scales.slope_of_h(problem, y)
+        return self.tol * (1 + curvature * norm(y.x)) + MIXED_DIGITS * slope
+
+    def _change_of_slope(self, problem: Problem, step: Step, slope: float) -> float:
+        """Over a unit step downhill: by f's curvature, and by h's as far as it shortens the step.
+
+        f is not called if the bound is met without that.
+        """
+        y, enough = step.y, slope / self.tol
+        unit = min(1.0, max(self.extent, norm(y.x)))
+        reach = max(unit, scales.SHORT_PROBE * norm(y.x))
+        seen = LAST_STEP_SHARE * unit * self._curvature(problem, y, step.u)
+        if seen > enough and distance(y.x, step.u.x) <= reach:
+            return seen
+        for share in scales.PROBE_LENGTHS if slope else ():
+            end = scales.step_ahead(problem, y, slope, length := share * reach)
+            # A step that h stops altogether counts as short enough to meet the bound.
+            moved = max(distance(end.x, y.x), self.tol * unit / 4 * share)
+            of_h = unit * slope * max(1 / moved - 1 / length, 0.0)
+            of_f = 0.0 if of_h > enough else unit * self._curvature(problem, y, end)
+            if math.isfinite(of_f + of_h):
+                return of_f + of_h
+        return 0.0
+
+    def _curvature(self, problem: Problem, point: Point, other: Point) -> float:
+        return min(scales.curvature_between(problem, point, other), self.stiffest)
+
+
+def beyond_rounding(problem: Problem, step: Step) -> float:
+    """‖v‖, without the entries that are within the last digits of ∇f's."""
+    oracle = Oracle(problem)
+    v = oracle.certificate(step)
+    return norm(v * (abs(v) > LAST_DIGITS * abs(oracle.gradient(step.y))))
