@@ -56,7 +56,7 @@ def _least_squares(generator: Generator, n: int, costs: Array) -> tuple[Array, A
 
 def soft_constraint(generator: Generator) -> Outcome:
     """A linear program whose first variable is a dear slack in every row."""
-    n, m = generator.integers(3, 9), generator.integers(1, 6)
+    n, m = int(generator.integers(3, 9)), generator.integers(1, 6)
     hard, costs = Disguise(generator, n), -generator.uniform(0.5, 2, n - 1)
     A, sides = generator.uniform(0.2, 1, (m, n - 1)), 10 ** generator.uniform(0, 2, m)
     units, all_costs = 10 ** generator.uniform(-6, 6, m), np.r_[hard.price, costs]
@@ -67,9 +67,9 @@ def soft_constraint(generator: Generator) -> Outcome:
 
 def dear_variables(generator: Generator) -> Outcome:
     """Least squares in a box, where a price holds the first two variables at a bound."""
-    n = generator.integers(4, 12)
+    n = int(generator.integers(4, 12))
     hard, lower = Disguise(generator, n), generator.choice([0.0, -0.7])
-    A, b, fun = _least_squares(generator, n, hard.price * (np.arange(n) < 2))
+    A, b, fun = _least_squares(generator, n, np.where(np.arange(n) < 2, hard.price, 0))
     answer = lsq_linear(A[:, 2:], b - lower * A[:, :2].sum(axis=1), (lower, 2), "bvls").x
     method = generator.choice(["auto", "auto", "fista", "panoc", "apd"])
     found = hard.solve(fun, bounds=Bounds(lower, 2), method=method)
@@ -78,7 +78,7 @@ def dear_variables(generator: Generator) -> Outcome:
 
 def common_cost(generator: Generator) -> Outcome:
     """Least squares over shares that sum to one, by a prox or a row, and all cost the same."""
-    n = generator.integers(3, 10)
+    n = int(generator.integers(3, 10))
     hard, unit = Disguise(generator, n), 10 ** generator.uniform(-6, 6)
     A, b, fun = _least_squares(generator, n, np.full(n, hard.price))
     answer = lsq_linear(np.r_[A, np.full((1, n), 1e5)], np.r_[b, 1e5], (0, 1), "bvls", 1e-14).x
@@ -89,7 +89,7 @@ def common_cost(generator: Generator) -> Outcome:
 
 def held_by_a_penalty(generator: Generator) -> Outcome:
     """Least squares, where ℓ1 outweighs a price on the first variable."""
-    n = generator.integers(3, 10)
+    n = int(generator.integers(3, 10))
     hard, first = Disguise(generator, n), np.arange(n) == 0
     A, b, fun = _least_squares(generator, n, hard.price * first)
     found = hard.solve(fun, prox=L1(2 * hard.scale * hard.price * first))
@@ -98,7 +98,7 @@ def held_by_a_penalty(generator: Generator) -> Outcome:
 
 def under_the_lagrangian(generator: Generator) -> Outcome:
     """A dear variable and a scaled row, with the bounds hidden in a plain function."""
-    n = generator.integers(4, 10)
+    n = int(generator.integers(4, 10))
     hard, unit = Disguise(generator, n), 10 ** generator.uniform(-6, 6)
     A, b, fun = _least_squares(generator, n, hard.price * (np.arange(n) == 0))
     row = generator.uniform(0.5, 1, n)

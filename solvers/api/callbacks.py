@@ -14,7 +14,7 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping.diagnosis import peek_objective
-from solvers.frameworks.stages import Stages
+from solvers.frameworks.framework import Stages
 
 
 class Reporter:

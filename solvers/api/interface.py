@@ -27,10 +27,10 @@ from solvers.core.method import Method
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
 from solvers.core.status import Halt, Status
+from solvers.frameworks.framework import Stages
 from solvers.frameworks.linear.constrained import FRAMEWORKS, solve_constrained, with_multiplier
 from solvers.frameworks.linear.polyhedron import Polyhedron
-from solvers.frameworks.minimax.relative_smoothing import RelativeSmoothing
-from solvers.frameworks.stages import Stages
+from solvers.frameworks.minimax.smoothing import RelativeSmoothing
 
 APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."
 TOO_COARSE = " Finite differences gave only an approximate gradient; jac would give a better one."

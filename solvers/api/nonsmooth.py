@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from solvers.api.bounds import Limits
-from solvers.api.indicator import ignores_step, is_projection_near
 from solvers.core.arrays import Array, distance, norm
 from solvers.core.checks import PROJECTION_STEP
 from solvers.core.clock import check_time
@@ -18,12 +17,18 @@ from solvers.core.conversion import one_number, shaped_like
 from solvers.core.errors import InputError, call_for_caller
 
 Function = Callable[..., Any]
+Prox = Callable[[Array, float], Array]
 
 NUDGE = 1e-13  # relative; a few hundred roundings
 NUDGES = 30  # random ones; each has about an even chance to land inside a set with an interior
 REACH = 1e4 * NUDGE  # relative; a point that the prox moves further than this is truly outside
 SHORTEST_STEP = 1e-200  # moves a point of dom h by less than its square root, whatever h's weight
 NEEDS_H = "this prox is not a projection, so give the value of h too: h=…"
+# A penalty of any likely weight does nothing at the one, and all that it can at the other.
+# Both fit single precision.
+SHORT_STEP, LONG_STEP = 1e-30, 1e30
+SAME = 1e-9  # relative; leaves room for a projection that is found by iterating
+SECOND_MOVE = 0.1  # of the first, likewise; a shrinkage that ignores its step moves as far again
 
 
 class Nonsmooth:
@@ -125,3 +130,23 @@ class Nonsmooth:
         is_due = self._moves.bit_count() == 1  # the 1st, 2nd, 4th, 8th, …
         if is_due and not ignores_step(self._own_prox, w, y):
             raise InputError(NEEDS_H)
+
+
+def is_projection_near(prox: Prox, x: Array) -> bool:
+    """Whether the prox ignores its step and keeps its own results, around x and around zero."""
+    noise = np.random.default_rng(0).standard_normal(x.shape)
+    for w in (x + noise, x - noise, noise, -noise):
+        y = prox(w, SHORT_STEP)
+        allowed = SECOND_MOVE * distance(y, w) + SAME * norm(w)
+        if not (ignores_step(prox, w, y) and distance(prox(y, SHORT_STEP), y) <= allowed):
+            return False
+    return True
+
+
+def ignores_step(prox: Prox, w: Array, y: Array) -> bool:
+    """Whether y, the result at w for some step, is the result for the extreme steps too."""
+    with np.errstate(all="ignore"):
+        return all(
+            distance(prox(w, step), y) <= SAME * (norm(w) + norm(y))
+            for step in (SHORT_STEP, LONG_STEP)
+        )

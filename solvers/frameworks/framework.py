@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Array, norm
 from solvers.core.clock import check_time, time_limit
-from solvers.core.driver import Observer
+from solvers.core.driver import Observer, solve
 from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
-from solvers.core.run_state import Result
+from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import LocalStop, Stop
-from solvers.frameworks.stages import Stages
 
 Duals = dict[str, Array]  # empty before the first stage
 
@@ -26,6 +25,38 @@ GROWTH = 4.0  # of the weight, from one stage to the next
 MAX_STAGES = 100
 MAX_BOOST = GROWTH**40  # 1e24; far past the weight at which f is lost in the other term's rounding
 TIGHTENING = 0.1  # of a loose stage's tolerance, from one stage to the next
+
+
+@dataclass
+class Stages:
+    """Several solves in a row, under one set of limits."""
+
+    method: Method
+    stop: Stop
+    observers: Sequence[Observer] = ()
+    dense_trace: int = 0
+    # Observers never see the iteration that ends a stage, so this is told of it.
+    after_stage: Callable[[Result], None] | None = None
+    state: RunState = field(default_factory=RunState)  # of the last stage
+    halted: Status | None = None
+
+    def run(
+        self, problem: Problem, stop: Stop | None = None, method: Method | None = None
+    ) -> Result:
+        """The next stage's result, with all the work so far. It may have its own rule or method."""
+        if self.halted:
+            raise Halt(self.halted)
+        self.state, method, stop = self.state.next_stage(), method or self.method, stop or self.stop
+        observers, dense = self.observers, self.dense_trace
+        result = solve(
+            problem, method, stop, observers=observers, dense_trace=dense, resume=self.state
+        )
+        try:
+            if self.after_stage and result.status is Status.CONVERGED:
+                self.after_stage(result)
+        except Halt as halt:
+            self.halted = halt.status  # which matters only if another stage is needed
+        return result
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import diagnosis, scales
-from solvers.core.stopping.divergence import looks_unbounded
 from solvers.core.stopping.rule import LocalStop, Stop, beyond_rounding
 
 FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
@@ -110,7 +109,7 @@ class Referee:
     def check_health(self, step: Step) -> None:
         """The costlier tests, which are made every HEALTH_INTERVAL iterations."""
         progress = self.progress
-        if looks_unbounded(self.problem, step.y, progress.first_objective):
+        if diagnosis.looks_unbounded(self.problem, step.y, progress.first_objective):
             raise Halt(Status.UNBOUNDED)
         stalled = progress.iteration - progress.best_iteration > 2 * HEALTH_INTERVAL
         if stalled and self._contradicts_M(step):
@@ -183,7 +182,7 @@ class Referee:
     def _cause(self, status: Status, step: Step) -> Status:
         """Replace a symptom by its cause, where the last finite step shows one."""
         if status in (*FAILURES, Status.ITERATION_LIMIT):
-            if looks_unbounded(self.problem, step.y, self.progress.first_objective):
+            if diagnosis.looks_unbounded(self.problem, step.y, self.progress.first_objective):
                 return Status.UNBOUNDED
             if diagnosis.gradient_is_wrong(self.problem, step.y, self.progress.aim):
                 return Status.WRONG_GRADIENT

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse
 
 from solvers.auto import Auto
 from solvers.core.arrays import Array, inner, norm
@@ -16,17 +17,17 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import LocalStop
+from solvers.frameworks.framework import Stages
 from solvers.frameworks.linear.face_newton import FaceNewton
 from solvers.frameworks.linear.feasibility import Domain, contradiction, least_violating
 from solvers.frameworks.linear.penalty import AugmentedLagrangian, ScaledPenalty
-from solvers.frameworks.linear.polyhedron import Polyhedron
-from solvers.frameworks.linear.projected import ProjectedProblem
+from solvers.frameworks.linear.polyhedron import Polyhedron, stacked
 from solvers.frameworks.linear.projection import Projection, Projector
-from solvers.frameworks.linear.simplex import SUM_TOL, OnOrthant, with_sums
-from solvers.frameworks.stages import Stages
+from solvers.frameworks.linear.wrapped import ProjectedProblem, Wrapped
 
 FRAMEWORKS = ("auto", "lagrangian", "penalty")
 PAIRS = 4  # of L-BFGS, for each unit of auto's memory
+SUM_TOL = 1e-12  # the sums are part of h, so a certificate needs them met to their last digits
 
 
 @np.errstate(all="ignore")
@@ -121,3 +122,25 @@ def with_multiplier(
     extras = {"constraint_residual": norm(rows.violation(result.x)), "weight": weight}
     duals = {"multiplier": np.full(len(rows.lower), multiplier)}
     return replace(result, extras=extras, duals=duals)
+
+
+class OnOrthant(Wrapped):
+    """A problem on a simplex, once rows stand for its sums. What is left of h is separable."""
+
+    def prox(self, w: Array, step: float, near: Point) -> Point:
+        return Point(np.maximum(w, 0.0))
+
+    def h(self, point: Point) -> float:
+        return self.oracle.h(self.memo(Point(self.start)).base)
+
+
+def with_sums(rows: Polyhedron, prox: object, shape: tuple[int, ...]) -> Polyhedron | None:
+    """The rows, and after them the sums that a ready `Simplex` fixes. None for any other prox."""
+    total, axis = getattr(prox, "total", None), getattr(prox, "axis", None)
+    if total is None or not getattr(prox, "is_indicator", False):
+        return None
+    sums = np.zeros(shape).sum(axis, keepdims=True)
+    owners = np.broadcast_to(np.arange(sums.size).reshape(sums.shape), shape).ravel()
+    A = scipy.sparse.csr_array((np.ones(owners.size), (owners, np.arange(owners.size))))
+    sides = np.full(sums.size, float(total))
+    return Polyhedron(stacked([rows.A, A]), np.r_[rows.lower, sides], np.r_[rows.upper, sides])

@@ -14,9 +14,9 @@ from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
-from solvers.core.stopping.divergence import looks_unbounded
+from solvers.core.stopping.diagnosis import looks_unbounded
 from solvers.core.stopping.scales import slope_of_h
-from solvers.frameworks.linear.projected import ProjectedProblem
+from solvers.frameworks.linear.wrapped import ProjectedProblem
 from solvers.parts.lbfgs import LBFGS
 from solvers.parts.line_search import EXTENSION, Found, Measures, line_search
 
