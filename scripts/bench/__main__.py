@@ -20,7 +20,6 @@ from scripts.bench import (
     reading,
     rivals,
     scaling,
-    trials,
 )
 from solvers.core.errors import InputError, check_choice
 
@@ -37,7 +36,6 @@ SECTIONS = {
     "reading": reading.table,
     "scaling": scaling.table,
     "constrained": cutest_constrained.table,
-    "trials": trials.table,
     "sparse": large_constrained.table,
     "growth": large_constrained.growth_table,
     "games": minimax.games_table,

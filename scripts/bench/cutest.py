@@ -52,7 +52,8 @@ class Contest:
 
     def ours(self) -> bool:
         """`minimize` has to stop by itself, and its checks of the gradient count."""
-        result = minimize(self.evaluate, self.start, jac=True, bounds=self.bounds, tol=TOL)
+        rule: dict[str, Any] = {"tol": self.goal, "options": {"relative": False}}
+        result = minimize(self.evaluate, self.start, jac=True, bounds=self.bounds, **rule)
         return result.success and self.is_solved(result.x, self.problem.grad(result.x))
 
     def lbfgsb(self) -> bool:

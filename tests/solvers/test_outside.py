@@ -9,7 +9,7 @@ import scipy.optimize
 from problems.prox import L1, Ball, Box, L1Ball, Orthant, Simplex, TopK
 from solvers import Composite, InputError, Method, Stop, minimize, outside, solve
 from solvers.ac import AC
-from solvers.core import clock, oracle
+from solvers.core import clock
 from solvers.core.checks import certificate_holds
 
 GENERATOR = np.random.default_rng(0)
@@ -85,8 +85,7 @@ def test_limits_hold_for_a_solver_that_swallows_errors(limit, status, swallowed)
 def ticking(monkeypatch):
     """A clock that only calls of the returned f advance, by a second each."""
     now = [0.0]
-    for module in (clock, oracle):
-        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(clock, "perf_counter", lambda: now[0])
 
     def fun(x):
         now[0] += 1
