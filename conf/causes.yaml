@@ -4,12 +4,21 @@
    cause: "probably a misprint of one or two digits, as the other rows match", command: tables 1}
 - {tables: ["6"], rows: [M=1e6 m=1e6], solvers: [act], metrics: [curvature_avg],
    cause: "probably two digits swapped, as the other rows match", command: tables 6}
+- {tables: ["7"], solvers: [nm], metrics: [iterations],
+   cause: "probably a tolerance relative to the larger of 1 and the first gradient's norm, not their sum",
+   command: solver=nm problem=svm +stop.relative=false}
+- {tables: ["8"], solvers: [ac], metrics: [curvature_max],
+   cause: "probably misplaced, as the column holds our four values in another order", command: tables 8}
+- {tables: ["10", "11"], rows: [M=4], solvers: [ac, act], metrics: [iterations, curvature_max, curvature_avg, good_percent],
+   cause: "the draw, as one seed in ten gives the published count",
+   command: "-m solver=ac,act problem=sparse_pca problem.beta=0.3333333333333333 problem.mu=3.3333333333333335
+     problem.lam=1 'problem.seed=range(100)' results_dir=results/draws"}
+- {tables: ["11"], rows: [M=2.33], solvers: [act], metrics: [curvature_max, curvature_avg],
+   cause: "probably a norm that counts the X block twice, as the figure exceeds M", command: tables 11}
+- {tables: ["12", acf-1], solvers: [up], metrics: [iterations, objective],
+   cause: "probably the released code's stopping test, which certifies nothing", command: tables up-stop}
 - {tables: ["14"], solvers: [ac, act], metrics: [iterations],
-   cause: the paper's run stops through rounding, command: tables rounding}
-- {tables: ["7"], rows: [M=13], solvers: [nc], metrics: [seconds],
-   cause: "nc's count varies widely between draws, and is high on ours", command: tables seeds-7}
-- {tables: ["7"], rows: [M=38], solvers: [ad], metrics: [seconds],
-   cause: the time follows a count that is as far off, command: tables 7}
+   cause: the paper's run probably stops through rounding, command: tables rounding}
 - {tables: ["14"], solvers: [nm], metrics: [seconds],
    cause: the time follows a count that is as far off, command: tables 14}
 - {tables: ["10"], rows: [M=4], solvers: [ag], metrics: [seconds],

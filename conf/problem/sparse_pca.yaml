@@ -4,7 +4,7 @@ p: 1200
 s: 10
 r: 5
 b: 3
-beta: 0.33
+beta: 0.33 # as Table 9 prints them; the tables take 1/3 and 5/3
 mu: 1.67
 lam: 0.25
 samples: 80

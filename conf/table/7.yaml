@@ -1,8 +1,7 @@
 title: Support vector machines
 paper: ac-acg
-note: The published draws are unknown, so these are other draws. Rows are named by the paper's M.
+note: These are the published instances. Rows are named by the paper's M.
 problem: svm
-set: problem.seed=0
 solvers: [ag, nm, up, nc, ad, act, ac]
 forms: {up: up_released}
 metrics: [iterations, seconds]

@@ -1,4 +1,4 @@
-title: auto against the other solvers, on seeds that played no part in its design
+title: Our method auto against the other solvers, on seeds that played no part in its design
 note: Every solver of a row has the same budget of prox evaluations.
 rows_of:
   - "1: M=1e6 m=1e6"

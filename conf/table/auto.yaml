@@ -1,9 +1,12 @@
-title: auto against the other solvers, on every row of the papers' tables
-note: Every solver of a row has the same budget of prox evaluations. A run that a paper's table needs goes on beyond it.
+title: Our method auto against the other solvers, on every row of the papers' tables
+note: >-
+  "7: M=13" is that row of Table 7. Every solver of a row has the same budget of prox evaluations.
+  A run that a paper's table needs goes on beyond it.
 rows_of: ["1", "3", "5", "7", "10", "12", "14", "5.1"]
 solvers: [ag, nm, up, nc, ad, act, ac, acf, apd, pgd, fista, panoc, auto]
 metrics: [prox_evals, seconds, objective]
 # At least 4 times the best count of the papers' solvers, and twice on matrix completion.
+# Each is that, rounded up to two digits, and at least 60.
 budgets:
   "1: M=1e6 m=1e6": 60
   "1: M=1e6 m=1e5": 5400
@@ -23,10 +26,10 @@ budgets:
   "5: M=1e6 m=1e3": 110
   "5: M=1e6 m=1e2": 110
   "5: M=1e6 m=1e1": 110
-  "7: M=13": 1900
-  "7: M=25": 2800
-  "7: M=38": 2800
-  "7: M=50": 1700
+  "7: M=13": 1500
+  "7: M=25": 2500
+  "7: M=38": 3400
+  "7: M=50": 1600
   "10: M=2.33": 60
   "10: M=4": 60
   "10: M=63": 130

@@ -1,4 +1,4 @@
-title: The methods as printed, and as their authors ran them
+title: The methods as their papers print them, and as the released code has them
 note: The paper's PGD is pgd with its step held at 1, which cycles between two points.
 rows_of: ["1", "3", "5", "7", "10", "12", "14", "5.1"]
 solvers: [up, up_released, ad, ad_released, apd, apd_released, pgd, pgd increase=1]

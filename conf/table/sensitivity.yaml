@@ -1,4 +1,4 @@
-title: The sensitivity of ac to α and γ
+title: The sensitivity of AC-ACG to its parameters α and γ
 rows_of: ["7: M=13", "5.1: M=125 m=5"]
 vary:
   solver.gamma: [1e-6, 0.01, 0.1]

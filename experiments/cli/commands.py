@@ -22,16 +22,17 @@ from experiments.launching.launch import Launch, check, fix_sweep_dir
 from experiments.launching.overrides import explained, protect_paths, quote
 from experiments.report.table import Table
 from experiments.runs import verification
-from experiments.runs.staleness import judged, source_file
+from experiments.runs.staleness import own_sources
 from experiments.store.folder import Store
+from experiments.store.index import write_index
 from experiments.store.job import Job
-from experiments.store.paths import ROOT
-from experiments.store.record import Record
+from experiments.store.record import COUNTS_GRADIENTS_FROM, Record
 from experiments.study.catalogue import Catalogue
-from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats
+from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats, stores_under
 from solvers.core.errors import InputError, check_choice, check_integer, counted
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
+ADD_HELP = 'more solvers, each with any parameters and label: "fista,ac alpha=1 as Bold AC"'
 DOUBT_REPEATS = 4  # as many as the committed runs have
 
 
@@ -60,7 +61,7 @@ def _declare_selection(parser: ArgumentParser) -> None:
         metavar="ID|KEY=VALUE",
         help="table ids (default: all), results_dir=DIR, and Hydra launcher overrides",
     )
-    parser.add_argument("--add", action="append", default=[], metavar="NAME,…", help="more solvers")
+    parser.add_argument("--add", action="append", default=[], metavar="NAME,…", help=ADD_HELP)
     parser.add_argument("--solvers", default="", help="solve only these, such as ac,acf")
     parser.add_argument("--problems", default="", help="solve only these, such as qp,svm")
     parser.add_argument("--jobs", type=int, help="runs at a time (default: one per core)")
@@ -112,11 +113,8 @@ class Selection:
         settings = (word for word in options.words if "=" in word)
         self.launching = Launching(settings, options.jobs, config_dir)
         self.results = self.launching.results
-        self.paper, self.own = Store(self.results / "paper"), Store(self.results / "own")
-        # A user's table reuses the checkout's runs from whichever folder it is made in.
-        committed = Store(ROOT / "results" / "paper")
-        elsewhere = committed.folder.resolve() != self.paper.folder.resolve()
-        self.borrowed = [self.paper, committed] if elsewhere else [self.paper]
+        self.own, *self.borrowed = stores_under(self.results)
+        self.paper = self.borrowed[0]
 
 
 def _names(group: str, listing: str, config_dir: str | None) -> list[str]:
@@ -132,6 +130,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     parser.add_argument("--quick", action="store_true", help="reduced sizes, in DIR/quick")
     parser.add_argument("--finish", action="store_true", help="lift the provisional time limits")
     parser.add_argument("--renew", action="store_true", help="solve stale runs again")
+    parser.add_argument("--no-figures", action="store_true", help="write the tables alone")
     parser.add_argument("--render-only", action="store_true", help="solve nothing")
     parser.add_argument(
         "--repeat", type=int, default=0, metavar="N", help="time each converged run N more times"
@@ -142,14 +141,18 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     kept = [word for word in arguments if word not in ("--render-only", "--renew")]
     renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
 
-    from experiments.report.pages import own, paper
+    from experiments.study import writing
+    from experiments.study.study import Study
 
     def solve(
         tables: list[Table], store: Store, borrowed: Sequence[Store] = ()
     ) -> tuple[Plan, bool]:
         if options.quick:
             store, borrowed = Store(chosen.results / "quick"), ()
-        plan = Plan(store, chosen.jobs_of(tables), borrowed, options.quick, options.renew)
+        axes = {name for table in tables for plot in table.plots for name in (plot.x, plot.y)}
+        least_format = COUNTS_GRADIENTS_FROM if "grad_evals" in axes else 1
+        jobs = chosen.jobs_of(tables)
+        plan = Plan(store, jobs, borrowed, options.quick, options.renew, least_format)
         batch = QUICK_BATCH if options.quick else 1
         launch = partial(chosen.launching.launch, batch=batch, own=tables[0].own)
         if options.render_only:
@@ -159,18 +162,23 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
             solved &= solve_repeats(plan, options.repeat, launch)
         return plan, solved
 
-    ours_solved = theirs_solved = True
-    stale: set[str] = set()
-    if ours := [table for table in chosen.tables if not table.own]:
-        plan, ours_solved = solve(ours, chosen.paper)
+    complete, shown, figures = True, [], not options.no_figures
+    if built_in := [table for table in chosen.tables if not table.own]:
+        plan, complete = solve(built_in, chosen.paper)
+        stored = plan.lookup()
+        studies = [Study.of_table(table, stored) for table in chosen.catalogue.built_in()]
+        shown += [study for study in studies if any(study.table is each for each in built_in)]
         folder = plan.store.folder if options.quick else chosen.results
-        stale |= paper.render(plan.lookup(), folder, ours, chosen.catalogue.built_in())
-    if theirs := [table for table in chosen.tables if table.own]:
-        plan, theirs_solved = solve(theirs, chosen.own, chosen.borrowed)
+        writing.write_built_in(shown, studies, folder, figures)
+    if own := [table for table in chosen.tables if table.own]:
+        plan, solved = solve(own, chosen.own, chosen.borrowed)
+        stored = plan.lookup()
+        studies = [Study.of_table(table, stored) for table in own]
         folder = plan.store.folder / "own" if options.quick else plan.store.folder
-        stale |= own.render(plan.lookup(), folder, theirs, renewal)
-    _warn_of_stale(len(stale), renewal)
-    return ours_solved and theirs_solved
+        writing.write_own(studies, folder, renewal, figures)
+        shown, complete = shown + studies, complete and solved
+    _warn_of_stale(len({run.run for study in shown for run in study.grid.stale()}), renewal)
+    return complete
 
 
 def _warn_of_stale(count: int, renewal: str) -> None:
@@ -212,33 +220,36 @@ def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     parser.add_argument("folder", nargs="?", default="results", help="a results_dir")
     parser.add_argument("--output", type=Path, help="default: FOLDER/report")
     parser.add_argument("--renew", action="store_true", help="solve stale runs again first")
+    parser.add_argument("--no-figures", action="store_true", help="write the tables alone")
     options = parser.parse_args(arguments)
     store = Store(options.folder.removeprefix("results_dir="))
-    if store.is_empty():
-        raise InputError(f"{store.folder} holds no runs; give the results_dir of some")
 
-    from experiments.report.pages.folder import grid_of, render
+    from experiments.study.study import Study
+    from experiments.study.writing import write_report
 
-    grid, complete = grid_of(judged(store.records())), True
+    def renewable(study: Study) -> list[Record]:
+        return [run for run in study.grid.stale() if run.job().is_identified]
+
+    study, complete = Study.of_folder(store), True
     if options.renew:
-        plan = Plan(store, [record.job() for record in grid.stale()], renew=True)
+        plan = Plan(store, [record.job() for record in renewable(study)], renew=True)
         complete = plan.solve(Launching([], None, options.config_dir).launch)
-        grid = grid_of(judged(store.records()))
-    config_dir = options.config_dir or _module_folder(grid.stale())
+        study = Study.of_folder(store)
+    stale = renewable(study)
+    config_dir = options.config_dir or _module_folder(stale)
     renewal = command_line("report", str(store.folder), "--renew", config_dir=config_dir)
-    render(grid, options.output or store.folder / "report", renewal)
-    store.write_index()
-    _warn_of_stale(len(grid.stale()), renewal)
+    output = options.output or store.folder / "report"
+    write_report(study, output, renewal if stale else "", not options.no_figures)
+    write_index(store)
+    _warn_of_stale(len(stale), renewal)
     return complete
 
 
 def _module_folder(records: Iterable[Record]) -> Path | None:
     """The --config-dir from which these runs' own modules can be imported."""
-    for record in records:
-        for source in record.sources or ():
-            if "path" in source and (path := source_file(record, source)):
-                module = path.parent if path.stem == "__init__" else path
-                return module.parents[source["module"].count(".")]
+    for source in (source for record in records for source in own_sources(record)):
+        module = source.path.parent if source.path.stem == "__init__" else source.path
+        return module.parents[source.module.count(".")]
     return None
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
@@ -24,6 +27,7 @@ from experiments.store.job import Job
 from solvers.core.errors import InputError, counted
 
 MOST_RUNS = 50_000  # of a plain sweep, all of whose runs are composed and held before one starts
+SEED = re.compile(r"\+*problem\.seed=")
 MANY_RUNS = 100  # whose check takes long enough to be announced
 
 
@@ -149,24 +153,31 @@ class Sweep:
             raise InputError(f"can't resume the stored study ({error}); {advice}") from None
 
     def _name_winner(self) -> bool:
-        converged = [
-            (note.loss, note.cost, run) for run, note in self.ended if note.loss is not None
-        ]
+        """A setting is judged over its seeds, as `report` judges it."""
+        from experiments.report.tables.summaries import best_setting
+
+        tried: dict[str, list[Note]] = defaultdict(list)
+        for run, note in self.ended:
+            tuned = (w for w in run if w not in self.words and not SEED.match(w))
+            tried[" ".join(tuned)].append(note)
+        converged = [note.loss for _, note in self.ended if note.loss is not None]
         summary = Path(self.config.hydra.sweep.dir, "optimization_results.yaml")
         study: Any = OmegaConf.load(summary) if self.is_stored else None
-        if study and study.best_value < min((loss for loss, _, _ in converged), default=math.inf):
+        if study and study.best_value < min(converged, default=math.inf):
             best = " ".join(f"{key}={value}" for key, value in study.best_params.items())
             print(f"best of the stored study, from an earlier command: {best}")
             return True
-        if not converged:
+        winner = best_setting({name: [note.loss for note in each] for name, each in tried.items()})
+        if winner is None:
             summary.unlink(missing_ok=True)
             print("error: no run converged, so there is no best setting", file=sys.stderr)
             return False
-        _, cost, run = min(converged, key=lambda entry: entry[0])
-        tuned = [word for word in run if word not in self.words]
+        costs = [note.cost for note in tried[winner] if note.cost is not None]
+        seeds = f" (the median; {len(costs)} of its {len(tried[winner])} runs converged)"
         print(
             f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): "
-            f"{' '.join(tuned)}, with {self.config.cost} {cost:.10g}"
+            f"{winner or 'the only setting'}, with {self.config.cost} {median(costs):.10g}"
+            + (seeds if len(tried[winner]) > 1 else "")
         )
         return True
 

@@ -30,12 +30,18 @@ def take_config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
         if flag not in ("--config-dir", "-cd"):
             rest.append(word)
         elif value := value or next(words, ""):
-            folder = str(Path(value).expanduser().resolve())
+            folder = value
         else:
             raise InputError("--config-dir needs a folder")
-    if folder and not Path(folder).is_dir():
+    return checked_folder(folder), rest
+
+
+def checked_folder(config_dir: str | Path | None) -> str | None:
+    if config_dir is None:
+        return None
+    if not (folder := Path(config_dir).expanduser().resolve()).is_dir():
         raise InputError(f"--config-dir {folder}: no such folder")
-    return folder, rest
+    return str(folder)
 
 
 def allow_imports(config_dir: str | None) -> None:

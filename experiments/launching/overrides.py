@@ -8,10 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 from hydra import compose
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Glob, Override
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 
@@ -28,6 +29,23 @@ def quote(text: str, interpolate: bool = False) -> str:
     escaped = text if interpolate else text.replace("${", "\\${")
     trailing = len(escaped) - len(escaped.rstrip("\\"))
     return "'" + escaped.replace("'", "\\'") + "\\" * trailing + "'"
+
+
+def as_word(key: str, value: Any) -> str:
+    """The override that gives a setting this value. No config has stop.relative: it is added."""
+    return f"{'++' * (key == 'stop.relative')}{key}={_in_grammar(key, value)}"
+
+
+def _in_grammar(key: str, value: Any) -> str:
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    if isinstance(value, str | Path):
+        text = str(Path(value).expanduser() if key in PATH_KEYS else value)
+        return text if re.fullmatch(r"[\w.+-]+", text, re.ASCII) else quote(text)
+    if isinstance(value, list | tuple):
+        return f"[{','.join(_in_grammar(key, each) for each in value)}]"
+    if not isinstance(value, bool | int | float | None):
+        raise InputError(f"{key} must be a number, a text or a list, got {type(value).__name__}")
+    return "null" if value is None else str(value).lower()
 
 
 def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
@@ -71,7 +89,7 @@ def explained(overrides: Sequence[str], config_dir: str | None) -> Iterator[None
 
 
 def _names(override: Override) -> list[str]:
-    if override.is_choice_sweep():
+    if override.is_choice_sweep() and not isinstance(override.value(), Glob):
         return [name.strip("'\"") for name in override.sweep_string_iterator()]
     return [] if override.is_sweep_override() else [override.get_value_string().strip("'\"")]
 

@@ -1,4 +1,4 @@
-"""All that reaches below Hydra's public API.
+"""The one module that imports from `hydra._internal`.
 
 `hydra.main` reads `sys.argv`, prints its own errors and exits, and its callbacks can't stop a
 run. So the few objects that it would wire together are taken here instead. hydra-core is held
@@ -34,7 +34,13 @@ def hydra_parser() -> ArgumentParser:
 
 @contextmanager
 def session(config_dir: str | None, config_path: str | None = None) -> Iterator[Hydra]:
-    """Hydra on our configs and a user's. Its compose API works inside."""
+    """Hydra on our configs and a user's. Its compose API works inside.
+
+    Hydra keeps its state in singletons. Those of a caller's own Hydra app are put back afterwards.
+    """
+    holders = GlobalHydra, HydraConfig, version.VersionBase
+    before = [dict(vars(holder.instance())) for holder in holders]
+    GlobalHydra.instance().clear()
     version.setbase("1.3")
     search_path = create_config_search_path(config_path or str(CONF))
     if config_dir:
@@ -42,8 +48,8 @@ def session(config_dir: str | None, config_path: str | None = None) -> Iterator[
     try:
         yield Hydra.create_main_hydra2("acgbench", search_path)
     finally:
-        GlobalHydra.instance().clear()
-        HydraConfig.instance().cfg = None  # or `${hydra:…}` would see this command in the next
+        for holder, state in zip(holders, before, strict=True):
+            vars(holder.instance()).update(state)
 
 
 def context_of(hydra: Hydra, config: DictConfig) -> HydraContext:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
 
-from experiments.report.table import Table
+from experiments.report.labels import instance_labels, solver_labels, without
+from experiments.report.table import COUNTS, Table
+from experiments.report.text import natural
 from experiments.report.timing import Repeats, repeats_to_show
 from experiments.report.traces import largest_running_average
-from experiments.store.lookup import Lookup
+from experiments.store.lookup import Lookup, best_record
 from experiments.store.record import Record
 from experiments.store.sources import is_built_in
 from experiments.store.targets import find_target
@@ -25,6 +27,7 @@ class Grid:
     metrics: Sequence[str]
     skipped: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
     repeats: Mapping[str, Repeats] = field(default_factory=dict)  # by row
+    names: Mapping[str, str] = field(default_factory=dict)  # a column's label, if not its name
 
     @classmethod
     def of(cls, table: Table, stored: Lookup) -> Grid:
@@ -43,7 +46,25 @@ class Grid:
         skipped = {
             (row.key, name) for row in table.rows for name in table.solvers if name not in row.jobs
         }
-        return cls(rows, table.solvers, table.metrics, skipped, repeats)
+        return cls(rows, table.solvers, table.metrics, skipped, repeats, table.names)
+
+    def label(self, solver: str) -> str:
+        return self.names.get(solver, solver)
+
+    def instances(self) -> dict[str, list[str]]:
+        """The rows that differ only in their seed, under the name that they share."""
+        found: dict[str, list[str]] = {}
+        for row, runs in self.rows.items():
+            unnamed = next((run.problem for run in runs.values()), row)
+            found.setdefault(without(row, "seed") or unnamed, []).append(row)
+        return found
+
+    def column(self, solver: str, rows: Iterable[str]) -> list[Record]:
+        return [self.rows[row][solver] for row in rows if solver in self.rows.get(row, ())]
+
+    def own_metrics(self) -> list[str]:
+        """The names of its methods' and problems' own numbers."""
+        return list(dict.fromkeys(name for run in self.records() for name in run.extras))
 
     def records(self) -> Iterator[Record]:
         return (record for runs in self.rows.values() for record in runs.values())
@@ -96,14 +117,19 @@ def counts_subproblems(run: Record) -> bool:
     return is_built_in(target) and getattr(find_target(target), "counts_subproblems", False)
 
 
+def is_comparable(run: Record, metric: str) -> bool:
+    """A count of zero is of work that an outside solver did without the harness."""
+    if metric == "iterations":
+        return not counts_subproblems(run)
+    return metric not in COUNTS or bool(run.measure(metric))
+
+
 def contenders(runs: Runs, metric: str) -> dict[str, float]:
     """The converged runs' values, signed so that less is better."""
     return {
         solver: loss
         for solver, run in runs.items()
-        if run.converged
-        and (loss := run.loss(metric)) is not None
-        and not (metric == "iterations" and counts_subproblems(run))
+        if run.converged and (loss := run.loss(metric)) is not None and is_comparable(run, metric)
     }
 
 
@@ -113,3 +139,19 @@ def best(runs: Runs, metric: str) -> tuple[str, float] | None:
         return None
     solver = min(losses, key=losses.__getitem__)
     return solver, runs[solver].measure(metric) or 0.0
+
+
+def grid_of(records: Sequence[Record]) -> Grid:
+    """A row per instance and a column per solver, named by the settings that tell them apart."""
+    cells: dict[tuple[str, str], list[Record]] = defaultdict(list)
+    columns = solver_labels(records)
+    for record, row, column in zip(records, instance_labels(records), columns, strict=True):
+        cells[row, column].append(record)
+    rows: dict[str, Runs] = defaultdict(dict)
+    for row, column in sorted(cells, key=lambda cell: list(map(natural, cell))):
+        if chosen := best_record(cells[row, column]):
+            rows[row][column] = chosen
+    metrics = ["iterations", "prox_evals", "seconds", "objective"]
+    if any(record.fit is not None for record in records):
+        metrics.append("fit")
+    return Grid(dict(rows), sorted(dict.fromkeys(columns), key=natural), metrics)

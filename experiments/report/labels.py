@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from experiments.store.identity import unkeyed_values
-from experiments.store.job import Config
+from experiments.store.job import SECTIONS, Config
 from experiments.store.record import Record
 from experiments.store.targets import arguments
 
@@ -18,7 +18,18 @@ def setting(value: object, digits: int = 6) -> str:
 
 def _settings(section: Config) -> Config:
     """A record that is older than a setting ran with its first default."""
-    return dict(_flat(unkeyed_values().get(section["_target_"], {}) | arguments(section)))
+    return dict(_flat(unkeyed_values().get(section.get("_target_", ""), {}) | arguments(section)))
+
+
+def settings_of(record: Record) -> Config:
+    """All of a run's settings, named as on the command line."""
+    sections = ((name, _settings(record.config[name])) for name in SECTIONS)
+    return {f"{name}.{key}": value for name, each in sections for key, value in each.items()}
+
+
+def without(label: str, name: str) -> str:
+    """A label less its word name=value."""
+    return " ".join(word for word in label.split(" ") if not word.startswith(f"{name}="))
 
 
 def solver_settings(record: Record) -> Config:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.table import RANKED
 from experiments.store.record import Record
@@ -13,6 +15,11 @@ CAPPED, FAILED, ELSEWHERE, STALE = MARKS = "*", "†", "‡", "§"
 def mark(record: Record) -> str:
     ending = "" if record.converged else CAPPED if record.capped else FAILED
     return ending + STALE if record.stale else ending
+
+
+def marks_of(records: Iterable[Record]) -> str:
+    found = "".join(map(mark, records))
+    return "".join(each for each in MARKS if each in found)
 
 
 def cell_mark(grid: Grid, row: str, solver: str, metric: str) -> str:
@@ -34,7 +41,8 @@ def legend(grid: Grid, renewal: str = "") -> list[str]:
         "‡ Timed on another processor than the rest of its row.": timed
         and any(map(grid.timed_elsewhere, grid.rows)),
         "– Not run.": len(list(grid.records())) < cells,
-        f"§ Is stale: the code has changed since this run. To renew it: {renewal}": STALE in marks,
+        "§ Is stale: its code has changed since this run, or can't be found.": STALE in marks,
+        f"To renew it: {renewal}": STALE in marks and renewal,
     }
     return [*_on_repeats(grid), *(note for note, applies in notes.items() if applies)]
 

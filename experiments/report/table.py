@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from experiments.store.job import Job
+from solvers.core.errors import InputError, check_choice
 
 METRICS = {
     "iterations": "Iterations",
@@ -25,7 +26,31 @@ METRICS = {
     "fit": "Fit",
 }
 COUNTS = ("iterations", "prox_evals", "grad_evals", "fun_evals")
-RANKED = (*COUNTS, "seconds", "objective", "fit")  # those with a best value
+WORK = (*COUNTS, "seconds")  # what a run spends, which means little unless it has converged
+RANKED = (*WORK, "objective", "fit")  # those with a best value
+STATISTICS = "median", "mean", "geometric_mean"
+PROFILES = "performance", "data"
+
+
+def heading(metric: str) -> str:
+    """A method's or a problem's own number goes by its name."""
+    return METRICS.get(metric, metric)
+
+
+@dataclass(frozen=True)
+class Plot:
+    """An entry of a table's `plots`: y against x, or a profile of a cost."""
+
+    x: str = ""
+    y: str = ""
+    profile: str = ""
+    kind: str = "performance"
+
+    def __post_init__(self) -> None:
+        if bool(self.x) != bool(self.y) or bool(self.x) == bool(self.profile):
+            raise InputError("a plot needs either x and y, or a profile")
+        check_choice("cost for a profile", self.profile or WORK[0], WORK)
+        check_choice("kind of profile", self.kind, PROFILES)
 
 
 @dataclass(frozen=True)
@@ -44,14 +69,17 @@ class Table:
     rows: Sequence[Row]
     solvers: Sequence[str]  # the columns
     metrics: Sequence[str]
-    paper: str | None  # None if no paper prints it
+    statistic: str  # of its summary over seeds
+    plots: Sequence[Plot]
+    paper: str  # empty if no paper prints it
     note: str
     forms: Mapping[str, str]  # the solver that fills a column, if it has another name
     plus_iterations: Sequence[str]  # columns whose paper counts a prox more for each iteration
     max_of_averages: Sequence[str]  # columns whose published Max is the largest running average
-    names: Mapping[str, str]  # a column's heading, if not its name in capitals
+    names: Mapping[str, str]  # each column's label, in the table and in its figures
     draws: bool  # whether its rows are other draws of a paper's
     parameters: Sequence[str]  # for a table of settings, with no runs
     row_names: Sequence[str]
     own: bool  # a user's, or one of ours with their columns added
     reduced: bool
+    is_wide: bool  # whether it has too many columns to set its metrics side by side

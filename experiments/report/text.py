@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from tabulate import tabulate
 
@@ -12,6 +13,8 @@ from experiments.report.table import COUNTS
 
 # Significant digits, and the size from which a power of ten is written.
 PRECISION = {"objective": (5, 1e6), "seconds": (3, 1e5), "fit": (4, 1e4)}
+EXPLICIT_LATEX = re.compile(r"<latex>(.*?)</latex>")
+_IN_MARKDOWN = re.compile(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))")
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -28,6 +31,8 @@ _LATEX = {
     "§": r"$\mathsection$",
     "×": r"$\times$",
     "–": "--",
+    "±": r"$\pm$",
+    "÷": r"$\div$",
     "≤": r"$\le$",
     "α": r"$\alpha$",
     "β": r"$\beta$",
@@ -42,14 +47,25 @@ _KEEP_APART = "\u200c"
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
+def rendered(text: str, escape: Callable[[str], str], raw: Callable[[str], str] = str) -> str:
+    """Text in some format. Only what a user has put between <latex> tags escapes the escaping."""
+    pieces = EXPLICIT_LATEX.split(" ".join(text.split()))
+    return "".join((raw if index % 2 else escape)(piece) for index, piece in enumerate(pieces))
+
+
+def plain(text: str) -> str:
+    return EXPLICIT_LATEX.sub(r"\1", text)
+
+
 def markdown(text: str) -> str:
-    escaped = re.sub(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
-    return " ".join(escaped.split())
+    return rendered(text, partial(_IN_MARKDOWN.sub, r"\\\1"), lambda raw: raw.replace("|", r"\|"))
 
 
 def latex(text: str) -> str:
-    characters = _DOUBLED.sub(_KEEP_APART, " ".join(text.split()))
-    return "".join(map(_latex_character, characters))
+    def escape(piece: str) -> str:
+        return "".join(map(_latex_character, _DOUBLED.sub(_KEEP_APART, piece)))
+
+    return rendered(text, escape)
 
 
 def _latex_character(character: str) -> str:

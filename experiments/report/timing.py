@@ -14,7 +14,7 @@ Repeats = dict[str, list[Record]]  # one row's, by solver
 def repeats_to_show(
     runs: Mapping[str, Record], repeats: Mapping[str, Sequence[Record]], timed: bool
 ) -> Repeats:
-    """The repeats that one processor made for one store. Those of two are never mixed.
+    """The repeats that one processor made for one store. No solver's are a mixture.
 
     In a `timed` table, a processor that has a time for every converged run comes first, even if
     it made no repeats. Then comes the one that repeated the most runs, and then the latest.
@@ -32,4 +32,14 @@ def repeats_to_show(
         latest = max((run.finished for each in made.values() for run in each), default="")
         return timed and whole, len(made), latest
 
-    return benches[max(benches, key=rank)] if benches else {}
+    if not benches:
+        return {}
+    first, *others = sorted(benches, key=rank, reverse=True)
+    shown = dict(benches[first])
+    # A solver that was repeated apart from the rest keeps its repeats, unless that would move its
+    # time away from the row's processor.
+    for bench in sorted(others, key=lambda bench: bench[0] != first[0]):
+        for solver, made in benches[bench].items():
+            if bench[0] == first[0] or runs[solver].processor != first[0]:
+                shown.setdefault(solver, made)
+    return shown

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import csv
+import io
+import json
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -9,12 +13,43 @@ import pandas as pd
 
 from experiments.store.folder import TRACE
 from experiments.store.record import Record
+from solvers.core.history import TraceRow
 
 UNDISTURBED = 1.05  # wall time over CPU time, up to which the machine did not pause a run
+FIRST_COLUMNS = list(TraceRow._fields[:11])  # which every format has
+COUNTED = "iteration", "prox_evals", "grad_evals"
+NEVER_EMPTY = FIRST_COLUMNS[:3]
 
 
 def read_trace(record: Record) -> pd.DataFrame:
-    return pd.read_csv(record.folder / TRACE)
+    """A run's trace. One that can't be read is named in a warning, and counts as empty."""
+    try:
+        return _parsed(record.trace or _text_of(record.folder / TRACE))
+    except (OSError, ValueError, csv.Error) as error:
+        _warn(record.folder / TRACE, str(error).strip().partition("\n")[0])
+        return pd.DataFrame(columns=FIRST_COLUMNS, dtype=float)
+
+
+def _text_of(path: Path) -> str:
+    return path.read_text(json.detect_encoding(path.read_bytes()))  # UTF-8, -16 or -32
+
+
+def _parsed(text: str) -> pd.DataFrame:
+    if "\0" in text:  # at which pandas would end a number without a word
+        raise ValueError("it holds a zero byte")
+    header, *rows = [row for row in csv.reader(text.splitlines()) if any(row)] or [[]]
+    if not set(FIRST_COLUMNS) <= set(header) or any(len(row) != len(header) for row in rows):
+        raise ValueError("it lacks the columns of a trace, parted by commas")
+    trace = pd.read_csv(io.StringIO(text), dtype=float)
+    trace = trace.dropna(how="all").rename(columns=lambda name: name.removeprefix("'"))
+    if trace[NEVER_EMPTY].isna().any(axis=None) or not trace.iteration.is_monotonic_increasing:
+        raise ValueError("its rows are incomplete, or out of order")
+    return trace.astype({name: int for name in COUNTED if name in trace})
+
+
+@cache
+def _warn(path: Path, cause: str) -> None:
+    print(f"warning: going on without {path}, which can't be read: {cause}", file=sys.stderr)
 
 
 def cpu_time_along(record: Record, trace: pd.DataFrame) -> pd.Series:
@@ -27,7 +62,7 @@ def cpu_time_along(record: Record, trace: pd.DataFrame) -> pd.Series:
         clock = trace.cpu_seconds
     else:
         clock = trace.prox_evals if _was_paused(record.folder) else trace.seconds
-    return clock * record.cpu_seconds / max(clock.iloc[-1], 1e-9)
+    return clock * record.cpu_seconds / max([*clock.iloc[-1:], 1e-9])
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -18,6 +19,8 @@ from experiments.store.targets import arguments, build, target_paths
 from problems.data import readings
 from solvers.core.arrays import Array
 from solvers.core.driver import solve
+from solvers.core.errors import InputError
+from solvers.core.method import check_pairing
 from solvers.core.problem import Problem
 from solvers.core.stopping import Stop
 from solvers.frameworks.framework import Framework
@@ -26,18 +29,8 @@ FOLDER = CONF / "probes"
 STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
 STAND_IN_SOLVER = {"_target_": "solvers.pgd.PGD"}
 # The reading of a run's own file is judged by the digest of its numbers, not by its probe.
-READING = (
-    "data",
-    "label",
-    "header",
-    "drop",
-    "variable",
-    "images",
-    "duplicates",
-    "fields",
-    "missing",
-)
-HOLDOUT = 0.25  # for a run with any holdout: a small share of a tiny instance would be empty
+READING = {"data", "label", "header", "drop", "variable", "images"}
+READING |= {"duplicates", "fields", "missing"}
 # Far above what rounding does in 20 iterations, and far below what a changed step does.
 OBJECTIVE_SHARE, RESIDUAL_SHARE = 1e-7, 1e-4
 # Rounding decides a line search's exact ties, as on sparse_pca, whose curvature μ + β is pgd's 2.
@@ -50,31 +43,55 @@ Probe = dict[str, Any]  # a problem, a solver, and the trace that they gave
 
 def take(job: Job) -> Probe:
     """The probe of a job's built-in problem and solver, with the solver's own parameters."""
-    target, solver = job.config["problem"]["_target_"], job.config["solver"]
-    problems = _tiny_problems()
-    target = target if target in problems else next(iter(problems))
-    problem = {"_target_": target, **problems[target]}
-    if target == job.config["problem"]["_target_"]:
-        problem |= _choices(job.config["problem"], as_first_released(problem))
+    settings, solver = job.config["problem"], job.config["solver"]
     if not all(map(is_built_in, target_paths(solver))):
         solver = STAND_IN_SOLVER
+    problem = _like(settings) if settings["_target_"] in _instances() else _stand_in(solver)
+    return _taken(problem, solver)
+
+
+def of_part(target: str) -> Probe:
+    """The probe of a built-in problem or method on its own, at its first defaults."""
+    if target in _instances():
+        return _taken(_tiny(target), STAND_IN_SOLVER)
+    solver = as_first_released({"_target_": target})
+    return _taken(_stand_in(solver), solver)
+
+
+def _taken(problem: Config, solver: Config) -> Probe:
     return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]), 0)}
 
 
-def _choices(settings: Config, tiny: Config) -> Config:
-    """The settings that choose which of a problem's code runs. Its sizes and weights do not."""
+def _tiny(target: str) -> Config:
+    return {"_target_": target, **_instances()[target]}
+
+
+def _like(settings: Config) -> Config:
+    """The tiny instance, with the settings that choose which code runs. Sizes and weights don't."""
+    tiny = _tiny(settings["_target_"])
+    usual = as_first_released(tiny)
     choices = {
         name: value
         for name, value in arguments(settings).items()
-        if name not in READING and isinstance(value, str | bool | None) and value != tiny.get(name)
+        if name not in READING and isinstance(value, str | bool | None) and value != usual.get(name)
     }
-    return choices | ({"holdout": HOLDOUT} if settings.get("holdout") else {})
+    switches = _instances()["switches"].get(tiny["_target_"], {})
+    return tiny | choices | {name: value for name, value in switches.items() if settings.get(name)}
+
+
+def _stand_in(solver: Config) -> Config:
+    method = build("probe", solver)
+    for tiny in map(_tiny, _instances()):
+        with suppress(InputError):
+            check_pairing(_problem(json.dumps(tiny)), method)
+            break
+    return tiny
 
 
 def holds(probe: Probe) -> bool:
     """Whether the present code repeats a probe, up to rounding."""
-    pair = json.dumps([probe["problem"], probe["solver"]])
     try:
+        pair = json.dumps([probe["problem"], probe["solver"]])
         return any(_repeats(probe, _trace(pair, retry)) for retry in range(RETRIES + 1))
     except Exception:  # whatever it was, the code that took the probe did not raise it
         return False
@@ -88,7 +105,7 @@ def _repeats(probe: Probe, now: Trace) -> bool:
 
 
 @cache
-def _tiny_problems() -> dict[str, Config]:
+def _instances() -> dict[str, Config]:
     problems: Any = OmegaConf.to_container(OmegaConf.load(FOLDER / "problems.yaml"))
     return problems
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -13,12 +13,13 @@ from filelock import Timeout
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from experiments.runs import probe
+from experiments.runs import parts, probe
 from experiments.runs.checkpoint import Checkpoint
 from experiments.runs.staleness import judged
 from experiments.runs.starts import restarted, start_of_repeat
 from experiments.store.environment import processor
-from experiments.store.folder import SOLUTION, Store
+from experiments.store.folder import SOLUTION, Store, trace_text
+from experiments.store.index import write_index
 from experiments.store.job import Job, base_of, built
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
@@ -37,7 +38,12 @@ _row_in_hand: dict[tuple[str, str], tuple[Problem | Framework, Readings]] = {}
 
 
 def execute(
-    job: Job, *, progress: bool = False, label: str | None = None, index: bool = True
+    job: Job,
+    *,
+    progress: bool = False,
+    label: str | None = None,
+    index: bool = True,
+    say: Callable[[str], object] = lambda text: print(text, flush=True),
 ) -> Record:
     """Solve a job and store it, or return the stored run if the job allows reuse.
 
@@ -47,33 +53,42 @@ def execute(
     store = Store(job.config["results_dir"])
     with threadpool_limits(job.config["threads"]), _sole_owner(store, job):
         if job.config["reuse"] and (stored := _reusable(store, job)):
-            print(f"{label or ''}{describe(stored, with_fit=True)} (reused)", flush=True)
+            say(f"{label or ''}{describe(stored, with_fit=True)} (reused)")
             return stored
         problem, read = _repeated(job) if job.repeat else built(job)
         if read and not job.repeat:
-            print(f"{label or ''}read {'; '.join(read)}", flush=True)
+            say(f"{label or ''}read {'; '.join(read)}")
         job.check_pairing(problem)
-        taken = probe.take(job)  # first, so that its failure cannot cost a finished run
-        checkpoint = Checkpoint(store, job)
+        used = parts.used(job.config, job.sources())
+        # First, so that its failure cannot cost a finished run.
+        taken = probe.take(job) | {"parts": {part: parts.behaviour(part) for part in used}}
+        resumable = job.is_identified and not isinstance(job.method(), OwnLoop)
+        checkpoint = Checkpoint(store, job) if resumable else None
         result = _solve(job, problem, checkpoint, progress)
         fit, companions = _account(job, base_of(problem), result.x)
         record = Record.of(job, problem, result, read, taken, fit)
         try:
             store.add(record, result, companions)
-            if not (record.capped and job.config["keep_checkpoint"]):
+            if checkpoint and not (record.capped and job.config["keep_checkpoint"]):
                 checkpoint.remove()
             if index:
-                store.write_index()
+                write_index(store)
         finally:  # so that a full disk does not take the answer with it
-            print(
-                summary(record, result.message)
-                if label is None
-                else label + describe(record, with_fit=True),
-                flush=True,
-            )
+            line = describe(record, with_fit=True)
+            say(summary(record, result.message) if label is None else label + line)
     if label is None:
-        print(f"  row        {store.index}\n  files      {store.run_folder(record)}", flush=True)
-    return record
+        say(f"  row        {store.index}\n  files      {store.run_folder(record)}")
+    return replace(record, folder=store.run_folder(record))
+
+
+def execute_in_memory(job: Job, progress: bool = False) -> Record:
+    """Solve a job and write nothing. The record holds its trace."""
+    with threadpool_limits(job.config["threads"]):
+        problem, read = built(job)
+        result = _solve(job, problem, None, progress)
+        fit, _ = _account(job, base_of(problem), result.x)
+        record = Record.of(job, problem, result, read, None, fit)
+    return replace(record, trace=trace_text(result.trace))
 
 
 def _repeated(job: Job) -> tuple[Problem | Framework, Readings]:
@@ -133,7 +148,7 @@ def _sole_owner(store: Store, job: Job) -> Iterator[None]:
 
 
 def _solve(
-    job: Job, problem: Problem | Framework, checkpoint: Checkpoint, progress: bool
+    job: Job, problem: Problem | Framework, checkpoint: Checkpoint | None, progress: bool
 ) -> Result:
     stop, dense_trace = job.stop(), job.config["trace_iterations"]
     with tqdm(desc=job.label, leave=False, disable=None if progress else True) as bar:
@@ -145,10 +160,10 @@ def _solve(
         observers = [] if bar.disable else [Observer(show, PROGRESS_SECONDS)]
         if isinstance(problem, Framework):
             return problem.solve(job.method(), stop, observers=observers, dense_trace=dense_trace)
-        resume = checkpoint.load(stop)
+        resume = checkpoint.load(stop) if checkpoint else None
         if resume:
             bar.write(f"{job.label}: resuming from iteration {resume.iteration}", file=sys.stderr)
-        if not isinstance(job.method(), OwnLoop):
+        if checkpoint:
             observers.append(Observer(checkpoint.save, job.config["checkpoint_seconds"]))
         return solve(
             problem, job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume
@@ -161,7 +176,7 @@ def describe(record: Record, with_fit: bool = False) -> str:
     repeat = f", repeat {record.repeat}" if record.repeat else ""
     return (
         f"{record.solver} on {record.problem} ({record.instance}{seed}){repeat}: {record.status} "
-        f"after {counted(record.iterations, 'iteration')}, {record.seconds:.3g} s{fit}"
+        f"after {counted(record.iterations, 'iteration')}, {record.seconds:.3g} s of wall time{fit}"
     )
 
 

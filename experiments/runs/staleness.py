@@ -1,8 +1,9 @@
 """Whether the present code would still give a stored run.
 
-Built-in code is judged by its behaviour on a probe, so that hours of runs survive a comment or a
-moved file. A user's modules are judged by their syntax, since a report may not run them. A data
-file is read again, since its key follows only its bytes.
+Built-in code is judged by its behaviour, on a probe and on trials of the parts that a user's code
+calls, so that hours of runs survive a comment, a moved file or an upgrade.
+A user's modules are judged by their syntax, since a report may not run them.
+A data file is read again, since its key follows only its bytes.
 """
 
 from __future__ import annotations
@@ -12,15 +13,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from experiments.runs import probe
+from experiments.runs import parts, probe
 from experiments.store.environment import code_digest
 from experiments.store.job import base_of, built
 from experiments.store.record import Record
-from experiments.store.sources import digest_of, is_built_in, locate_module
+from experiments.store.sources import Source, digest_of, is_built_in, locate_module
 from solvers.core.arrays import norm
 from solvers.core.errors import InputError
 from solvers.core.problem import Point
@@ -32,10 +32,11 @@ def judged(records: Iterable[Record]) -> list[Record]:
     reads_alike: dict[tuple[str, str | None, float | None], bool] = {}
 
     def is_current(record: Record) -> bool:
-        for source in record.sources or ():
-            path = source_file(record, source)
-            if path and digest(path) != source["digest"]:
-                return False
+        if not record.job().is_identified:
+            return False
+        own = own_sources(record)
+        if any(digest(source.path) != source.digest for source in own):
+            return False
         if _may_be_read_otherwise(record):
             reading = record.instance_key, record.data_digest, record.tolerance
             if reading not in reads_alike:
@@ -43,10 +44,16 @@ def judged(records: Iterable[Record]) -> list[Record]:
             if not reads_alike[reading]:
                 return False
         taken = record.probe or _format_1_probes().get(f"{record.problem} {record.solver}")
-        return taken is not None and probe.holds(taken)
+        if taken is None or not probe.holds(taken):
+            return False
+        return parts.behave_as(taken["parts"] if "parts" in taken else _old_parts(record, own))
 
     with threadpool_limits(1):
         return [record if is_current(record) else replace(record, stale=True) for record in records]
+
+
+def _old_parts(record: Record, own: list[Source]) -> parts.Behaviours:
+    return parts.as_in_format_3(parts.used(record.config, own))
 
 
 def _may_be_read_otherwise(record: Record) -> bool:
@@ -76,13 +83,19 @@ def _is_read_alike(record: Record) -> bool:
     return same_size and math.isclose(tolerance, record.tolerance or tolerance, rel_tol=1e-9)
 
 
-def source_file(record: Record, source: dict[str, str]) -> Path | None:
-    """Where a record's module is now. None if it is not on this machine, and so can't be judged."""
-    results_dir = record.folder.resolve().parents[1]
-    stored = [results_dir / source[name] for name in ("relative", "path") if name in source]
-    found = next((path.resolve() for path in stored if path.is_file()), None)
-    # A module of that name that can be imported is the one that a new run would use.
-    return locate_module(source["module"]) or found
+def own_sources(record: Record) -> list[Source]:
+    """A record's own modules, where they are now. One that is not on this machine is left out."""
+    found = []
+    for source in record.sources or ():
+        if is_built_in(source["module"]):  # listed up to format 3
+            continue
+        results_dir = record.folder.resolve().parents[1]
+        stored = [results_dir / source[name] for name in ("relative", "path") if name in source]
+        beside = next((path.resolve() for path in stored if path.is_file()), None)
+        # A module of that name that can be imported is the one that a new run would use.
+        if path := locate_module(source["module"]) or beside:
+            found.append(Source(source["module"], path, source["digest"]))
+    return found
 
 
 @cache

@@ -46,6 +46,6 @@ def _not_a_formula(cell: object) -> object:
     return f"'{cell}" if is_formula else cell
 
 
-def slug(text: str) -> str:
+def slug(text: str, longest: int = 40) -> str:
     """Text made safe as part of a file name."""
-    return re.sub(r"[^A-Za-z0-9_]+", "-", text).strip("-")[:40] or "unnamed"
+    return re.sub(r"[^A-Za-z0-9_]+", "-", text).strip("-")[:longest] or "unnamed"

@@ -45,7 +45,8 @@ def as_first_released(section: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def defaults_of(target: object) -> dict[str, Any]:
-    parameters = inspect.signature(find_target(target)).parameters.values()
+    function = target if callable(target) else find_target(target)
+    parameters = inspect.signature(function).parameters.values()
     return {each.name: each.default for each in parameters if each.default is not each.empty}
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 from experiments.store.environment import code_digest, processor
 from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
 from experiments.store.sources import Source, is_built_in, sources_of
-from experiments.store.targets import build, call, target_paths
+from experiments.store.targets import ONCE, build, call, target_paths
 from problems.data import check_size, fingerprint, readings
 from problems.data.reading import Readings
 from solvers.core.driver import check_pairing
@@ -22,6 +23,7 @@ from solvers.core.stopping import Stop
 from solvers.frameworks.framework import Framework
 
 Config = dict[str, Any]
+Factories = Mapping[str, Callable[..., Any]]  # by section: what builds it if no `_target_` can
 
 SECTIONS = ("problem", "solver", "stop")
 FLAGS = ("save_solution", "reuse", "keep_checkpoint")
@@ -35,23 +37,16 @@ class Job:
     solver_name: str
     config: Config
     repeat: int = 0  # from 1 up, it is solved from a start that differs in its last digits
-
-    @classmethod
-    def of(cls, problem_name: str, solver_name: str, config: Config) -> Job:
-        problem = with_seed_in_force(config["problem"])
-        return cls(problem_name, solver_name, config | {"problem": problem})
+    factories: Factories = field(default_factory=dict, compare=False)
 
     @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
-        resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-        for name in SECTIONS:
-            if not isinstance(resolved.get(name), dict):
-                raise InputError(f"{name} can't be deleted or replaced whole; set its entries")
-        for name in (*SETTINGS, "stop.tol"):
-            if name not in (*resolved, *(f"stop.{entry}" for entry in resolved["stop"])):
-                raise InputError(f"{name} can't be deleted; leave it out to get its default")
-        resolved["problem"].pop("paper", None)
-        return cls.of(problem_name, solver_name, resolved)
+        return cls.of(problem_name, solver_name, plain_config(config), {})
+
+    @classmethod
+    def of(cls, problem_name: str, solver_name: str, config: Config, factories: Factories) -> Job:
+        config = config | {"problem": with_seed_in_force(config["problem"])}
+        return cls(problem_name, solver_name, config, factories=factories)
 
     def with_settings(self, **settings: Any) -> Job:
         return replace(self, config=self.config | settings)
@@ -85,12 +80,14 @@ class Job:
         """Names its lock and checkpoint. A repeat is never resumed on another processor."""
         return digest([self.key, self.repeat, processor()]) if self.repeat else self.key
 
+    @property
+    def is_identified(self) -> bool:
+        """Whether its code can be found again, so that a stored run can be held to it."""
+        return not any(ONCE in self.config[section] for section in SECTIONS)
+
     def sources(self) -> list[Source]:
-        """The modules that this job runs and no probe judges, as they were when first loaded."""
-        sections = self.config["problem"], self.config["solver"]
-        tops = (str(section.get("_target_")) for section in sections)
-        nested = target_paths([list(section.values()) for section in sections])
-        return sources_of([*(top for top in tops if not is_built_in(top)), *nested])
+        """The user's own modules that this job runs, as they were when first loaded."""
+        return sources_of(target_paths([self.config["problem"], self.config["solver"]]))
 
     def source_digest(self) -> str:
         """Changes with the code that runs, a user's own modules included."""
@@ -121,22 +118,37 @@ class Job:
         return call("stop", Stop, self.config["stop"])
 
     def method(self) -> Method:
-        method = build(f"solver {self.solver_name}", self.config["solver"])
+        method = self._build("solver", self.solver_name)
         if not isinstance(method, Method):
             raise InputError(f"solver {self.solver_name}: _target_ must give a solvers.Method")
         return method
 
     def problem(self) -> Problem | Framework:
-        problem = build(f"problem {self.problem_name}", self.config["problem"])
+        problem = self._build("problem", self.problem_name)
         if not isinstance(problem, Problem | Framework):
             raise InputError(f"problem {self.problem_name}: _target_ must give a solvers.Problem")
         return problem
+
+    def _build(self, section: str, name: str) -> Any:
+        return build(f"{section} {name}", self.config[section], self.factories.get(section))
 
     def composite(self) -> Problem:
         """The problem, for callers that can't use a framework."""
         problem = self.problem()
         assert isinstance(problem, Problem)
         return problem
+
+
+def plain_config(config: DictConfig) -> Config:
+    resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    for name in SECTIONS:
+        if not isinstance(resolved.get(name), dict):
+            raise InputError(f"{name} can't be deleted or replaced whole; set its entries")
+    for name in (*SETTINGS, "stop.tol"):
+        if name not in (*resolved, *(f"stop.{entry}" for entry in resolved["stop"])):
+            raise InputError(f"{name} can't be deleted; leave it out to get its default")
+    resolved["problem"].pop("paper", None)
+    return dict(resolved)
 
 
 def base_of(problem: Problem | Framework) -> Problem:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from experiments.store.job import Job
 from experiments.store.record import Record
@@ -18,6 +18,9 @@ class Lookup:
                 self._runs[record.key].append(record)
             elif not record.stale:
                 self._repeats[record.key].append(record)
+
+    def runs(self) -> Iterator[Record]:
+        return (run for runs in self._runs.values() for run in runs)
 
     def shown(self, job: Job) -> Record | None:
         """The run that a table shows for a job, even if it stopped short of the job's limits."""

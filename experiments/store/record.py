@@ -10,22 +10,24 @@ from contextlib import suppress
 from dataclasses import MISSING, asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from experiments.store import environment
 from experiments.store.files import slug
 from experiments.store.identity import as_first_released, for_tolerance
-from experiments.store.job import Job
-from experiments.store.sources import Source, is_built_in
+from experiments.store.job import COSTS, Job
+from experiments.store.sources import Source
 from problems.data.reading import Readings
-from solvers.core.errors import InputError
+from solvers.core.errors import InputError, check_choice
 from solvers.core.problem import Fit
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
 
 FORMAT_VERSION = 4
-UNSTORED = ("folder", "stale")
+COUNTS_GRADIENTS_FROM = 4  # the first format whose traces have grad_evals
+UNSTORED = ("folder", "stale", "trace")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
 LIMITS = {
@@ -40,7 +42,7 @@ class Record:
     problem: str
     instance: str
     solver: str
-    seed: int | None
+    seed: Any  # a whole number or None, but for a user's problem that takes another kind
     status: str
     iterations: int
     prox_evals: int
@@ -80,6 +82,7 @@ class Record:
     repeat: int = 0  # which repeat it is; 0 for the run from the exact start
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
+    trace: str | None = field(default=None, compare=False, repr=False)  # if it has no folder
 
     @classmethod
     def of(
@@ -88,10 +91,11 @@ class Record:
         problem: Any,
         result: Result,
         read: Readings,
-        probe: dict[str, Any],
+        probe: dict[str, Any] | None,
         fit: Fit | None,
     ) -> Record:
         name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:KEY_IN_NAME]}"
+        notes = result.trace[-1].notes if result.trace else {}
         return cls(
             problem=job.problem_name,
             instance=problem.instance or job.problem_name,
@@ -119,7 +123,10 @@ class Record:
             instance_key=job.instance_key,
             finished=datetime.now(UTC).isoformat(timespec="milliseconds"),
             format_version=FORMAT_VERSION,
-            extras={name: _finite(value) for name, value in result.extras.items()},
+            extras={
+                f"own_{name}" if name in NAMES else name: _finite(value)
+                for name, value in (result.extras | notes).items()
+            },
             # The folder is where the record is; naming it would only tie the record to a machine.
             config={name: value for name, value in job.config.items() if name != "results_dir"},
             environment=environment.describe() | {"source": job.source_digest()},
@@ -135,17 +142,18 @@ class Record:
     @classmethod
     def read(cls, path: Path) -> Record:
         content = json.loads(path.read_bytes())
-        if content["format_version"] > FORMAT_VERSION:
-            raise InputError(f"format {content['format_version']} needs a later acgbench")
+        if _is_of(version := content["format_version"], int) and version > FORMAT_VERSION:
+            raise InputError(f"format {version} needs a later acgbench")
         values = {
             each.name: content[each.name]
             for each in fields(cls)
             if each.name not in UNSTORED and (each.default is MISSING or each.name in content)
         }
-        if content["format_version"] < 3:  # whose keys left stop.relative out
+        _check(values)
+        if version < 3:  # whose keys left stop.relative out
             for name in ("key", "instance_key"):
                 values[name] = for_tolerance(values[name], content["config"]["stop"])
-        if content["format_version"] < 4:  # when no seed meant seed 0
+        if version < 4:  # when no seed meant seed 0
             first = as_first_released(values["config"]["problem"])
             if "seed" in first:
                 values["config"]["problem"]["seed"] = first["seed"]
@@ -157,7 +165,8 @@ class Record:
 
     def measure(self, metric: str) -> float | None:
         """Time is CPU time, which other work on the machine disturbs least."""
-        value: float | None = getattr(self, "cpu_seconds" if metric == "seconds" else metric)
+        name = "cpu_seconds" if metric == "seconds" else metric
+        value: float | None = getattr(self, name) if name in NAMES else self.extras.get(name)
         return value
 
     def loss(self, metric: str) -> float | None:
@@ -205,6 +214,47 @@ class Record:
         return is_within(stop, self.iterations, self.prox_evals, 0 if same_clock else self.seconds)
 
 
+HINTS = get_type_hints(Record)
+MACHINE = "commit", "cpu", "blas_threads"
+NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take
+NEEDED: dict[str, dict[str, Any]] = {  # what is read of the fields that hold any entries
+    "config": {"problem": dict, "solver": dict, "stop": dict, "keep_checkpoint": bool},
+    "environment": dict.fromkeys(("cpu", "code", "source", "numpy", "scipy"), str | None)
+    | {"commit": str | None, "blas_threads": int | None},
+}
+
+
+def _check(values: dict[str, Any]) -> None:
+    """Refuse a record that has been edited into something that no release wrote."""
+    found = [(name, value, HINTS[name]) for name, value in values.items()]
+    for name, value, hint in found:
+        if not _is_of(value, hint):
+            raise InputError(f"its {name} can't be {json.dumps(value)[:40]}")
+        if name in NEEDED:
+            found += [(f"{name}.{key}", value[key], kind) for key, kind in NEEDED[name].items()]
+        elif name in ("config.problem", "config.solver"):
+            found.append((f"{name}._target_", value["_target_"], str))
+        elif name == "sources" and value:
+            found += [(key, each[key], str) for each in value for key in ("module", "digest")]
+    if values["seed"] != values["config"]["problem"].get("seed"):
+        raise InputError("its seed is not that of its config")
+    check_choice("cost", values["config"].get("cost", COSTS[0]), COSTS)
+    Status(values["status"])
+    Stop(**values["config"]["stop"])
+
+
+def _is_of(value: Any, hint: Any) -> bool:
+    kind, inner = get_origin(hint) or hint, get_args(hint)
+    if kind in (UnionType, Union):
+        return any(_is_of(value, each) for each in inner)
+    if kind is float:
+        return type(value) in (int, float) and math.isfinite(value)
+    if kind is Any or type(value) is not kind:
+        return kind is Any
+    members = value.values() if kind is dict else value
+    return not inner or all(_is_of(member, inner[-1]) for member in members)
+
+
 def is_within(stop: Stop, iterations: int, prox_evals: int, seconds: float) -> bool:
     return (
         iterations <= stop.max_iterations
@@ -223,13 +273,11 @@ def _fit_fields(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _stored(source: Source, results_dir: str) -> dict[str, str]:
+def _stored(source: Source, results_dir: str | None) -> dict[str, str]:
     """With both paths, a module is found again after its project or its results have moved."""
-    stored = {"module": source.module, "digest": source.digest}
-    if not is_built_in(source.module):
-        stored["path"] = str(source.path)
-        with suppress(ValueError):  # on another drive
-            stored["relative"] = os.path.relpath(source.path, Path(results_dir).resolve())
+    stored = {"module": source.module, "digest": source.digest, "path": str(source.path)}
+    with suppress(ValueError):  # on another drive
+        stored["relative"] = os.path.relpath(source.path, Path(results_dir or ".").resolve())
     return stored
 
 

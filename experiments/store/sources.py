@@ -14,14 +14,16 @@ from functools import cache
 from importlib.machinery import PathFinder
 from importlib.util import resolve_name
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, FunctionType, ModuleType
 
+import solvers
 from experiments.store.environment import NUMERICAL_PACKAGES
 from experiments.store.paths import ROOT
 from experiments.store.targets import module_of
 
-# Every run goes through these, and probes judge them. Following them would reach every method.
-SHARED = ("solvers.core", "solvers.api", "experiments")
+OURS = (*NUMERICAL_PACKAGES, "experiments", "acgbench")  # judged by behaviour, not by syntax
+# Every run goes through these, so its own probe judges them.
+SHARED = ("solvers.core.", "solvers.api.")
 TOO_LARGE = ("numpy", "scipy")  # to follow; a record names their versions
 DOCUMENTED = ast.Module, ast.ClassDef, ast.FunctionDef
 
@@ -38,9 +40,14 @@ def is_built_in(target: str) -> bool:
 
 
 def sources_of(targets: Iterable[str]) -> list[Source]:
-    modules = map(module_of, targets)
+    modules = (module_of(target) for target in targets if target.partition(".")[0] not in OURS)
     found = {source.module: source for module in modules for source in _snapshot(module)}
     return [found[name] for name in sorted(found)]
+
+
+def look_again() -> None:
+    """Forget what the modules held, as a notebook may have reloaded them since."""
+    _snapshot.cache_clear()
 
 
 @cache
@@ -75,10 +82,10 @@ def locate_module(name: str) -> Path | None:
 
 def _is_followed(name: str, path: Path, package: str) -> bool:
     """Libraries are left out, unless the target itself lives in one."""
-    if name in NUMERICAL_PACKAGES or name.startswith(SHARED):
+    top = name.partition(".")[0]
+    if top in OURS:
         return False
-    in_targets_package = name.partition(".")[0] == package
-    if is_built_in(name) or (in_targets_package and package not in TOO_LARGE):
+    if top == package and package not in TOO_LARGE:
         return True
     return not any(path.is_relative_to(folder) for folder in _library_folders())
 
@@ -101,6 +108,50 @@ def _imports(name: str, path: Path) -> Iterator[str]:
                 origin = resolve_name("." * node.level + (node.module or ""), package)
                 for alias in node.names:
                     yield from _with_parents(f"{origin}.{alias.name}")
+
+
+def built_in_imports(path: Path) -> set[str]:
+    """The built-in modules that a file imports, beyond those that every run goes through."""
+    names = (
+        f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
+        for node in ast.walk(_parse(path))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    )
+    public = {"solvers", "problems", *(f"solvers.{name}" for name in (*solvers.__all__, "*"))}
+    return {name for name in names if is_built_in(name) and not name.startswith(SHARED)} - public
+
+
+def words_in(path: Path) -> set[str]:
+    """Every name and text in a file's code."""
+    values = (value for node in ast.walk(_parse(path)) for _, value in ast.iter_fields(node))
+    return {value for value in values if isinstance(value, str)}
+
+
+def is_loaded_as_written(source: Source) -> bool:
+    """Whether a module's functions and constants are its file's, which may have been edited."""
+    if (module := sys.modules.get(source.module)) is None:
+        return True
+    tree, held = _parse(source.path), vars(module)
+    written = set(_with_inner(compile(tree, source.path, "exec", dont_inherit=True)))
+    classes = (each for each in held.values() if isinstance(each, type))
+    members = [*held.values(), *(member for each in classes for member in vars(each).values())]
+    codes = (each.__code__ for each in members if isinstance(each, FunctionType))
+    if any(code.co_filename == module.__file__ and code not in written for code in codes):
+        return False
+    constants = {}
+    for node in (node for node in tree.body if isinstance(node, ast.Assign | ast.AnnAssign)):
+        name = ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
+        with suppress(ValueError):  # not a constant
+            constants[name] = ast.literal_eval(node.value or "None")
+    return all(repr(held.get(name, value)) == repr(value) for name, value in constants.items())
+
+
+def _with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _with_inner(inner)
 
 
 def _with_parents(name: str) -> Iterator[str]:

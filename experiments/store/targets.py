@@ -15,7 +15,8 @@ from solvers.core.errors import InputError, check_choice
 
 T = TypeVar("T")
 
-NOT_ARGUMENTS = ("_target_", "_recursive_", "_convert_", "paper")
+ONCE = "_once_"  # marks a section whose code can't be identified, and makes its key unique
+NOT_ARGUMENTS = ("_target_", "_recursive_", "_convert_", "paper", ONCE)
 
 
 def arguments(section: Mapping[str, Any]) -> dict[str, Any]:
@@ -59,11 +60,11 @@ def find_target(path: object) -> Callable[..., Any]:
     return found
 
 
-def build(label: str, section: Mapping[str, Any]) -> Any:
+def build(label: str, section: Mapping[str, Any], factory: Callable[..., Any] | None = None) -> Any:
     values = arguments(section)
     if section.get("_recursive_", True):
         values = {name: _nested(f"{label}: {name}", value) for name, value in values.items()}
-    return call(label, find_target(section.get("_target_")), values)
+    return call(label, factory or find_target(section.get("_target_")), values)
 
 
 def call(label: str, target: Callable[..., T], values: Mapping[str, Any]) -> T:

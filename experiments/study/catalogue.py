@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
 from experiments.launching.config_dir import choices
-from experiments.launching.overrides import GROUPS, protect_paths
-from experiments.report.table import METRICS, Row, Table
+from experiments.launching.overrides import as_word, protect_paths
+from experiments.report.table import METRICS, STATISTICS, Row, Table
 from experiments.store.job import Job
+from experiments.store.objects import Given
 from experiments.store.paths import CONF
 from experiments.study import table_file
 from experiments.study.composing import compose_job
@@ -18,6 +21,9 @@ from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.
 TABLE_SETTINGS = ("trace_iterations=16", "checkpoint_seconds=60", "reuse=true")
+WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
+WIDEST_OWN = 9  # so that a user can add two to those
+BETWEEN_ADDED = re.compile(r",(?![^[]*])(?!(?:(?!<latex>).)*</latex>)")  # not in a list or in LaTeX
 
 
 @dataclass(frozen=True)
@@ -38,12 +44,14 @@ class Catalogue:
     config_dir: str | None = None
     quick: bool = False  # at reduced sizes
     finish: bool = False  # without the provisional time limits
+    # Python objects: by column, and in place of a table's problem.
+    solvers: Mapping[str, Given] = field(default_factory=dict)
+    problem: str | Given | None = None
     _files: dict[str, TableFile] = field(default_factory=dict)
     _tables: dict[tuple[str, str], Table] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._paths = choices("table", self.config_dir)
-        self._names = {group: list(choices(group, self.config_dir)) for group in GROUPS}
 
     def ids(self) -> list[str]:
         """The papers' tables in their order, then the others."""
@@ -58,14 +66,17 @@ class Catalogue:
         return [self.table(id) for id in self.ids() if self._paths[id].is_relative_to(CONF)]
 
     def table(self, id: str, added: str = "") -> Table:
-        """`added` lists more columns: "fista, ac alpha=0.3"."""
+        """`added` lists more columns, each with any label: "fista, ac alpha=0.3 as Bold"."""
         if (id, added) not in self._tables:
-            extra = [column.strip() for column in added.split(",") if column.strip()]
-            for column in extra:
-                check_choice("solver", words(column)[0], self._names["solver"])
-            self._file(id)
+            spec = self._file(id)
+            for entry in filter(str.strip, BETWEEN_ADDED.split(added)):
+                column, _, label = (part.strip() for part in entry.partition(" as "))
+                check_choice("solver", column.partition(" ")[0], choices("solver", self.config_dir))
+                names = spec.names | ({column: label} if label else {})
+                spec = replace(spec, solvers=[*spec.solvers, column], names=names)
+            is_ours = self._paths[id].is_relative_to(CONF) and spec is self._file(id)
             try:
-                self._tables[id, added] = self._build(id, extra)
+                self._tables[id, added] = self.build(id, spec, own=not is_ours)
             except InputError as error:
                 raise InputError(f"table {id}: {error}") from None
         return self._tables[id, added]
@@ -76,18 +87,17 @@ class Catalogue:
             self._files[id] = table_file.read(self._paths[id])
         return self._files[id]
 
-    def _build(self, id: str, extra: list[str]) -> Table:
-        spec, instances = self._file(id), self._instances(id)
-        columns = [] if spec.parameters else list(dict.fromkeys([*spec.solvers, *extra]))
+    def build(self, id: str, spec: TableFile, own: bool = True) -> Table:
+        instances = self._instances(id, spec)
+        columns = [] if spec.parameters else list(dict.fromkeys(spec.solvers))
         if not (instances and spec.metrics and (columns or spec.parameters)):
             raise InputError("it needs solvers and metrics, and a problem or rows_of")
-        for metric in spec.metrics:
-            check_choice("metric", metric, METRICS)
+        check_choice("statistic", spec.statistic, STATISTICS)
         mixed = len({instance.table for instance in instances}) > 1
         rows = []
         for instance in instances:
             source = f"{instance.table}: {instance.label}"
-            variant = [override.partition(".")[2] for override in instance.varied]
+            variant = [word.partition(".")[2].replace("'", "") or word for word in instance.varied]
             budget = spec.budgets.get(source) or spec.budgets.get(instance.label)
             cells = ((name, self._job(instance, name, spec, budget)) for name in columns)
             rows.append(
@@ -99,31 +109,49 @@ class Catalogue:
                     jobs={name: job for name, job in cells if job},
                 )
             )
-        _check_varied(spec.vary, (job for row in rows for job in row.jobs.values()))
+        jobs = [job for row in rows for job in row.jobs.values()]
+        if columns and not jobs:
+            raise InputError("its `cells` skip every cell")
+        _check_varied(spec.vary, jobs)
+        for metric in set(spec.metrics) - METRICS.keys():
+            if not any(job.sources() for job in jobs):  # only a user's code has numbers of its own
+                check_choice("metric", metric, METRICS)
+        is_wide = (
+            len(columns) > (WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE) or len(spec.metrics) > 3
+        )
+        names = {
+            name: spec.names.get(name, name if is_wide else _capitals(name)) for name in columns
+        }
+        _check_distinct("row", [row.key for row in rows])
+        _check_distinct("column", names.values())
         return Table(
             id=id,
             title=spec.title or id,
             rows=tuple(rows),
             solvers=columns,
             metrics=[] if spec.parameters else spec.metrics,
+            statistic=spec.statistic,
+            plots=spec.plots,
             paper=spec.paper,
             note=spec.note,
             forms=spec.forms,
             plus_iterations=spec.plus_iterations,
             max_of_averages=spec.max_of_averages,
-            names=spec.names,
+            names=names,
             draws=spec.draws,
             parameters=spec.parameters,
             row_names=spec.row_names or [row.label for row in rows],
-            own=bool(extra) or not self._paths[id].is_relative_to(CONF),
+            own=own,
+            is_wide=is_wide,
             reduced=self.quick,
         )
 
-    def _instances(self, id: str, callers: tuple[str, ...] = ()) -> list[_Instance]:
+    def _instances(
+        self, id: str, spec: TableFile, callers: tuple[str, ...] = ()
+    ) -> list[_Instance]:
         if id in callers:
             raise InputError(f"rows_of leads back to table {id}")
-        spec = self._file(id)
-        if spec.rows and not spec.problem:
+        if not spec.problem and any("problem=" not in own for own in spec.rows.values()):
             raise InputError("its rows need a problem")
         instances = [
             _Instance(id, label, spec.problem, words(own), words(spec.quick_rows.get(label, "")))
@@ -133,16 +161,16 @@ class Catalogue:
         instances = [replace(each, overrides=(*shared, *each.overrides)) for each in instances]
         for source in spec.rows_of:
             source_id, _, label = source.partition(": ")
-            theirs = self._instances(source_id, (*callers, id))
+            taken = self._instances(source_id, self._file(source_id), (*callers, id))
             if label:
-                check_choice(f"row of table {source_id}", label, (each.label for each in theirs))
+                check_choice(f"row of table {source_id}", label, (each.label for each in taken))
             instances += [
                 replace(each, overrides=(*each.overrides, *shared))
-                for each in theirs
+                for each in taken
                 if label in ("", each.label)
             ]
         if spec.vary:
-            axes = ([f"{key}={value}" for value in values] for key, values in spec.vary.items())
+            axes = ([as_word(key, value) for value in values] for key, values in spec.vary.items())
             variants = list(product(*axes))
             instances = [
                 replace(each, varied=own, cells=()) for each in instances for own in variants
@@ -153,7 +181,11 @@ class Catalogue:
                 quick_overrides=(*words(spec.quick), *each.quick_overrides),
                 cells=(
                     *each.cells,
-                    *(cell for cell in spec.cells if cell.selects(each.table, each.label)),
+                    *(
+                        cell
+                        for cell in spec.cells
+                        if cell.selects(each.table, each.label, each.varied)
+                    ),
                 ),
             )
             for each in instances
@@ -162,9 +194,11 @@ class Catalogue:
     def _job(
         self, instance: _Instance, column: str, spec: TableFile, budget: int | None
     ) -> Job | None:
-        solver, *own = words(spec.forms.get(column, column))
-        check_choice("solver", solver, self._names["solver"])
-        check_choice("problem", instance.problem, self._names["problem"])
+        solver: str | Given
+        if column in self.solvers:
+            solver, own = self.solvers[column], []
+        else:
+            solver, *own = words(spec.forms.get(column, column)) or [""]
         overrides = [*TABLE_SETTINGS, *instance.overrides]
         if budget and not self.quick:
             overrides.append(f"stop.max_prox_evals={budget}")
@@ -182,22 +216,36 @@ class Catalogue:
         overrides += [*instance.varied, *self._reductions(instance)]
         if any(word.startswith("solver.") for word in instance.varied):
             # A solver that lacks a varied parameter stands beside the others as it is.
-            has = compose_job(instance.problem, solver, (), self.config_dir).config["solver"]
+            has = self._compose(instance, solver, instance.overrides).config["solver"]
             overrides = [
                 word for word in overrides if word not in instance.varied or _fits(word, has)
             ]
-        return compose_job(
-            instance.problem, solver, tuple(protect_paths(overrides)), self.config_dir
-        )
+        return self._compose(instance, solver, overrides)
+
+    def _compose(self, instance: _Instance, solver: str | Given, overrides: Sequence[str]) -> Job:
+        if any(word.startswith("solver=") for word in overrides):
+            raise InputError("solver= would replace a column's solver; list it under `solvers`")
+        problem = self.problem or instance.problem
+        return compose_job(problem, solver, protect_paths(overrides), self.config_dir)
 
     def _reductions(self, instance: _Instance) -> tuple[str, ...]:
         return instance.quick_overrides if self.quick else ()
 
     def _settings(self, instance: _Instance) -> dict[str, object]:
         overrides = (*instance.overrides, *self._reductions(instance))
-        return dict(
-            compose_job(instance.problem, "ac", overrides, self.config_dir).config["problem"]
-        )
+        return dict(self._compose(instance, "ac", overrides).config["problem"])
+
+
+def _capitals(column: str) -> str:
+    """A column's name in capitals, as in the papers, and its settings as they are."""
+    name, space, settings = column.partition(" ")
+    return name.upper() + space + settings
+
+
+def _check_distinct(kind: str, labels: Iterable[str]) -> None:
+    for label, count in Counter(labels).items():
+        if count > 1:
+            raise InputError(f"the {kind} {label!r} is there twice")
 
 
 def _fits(override: str, parameters: Iterable[str]) -> bool:

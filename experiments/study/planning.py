@@ -7,13 +7,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+from pathlib import Path
 
 from experiments.report.table import Table
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
+from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
-from experiments.store.record import LIMITS
+from experiments.store.paths import ROOT
+from experiments.store.record import LIMITS, Record
 from solvers.core.errors import counted
 
 
@@ -44,12 +47,19 @@ def _covers(job: Job, other: Job) -> bool:
     """Whether none of a job's limits is tighter than the other's."""
     stops = job.stop(), other.stop()
     pairs = ([getattr(stop, name) or math.inf for stop in stops] for name in LIMITS.values())
-    return all(own >= theirs for own, theirs in pairs)
+    return all(own >= others for own, others in pairs)
 
 
 def lookup_in(*stores: Store) -> Lookup:
     """Their runs and repeats, each judged stale or not."""
     return Lookup(judged(chain(*(store.records() + store.repeats() for store in stores))))
+
+
+def stores_under(results: Path) -> list[Store]:
+    """A user's own runs, and then those that their tables borrow: the checkout's, from anywhere."""
+    folders = results / "own", results / "paper", ROOT / "results" / "paper"
+    is_here = folders[1].expanduser().resolve() == folders[2].resolve()
+    return [*map(Store, folders[:2] if is_here else folders)]
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,7 @@ class Plan:
     borrowed: Sequence[Store] = ()  # are only read
     same_code: bool = False  # whether any edit of the code rules a run out
     renew: bool = False  # whether a stale run counts as missing
+    least_format: int = 1  # with `renew`, so does a run of an earlier format
 
     def lookup(self) -> Lookup:
         return lookup_in(self.store, *self.borrowed)
@@ -66,7 +77,10 @@ class Plan:
     def missing(self) -> list[Job]:
         stored = self.lookup()
         answers = ((job, stored.answer(job, self.same_code)) for job in self.jobs)
-        return [job for job, answer in answers if not answer or (self.renew and answer.stale)]
+        return [job for job, answer in answers if not answer or self._is_outdated(answer)]
+
+    def _is_outdated(self, run: Record) -> bool:
+        return self.renew and (run.stale or run.format_version < self.least_format)
 
     def addressed(self, jobs: Iterable[Job]) -> list[Job]:
         """The jobs, with this plan's store as their results_dir."""
@@ -90,7 +104,7 @@ class Plan:
                 missing = self.missing()
         finally:
             if not self.store.is_empty():
-                self.store.write_index()
+                write_index(self.store)
         if missing:
             left = counted(len(missing), "run is", "runs are")
             print(f"{left} still missing; the same command tries again")
@@ -128,10 +142,19 @@ def solve_repeats(
     """Repeat each converged run `count` times; return whether every repeat is now stored."""
     missing = missing_repeats(plan, count, capped_too)
     rows = len({job.instance_key for job in missing})
-    print(f"{counted(rows, 'row')} to repeat {counted(count, 'time')}", flush=True)
+    stored = plan.lookup()
+    seconds = sum(run.cpu_seconds for job in missing if (run := stored.shown(job)))
+    cost = f", which should take about {_duration(seconds)} of CPU time" if missing else ""
+    print(f"{counted(rows, 'row')} to repeat {counted(count, 'time')}{cost}", flush=True)
     if missing:
         launch(plan.addressed(missing))
         missing = missing_repeats(plan, count, capped_too)
     if missing:
         print("some repeats are still missing; the same command tries them again")
     return not missing
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return counted(math.ceil(seconds), "second")
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.1f} hours"

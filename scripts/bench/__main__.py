@@ -20,6 +20,7 @@ from scripts.bench import (
     reading,
     rivals,
     scaling,
+    store,
 )
 from solvers.core.errors import InputError, check_choice
 
@@ -35,6 +36,7 @@ SECTIONS = {
     "panoc": panoc.table,
     "reading": reading.table,
     "scaling": scaling.table,
+    "store": store.table,
     "constrained": cutest_constrained.table,
     "sparse": large_constrained.table,
     "growth": large_constrained.growth_table,

@@ -10,7 +10,6 @@ import pytest
 from experiments.report.grid import Grid, best
 from experiments.report.judging.published import published
 from experiments.report.judging.verdicts import findings
-from experiments.report.pages.paper import render
 from experiments.report.pages.studies import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
 from experiments.report.pages.study_summaries import PAPERS_SOLVERS
 from experiments.report.traces import largest_running_average, read_trace
@@ -19,6 +18,8 @@ from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 from experiments.study.catalogue import Catalogue
 from experiments.study.planning import Plan, jobs_of
+from experiments.study.study import Study
+from experiments.study.writing import write_built_in
 from solvers.core.driver import solve
 
 RESULTS = ROOT / "results"
@@ -48,9 +49,17 @@ def test_no_committed_run_is_stale():
 
 
 def test_no_committed_run_is_superseded(plan, stored):
-    assert {record.run for record in STORE.records()} == {
-        stored.shown(job).run for job in plan.jobs
+    """A row of Table 12 takes its published instance only when all its runs are stored."""
+    instances = {job.instance_key for job in plan.jobs}
+    waiting = {
+        run.run
+        for run in STORE.records()
+        if (run.problem, run.seed) == ("matrix_completion", None)
+        and run.instance_key not in instances
     }
+    shown = {stored.shown(job).run for job in plan.jobs}
+    assert {run.run for run in STORE.records()} - waiting == shown - waiting
+    assert {run.key for run in STORE.repeats()} <= {job.key for job in plan.jobs}
 
 
 def test_no_committed_run_stands_at_a_time_limit():
@@ -77,7 +86,8 @@ def test_a_rows_solvers_share_a_fair_budget(stored, id):
 @pytest.mark.slow
 def test_the_tables_and_the_report_are_those_of_the_stored_runs(stored, tmp_path):
     shutil.copytree(RESULTS / "figures", tmp_path / "figures")  # only an outdated one is drawn
-    render(stored, tmp_path, CATALOGUE.select(), CATALOGUE.built_in())
+    studies = [Study.of_table(table, stored) for table in CATALOGUE.built_in()]
+    write_built_in(studies, studies, tmp_path, figures=True)
     for path in tmp_path.rglob("*.*"):
         assert path.read_bytes() == (RESULTS / path.relative_to(tmp_path)).read_bytes(), path.name
 
@@ -95,6 +105,15 @@ def test_a_stored_run_begins_as_todays_code_does(request, stored, id, solver):
     assert [row.objective for row in fresh.trace] == pytest.approx(
         read_trace(stored.answer(job)).objective[:3].tolist(), rel=1e-6
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("id", ["auto", "released", "seeds-7", "theory", "7", "12", "5.1"])
+def test_the_report_survives_a_table_that_has_lost_rows(stored, tmp_path, id):
+    tables = [replace(t, rows=t.rows[-1:]) if t.id == id else t for t in CATALOGUE.built_in()]
+    studies = [Study.of_table(table, stored) for table in tables]
+    write_built_in([], studies, tmp_path, figures=False)
+    assert "## Inside AC-ACG" in (tmp_path / "studies.md").read_text("utf-8")
 
 
 def test_a_verdict_on_times_from_different_processors_is_marked(stored):
@@ -147,30 +166,27 @@ def test_a_stop_by_rounding_is_not_called_converged(stored):
         assert literal.iterations < runs[name].iterations
 
 
-def test_the_readme_gives_the_scoreboards_figures(scoreboard):
-    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+def test_a_figure_that_is_printed_twice_counts_once(scoreboard):
+    again = scoreboard.dropna(subset="same_as")
+    assert (len(again), set(again.table), set(again.same_as)) == (68, {"acf-1"}, {12})
+    first = scoreboard.query("table == '12'").merge(again, on=["row", "solver", "metric"])
+    assert (first.published_x == first.published_y).all()
 
-    def share(scores):
-        return f"{sum(scores.verdict == 'match')} of {len(scores)}"
 
-    counts = scoreboard.query("metric in ('iterations', 'prox_evals') and table != 'acf-1'")
-    tally = scoreboard.verdict.value_counts()
-    unexplained = sum(scoreboard.cause == "unknown")
+def test_the_readme_gives_the_reports_figures(scoreboard):
+    readme, report = ((folder / "README.md").read_text("utf-8") for folder in (ROOT, RESULTS))
+    once = scoreboard[scoreboard.same_as.isna()]
+    counts = once.query("metric in ('iterations', 'prox_evals')")
+    exact = counts.query("verdict == 'match' and value == published")
     for phrase in (
-        f"{share(scoreboard)} published figures match",
-        f"{tally['spread']} more lie within",
-        f"{tally['near']} are within a factor of 2",
-        f"{tally['far']} are further off, {unexplained} of them",
-        f"{tally['capped']} can't be compared",
-        f"{share(counts)} counts",
-        share(counts.query("table in ('1', '3', '5', '5.1')")),
-        share(counts.query("table in ('7', '10', '12', '14')")),
-        f"{share(scoreboard[scoreboard.metric == 'seconds'])} times",
+        f"{sum(once.verdict == 'match')} of the {len(once)} published figures",
+        f"{len(exact)} of the {len(counts)} counts",
     ):
-        assert phrase in readme
+        assert phrase in " ".join(readme.split())
+    assert re.search(r"^\| problem .*?\n\n", report, re.DOTALL | re.MULTILINE)[0] in readme
 
 
 def test_the_readme_gives_autos_gains_as_the_report_does():
     reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", (RESULTS / "studies.md").read_text("utf-8"))
     quoted = re.findall(r"(\d+\.\d\d)×", (ROOT / "README.md").read_text("utf-8"))
-    assert quoted == reported != []
+    assert quoted == [reported[0], reported[2]]  # prox evaluations, against the papers' and all

@@ -34,9 +34,9 @@ def agreement(path: Path, title: str, scores: Sequence[Score]) -> None:
 def _panel(axes: Axes, scores: Sequence[Score]) -> None:
     for solver, style in line_styles(list(STYLES)).items():
         if pairs := [s.compared for s in scores if s.solver == solver and s.compared]:
-            ours, theirs = zip(*pairs, strict=True)
+            ours, printed = zip(*pairs, strict=True)
             look = style | {"linestyle": "none", "markersize": 5, "alpha": 0.85}
-            axes.loglog(theirs, ours, gid=solver, **look)
+            axes.loglog(printed, ours, label=solver, **look)
     if not (values := [value for score in scores for value in score.compared or ()]):
         return
     ends = min(values) / MARGIN, max(values) * MARGIN

@@ -5,18 +5,24 @@ from __future__ import annotations
 import hashlib
 import io
 import math
-from collections.abc import Iterator, Sequence
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 
+from experiments.report.marks import MARKS
+from experiments.report.text import rendered
 from experiments.store.files import replacing
 
 # Paul Tol's muted palette, with grey and black. Line and marker repeat what the colour says.
@@ -51,13 +57,59 @@ SETTINGS: Any = {
 }
 
 
-def line_styles(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """A built-in solver keeps its look. Any other label, or setting of one, gets its own."""
-    styles, others = {}, zip(cycle(OTHER_COLOURS), cycle(LINES), cycle(MARKERS))
-    for label in labels:
-        colour, line, marker = STYLES.get(label) or next(others)
-        styles[label] = {"color": colour, "linestyle": line, "marker": marker, "markersize": 6}
+def line_styles(columns: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """A built-in solver has its look. Any other gets one from its name, and so keeps it from study
+    to study, unless an earlier column has taken that colour."""
+    styles, taken = {}, Counter[str]()
+    for column in columns:
+        if not (style := STYLES.get(column)):
+            start = zlib.crc32(column.encode("utf-8", "backslashreplace")) % len(OTHER_COLOURS)
+            colour = min(OTHER_COLOURS[start:] + OTHER_COLOURS[:start], key=taken.__getitem__)
+            turn = OTHER_COLOURS.index(colour) + taken[colour] * len(OTHER_COLOURS)
+            style = colour, LINES[turn % len(LINES)], MARKERS[turn % len(MARKERS)]
+            taken[colour] += 1
+        styles[column] = dict(zip(("color", "linestyle", "marker"), style, strict=True))
     return styles
+
+
+def literal(text: str) -> str:
+    """A user's text for Matplotlib, which sets explicit LaTeX only as far as it can."""
+
+    def escape(piece: str) -> str:
+        return piece.replace("$", r"\$")
+
+    def formula(piece: str) -> str:
+        try:
+            MathTextParser("path").parse(piece)
+        except ValueError:
+            return escape(piece)
+        return piece
+
+    return "\n".join(rendered(line, escape, formula) for line in text.split("\n"))
+
+
+def legend_of(panels: Iterable[Axes]) -> dict[str, Line2D]:
+    """The labelled lines. Of labels that differ only in their marks, the longest stands for all."""
+    found: dict[str, tuple[str, Line2D]] = {}
+    for line in (line for axes in panels for line in axes.get_lines()):
+        name = (label := str(line.get_label())).rstrip("".join(MARKS))
+        if not label.startswith("_child") and len(label) > len(found.get(name, [""])[0]):
+            found[name] = label, line
+    return dict(found.values())
+
+
+def new_axes() -> Axes:
+    """Axes on a figure that pyplot knows nothing of. A notebook shows them as their picture."""
+    with matplotlib.rc_context(SETTINGS):
+        figure = Figure(figsize=(6, 4), layout="constrained")
+        axes = FigureCanvasAgg(figure).figure.subplots()
+
+    def picture() -> bytes:
+        figure.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+    axes._repr_png_ = picture  # type: ignore[attr-defined]
+    return axes
 
 
 def in_groups(labels: Sequence[str]) -> list[Sequence[str]]:
@@ -76,22 +128,19 @@ def panels(
     `stacked` rows show other curves on the same scales, and have a legend each.
     """
     with matplotlib.rc_context(SETTINGS):
-        figure = Figure(figsize=(10.5, 0.7 + 3.3 * rows), layout="constrained")
+        width = 7.0 if stacked and columns == 1 else 12.0 if stacked and columns > 2 else 10.5
+        figure = Figure(figsize=(width, 0.7 + 3.3 * rows), layout="constrained")
         share: Any = "col" if stacked else False
         grid = figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share)
         yield list(grid.flat)
-        legends = []
         for group in grid if stacked else [grid.flat]:
-            lines = {line.get_gid(): line for axes in group for line in axes.get_lines()}
-            lines.pop(None, None)
-            entries = list(lines.values()), list(map(str, lines))
-            if stacked:
+            lines = legend_of(group)
+            if lines and stacked:
                 place = {"loc": "center left", "bbox_to_anchor": (1.02, 0.5)}
-                legends.append(group[-1].legend(*entries, handlelength=3, **place))
-            else:
-                legends.append(figure.legend(*entries, handlelength=3, loc="outside right center"))
-        for text in (figure.suptitle(title), *(t for each in legends for t in each.get_texts())):
-            text.set_parse_math(False)  # these hold users' text
+                group[-1].legend(lines.values(), lines, handlelength=3, **place)
+            elif lines:
+                figure.legend(lines.values(), lines, handlelength=3, loc="outside right center")
+        figure.suptitle(literal(title), wrap=True)
         _save(figure, path)
 
 
@@ -117,7 +166,9 @@ def _content_digest(figure: Figure) -> str:
         parts += [axes.get_title(), axes.get_xlabel(), axes.get_ylabel()]
         for line in axes.get_lines():
             points = " ".join(f"{value:.6g}" for value in np.ravel(line.get_xydata()))
-            parts.append(f"{line.get_gid()} {line.get_color()} {points}")
+            parts.append(f"{line.get_label()} {line.get_color()} {points}")
+        for band in (path for each in axes.collections for path in each.get_paths()):
+            parts.append(" ".join(f"{value:.6g}" for value in np.ravel(band.vertices)))
     return hashlib.sha256("\n".join(parts).encode("utf-8", "backslashreplace")).hexdigest()[:16]
 
 

@@ -1,15 +1,13 @@
-"""Figures of AC-ACG's inner workings: its curvatures, its proved rate, and its parameters."""
+"""Figures of AC-ACG's inner workings: its curvatures, and its proved rate."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from pathlib import Path
 
 import pandas as pd
 
-from experiments.report.figures.style import LINES, MARKERS, STYLES, panels
-from experiments.report.grid import Grid
+from experiments.report.figures.style import STYLES, panels
 from experiments.report.traces import read_trace
 from experiments.store.record import Record
 
@@ -25,11 +23,18 @@ def curvatures(path: Path, title: str, records: list[Record]) -> None:
             trace = read_trace(record)
             good, bad = trace[trace.good == 1], trace[trace.good == 0]
             axes.plot(
-                good.iteration, good.curvature, ".", color="#999999", markersize=3, gid="C_k, good"
+                good.iteration,
+                good.curvature,
+                ".",
+                color="#999999",
+                markersize=3,
+                label="C_k, good",
             )
-            axes.plot(bad.iteration, bad.curvature, "x", color=BAD, markersize=3.5, gid="C_k, bad")
-            axes.plot(trace.iteration, trace.estimate, color=AC, gid="M_k")
-            axes.axhline(record.M or math.nan, color="black", linestyle=":", gid="M")
+            axes.plot(
+                bad.iteration, bad.curvature, "x", color=BAD, markersize=3.5, label="C_k, bad"
+            )
+            axes.plot(trace.iteration, trace.estimate, color=AC, label="M_k")
+            axes.axhline(record.M or math.nan, color="black", linestyle=":", label="M")
             axes.set(yscale="log", ylabel="Curvature", title=f"{record.problem}, {record.instance}")
         stack[-1].set_xlabel("Iteration k")
 
@@ -45,38 +50,15 @@ def rate(path: Path, title: str, records: list[Record]) -> None:
     with panels(path, title, len(records)) as row:
         for axes, record in zip(row, records, strict=True):
             trace = read_trace(record)
-            axes.loglog(trace.iteration, trace.best_residual, color=ACT, gid="min ‖v_i‖")
+            axes.loglog(trace.iteration, trace.best_residual, color=ACT, label="min ‖v_i‖")
             proved = trace[trace.iteration >= FIRST_PROVED]
             if not proved.empty:
                 gamma = record.config["solver"]["gamma"]
                 bound = theorem_bound(proved, record.m or 0.0, gamma, SPECTRAPLEX_DIAMETER)
-                axes.loglog(proved.iteration, bound, "k--", gid="proved bound")
+                axes.loglog(proved.iteration, bound, "k--", label="proved bound")
                 moved = bound * proved.best_residual.iloc[0] / bound.iloc[0]
-                axes.loglog(proved.iteration, moved, ":", color="#777777", gid="its rate, shifted")
+                axes.loglog(
+                    proved.iteration, moved, ":", color="#777777", label="its rate, shifted"
+                )
             axes.set(xlabel="Iteration k", title=f"{record.problem}, {record.instance}")
         row[0].set_ylabel("Residual")
-
-
-def sensitivity(path: Path, title: str, grid: Grid) -> None:
-    sweeps: dict[str, dict[float, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    for record in grid.records():
-        sweeps[f"{record.problem}, {record.instance}"][record.config["solver"]["gamma"]].append(
-            record
-        )
-    with panels(path, title, len(sweeps)) as row:
-        for axes, (instance, by_gamma) in zip(row, sweeps.items(), strict=True):
-            for line, marker, (gamma, records) in zip(
-                LINES, MARKERS, by_gamma.items(), strict=False
-            ):
-                points = [
-                    (record.config["solver"]["alpha"], record.iterations) for record in records
-                ]
-                alphas, counts = zip(*points, strict=True)
-                axes.plot(
-                    alphas, counts, color=AC, linestyle=line, marker=marker, gid=f"γ = {gamma:g}"
-                )
-                for point, record in zip(points, records, strict=True):
-                    if not record.converged:
-                        axes.plot(*point, "x", color=BAD, markersize=11, gid="not converged")
-            axes.set(xlabel="α", yscale="log", title=instance)
-        row[0].set_ylabel("Iterations")

@@ -59,10 +59,10 @@ def per_iteration(solver: str, rival: str, metric: str) -> Quantity:
     return quantity
 
 
-def good_share_from(solver: str, percent: float) -> Quantity:
+def good_share_from(solver: str, least: float, most: float) -> Quantity:
     def quantity(row: Evidence) -> Range | None:
         good = row.figure(solver, "good_percent")
-        return good and good.distance_from(percent, percent)
+        return good and good.distance_from(least, most)
 
     return quantity
 
@@ -138,15 +138,15 @@ CLAIMS = (
         "most of ac's iterations are good",
         ("2", "4", "6", "8", "11", "13"),
         "percent of bad ones",
-        good_share_from("ac", 100),
+        good_share_from("ac", 100, 100),
         50,
     ),
     Claim(
-        "about 65% to 75% of act's are good on svm",
+        "65% to 75% of act's are good on svm",
         ("8",),
-        "points from 70%",
-        good_share_from("act", 70),
-        7,  # "about" gets the two points that a match does
+        "points outside that range",
+        good_share_from("act", 65, 75),
+        0,
     ),
     Claim(
         "an iteration takes 1 prox in nc and ad, 1 or 2 in nm, 2 in ag, ac and act",

@@ -74,7 +74,7 @@ class Ours:
 
 
 @dataclass(frozen=True)
-class Theirs:
+class Published:
     """A figure ranges over what rounds to it."""
 
     table: str

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from statistics import geometric_mean
@@ -47,6 +47,13 @@ class Score:
     verdict: str
     # Ours and the published figure, as they are compared: a time over its row's geometric mean.
     compared: tuple[float, float] | None = None
+    same_as: str = ""  # the table that printed this figure first, if another did
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether our count is the published one, to the digit."""
+        ours = self.run and self.run.measure(self.metric)
+        return self.verdict == MATCH and ours == self.figure.value
 
     @property
     def kind(self) -> str:
@@ -72,18 +79,18 @@ def _causes() -> list[dict[str, Any]]:
 
 def verdict_on(ours: float, others: Sequence[float], figure: Figure, metric: str) -> str:
     """`others` are the same figure in our repeats and our other draws."""
-    theirs = figure.value
+    printed = figure.value
     if metric == "seconds":
-        allowed = TIME_SHARE * theirs
+        allowed = TIME_SHARE * printed
     elif metric == "good_percent":
         allowed = GOOD_POINTS
-    else:  # a count's last digit is one iteration
-        allowed = max(MATCH_SHARE * abs(theirs), figure.last_digit)
-    if abs(ours - theirs) <= allowed * (1 + 1e-9):
+    else:  # a count may be off by the iteration that stops, and anything else by its rounding
+        allowed = max(MATCH_SHARE * abs(printed), 1 if metric in COUNTS else figure.last_digit / 2)
+    if abs(ours - printed) <= allowed * (1 + 1e-9):
         return MATCH
-    if min([ours, *others]) <= theirs <= max([ours, *others]):
+    if min([ours, *others]) <= printed <= max([ours, *others]):
         return SPREAD
-    return NEAR if 1 / NEAR_FACTOR <= ours / theirs <= NEAR_FACTOR else FAR
+    return NEAR if 1 / NEAR_FACTOR <= ours / printed <= NEAR_FACTOR else FAR
 
 
 def scores_of(table: Table, grid: Grid, draws: Draws) -> Iterator[Score]:
@@ -135,6 +142,17 @@ def _why_not(run: Record | None, figure: Figure) -> str:
     return CAPPED if run.capped or figure.capped else FAR
 
 
+def with_repeats_marked(scores: Iterable[Score]) -> list[Score]:
+    """A later paper may print an earlier one's figures again. Each is to count once."""
+    first: dict[tuple[object, ...], str] = {}
+    marked = []
+    for score in scores:
+        run = score.run.key if score.run else (score.row, score.solver, score.table)
+        table = first.setdefault((run, score.metric, score.figure.printed), score.table)
+        marked.append(replace(score, same_as=table) if table != score.table else score)
+    return marked
+
+
 def other_draws(tables: Sequence[Table], grids: Mapping[str, Grid]) -> Draws:
     """The runs on other seeds of the rows whose published draw is unknown."""
     draws: dict[tuple[str, str], list[Runs]] = defaultdict(list)
@@ -159,7 +177,8 @@ def write_scoreboard(path: Path, scores: Sequence[Score]) -> None:
             score.run and score.run.run,
             score.verdict,
             score.cause,
+            score.same_as,
         ]
         for score in scores
     )
-    write_text(path, csv_text(COLUMNS, rows))
+    write_text(path, csv_text([*COLUMNS, "same_as"], rows))

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from experiments.report.grid import Grid
 from experiments.report.judging.claims import CLAIMS, Claim
-from experiments.report.judging.evidence import Ours, Range, Theirs
+from experiments.report.judging.evidence import Ours, Published, Range
 from experiments.report.marks import ELSEWHERE, STALE
 from experiments.report.text import markdown, markdown_table
 
@@ -23,7 +23,7 @@ class Finding:
     claim: Claim
     table: str
     ours: Range | None
-    theirs: Range | None
+    in_paper: Range | None
     released: bool  # whether a released form takes part
     marks: str
 
@@ -43,7 +43,8 @@ def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
         for id in claim.tables:
             grid = grids[claim.source or id]
             for label in list(grids[id].rows)[claim.first_row :]:
-                row = f"{id}: {label}" if claim.source else label
+                if (row := f"{id}: {label}" if claim.source else label) not in grid.rows:
+                    continue
                 ours = Ours(grid, row, claim.solvers or grid.solvers)
                 runs = {name: run for name, run in grid.rows[row].items() if name in ours.solvers}
                 mixed = len({run.processor for run in runs.values()}) > 1
@@ -51,7 +52,7 @@ def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
                 marks += STALE if any(run.stale for run in runs.values()) else ""
                 # A column that is not named for its solver holds the authors' form of it.
                 released = any(name != run.solver for name, run in runs.items())
-                both = claim.quantity(ours), claim.quantity(Theirs(id, ours))
+                both = claim.quantity(ours), claim.quantity(Published(id, ours))
                 yield Finding(claim, id, *both, released, marks)
 
 
@@ -63,10 +64,10 @@ def tally(ranges: Sequence[Range | None], at_most: float) -> str:
 
 
 def _sides(group: Sequence[Finding]) -> tuple[str, str]:
-    bound, theirs = group[0].claim.at_most, [finding.theirs for finding in group]
+    bound, in_paper = group[0].claim.at_most, [finding.in_paper for finding in group]
     marks = "".join(sorted({mark for finding in group for mark in finding.marks}))
     ours = tally([finding.ours for finding in group], bound)
-    return f"{ours} {marks}".strip(), tally(theirs, bound) if any(theirs) else "–"
+    return f"{ours} {marks}".strip(), tally(in_paper, bound) if any(in_paper) else "–"
 
 
 def _form(group: Sequence[Finding]) -> str:
@@ -98,9 +99,9 @@ def details(found: Sequence[Finding]) -> str:
         head = [markdown(claim.text), f"{claim.quantity_name} ≤ {claim.at_most:.3g}"]
         for id, members in groupby(of_claim, lambda each: each.table):
             group = list(members)
-            ours, theirs = _sides(group)
-            own, other = _extent([f.ours for f in group]), _extent([f.theirs for f in group])
-            lines.append([*head, id, _form(group), ours, own, theirs, other])
+            ours, in_paper = _sides(group)
+            own, other = _extent([f.ours for f in group]), _extent([f.in_paper for f in group])
+            lines.append([*head, id, _form(group), ours, own, in_paper, other])
             head = ["", ""]
     header = ["claim", "test, on each row", "table", "form", "our runs", "values"]
     return markdown_table([*header, "the paper's figures", "values"], lines, left=8)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from experiments.report.grid import Grid
-from experiments.report.judging.scoreboard import other_draws, scores_of
+from experiments.report.judging.scoreboard import other_draws, scores_of, with_repeats_marked
 from experiments.report.judging.verdicts import findings
 from experiments.report.table import Table
 from experiments.report.tables.layout import beside_published, paper_document
-from experiments.store.lookup import Lookup
 
 
 def renewal(table: Table) -> str:
@@ -19,9 +19,11 @@ def renewal(table: Table) -> str:
 
 
 class Corpus:
-    def __init__(self, stored: Lookup, folder: Path, tables: Sequence[Table]) -> None:
-        self.folder, self.tables = folder, {table.id: table for table in tables}
-        self.grids = {table.id: Grid.of(table, stored) for table in tables}
+    def __init__(self, folder: Path, studies: Sequence[tuple[Table, Grid]], draws: bool) -> None:
+        self.folder, self.draws_figures = folder, draws
+        self.tables = {table.id: table for table, _ in studies}
+        self.grids = {table.id: grid for table, grid in studies}
+        tables = list(self.tables.values())
         self.documents = {
             table.id: paper_document(table, self.grids[table.id], renewal(table))
             for table in tables
@@ -32,12 +34,15 @@ class Corpus:
             table.id: beside_published(table, self.grids[table.id], renewal(table))
             for table in papers
         }
-        draws = other_draws(tables, self.grids)
-        self.scores = [
-            score for table in papers for score in scores_of(table, self.grids[table.id], draws)
-        ]
+        others = other_draws(tables, self.grids)
+        self.scores = with_repeats_marked(
+            score for table in papers for score in scores_of(table, self.grids[table.id], others)
+        )
+        self.distinct = [score for score in self.scores if not score.same_as]
         self.findings = list(findings(self.grids)) if papers else []
 
-    def figure(self, name: str, description: str) -> tuple[Path, str]:
-        """Where a figure goes, and the Markdown that shows it."""
-        return self.folder / "figures" / f"{name}.png", f"![{description}](figures/{name}.png)"
+    def figure(self, name: str, title: str, write: Callable[..., None], *arguments: Any) -> str:
+        """Have a figure written, and return the Markdown that shows it."""
+        if self.draws_figures:
+            write(self.folder / "figures" / f"{name}.png", title, *arguments)
+        return f"![{title}](figures/{name}.png)"

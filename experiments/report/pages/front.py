@@ -22,8 +22,15 @@ from experiments.report.table import COUNTS
 from experiments.report.text import markdown, markdown_table
 from solvers.core.errors import counted
 
-REBUILT = ("1", "3", "5", "5.1")  # the tables of counts whose instances are the papers' own
-OTHERS = ("7", "10", "12", "14")
+# Each problem's name, and the seed that gives its published instances.
+PROBLEMS = {
+    "qp": ("Quadratic programs", 777),
+    "svm": ("Support vector machine", None),
+    "sparse_pca": ("Sparse PCA", "unknown"),
+    "matrix_completion": ("Matrix completion", None),
+    "nmf": ("Nonnegative factorisation", 0),
+    "qsdp": ("Quadratic semidefinite programs", 7),
+}
 METHODS = (
     ("ag", "AG", "Ghadimi, Lan 2016", "momentum with the fixed step 1/M"),
     ("nm", "NM-APG", "Li, Lin 2015", "the same, with a plain step when the objective lags"),
@@ -39,34 +46,36 @@ METHODS = (
 
 
 def page(corpus: Corpus) -> Iterator[str]:
-    scores = corpus.scores
+    scores = corpus.distinct
     yield "# Do the papers' figures reproduce?"
     yield (
         "We ran the experiments of [three papers](../docs/reproduction.md) on min f + h again, "
-        f"and judged all {len(scores)} figures in their tables."
+        f"and judged all {len(scores)} figures in their tables. Another "
+        f"{len(corpus.scores) - len(scores)} are printed a second time, and count once."
     )
     yield from _warnings(corpus)
     yield "## The methods"
     yield (
         "Each takes gradient steps on the smooth f, and applies the proximal map (prox) of h. M is "
         "the most that f can curve. A method is *printed* if we follow its paper's text, and "
-        "*released* if we follow its authors' code, which made the published counts of up in "
-        "Tables 1 to 14, and of ad, apd and pgd in Table 5.1. Those are scored as released."
+        "*released* if we follow released code that differs from the text. Such code made the "
+        "counts of ad, apd and pgd in Table 5.1, and probably those of up in Tables 1 to 14. "
+        "Those are scored as released."
     )
     yield markdown_table(["here", "name", "source", "idea"], METHODS, left=4)
     if all(score.verdict != MISSING for score in scores):
         yield "## Findings"
         yield "\n".join(f"- {finding}" for finding in _findings(corpus))
+        yield by_problem(scores)
     title = "Our figures against the published ones. The grey band is a factor of 2"
-    path, link = corpus.figure("agreement", title)
-    agreement(path, title, scores)
-    yield link
+    yield corpus.figure("agreement", title, agreement, scores)
     yield "## Scoreboard"
     yield _scoreboard(scores)
     yield (
-        "*Match*: within 2% or the last printed digit; two points for good iterations; 25% for a "
-        "time, taken relative to its row. *Spread*: within the range of our repeats or other "
-        "random draws. *Near*: within a factor of 2. *Capped*: a run stopped at a limit."
+        "*Match*: within 2%, or one iteration, or the rounding of the printed value; two points "
+        "for good iterations; 25% for a time, taken relative to its row. *Spread*: within the "
+        "range of our repeats, or on sparse PCA of our other draws. "
+        "*Near*: within a factor of 2. *Capped*: a run stopped at a limit."
     )
     yield "## The papers' claims"
     yield verdicts.summary(corpus.findings)
@@ -82,8 +91,8 @@ def page(corpus: Corpus) -> Iterator[str]:
         "plots, and our method auto\n"
         "- [scoreboard.csv](tables/scoreboard.csv): each figure with its verdict and its run in "
         "[runs.csv](paper/runs.csv)\n"
-        "- LaTeX: [all tables](tables/all.tex), or [with the published "
-        "values](tables/with-published/all.tex)\n"
+        "- LaTeX: [the papers' tables](tables/all.tex), the same [with the published "
+        "values](tables/with-published/all.tex), and [our studies](tables/studies.tex)\n"
         "- [Errata, inferred parameters and deviations](../docs/reproduction.md)"
     )
     yield _provenance(corpus)
@@ -93,13 +102,33 @@ def _share(scores: Sequence[Score], verdict: str) -> str:
     return f"{sum(score.verdict == verdict for score in scores)} of {len(scores)}"
 
 
+def _is_published_instance(score: Score) -> bool:
+    return score.run is not None and score.run.seed == PROBLEMS[score.run.problem][1]
+
+
+def by_problem(scores: Sequence[Score]) -> str:
+    lines = []
+    for problem, (name, _) in PROBLEMS.items():
+        own = [score for score in scores if score.run and score.run.problem == problem]
+        counts = [score for score in own if score.metric in COUNTS]
+        rows = {score.row for score in own}
+        exact = {score.row for score in own if _is_published_instance(score)}
+        instance = (
+            "yes" if exact == rows else f"{len(exact)} of {len(rows)} rows" if exact else "no"
+        )
+        to_the_digit = sum(score.is_exact for score in counts)
+        lines.append([name, instance, _share(own, MATCH), _share(counts, MATCH), to_the_digit])
+    header = ["problem", "the paper's instance", "figures that match", "counts that match"]
+    return markdown_table([*header, "to the digit"], lines, left=2)
+
+
 def _findings(corpus: Corpus) -> Iterator[str]:
     """The words are about the committed runs, and a test holds the page to those."""
-    scores = corpus.scores
+    scores = corpus.distinct
     counts = [score for score in scores if score.metric in COUNTS]
     times = [score for score in scores if score.metric == "seconds"]
-    rebuilt = [score for score in counts if score.table in REBUILT]
-    others = [score for score in counts if score.table in OTHERS]
+    rebuilt = [score for score in counts if _is_published_instance(score)]
+    others = [score for score in counts if not _is_published_instance(score)]
     spread = sum(score.verdict == SPREAD for score in scores)
     far = [score for score in scores if score.verdict == FAR]
     yield (
@@ -108,16 +137,12 @@ def _findings(corpus: Corpus) -> Iterator[str]:
         f"{sum(score.cause == UNKNOWN for score in far)} of them for no known cause."
     )
     yield (
-        f"**Counts reproduce where the instance can be rebuilt**: {_share(rebuilt, MATCH)} match "
-        "on the quadratic programs of Tables 1, 3, 5 and 5.1. Most of the rest are up's, whose "
-        "long runs turn on rounding."
+        f"**Counts reproduce on the papers' own instances**: {_share(rebuilt, MATCH)} match, "
+        f"{sum(score.is_exact for score in rebuilt)} of them to the digit. Most of the rest are "
+        "up's, whose long runs turn on rounding. In Table 14, the paper's ac and act probably "
+        "[stop through rounding](studies.md#stops-without-a-certificate), short of a solution."
     )
-    yield (
-        f"**Elsewhere they are only near**: {_share(others, MATCH)} match on Tables 7, 10, 12 and "
-        "14. The first three use random draws that the paper does not give. In Table 14, the "
-        "paper's ac and act [stop through rounding](studies.md#stops-by-rounding), short of a "
-        "solution."
-    )
+    yield f"**On random draws of our own they are only near**: {_share(others, MATCH)} match."
     yield (
         f"**Times agree only loosely**: {_share(times, MATCH)} match. They depend on the code "
         "as much as on the method, so our verdicts on speed need not be the paper's."

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
-from experiments.report.figures import comparison as comparison_figures
-from experiments.report.figures import theory as theory_figures
+from experiments.report.figures import theory
+from experiments.report.figures.curves import Traces
+from experiments.report.figures.files import CONVERGENCE, COSTS, draw, write_figure
+from experiments.report.figures.style import panels
+from experiments.report.grid import Grid
 from experiments.report.marks import ELSEWHERE, STALE, legend
 from experiments.report.pages.corpus import Corpus, renewal
 from experiments.report.pages.study_summaries import auto_summary, printed_and_released, seed_spread
+from experiments.report.table import Plot
+from experiments.report.tables.sheet import Document
 from experiments.report.text import markdown
 
 # The first row of each problem, but for qp, whose first row is over in a few steps.
@@ -36,23 +42,30 @@ def page(corpus: Corpus) -> Iterator[str]:
     )
     yield "## As printed and as released"
     yield (
-        "[The authors' code](../docs/reproduction.md#the-released-forms) differs from their "
-        "text. These are iterations, and for Table 5.1 prox evaluations. "
+        "[The released code](../docs/reproduction.md#the-released-forms) differs from the "
+        "papers' text. These are iterations, and for Table 5.1 prox evaluations. "
         "[table_released.md](tables/table_released.md) has the objectives too."
     )
     yield printed_and_released(corpus.grids)
-    yield "## Stops by rounding"
+    yield "## Stops without a certificate"
     yield (
-        "Table 14 gives 36 iterations for ac and 41 for act. Evaluated as printed, the curvature "
-        "is noise once f stops changing in its last digits. The step then vanishes, and the "
-        "certificate computes to zero at a point that is not stationary. How soon depends on the "
-        "order of summation."
+        "Table 14 gives 36 iterations for ac and 41 for act, and these are probably stops by "
+        "rounding. Evaluated as printed, the curvature is noise once f stops changing in its last "
+        "digits. The step then vanishes, and the certificate computes to zero at a point that is "
+        "not stationary. How soon depends on the order of summation."
     )
-    rounding = corpus.documents["rounding"]
-    yield rounding.sheets[0].markdown()
-    yield markdown(" ".join(rounding.notes))
+    yield _figures_and_notes(corpus.documents["rounding"])
+    yield (
+        "The released code of up stops on a vector in which the gradients' difference has the "
+        "wrong sign, and which therefore certifies nothing. That is probably why the paper's up "
+        "ends early in Table 12. Our tables count to a true certificate."
+    )
+    yield _figures_and_notes(corpus.documents["up-stop"])
     yield "## Other draws"
-    yield "The draws behind Tables 7 and 10 are unknown. These are iteration counts."
+    yield (
+        "These iteration counts show how much the random draw matters. Table 7 itself is solved "
+        "on the published draw. That of Table 10 is unknown."
+    )
     for table in (corpus.tables["seeds-7"], corpus.tables["seeds-10"]):
         yield f"### {table.title}"
         yield seed_spread(table, corpus.grids[table.id])
@@ -61,11 +74,18 @@ def page(corpus: Corpus) -> Iterator[str]:
     yield from _theory(corpus)
 
 
+def _figures_and_notes(document: Document) -> str:
+    return replace(document, sheets=document.sheets[:1]).body()
+
+
 def _auto(corpus: Corpus) -> Iterator[str]:
     yield "## auto"
     yield (
         'The papers\' ten solvers run as printed here. "All solvers" adds fista, panoc and the '
-        "released forms."
+        "released forms. The gains are those of `auto favours_momentum=true`, which is what the "
+        "built-in problems choose. `minimize` chooses false, and so takes other steps under a "
+        "penalty such as those of sparse PCA and matrix completion. "
+        "[table_auto-steps.md](tables/table_auto-steps.md) compares the two on sparse PCA."
     )
     for id in ("auto", "auto-seeds"):
         table, grid = corpus.tables[id], corpus.grids[id]
@@ -87,16 +107,14 @@ def _convergence(corpus: Corpus) -> Iterator[str]:
         "[results.md](../docs/results.md#tracecsv) says how the time along it is found."
     )
     for label, title in PLOTTED_ROWS.items():
-        if runs := grid.rows[label]:
-            path, link = corpus.figure(f"convergence_{next(iter(runs.values())).problem}", title)
-            comparison_figures.convergence(path, title, grid, label)
-            yield link
+        if runs := grid.rows.get(label):
+            name = f"convergence_{next(iter(runs.values())).problem}"
+            yield corpus.figure(name, title, write_figure, CONVERGENCE, Traces(grid), [label])
     yield (
         "A performance profile shows the share of rows that a method solves within a factor of the "
         f"row's best. Every solver of a row had a budget of at least {BUDGET_RATIO}× the best "
         f"count of the papers' solvers there ({COMPLETION_BUDGET_RATIO}× on matrix completion). A "
-        "profile ends at that ratio, or sooner if some run was stopped sooner in time. A curve "
-        "that stays at zero comes that near the best on no row."
+        "profile ends at that ratio, or sooner if some run was stopped sooner in time."
     )
     completion = {key: runs for key, runs in grid.rows.items() if key.startswith("12:")}
     others = {key: runs for key, runs in grid.rows.items() if key not in completion}
@@ -105,33 +123,37 @@ def _convergence(corpus: Corpus) -> Iterator[str]:
         ("profiles_matrix_completion", completion, "of", COMPLETION_BUDGET_RATIO),
     ):
         title = f"Performance profiles over the {len(rows)} rows {kind} matrix completion"
-        path, link = corpus.figure(name, title)
-        comparison_figures.profiles(path, title, replace(grid, rows=rows), reach)
-        yield link
+        if any(rows.values()):
+            traces = Traces(replace(grid, rows=rows))
+            yield corpus.figure(name, title, write_figure, COSTS, traces, list(rows), reach)
 
 
 def _theory(corpus: Corpus) -> Iterator[str]:
     yield "## Inside AC-ACG"
-    rows = corpus.grids["auto"].rows
-    if traced := [rows[label]["ac"] for label in TRACED_IN_FULL if "ac" in rows[label]]:
+    if traced := corpus.grids["auto"].column("ac", TRACED_IN_FULL):
         title = "Observed curvature C_k and assumed curvature M_k along runs of ac"
-        path, link = corpus.figure("curvature", title)
-        theory_figures.curvatures(path, title, traced)
-        yield link
+        yield corpus.figure("curvature", title, theory.curvatures, traced)
         yield "An iteration is bad if C_k > 0.9·M_k. Curvatures of zero fall off the axis."
     if analysed := list(corpus.grids["theory"].records()):
-        title = "The analysed AC-ACG against Theorem 2.1"
-        path, link = corpus.figure("rate", title)
-        theory_figures.rate(path, title, analysed)
-        yield link
+        yield corpus.figure(
+            "rate", "The analysed AC-ACG against Theorem 2.1", theory.rate, analysed
+        )
         yield (
             "The bound keeps the constants of the proof, and takes M_k and θ_k from the run. "
             "Lemma 4.5 allows a third of the iterations to be bad."
         )
         yield corpus.documents["theory"].sheets[0].markdown()
-    if any(corpus.grids["sensitivity"].records()):
-        title = corpus.tables["sensitivity"].title
-        path, link = corpus.figure("sensitivity", title)
-        theory_figures.sensitivity(path, title, corpus.grids["sensitivity"])
-        yield link
+    if any((grid := corpus.grids["sensitivity"]).records()):
+        yield corpus.figure("sensitivity", corpus.tables["sensitivity"].title, _sensitivity, grid)
         yield "M_k is the larger of the average over α and γM, so mostly one of them matters."
+
+
+def _sensitivity(path: Path, title: str, grid: Grid) -> None:
+    rows: dict[str, list[str]] = {}
+    for row, runs in grid.rows.items():
+        for run in runs.values():
+            rows.setdefault(f"{run.problem}, {run.instance}", []).append(row)
+    with panels(path, title, len(rows)) as every:
+        for axes, (instance, own) in zip(every, rows.items(), strict=True):
+            draw(axes, Plot("solver.alpha", "iterations"), Traces(grid), grid.solvers, own)
+            axes.set_title(instance)

@@ -27,8 +27,8 @@ def seed_spread(table: Table, grid: Grid) -> str:
     lines, inside_count = [], 0
     for (id, label, solver), records in samples.items():
         counts = [record.iterations for record in records]
-        theirs = published()[id, label, solver, "iterations"].value
-        inside = min(counts) <= theirs <= max(counts)
+        in_paper = published()[id, label, solver, "iterations"].value
+        inside = min(counts) <= in_paper <= max(counts)
         inside_count += inside
         star = markdown(max(map(mark, records)))
         spread = f"{min(counts)} to {max(counts)}{star}"
@@ -39,7 +39,7 @@ def seed_spread(table: Table, grid: Grid) -> str:
                 len(counts),
                 f"{median(counts):g}",
                 spread,
-                f"{theirs:g}",
+                f"{in_paper:g}",
                 "yes" if inside else "no",
             ]
         )
@@ -54,15 +54,15 @@ def printed_and_released(grids: Mapping[str, Grid]) -> str:
     for key, runs in grids["released"].rows.items():
         id, _, label = key.partition(": ")
         metric = "prox_evals" if id == "5.1" else "iterations"
-        for solver, shown in grids[id].rows[label].items():
+        for solver, shown in grids[id].rows[label].items() if label else ():
             if shown.solver != solver and solver in runs:
                 counts[id, solver].append(
                     (label, runs[solver], shown, published()[id, label, solver, metric].value)
                 )
     lines = [
-        [id, label, solver, *(_count(run, id) for run in (printed, released)), f"{theirs:.0f}"]
+        [id, label, solver, *(_count(run, id) for run in (printed, released)), f"{in_paper:.0f}"]
         for (id, solver), rows in counts.items()
-        for label, printed, released, theirs in rows
+        for label, printed, released, in_paper in rows
     ]
     findings = []
     if pairs := list(zip(counts["5.1", "ad"], counts["5.1", "apd"], strict=False)):
@@ -75,7 +75,7 @@ def printed_and_released(grids: Mapping[str, Grid]) -> str:
             f"**{wins[0]} of {len(pairs)}** rows. As released it does on {wins[1] or 'none'}, "
             f"and in the paper on {sum(ad[3] < apd[3] for ad, apd in pairs) or 'none'}."
         )
-    if long_rows := [theirs / run.iterations for _, run, _, theirs in counts["1", "up"][1:]]:
+    if long_rows := [in_paper / run.iterations for _, run, _, in_paper in counts["1", "up"][1:]]:
         findings.append(
             f"- On the last {len(long_rows)} rows of Table 1, up as printed needs "
             f"**{min(long_rows):.1f} to {max(long_rows):.1f} times** fewer iterations than "

@@ -20,7 +20,7 @@ def page(corpus: Corpus) -> Iterator[str]:
         "the methods and the verdicts. M and m bound the curvature of f from above and below. Max "
         "and Avg are of the curvatures that a run observed, and Good is the share of iterations "
         "whose step was short enough for them. We count iterations performed; the published counts "
-        "of ac and act are one lower."
+        "of ac and act are often one lower."
     )
     yield (
         "To follow a number to its run, open its table's CSV: `run` names a row of "
@@ -31,7 +31,13 @@ def page(corpus: Corpus) -> Iterator[str]:
         yield document.markdown(2)
         tally = Counter(score.verdict for score in corpus.scores if score.table == id)
         counts = [f"{tally[word]} {word}" for word in (*VERDICTS, MISSING) if tally[word]]
-        yield (f"Verdicts: {', '.join(counts)}. " if counts else "") + (
+        again = Counter(s.same_as for s in corpus.scores if s.table == id and s.same_as)
+        notes = [f"Verdicts: {', '.join(counts)}. "] if counts else []
+        notes += [
+            f"{n} of them repeat Table {first}, and count only there. "
+            for first, n in again.items()
+        ]
+        yield "".join(notes) + (
             f"[CSV](tables/table_{id}.csv), [LaTeX](tables/table_{id}.tex), "
             f"[LaTeX with the published values](tables/with-published/table_{id}.tex)."
         )
@@ -40,7 +46,7 @@ def page(corpus: Corpus) -> Iterator[str]:
         "A time is compared as its ratio to the geometric mean of its row. Each cause has the "
         "command that shows it."
     )
-    far = sorted((s for s in corpus.scores if s.verdict == FAR), key=lambda score: score.cause)
+    far = sorted((s for s in corpus.distinct if s.verdict == FAR), key=lambda score: score.cause)
     for cause, scores in groupby(far, lambda score: score.cause):
         text, _, command = cause.partition(": python ")
         yield f"**Cause: {markdown(text)}.**" + (f" `python {command}`" if command else "")
@@ -65,5 +71,5 @@ def _far_table(corpus: Corpus, scores: Sequence[Score]) -> str:
         names = [score.table, score.row, score.solver, score.metric]
         return [*names, markdown(ours), score.figure.text(score.metric), ratio]
 
-    header = ["table", "row", "method", "figure", "ours", "published", "ours / theirs, as compared"]
+    header = ["table", "row", "method", "figure", "ours", "published", "ours / published"]
     return markdown_table(header, map(line, scores), left=4)

@@ -11,11 +11,11 @@ from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.judging.published import published
 from experiments.report.table import Table
 from experiments.report.tables.sheet import Document
+from experiments.report.text import plain
 from experiments.store.files import csv_text, write_text
 
 
 def write_table(stem: Path, document: Document, grid: Grid, table: Table | None = None) -> None:
-    """Write stem.md, stem.tex and stem.csv."""
     if grid.metrics:
         rows = list(_long_rows(grid, table))
     else:  # a table of parameters
@@ -24,7 +24,12 @@ def write_table(stem: Path, document: Document, grid: Grid, table: Table | None 
         rows = [
             {name: cell.text for name, cell in zip(names, row, strict=True)} for row in sheet.rows
         ]
-    if table and table.reduced:
+    write_forms(stem, document, rows, bool(table and table.reduced))
+
+
+def write_forms(stem: Path, document: Document, rows: list[dict[str, Any]], reduced: bool) -> None:
+    """Write stem.md, stem.tex and stem.csv."""
+    if reduced:
         rows = [row | {"size": "reduced"} for row in rows]
     forms = {
         "md": document.markdown(),
@@ -45,7 +50,7 @@ def _long_rows(grid: Grid, table: Table | None) -> Iterator[dict[str, Any]]:
         figure = published().get((comparable, row, solver, metric))
         low, high = grid.span(row, solver, metric) or (None, None)
         yield {
-            "row": row,
+            "row": plain(row),
             "solver": solver,
             "metric": metric,
             "value": record and record.measure(metric),

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
 from experiments.report.judging.published import published
 from experiments.report.labels import setting
 from experiments.report.marks import cell_mark, legend
-from experiments.report.table import METRICS, RANKED, Table
+from experiments.report.table import RANKED, Table, heading
 from experiments.report.tables.sheet import Cell, Document, Sheet
-from experiments.report.tables.summaries import summaries
+from experiments.report.tables.summaries import best_settings
 from experiments.report.text import number
 
 SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
-WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
-WIDEST_OWN = 9  # so that a user can add two to those
 REDUCED = "REDUCED SIZES, not comparable with the paper"
 NUMERIC_SETTING = re.compile(r"(\w+)=(-?[\d.]+(?:e[-+]?\d+)?)")
 
@@ -46,16 +44,15 @@ class Layout:
 
     grid: Grid
     at: CellAt
-    headings: Mapping[str, str] = field(default_factory=dict)  # by solver, if not its name
 
     def per_metric(self) -> list[Sheet]:
         grid = self.grid
-        columns = [("", self._heading(solver)) for solver in grid.solvers]
+        columns = [("", self.grid.label(solver)) for solver in grid.solvers]
         return [
             self._labelled(
                 columns,
                 {row: [[self.at(row, name, metric) for name in grid.solvers]] for row in grid.rows},
-                METRICS[metric],
+                heading(metric),
             )
             for metric in grid.metrics
         ]
@@ -67,7 +64,7 @@ class Layout:
         groups = [[first, rest.pop(0)]] if len(rest) == 2 and len(grid.solvers) > 1 else [[first]]
         groups += [[metric] for metric in rest]
         columns = [
-            (" / ".join(METRICS[metric] for metric in group), self._heading(solver))
+            (" / ".join(heading(metric) for metric in group), self.grid.label(solver))
             for group in groups
             for solver in grid.solvers
         ]
@@ -85,22 +82,22 @@ class Layout:
     def by_solver(self) -> Sheet:
         pairs = [(solver, metric) for solver in self.grid.solvers for metric in self.grid.metrics]
         return self._labelled(
-            [(self._heading(solver), METRICS[metric]) for solver, metric in pairs],
+            [(self.grid.label(solver), heading(metric)) for solver, metric in pairs],
             {row: [[self.at(row, *pair) for pair in pairs]] for row in self.grid.rows},
         )
 
     def transposed(self) -> Sheet:
         (row,), metrics = self.grid.rows, self.grid.metrics
         return Sheet(
-            [("", "Method"), *(("", METRICS[metric]) for metric in metrics)],
+            [("", "Method"), *(("", heading(metric)) for metric in metrics)],
             [
-                [Cell(self._heading(solver)), *(self.at(row, solver, metric) for metric in metrics)]
+                [
+                    Cell(self.grid.label(solver)),
+                    *(self.at(row, solver, metric) for metric in metrics),
+                ]
                 for solver in self.grid.solvers
             ],
         )
-
-    def _heading(self, solver: str) -> str:
-        return self.headings.get(solver, solver)
 
     def _labelled(
         self,
@@ -135,12 +132,9 @@ def per_metric(grid: Grid) -> list[Sheet]:
 
 
 def _sheets(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
-    widest = WIDEST_OWN if table.own else WIDEST_SIDE_BY_SIDE
-    if len(grid.solvers) > widest or len(grid.metrics) > 3:
-        return Layout(grid, at).per_metric()
-    layout = Layout(
-        grid, at, {solver: _capitals(solver) for solver in grid.solvers} | dict(table.names)
-    )
+    layout = Layout(grid, at)
+    if table.is_wide:
+        return layout.per_metric()
     if grid.metrics[0] not in RANKED:
         return [layout.by_solver()]
     if len(grid.rows) == 1:
@@ -148,19 +142,11 @@ def _sheets(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> lis
     return layout.per_metric() if one_line and len(grid.metrics) > 2 else [layout.side_by_side()]
 
 
-def _capitals(solver: str) -> str:
-    """A column's name in capitals, as in the papers, and its settings as they are."""
-    name, space, settings = solver.partition(" ")
-    return name.upper() + space + settings
-
-
 def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
-    def name(column: str) -> str:
-        return table.names.get(column, _capitals(column))
-
+    name = grid.label
     notes = [table.note]
     if forms := [f"{name(column)} is {form}" for column, form in table.forms.items()]:
-        notes.append(f"As released in the authors' code, not as printed: {' and '.join(forms)}.")
+        notes.append(f"As in the released code, not as printed: {' and '.join(forms)}.")
     notes += [
         f"As in the paper, {name(column)}'s count is its prox evaluations plus one for each "
         "subproblem; runs.csv has the true count."
@@ -177,15 +163,15 @@ def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
     return [*filter(None, notes), *legend(grid, renewal)]
 
 
-def _title(table: Table) -> str:
+def title_of(table: Table) -> str:
     return f"{table.title} ({REDUCED})" if table.reduced else table.title
 
 
 def paper_document(table: Table, grid: Grid, renewal: str) -> Document:
     if table.parameters:
-        return Document(_title(table), [_parameters(table)], [], table.id)
-    sheets = [*_sheets(table, grid, partial(cell, grid)), *summaries(grid)]
-    return Document(_title(table), sheets, notes_of(table, grid, renewal), table.id)
+        return Document(title_of(table), [_parameters(table)], [], table.id)
+    sheets = [*_sheets(table, grid, partial(cell, grid)), *best_settings(grid)]
+    return Document(title_of(table), sheets, notes_of(table, grid, renewal), table.id)
 
 
 def beside_published(table: Table, grid: Grid, renewal: str) -> Document:
@@ -193,21 +179,21 @@ def beside_published(table: Table, grid: Grid, renewal: str) -> Document:
     if table.parameters:
         return paper_document(table, grid, renewal)
 
-    def theirs(row: str, solver: str, metric: str) -> Cell:
+    def in_paper(row: str, solver: str, metric: str) -> Cell:
         return Cell(published()[table.id, row, solver, metric].text(metric), quoted=True)
 
-    both = (_sheets(table, grid, at, one_line=True) for at in (partial(cell, grid), theirs))
+    both = (_sheets(table, grid, at, one_line=True) for at in (partial(cell, grid), in_paper))
     notes = notes_of(table, grid, renewal)
     if "seconds" in grid.metrics:
         notes.append("The paper's times are from other hardware and code.")
     if any(figure.capped for key, figure in published().items() if key[0] == table.id):
         notes.append("* The paper's run stopped at its iteration limit.")
-    return Document(_title(table), list(map(_interleaved, *both)), notes, table.id)
+    return Document(title_of(table), list(map(_interleaved, *both)), notes, table.id)
 
 
-def _interleaved(ours: Sheet, theirs: Sheet) -> Sheet:
+def _interleaved(ours: Sheet, papers: Sheet) -> Sheet:
     labels, rows = ours.labels, []
-    for own, other in zip(ours.rows, theirs.rows, strict=True):
+    for own, other in zip(ours.rows, papers.rows, strict=True):
         rows.append([*own[:labels], Cell("ours"), *own[labels:]])
         rows.append([*[Cell("")] * labels, Cell("paper", quoted=True), *other[labels:]])
     columns = [*ours.columns[:labels], ("", ""), *ours.columns[labels:]]

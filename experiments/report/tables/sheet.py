@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from tabulate import tabulate
+
 from experiments.report.marks import MARKS
-from experiments.report.text import latex, markdown, markdown_table
+from experiments.report.text import latex, markdown, markdown_table, rendered
 
 NUMBER = re.compile(rf"(-?)(\d+)(\.\d+)?(?:e([-+]?\d+))?(%?)([{''.join(MARKS)}]*)")
 LONGEST_FLOAT = 50  # rows that fit on a page
@@ -52,6 +55,16 @@ class Sheet:
         rows = ([cell.markdown() for cell in row] for row in self.rows)
         caption = f"{markdown(self.caption)}:\n\n" if self.caption else ""
         return caption + markdown_table(header, rows, self.labels)
+
+    def html(self) -> str:
+        def text(cell: Cell) -> str:
+            escaped = rendered(cell.text, html.escape, html.escape)
+            return f"<b>{escaped}</b>" if cell.bold else escaped
+
+        header = [text(Cell(" ".join(column))) for column in self.columns]
+        rows = [[*map(text, row)] for row in self.rows]
+        table = tabulate(rows, header, "unsafehtml", disable_numparse=True)
+        return f"<p>{text(Cell(self.caption))}</p>\n{table}"
 
     def latex(self, rows: Sequence[list[Cell]]) -> list[str]:
         """A tabular of some of the rows, shrunk if it is wider than the page."""
@@ -101,11 +114,16 @@ class Document:
         return f"Table {self.id}: {self.title}" if self.id else self.title
 
     def markdown(self, level: int = 1) -> str:
-        parts = [
-            f"{'#' * level} {markdown(self.heading)}",
-            *(sheet.markdown() for sheet in self.sheets),
-        ]
+        return f"{'#' * level} {markdown(self.heading)}\n\n{self.body()}"
+
+    def body(self) -> str:
+        """Its Markdown, less the heading."""
+        parts = [sheet.markdown() for sheet in self.sheets]
         return "\n\n".join([*parts, markdown(" ".join(self.notes))]).rstrip() + "\n"
+
+    def html(self) -> str:
+        parts = (sheet.html() for sheet in self.sheets)
+        return "\n".join([*parts, f"<p>{html.escape(' '.join(self.notes))}</p>"])
 
     def latex(self) -> str:
         """Floats labelled tab:ID, then tab:ID-2 and so on."""
@@ -132,10 +150,8 @@ class Document:
         return "\n".join(lines) + "\n"
 
 
-def latex_article(
-    tables: Iterable[tuple[str, str]], appendix: Iterable[tuple[str, str]] = ()
-) -> str:
-    """A document of tables, each given by its id and its LaTeX, and numbered by that id."""
+def latex_article(tables: Iterable[tuple[str, str]]) -> str:
+    """A document of tables, each given by its number and its LaTeX. LaTeX fills in empty ones."""
     preamble = r"""\documentclass[a4paper]{article}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,graphicx}
@@ -145,15 +161,11 @@ def latex_article(
 \makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{24pt}\makeatother
 \begin{document}
 """
-    parts = [*map(_numbered, tables)]
-    if later := [*map(_numbered, appendix)]:
-        parts += [r"\clearpage\appendix\section{Our own studies}\suppressfloats[t]", *later]
+    parts = (
+        (rf"\renewcommand{{\thetable}}{{{latex(id)}}}" + "\n" if id else "") + text
+        for id, text in tables
+    )
     return preamble + "\n".join(parts) + "\\end{document}\n"
-
-
-def _numbered(table: tuple[str, str]) -> str:
-    id, text = table
-    return rf"\renewcommand{{\thetable}}{{{latex(id)}}}" + f"\n{text}"
 
 
 def _is_number(cell: Cell) -> bool:

@@ -8,7 +8,7 @@ import pytest
 from experiments.report.grid import Grid
 from experiments.report.judging.claims import against_best
 from experiments.report.judging.drift import differences
-from experiments.report.judging.evidence import Ours, Theirs
+from experiments.report.judging.evidence import Ours, Published
 from experiments.report.judging.published import Figure, published
 from experiments.report.judging.scoreboard import scores_of, verdict_on
 from experiments.report.judging.verdicts import outcome, tally
@@ -30,7 +30,8 @@ from experiments.study.catalogue import Catalogue
         ("iterations", "1000", 2001, [900], "spread"),
         ("curvature_max", "1.88E5", 1.917e5, [], "match"),
         ("curvature_max", "1.88E5", 1.919e5, [], "near"),
-        ("curvature_avg", "0.05", 0.059, [], "match"),
+        ("curvature_avg", "0.07", 0.0749, [], "match"),
+        ("curvature_avg", "0.07", 0.077, [], "near"),
         ("curvature_avg", "0.050", 0.059, [], "near"),
         ("good_percent", "88", 90, [], "match"),
         ("good_percent", "88", 90.1, [], "near"),
@@ -94,8 +95,8 @@ def test_overlapping_ranges_are_a_tie(runs, rival, expected):
 )
 def test_the_same_test_judges_the_papers_own_times(row, expected):
     table = Catalogue().table("3")
-    theirs = Theirs("3", Ours(Grid({row: {}}, [], []), row, table.solvers))
-    assert outcome(against_best("ac", "seconds")(theirs), 1) == expected
+    printed = Published("3", Ours(Grid({row: {}}, [], []), row, table.solvers))
+    assert outcome(against_best("ac", "seconds")(printed), 1) == expected
 
 
 def made_on(record, cpu, store="paper", day=1):
@@ -118,6 +119,10 @@ def test_a_row_takes_the_repeats_of_one_processor_and_one_store(record):
     assert shown({"a": [here]}, a="old", b="old") == {}
     assert shown({"a": [here]}, a="old", b="older") == {"a": [here]}
     own = made_on(record, "there", "own", day=2)
+    # A solver that was repeated alone keeps its repeats, on the row's processor or on another.
+    for mine in (own, here):
+        row = dict.fromkeys("ab", "there") | {"mine": mine.processor}
+        assert shown({"a": [there], "b": [there], "mine": [mine]}, **row)["mine"] == [mine]
     assert shown({"a": [there, there, own], "b": [own]}, a="old", b="there") == {
         "a": [own],
         "b": [own],

@@ -8,20 +8,16 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.report.figures.comparison import (
-    convergence,
-    fair_reach,
-    performance_ratios,
-    profiles,
-)
+from experiments.report.figures.curves import Traces
+from experiments.report.figures.files import CONVERGENCE, COSTS, write_figure
+from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import line_styles
-from experiments.report.grid import Grid
+from experiments.report.grid import Grid, grid_of
 from experiments.report.marks import legend
-from experiments.report.pages.folder import grid_of
 from experiments.report.pages.study_summaries import auto_summary
 from experiments.report.tables.layout import per_metric
 from experiments.report.tables.sheet import Document, aligned, latex_article
-from experiments.report.tables.summaries import summaries
+from experiments.report.tables.summaries import best_settings, summary
 from experiments.report.text import latex, markdown, number
 from experiments.report.traces import cpu_time_along, read_trace
 from experiments.store.environment import processor_name
@@ -29,6 +25,10 @@ from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
+
+
+def profiles(path, title, grid, reach=None):
+    write_figure(path, title, COSTS, Traces(grid), list(grid.rows), reach)
 
 
 def test_the_best_converged_run_is_bold_and_a_capped_one_starred(runs):
@@ -61,7 +61,7 @@ def test_autos_gain_in_time_leaves_out_rows_from_different_processors(runs):
 
 def test_profile_ratios(runs):
     grid = Grid({"one": runs(a=10, b=30), "two": runs(a=-1, b=7)}, "ab", [])
-    assert performance_ratios(grid, "prox_evals") == {"a": [1, math.inf], "b": [3, 1]}
+    assert costs_of(grid, "prox_evals") == {"a": [1, math.inf], "b": [3, 1]}
 
 
 def test_variants_of_a_solver_get_their_own_columns(record):
@@ -156,8 +156,8 @@ def test_seeds_give_a_median_a_range_and_a_tally(record):
     records = [
         varied(record, seed=seed, count=count) for seed, count in enumerate([10, 90, 20, -5])
     ]
-    (sheet,) = summaries(grid_of(records))
-    assert texts(sheet)[0][1:5] == ["ac", "3 of 4", "20", "10 to 90"]
+    (line,) = texts(summary(grid_of(records), "median", "").sheets[0])
+    assert line[1:] == ["20 (10 to 90)*, 3 of 4"]
 
 
 def test_the_best_value_is_one_that_converged(record):
@@ -165,7 +165,13 @@ def test_the_best_value_is_one_that_converged(record):
     records = [
         varied(record, a, seed, count) for a in counts for seed, count in enumerate(counts[a])
     ]
-    assert texts(summaries(grid_of(records))[1])[0][1:] == ["ac", "4", "alpha=0.3", "2 of 2", "30"]
+    assert texts(best_settings(grid_of(records))[0])[0][1:] == [
+        "ac",
+        "4",
+        "alpha=0.3",
+        "2 of 2",
+        "30",
+    ]
 
 
 def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):
@@ -181,9 +187,13 @@ def test_every_column_has_a_line_of_its_own():
     assert len({styles[f"ac alpha={k}"]["color"] for k in range(7)}) == 7
 
 
+def test_a_solver_keeps_its_look_from_study_to_study():
+    assert line_styles(["ac", "other", "mine"])["mine"] == line_styles(["mine"])["mine"]
+
+
 def test_a_run_that_was_never_made_is_no_failure(runs):
     grid = Grid({"one": runs(a=10, b=30), "two": runs(a=7)}, "abc", [])
-    assert performance_ratios(grid, "prox_evals") == {"a": [1, 1], "b": [3]}
+    assert costs_of(grid, "prox_evals") == {"a": [1, 1], "b": [3]}
 
 
 def test_a_profile_ends_where_a_run_was_stopped(runs):
@@ -207,7 +217,12 @@ def test_a_time_from_another_processor_is_marked(runs):
 def test_the_committed_tables_compile_alone_and_in_a_bare_document(tmp_path):
     tables = ROOT / "results" / "tables"
     bare = rf"\documentclass{{article}}\begin{{document}}\input{{{tables}/table_7}}\end{{document}}"
-    for source in (tables / "with-published/all.tex", tables / "all.tex", bare):
+    for source in (
+        tables / "with-published/all.tex",
+        tables / "studies.tex",
+        tables / "all.tex",
+        bare,
+    ):
         done = subprocess.run(
             ["pdflatex", "-interaction=nonstopmode", source], cwd=tmp_path, capture_output=True
         )
@@ -258,9 +273,28 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     monkeypatch.setattr(
         "experiments.report.figures.style._save", lambda figure, _: drawn.append(figure)
     )
-    convergence(tmp_path, "", Grid({"r": runs(**dict.fromkeys(names, 1))}, names, []), "r")
-    curves = [sum(bool(line.get_gid()) for line in axes.get_lines()) for axes in drawn[0].axes]
-    assert curves == [6, 6, 6, 6, 5, 5]
+    grid = Grid({"r": runs(**dict.fromkeys(names, 1))}, names, [])
+    write_figure(tmp_path, "", CONVERGENCE, Traces(grid), ["r"])
+    curves = [len(axes.get_legend_handles_labels()[1]) for axes in drawn[0].axes]
+    assert curves == [6] * 6 + [5] * 3
+
+
+def test_a_solver_that_never_nears_the_best_is_named_and_not_drawn(runs, monkeypatch, tmp_path):
+    drawn = []
+    monkeypatch.setattr(
+        "experiments.report.figures.style._save", lambda each, _: drawn.append(each)
+    )
+    profiles(tmp_path, "", Grid({"r": runs(a=10, b=19, c=21)}, "abc", []), reach=2)
+    assert drawn[0].axes[0].get_legend_handles_labels()[1] == ["a", "b"]
+    assert drawn[0].get_suptitle().endswith("best: c")
+
+
+def test_a_count_of_zero_wins_nothing(runs):
+    row = runs(a=30, b=20)
+    row["a"] = replace(row["a"], prox_evals=0)
+    grid = Grid({"r": row}, "ab", ["prox_evals"])
+    assert [cell.markdown() for cell in per_metric(grid)[0].rows[0][1:]] == ["0", "**20**"]
+    assert costs_of(grid, "prox_evals") == {"b": [1]}
 
 
 @pytest.mark.slow

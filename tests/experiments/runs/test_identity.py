@@ -9,11 +9,13 @@ import pytest
 import yaml
 
 from experiments.launching.config_dir import choices
+from experiments.runs import parts
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.identity import defaults_of, unkeyed_values
 from experiments.store.lookup import Lookup
 from experiments.store.record import LIMITS
+from experiments.store.sources import look_again
 from experiments.study.composing import compose_job
 from solvers.ac import AC
 from solvers.core.stopping import Stop
@@ -176,8 +178,53 @@ def test_a_record_of_format_2_opens_whole_and_keeps_its_tolerance_apart(cli):
     assert np.load(path.with_name("solution.npz"))["x"].shape == (2,)
 
 
-def test_a_nested_built_in_target_is_among_a_runs_sources(mine):
+def test_a_nested_built_in_target_is_among_a_runs_parts():
     job = compose_job("qp", "ac", ())
-    assert job.sources() == []
+    assert parts.used(job.config, []) == []
     nested = changed(job, "problem", "prox", {"_target_": "problems.prox.L1"})
-    assert "problems.prox.penalties" in {source.module for source in nested.sources()}
+    assert parts.used(nested.config, []) == ["problems.prox.L1"] and nested.sources() == []
+
+
+@pytest.mark.parametrize(
+    ("problem", "words", "key"),
+    [
+        ("svm", "problem.seed=0", "43f527355893"),
+        ("svm", "problem.seed=777", "1c35da2de83f"),
+        ("svm", "problem.holdout=0.2", "b8cb574f8c0d"),
+        ("matrix_completion", "problem.seed=0", "2ac7efb29d2c"),
+        ("matrix_completion", "problem.holdout=0.1", "77e121aad371"),
+        ("matrix_completion", "problem.init=zero", "88bb044f881d"),
+    ],
+)
+def test_a_seed_or_a_holdout_keeps_the_key_that_format_3_gave_it(problem, words, key):
+    assert compose_job(problem, "ac", words.split()).key == key
+
+
+def test_ones_own_data_with_no_seed_is_drawn_by_seed_0():
+    words = [f"problem.data={FORMAT_2 / 'samples.csv'}"]
+    unseeded, seeded = (compose_job("svm", "ac", w) for w in (words, [*words, "problem.seed=0"]))
+    assert unseeded.config == seeded.config
+
+
+def test_a_checkpoint_is_not_resumed_by_other_code(cli, mine, monkeypatch):
+    run = (
+        "--config-dir",
+        "mine",
+        "solver=mine",
+        *TINY,
+        "checkpoint_seconds=0",
+        "keep_checkpoint=true",
+    )
+    cli(*run, "stop.max_iterations=5")
+    assert "resuming from iteration 5" in cli(*run, "stop.max_iterations=6")[2]
+    (mine / "helper.py").write_text("SCALE = 0.5\n")
+    look_again()
+    assert "resuming" not in cli(*run, "stop.max_iterations=7")[2]
+    monkeypatch.setattr("experiments.store.job.code_digest", lambda: "edited")
+    assert "resuming" not in cli(*run, "stop.max_iterations=8")[2]
+
+
+def test_verify_refuses_a_true_certificate_that_is_too_large(cli):
+    cli(*TINY, "stop.max_iterations=5", "save_solution=true")
+    code, out, _ = cli("verify", *Path("results/runs").iterdir())
+    assert code == 1 and "v is a certificate" in out and "EXCEEDS" in out

@@ -1,5 +1,6 @@
 """An edit is never credited with an older run, and a harmless one costs no run."""
 
+import pkgutil
 import shutil
 import sys
 from dataclasses import replace
@@ -8,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.runs import probe
+from experiments.runs import parts, probe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 from experiments.study.composing import compose_job
+from problems import prox
 from problems.svm import SupportVectorMachine
 from solvers import Oracle
 from solvers.ac import AC
@@ -29,6 +31,7 @@ def restart():
     shutil.rmtree("mine/__pycache__", ignore_errors=True)
     probe._trace.cache_clear()
     probe._problem.cache_clear()
+    parts._numbers.cache_clear()
 
 
 @pytest.fixture(autouse=True)
@@ -172,3 +175,118 @@ def test_tables_say_so_and_renew(cli, monkeypatch):
 def test_format_1_is_held_to_the_probes_of_its_release(record):
     current, unknown = judged([record, replace(record, solver="mine")])
     assert (current.stale, unknown.stale) == (False, True)
+
+
+OWN_PROBLEM = """
+import numpy as np
+{imports}
+from solvers import Composite
+
+def lasso():
+    return Composite(lambda x: ((x - 3) @ (x - 3), 2 * (x - 3)), np.zeros(2), jac=True, prox={prox})
+"""
+
+
+@pytest.fixture
+def own_problem(cli, mine):
+    def run(module="own_problem", imports="from problems.prox import L1", prox="L1(1)"):
+        (mine / "problem").mkdir()
+        (mine / f"{module}.py").write_text(OWN_PROBLEM.format(imports=imports, prox=prox))
+        (mine / "problem/lasso.yaml").write_text(f"_target_: {module}.lasso")
+        assert cli("--config-dir", "mine", "problem=lasso", "solver=pgd")[0] == 0
+        del sys.modules[module]
+        return Store("results").records()[0]
+
+    return run
+
+
+def is_stale(record):
+    restart()
+    return judged([record])[0].stale
+
+
+@pytest.mark.parametrize("module", ["experiments_2", "solvers_mine", "problems2", "acgbench_ext"])
+def test_a_module_is_watched_whatever_its_name_starts_with(own_problem, mine, module):
+    record = own_problem(module)
+    assert not is_stale(record)
+    path = mine / f"{module}.py"
+    path.write_text(path.read_text().replace("x - 3", "x - 4"))
+    assert is_stale(record)
+
+
+def as_format_3(record):
+    """It listed the built-in modules by a digest of their text, and held no parts."""
+    sources = [*record.sources, {"module": "problems.prox.penalties", "digest": "an old one"}]
+    taken = {key: value for key, value in record.probe.items() if key != "parts"}
+    return replace(record, format_version=3, sources=sources, probe=taken)
+
+
+@pytest.mark.parametrize("stored", [lambda record: record, as_format_3])
+@pytest.mark.parametrize(
+    ("imports", "made"),
+    [
+        ("from problems.prox import L1 as Lasso", "Lasso(1)"),
+        ("import acgbench", "acgbench.prox.L1(1)"),
+        ("from problems import prox", "getattr(prox, 'l1'.upper())(1)"),
+    ],
+)
+def test_a_prox_that_a_users_problem_calls_is_judged_by_what_it_does(
+    own_problem, monkeypatch, stored, imports, made
+):
+    record = stored(own_problem(imports=imports, prox=made))
+    assert not is_stale(record)
+    monkeypatch.setattr(prox.TopK, "project", lambda self, x: x)
+    assert is_stale(record) == ("getattr" in made)  # whose code names no operator
+    monkeypatch.undo()
+    monkeypatch.setattr(
+        prox.L1, "prox", lambda self, x, s, own=prox.L1.prox: own(self, x, 1.001 * s)
+    )
+    assert is_stale(record)
+
+
+def test_every_part_has_a_trial_and_behaves_as_format_3_had_it():
+    operators = {f"problems.prox.{name}" for name in prox.__all__}
+    assert operators <= set(parts.every_part())
+    for part, was in parts.as_in_format_3(parts.every_part()).items():
+        assert parts.behave_as({part: was}), part
+
+
+def doubled(original):
+    return lambda *arguments, **options: tuple(2 * each for each in original(*arguments, **options))
+
+
+@pytest.mark.parametrize(
+    ("problem", "setting", "target", "edit"),
+    [
+        ("svm", "standardise=true", "problems.svm.shift_and_scale", doubled),
+        ("sparse_pca", "standardise=true", "problems.sparse_pca.shift_and_scale", doubled),
+        (
+            "svm",
+            "holdout=0.01",
+            "problems.svm.hold_out",
+            lambda original: lambda *arguments: original(*arguments)[::-1],
+        ),
+        (
+            "svm",
+            "seed=null",
+            "problems.matlab.Stream.randn",
+            lambda original: lambda *arguments: original(*arguments) + 0.1,
+        ),
+        (
+            "qsdp_equality",
+            "framework=lagrangian",
+            "solvers.frameworks.linear.penalty.AugmentedLagrangian.looseness",
+            lambda original: 100 * original,
+        ),
+    ],
+)
+def test_a_probe_runs_the_code_that_its_runs_settings_choose(
+    monkeypatch, problem, setting, target, edit
+):
+    jobs = (
+        compose_job(problem, "pgd", ["problem.seed=1", *w]) for w in ([], [f"problem.{setting}"])
+    )
+    taken = [*map(probe.take, jobs)]
+    monkeypatch.setattr(target, edit(pkgutil.resolve_name(target)))
+    restart()
+    assert [*map(probe.holds, taken)] == [True, False]

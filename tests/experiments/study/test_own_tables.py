@@ -1,0 +1,138 @@
+"""A user's table files, and columns added to ours."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from experiments.study.catalogue import Catalogue
+
+TABLES = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
+TINY = "problem: qsdp\nset: problem.n=6 problem.l=3\n"
+
+
+@pytest.mark.slow
+def test_a_varied_parameter_names_its_best_and_leaves_other_solvers_alone(cli, mine):
+    (mine / "table/a.yaml").write_text(
+        TINY + "vary: {solver.share: [0.5, 1.0]}\nsolvers: [mine, ad]"
+    )
+    code, out, _ = cli(*TABLES, "a")
+    assert code == 0 and out.startswith("3 runs to solve")
+    best = Path("results/own/tables/table_a.md").read_text("utf-8").partition("The best setting")[2]
+    assert "share=1 " in best and "share=0.5" not in best
+    assert sorted(path.name for path in Path("results").iterdir()) == ["own"]
+
+
+@pytest.mark.slow
+def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
+    for id in ("a", "b_2"):
+        (mine / f"table/{id}.yaml").write_text(TINY + "solvers: [ad]", "utf-16")
+        assert cli(*TABLES, id)[0] == 0
+    text = Path("results/own/tables/all.tex").read_text()
+    assert r"\label{tab:a}" in text and r"\label{tab:b_2}" in text
+    assert Path("results/own/figures/table_a/profiles.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.slow
+def test_added_columns_may_have_settings(cli):
+    assert cli("tables", "14", "--add", "fista,ac alpha=0.3", "--render-only")[0] == 0
+    table = pd.read_csv("results/own/tables/table_14.csv").query("metric == 'iterations'")
+    assert table.solver.tolist()[-3:] == ["ac", "fista", "ac alpha=0.3"]
+    assert table.status.tolist()[-3:] == ["converged", "converged", "missing"]
+    job = Catalogue().table("14", "ac alpha=0.3").rows[0].jobs["ac alpha=0.3"]
+    assert (job.method().alpha, job.method().curvature) == (0.3, "abs")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "expected keys"),
+        ("a: [", "a.yaml"),
+        (TINY + "solver: [ac]", "'solver'"),
+        (TINY + "solvers: ac", "a.yaml"),
+        (TINY + "solvers: [mien]", "did you mean 'mine'"),
+        (TINY + "solvers: [ac alhpa=1]", "did you mean 'solver.alpha'"),
+        (TINY + "solvers: [ad, ac alpha=-1]", "alpha must be greater"),
+        (TINY + "solvers: [ac]\nmetrics: [time]", "unknown metric"),
+        (TINY + "solvers: [ac]\nvary: {solver.alhpa: [1]}", "did you mean 'solver.alpha'"),
+        (TINY + "solvers: [ac]\nrows: {a: problem.m=1, b: problem.m=999}", "can't be built"),
+        (TINY + "solvers: [ac]\nrows: {a: problem.m=1, a: problem.m=2}", "'a' is there twice"),
+        (TINY + "solvers: [ac]\nsolvers: [ad]", "line 4: 'solvers' is there twice"),
+        (TINY + "solvers: [ac, ad]\nnames: {ac: AD}", "'AD' is there twice"),
+        ("solvers: [ac]\nrows_of: ['7', '7: M=13']", "'M=13' is there twice"),
+        (TINY + "solvers: [ac]\ncells: [{skip: true}]", "skip every cell"),
+        (TINY + "solvers: [ac]\nrows: {a: solver=ad}", "would replace"),
+        (TINY + "solvers: [ac]\nrows: {a: problem=smv}", "did you mean 'svm'"),
+        (TINY + "solvers: [ac]\nbudgets: {qsdp: many}", "whole number"),
+        (TINY + "solvers: [ac]\nstatistic: mode", "unknown statistic"),
+        (TINY + "solvers: [ac]\nplots: [{x: iteration}]", "either x and y"),
+        ("solvers: [ac]", "a problem or rows_of"),
+        ("solvers: [ac]\nrows_of: [a]", "leads back"),
+        ("solvers: [ac]\nrows_of: ['7: M=14']", "did you mean 'M=13'"),
+    ],
+)
+def test_a_bad_table_gets_one_line_before_any_run(cli, mine, content, cause):
+    (mine / "table/a.yaml").write_text(content)
+    code, _, err = cli(*TABLES, "a")
+    (line,) = err.splitlines()
+    assert code == 2 and cause in line
+    assert not list(Path().rglob("record.json"))
+
+
+def test_a_row_may_choose_its_problem_and_a_value_follow_another(mine):
+    (mine / "problem").mkdir()
+    square = "_target_: problems.svm.SupportVectorMachine\nn: 5\np: ${.n}\n"
+    (mine / "problem/square.yaml").write_text(square)
+    rows = "rows: {a: problem.n=7 problem=svm, b: problem=square problem.n=9, c: problem.m=1e5}"
+    (mine / "table/a.yaml").write_text(f"problem: qp\nsolvers: [ac]\n{rows}")
+    a, b, c = (row.jobs["ac"] for row in Catalogue(str(mine.resolve())).table("a").rows)
+    assert (a.problem_name, a.config["problem"]["n"], a.method().alpha) == ("svm", 7, 0.5)
+    assert (b.config["problem"]["p"], c.method().alpha) == (9, 1)
+
+
+@pytest.mark.slow
+def test_a_row_whose_cells_are_all_skipped_stays_empty(cli, mine):
+    rows = "rows: {a: problem.m=1, b: problem.m=2}\ncells: [{rows: [a], skip: true}]"
+    (mine / "table/a.yaml").write_text(f"{TINY}solvers: [ad]\n{rows}")
+    assert cli(*TABLES, "a")[0] == 0
+    assert set(pd.read_csv("results/own/tables/table_a.csv").row) == {"b"}
+
+
+def test_a_table_may_not_hide_one_of_ours(cli, mine):
+    (mine / "table/7.yaml").write_text(TINY + "solvers: [ac]")
+    assert "is taken" in cli(*TABLES, "7")[2]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("first", "second", "solved", "iterations"),
+    [
+        ("max_iterations=3", "max_iterations=7", 1, 7),
+        ("max_iterations=7", "max_iterations=3", 1, 7),
+        ("max_prox_evals=3", "max_prox_evals=7", 1, 7),
+        ("max_prox_evals=3", "max_iterations=7", 2, 7),  # neither limit is known to be the looser
+    ],
+)
+def test_a_shared_run_goes_as_far_as_any_table_asks(cli, mine, first, second, solved, iterations):
+    for id, limit in (("a", first), ("b", second)):
+        cells = f"cells: [{{set: stop.{limit}}}]"
+        (mine / f"table/{id}.yaml").write_text(f"{TINY}solvers: [mine]\n{cells}")
+    code, out, _ = cli(*TABLES, "a", "b")
+    assert code == 0 and out.startswith(f"{solved} run")
+    table = pd.read_csv("results/own/tables/table_b.csv").query("metric == 'iterations'")
+    assert table.value.tolist() == [iterations]
+
+
+@pytest.mark.slow
+def test_finish_lifts_a_provisional_limit_and_goes_on_from_the_checkpoint(cli, mine):
+    nap = "__import__('time').sleep(1.1 * (k == 3))"
+    (mine / "solver/slow.yaml").write_text(f'_target_: own_solver.Mine\nhook: "{nap}"\n')
+    cell = "{provisional_seconds: 1, set: stop.max_iterations=9 checkpoint_seconds=0}"
+    (mine / "table/a.yaml").write_text(f"{TINY}solvers: [slow]\ncells: [{cell}]")
+    assert "time_limit after 3 iterations" in cli(*TABLES, "a")[1]
+    # The nap would end this run early too, were the limit still there.
+    _, out, errors = cli(*TABLES, "a", "--finish")
+    assert "resuming from iteration 3" in errors
+    assert "iteration_limit after 9 iterations" in out
+    table = pd.read_csv("results/own/tables/table_a.csv").query("metric == 'iterations'")
+    assert table.value.tolist() == [9]
