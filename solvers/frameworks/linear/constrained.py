@@ -42,10 +42,9 @@ def solve_constrained(
     if framework == "auto" and (more := with_sums(rows, prox, problem.start.shape)):
         relaxed = OnOrthant(problem, problem.start)
         result = solve_constrained(relaxed, more, stages, None, min(tol, SUM_TOL), framework)
-        if result.status is Status.INFEASIBLE:
-            return _infeasible(problem, rows, result.x)
-        multiplier = result.duals["multiplier"][: len(rows.lower)]
-        return with_multiplier(result, rows, multiplier, result.extras["weight"])
+        if result.status is not Status.INFEASIBLE:  # or the rows may yet be met within `tol`
+            multiplier = result.duals["multiplier"][: len(rows.lower)]
+            return with_multiplier(result, rows, multiplier, result.extras["weight"])
 
     is_separable = prox is None or getattr(prox, "is_separable", False)
     projector = Projector(rows.scaled(rows.unit_scales))
@@ -57,7 +56,13 @@ def solve_constrained(
         if not is_infeasible:  # from there, either answer is easier to find
             nearest, is_infeasible = _first_projection(projector, domain, closest, tol)
         if is_infeasible:
-            return _infeasible(problem, rows, closest.reshape(problem.start.shape))
+            point = nearest_feasible(
+                problem, closest.reshape(problem.start.shape), Point(problem.start)
+            )
+            objective = Oracle(problem, forgiving=True).objective(point)
+            return with_multiplier(
+                Result.without_steps(Status.INFEASIBLE, point.x, objective), rows
+            )
 
     x = nearest.y.reshape(problem.start.shape)
     if framework == "auto" and is_separable and nearest.is_exact:
@@ -107,12 +112,6 @@ def _projected(problem: ProjectedProblem, rows: Polyhedron, stages: Stages, tol:
     if result.status is Status.CONVERGED and not certified:
         result = replace(result, status=Status.PRECISION_LIMIT)
     return with_multiplier(result, rows, multiplier)
-
-
-def _infeasible(problem: Problem, rows: Polyhedron, x: Array) -> Result:
-    point = nearest_feasible(problem, x, Point(problem.start))
-    objective = Oracle(problem, forgiving=True).objective(point)
-    return with_multiplier(Result.without_steps(Status.INFEASIBLE, point.x, objective), rows)
 
 
 def with_multiplier(

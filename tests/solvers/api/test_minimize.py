@@ -170,8 +170,8 @@ def test_bad_input_names_its_cause(arguments, cause):
         minimize(**{"fun": bowl, "x0": [0, 0, 0], "jac": slope} | arguments)
 
 
-def status(method, fun, jac, M=9.0, x0=(1.0, 1.0, 1.0), **arguments):
-    options = {"M": M, "max_iterations": 3000}
+def status(method, fun, jac, M=9.0, x0=(1.0, 1.0, 1.0), most=3000, **arguments):
+    options = {"M": M, "max_iterations": most}
     return minimize(fun, x0, jac=jac, method=method, options=options, **arguments).status
 
 
@@ -205,9 +205,11 @@ def test_cancellation_at_a_tiny_start_is_not_taken_for_a_wrong_gradient(size):
     ).success
 
 
-@pytest.mark.slow
 def test_a_gradient_that_is_right_only_at_the_start(method_name):
-    assert status(method_name, bowl, lambda x: slope(x) + (x - 1) ** 3, M=50) == "wrong_gradient"
+    def wrong(x):
+        return slope(x) + (x - 1) ** 3
+
+    assert status(method_name, bowl, wrong, M=50, most=100) == "wrong_gradient"
 
 
 @pytest.mark.parametrize("method", ["ag", "nm", "nc"])

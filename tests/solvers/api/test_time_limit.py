@@ -115,9 +115,9 @@ def test_it_holds_between_the_products_of_a_projection(clock, monkeypatch, start
 def test_the_stages_of_a_built_in_problem_share_it(clock):
     penalty = qsdp_equality(n=4, framework="lagrangian")
     penalty.base.prox = clock.slow(penalty.base.prox)
-    limit = 0.8 * penalty.solve(Auto(), Stop(1e-5)).seconds  # more than any one stage takes
+    limit = 0.8 * penalty.solve(Auto(), Stop(1e-5)).counts.prox  # more than any one stage takes
     result = penalty.solve(Auto(), Stop(1e-5, max_seconds=limit))
-    assert result.status == "time_limit" and result.seconds <= limit + 1
+    assert result.status == "time_limit" and result.counts.prox <= limit + 1
 
 
 def test_a_solve_inside_f_is_not_cut_short_by_the_limit_of_the_outer_one(clock):

@@ -124,8 +124,8 @@ def test_a_straight_slope_is_not_taken_for_rounding(far, width):
     assert result.success and result.x == pytest.approx(at, abs=1e-5)
 
 
-@pytest.mark.parametrize("start", [6, 15])
-def test_auto_recovers_from_a_steep_start(start):
+@pytest.mark.parametrize(("start", "most"), [(6, 200), (15, 500)])
+def test_auto_recovers_from_a_steep_start(start, most):
     X = np.c_[np.ones(20), np.random.default_rng(0).uniform(0, 4, (20, 2))]
     y = np.exp(X @ [1, 0.8, 0.6])
 
@@ -133,7 +133,7 @@ def test_auto_recovers_from_a_steep_start(start):
         fitted = np.exp(X @ w)
         return np.sum((fitted - y) ** 2), 2 * ((fitted - y) * fitted) @ X
 
-    result = minimize(fun, [start] * 3, jac=True, options={"maxiter": 500})
+    result = minimize(fun, [start] * 3, jac=True, options={"maxiter": most})
     assert result.success and result.x == pytest.approx([1, 0.8, 0.6], abs=1e-6)
 
 
