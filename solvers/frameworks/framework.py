@@ -18,6 +18,7 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import LocalStop, Stop
+from solvers.core.stopping.scales import slope_nearby
 
 Duals = dict[str, Array]  # empty before the first stage
 
@@ -107,9 +108,9 @@ class Framework(ABC):
     def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
         """Whether a stored answer's certificates are valid, and its second residual small."""
 
-    def gradient_scale(self, x: Array, v: Array, unit_weight: float) -> float:
-        """A rough size of the gradient near x, for the tolerance of a loose stage."""
-        return 1 / unit_weight
+    def gradient_scale(self, stage: Problem, v: Array) -> float:
+        """A rough size of the gradient near a stage's start, for a loose tolerance."""
+        return slope_nearby(stage, Point(stage.start), v)
 
     def in_units(self, stop: LocalStop, x: Array, duals: Duals) -> LocalStop:
         """The caller's rule, with what a stage can't show it of the units of x and f."""
@@ -143,9 +144,9 @@ class Framework(ABC):
         try:
             for count in range(1, MAX_STAGES + 1):
                 unit = _finite(self.unit_weight(x, duals)) or 1.0
-                loose = share and share * _finite(self.gradient_scale(x, v, unit))
-                goal = max(loose, papers) if duals else loose or papers
                 stage = self.stage(boost * unit, x, duals)
+                loose = share and share * _finite(self.gradient_scale(stage, v))
+                goal = max(loose, papers) if duals else loose or papers
                 result, step = (
                     stages.run(stage, self._rule(stop, goal, x, duals)),
                     stages.state.step,

@@ -69,10 +69,10 @@ class Referee:
         if not math.isfinite(slope + progress.first_objective):
             raise Halt(Status.NON_FINITE)
         progress.tolerance = progress.first_tolerance = self.stop.absolute_tolerance(slope)
-        if self.local and slope < 1:
-            progress.unit = min(1.0, slope + scales.slope_nearby(problem, z0, gradient)) or 1.0
         if self.local:
-            progress.tolerance = self.stop.tol * progress.unit
+            progress.tolerance = self.stop.tol
+            if slope < 1:
+                progress.unit = min(1.0, slope + scales.slope_nearby(problem, z0, gradient)) or 1.0
         progress.aim = progress.tolerance
         if not problem.gradient_is_tested:
             oracle.probe = nearest_feasible(problem, scales.just_downhill(z0, gradient), z0)
@@ -82,8 +82,9 @@ class Referee:
 
     def brief_oracle(self) -> None:
         """Give the method's oracle the goal and the budget, and let it turn f's errors into NaN."""
-        oracle = self.oracle
-        oracle.tolerance, oracle.unit = self.progress.aim, self.progress.unit
+        oracle, progress = self.oracle, self.progress
+        oracle.tolerance = min(progress.aim, progress.first_tolerance * progress.unit)
+        oracle.unit = progress.unit
         oracle.prox_budget = self.stop.max_prox_evals or math.inf
         oracle.forgiving = True
 
@@ -114,8 +115,6 @@ class Referee:
         stalled = progress.iteration - progress.best_iteration > 2 * HEALTH_INTERVAL
         if stalled and self._contradicts_M(step):
             raise Halt(Status.WRONG_M)
-        if self.local:  # the bound that was last found may be of a place long left
-            progress.aim = self.stop.tol * progress.unit
 
     def verdict(self, status: Status) -> Status:
         """The final status of a run that halted with `status`."""
@@ -138,7 +137,11 @@ class Referee:
         progress = self.progress
         if not self.local:
             return progress.residual <= progress.tolerance
-        if (rest := beyond_rounding(self.problem, step)) > progress.aim:
+        rest = beyond_rounding(self.problem, step)
+        # The bound that was last found may be of a place that the run has left.
+        if progress.iteration % HEALTH_INTERVAL == 0 or NEXT_LOOK**2 * rest > progress.aim:
+            progress.aim = self.local.tol
+        if rest > progress.aim:
             return False
         progress.tolerance = self.local.bound(self.problem, step, progress.unit)
         progress.aim = max(min(progress.tolerance, rest / 2), NEXT_LOOK * rest) or progress.aim
@@ -184,7 +187,7 @@ class Referee:
         if status in (*FAILURES, Status.ITERATION_LIMIT):
             if diagnosis.looks_unbounded(self.problem, step.y, self.progress.first_objective):
                 return Status.UNBOUNDED
-            if diagnosis.gradient_is_wrong(self.problem, step.y, self.progress.aim):
+            if diagnosis.gradient_is_wrong(self.problem, step.y, self.oracle.tolerance):
                 return Status.WRONG_GRADIENT
         if status in FAILURES and self._is_at_rounding_floor():
             return Status.PRECISION_LIMIT

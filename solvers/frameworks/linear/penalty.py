@@ -120,12 +120,10 @@ class AugmentedLagrangian(ScaledPenalty):
     enough_progress = 0.25
     looseness = 0.01
 
-    def gradient_scale(self, x: Array, v: Array, unit_weight: float) -> float:
-        point = Point(x)
-        slope = norm(Oracle(self.base, forgiving=True).gradient(point)) + slope_of_h(
-            self.base, point
-        )
-        return slope + min(1.0, self.rows.length(x) * slope_nearby(self.base, point, v))
+    def gradient_scale(self, stage: Problem, v: Array) -> float:
+        base, point = self.base, Point(stage.start)
+        slope = norm(Oracle(base, forgiving=True).gradient(point)) + slope_of_h(base, point)
+        return slope + min(1.0, self.rows.length(point.x) * slope_nearby(base, point, v))
 
     def shift(self, weight: float, duals: Duals) -> Array | float:
         return duals["multiplier"] / self.scales / weight if duals else 0.0

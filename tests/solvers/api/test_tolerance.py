@@ -113,6 +113,15 @@ def test_only_a_given_tol_ends_an_endless_fall():
     assert run(1e-6).success and run(None).status == "iteration_limit"
 
 
+def test_the_bound_of_a_plateau_does_not_follow_the_run_into_the_well():
+    def fun(x):
+        depth = np.exp(-(x - np.pi) @ (x - np.pi))
+        return -depth, 2 * depth * (x - np.pi)
+
+    result = minimize(fun, [8, 0.1], jac=True, options={"maxiter": 200})
+    assert result.success and result.x == pytest.approx([np.pi] * 2) and result.tolerance > 1e-10
+
+
 @pytest.mark.parametrize(("far", "width"), [(1e6, 1), (1e6, 0.01), (1e7, 0.1)])
 def test_a_straight_slope_is_not_taken_for_rounding(far, width):
     at = far * np.array([-0.6, 0.04, -2.3])
