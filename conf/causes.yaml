@@ -9,12 +9,12 @@
    command: solver=nm problem=svm +stop.relative=false}
 - {tables: ["8"], solvers: [ac], metrics: [curvature_max],
    cause: "probably misplaced, as the column holds our four values in another order", command: tables 8}
+- {tables: ["11"], rows: [M=2.33, M=4], solvers: [act], metrics: [curvature_max, curvature_avg],
+   cause: "probably a norm that counts the X block twice, as the published Max exceeds M", command: tables 11}
 - {tables: ["10", "11"], rows: [M=4], solvers: [ac, act], metrics: [iterations, curvature_max, curvature_avg, good_percent],
    cause: "the draw, as one seed in ten gives the published count",
    command: "-m solver=ac,act problem=sparse_pca problem.beta=0.3333333333333333 problem.mu=3.3333333333333335
      problem.lam=1 'problem.seed=range(100)' results_dir=results/draws"}
-- {tables: ["11"], rows: [M=2.33], solvers: [act], metrics: [curvature_max, curvature_avg],
-   cause: "probably a norm that counts the X block twice, as the figure exceeds M", command: tables 11}
 - {tables: ["12", acf-1], solvers: [up], metrics: [iterations, objective],
    cause: "probably the released code's stopping test, which certifies nothing", command: tables up-stop}
 - {tables: ["14"], solvers: [ac, act], metrics: [iterations],

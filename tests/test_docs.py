@@ -1,17 +1,21 @@
-"""The walk of docs/extending.md, followed to the letter in an empty folder.
+"""The walks of docs/extending.md and docs/study.md, followed to the letter in an empty folder.
 
 The examples of docs/library.md are doctests.
 """
 
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import acgbench
 from experiments.store.paths import ROOT
 
 
@@ -59,7 +63,8 @@ def test_a_study_from_first_run_to_latex(tmp_path):
     first = table("robust")
     objectives = first.query("metric == 'objective'").groupby("row").value
     assert len(first) == 18 and (objectives.max() - objectives.min() < 1e-6).all()
-    assert "3 of 3" in (tmp_path / "results/own/tables/table_robust.md").read_text("utf-8")
+    summary = pd.read_csv(tmp_path / "results/own/tables/summary_robust.csv")
+    assert summary.converged.tolist() == [3] * 6
 
     assert "6 runs are stale" in next_step()
     assert (table("robust").stale == (first.solver != "auto")).all()
@@ -69,11 +74,43 @@ def test_a_study_from_first_run_to_latex(tmp_path):
     if not shutil.which("pdflatex"):
         pytest.skip("all but the last step passed, which needs pdflatex")
     next_step()
-    assert r"\newlabel{tab:robust}" in (tmp_path / "paper.aux").read_text("utf-8")
+    assert r"\newlabel{tab:robust-summary}" in (tmp_path / "paper.aux").read_text("utf-8")
+
+
+def code_of(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_readme_opens_the_worked_study():
+    assert code_of("README.md") == code_of("docs/study.md")[:1]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not find_spec("jax"), reason="needs JAX")
+def test_the_worked_study(tmp_path):
+    script = "\n".join([*code_of("docs/study.md"), "study.runs.to_csv('runs.csv')"])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert runs.status.tolist() == ["converged"] * 30
+    assert (runs.groupby("seed")[["objective", "error"]].agg(np.ptp) < 1e-4).all(axis=None)
+    mean = runs.query("label == 'AdProxGD'").grad_evals.mean()
+    assert f"{mean:g} $\\pm$" in (tmp_path / "gradients.tex").read_text()
+    for name in ("convergence", "steps", "profile"):
+        assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.skipif(not find_spec("copt"), reason="needs copt")
+def test_copt_as_an_outside_solver():
+    exec(next(code for code in code_of("docs/extending.md") if "copt" in code), module := {})
+    rivals = [acgbench.outside(module["accelerated"]), "fista"]
+    runs = acgbench.compare("qsdp", rivals, settings={"problem.n": 6, "problem.l": 3}).runs
+    assert set(runs.status) == {"converged"} and runs.iterations.min() > 10
+    assert runs.objective[0] == pytest.approx(runs.objective[1], rel=1e-6)
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("results/*.md"), *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("results/*.md"), *ROOT.glob("docs/*.md")]:
         for target, anchor in re.findall(
             r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")
         ):

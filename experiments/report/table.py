@@ -1,4 +1,7 @@
-"""What a table is to a report: rows and columns, and the job behind each cell."""
+"""What a table is to a report: rows and columns, and the job behind each cell.
+
+The fields of `Table` from `paper` to `row_names` are keys of a table's file too.
+"""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ def restarted(problem: P, start_of: Callable[[Problem], Array]) -> P:
 
 
 def start_of_repeat(problem: Problem, repeat: int) -> Array:
-    """The start, scaled by a hair.
+    """The start, scaled by a hair. A start of zeros stays, so its repeats vary only in time.
 
     Noise would part equal entries, and nmf's published start would then leave its saddle point.
     """

@@ -77,7 +77,7 @@ def _run_with_plain_samples() -> tuple[int, float, float]:
                 bare = replace(own, x=Point(own.x.x), y=Point(own.y.x))
                 samples.append(other.submit(_time_plain_iteration, bare).result())
 
-        job = compose_job("matrix_completion", "ac", ())
+        job = compose_job("matrix_completion", "ac", ("problem.seed=0",))
         result = solve(job.composite(), job.method(), job.stop(), observers=[Observer(sample)])
     return result.iterations, mean(samples), result.seconds / result.iterations
 

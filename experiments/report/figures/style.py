@@ -49,6 +49,7 @@ SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
+    "axes.axisbelow": True,
     "grid.color": "#EEEEEE",
     "legend.frameon": False,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
@@ -62,7 +63,7 @@ def line_styles(columns: Sequence[str]) -> dict[str, dict[str, Any]]:
     to study, unless an earlier column has taken that colour."""
     styles, taken = {}, Counter[str]()
     for column in columns:
-        if not (style := STYLES.get(column)):
+        if not (style := STYLES.get(column.lower())):
             start = zlib.crc32(column.encode("utf-8", "backslashreplace")) % len(OTHER_COLOURS)
             colour = min(OTHER_COLOURS[start:] + OTHER_COLOURS[:start], key=taken.__getitem__)
             turn = OTHER_COLOURS.index(colour) + taken[colour] * len(OTHER_COLOURS)
