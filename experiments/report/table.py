@@ -1,12 +1,9 @@
-"""What a table is to a report: rows and columns, and the job behind each cell.
-
-The fields of `Table` from `paper` to `row_names` are keys of a table's file too.
-"""
+"""What a table is to a report: rows and columns, and the job behind each cell."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from experiments.store.job import Job
@@ -65,24 +62,31 @@ class Row:
     settings: Mapping[str, Any]  # its problem's, in a table of parameters
 
 
-@dataclass(frozen=True)
-class Table:
+@dataclass(frozen=True, kw_only=True)
+class Presentation:
+    """The keys of a table's file that say how it is shown, and not what is run."""
+
+    title: str = ""
+    note: str = ""
+    solvers: list[str] = field(default_factory=list)  # the columns
+    names: dict[str, str] = field(default_factory=dict)  # their labels, in tables and figures
+    metrics: list[str] = field(default_factory=lambda: ["iterations", "seconds"])
+    statistic: str = "median"  # of its summary over seeds
+    plots: list[Plot] = field(default_factory=list)
+    # The rest is for the papers' tables.
+    paper: str = ""  # which one prints it
+    forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
+    plus_iterations: list[str] = field(default_factory=list)  # a prox more for each iteration
+    max_of_averages: list[str] = field(default_factory=list)  # Max is the largest running average
+    draws: bool = False  # whether its rows are other draws of a paper's unknown one
+    parameters: list[str] = field(default_factory=list)  # the columns of a table of settings
+    row_names: list[str] = field(default_factory=list)  # and its rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Presentation):
     id: str
-    title: str
     rows: Sequence[Row]
-    solvers: Sequence[str]  # the columns
-    metrics: Sequence[str]
-    statistic: str  # of its summary over seeds
-    plots: Sequence[Plot]
-    paper: str  # empty if no paper prints it
-    note: str
-    forms: Mapping[str, str]  # the solver that fills a column, if it has another name
-    plus_iterations: Sequence[str]  # columns whose paper counts a prox more for each iteration
-    max_of_averages: Sequence[str]  # columns whose published Max is the largest running average
-    names: Mapping[str, str]  # each column's label, in the table and in its figures
-    draws: bool  # whether its rows are other draws of a paper's
-    parameters: Sequence[str]  # for a table of settings, with no runs
-    row_names: Sequence[str]
     own: bool  # a user's, or one of ours with their columns added
     reduced: bool
     is_wide: bool  # whether it has too many columns to set its metrics side by side

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import product
 
 from experiments.launching.config_dir import choices
 from experiments.launching.overrides import as_word, protect_paths
-from experiments.report.table import METRICS, STATISTICS, Row, Table
+from experiments.report.table import METRICS, STATISTICS, Presentation, Row, Table
 from experiments.store.job import Job
 from experiments.store.objects import Given
 from experiments.store.paths import CONF
@@ -124,27 +124,11 @@ class Catalogue:
         }
         _check_distinct("row", [row.key for row in rows])
         _check_distinct("column", names.values())
-        return Table(
-            id=id,
-            title=spec.title or id,
-            rows=tuple(rows),
-            solvers=columns,
-            metrics=[] if spec.parameters else spec.metrics,
-            statistic=spec.statistic,
-            plots=spec.plots,
-            paper=spec.paper,
-            note=spec.note,
-            forms=spec.forms,
-            plus_iterations=spec.plus_iterations,
-            max_of_averages=spec.max_of_averages,
-            names=names,
-            draws=spec.draws,
-            parameters=spec.parameters,
-            row_names=spec.row_names or [row.label for row in rows],
-            own=own,
-            is_wide=is_wide,
-            reduced=self.quick,
-        )
+        shown = {each.name: getattr(spec, each.name) for each in fields(Presentation)}
+        shown |= {"title": spec.title or id, "solvers": columns, "names": names}
+        if spec.parameters:
+            shown |= {"metrics": [], "row_names": spec.row_names or [row.label for row in rows]}
+        return Table(id=id, rows=rows, own=own, reduced=self.quick, is_wide=is_wide, **shown)
 
     def _instances(
         self, id: str, spec: TableFile, callers: tuple[str, ...] = ()

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import yaml
 
-from experiments.report.table import Plot
+from experiments.report.table import Presentation
 from solvers.core.errors import InputError, check_choice
 
 # Spaces part overrides, but not inside quotes or brackets.
@@ -34,31 +34,17 @@ class CellSettings:
         return is_variant and row in (self.rows or [row]) and table in (self.tables or [table])
 
 
-@dataclass
-class TableFile:
-    title: str = ""
-    paper: str = ""
-    note: str = ""
+@dataclass(frozen=True, kw_only=True)
+class TableFile(Presentation):
     problem: str = ""
     set: str = ""
     rows: dict[str, str] = field(default_factory=dict)
     rows_of: list[str] = field(default_factory=list)
     vary: dict[str, list[Any]] = field(default_factory=dict)
-    solvers: list[str] = field(default_factory=list)
-    forms: dict[str, str] = field(default_factory=dict)
-    metrics: list[str] = field(default_factory=lambda: ["iterations", "seconds"])
-    statistic: str = "median"
-    plots: list[Plot] = field(default_factory=list)
-    plus_iterations: list[str] = field(default_factory=list)
-    max_of_averages: list[str] = field(default_factory=list)
-    names: dict[str, str] = field(default_factory=dict)
-    draws: bool = False
     budgets: dict[str, int] = field(default_factory=dict)
     cells: list[CellSettings] = field(default_factory=list)
     quick: str = ""
     quick_rows: dict[str, str] = field(default_factory=dict)
-    parameters: list[str] = field(default_factory=list)
-    row_names: list[str] = field(default_factory=list)
 
 
 def words(text: str) -> tuple[str, ...]:

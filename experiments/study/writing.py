@@ -69,7 +69,7 @@ def write_built_in(
         write_text(beside / "all.tex", _article(corpus.with_published.values()))
         write_scoreboard(folder / "tables" / "scoreboard.csv", corpus.scores)
         for name, page in PAGES.items():
-            _write_page(folder / name, page(corpus))
+            write_text(folder / name, page(corpus))
     print(f"tables in {folder / 'tables'}; report in {folder / 'README.md'}")
 
 

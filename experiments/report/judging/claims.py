@@ -4,10 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from experiments.report.judging.evidence import Evidence, Range
 
-Quantity = Callable[[Evidence], Range | None]  # None if the evidence lacks a figure for it
+WORDS = {
+    "seconds": "time",
+    "prox_evals": "prox count",
+    "curvature_avg": "Avg",
+    "curvature_max": "Max",
+}
+
+
+class Quantity(NamedTuple):
+    name: str
+    on: Callable[[Evidence], Range | None]  # None if the evidence lacks a figure for it
 
 
 @dataclass(frozen=True)
@@ -15,13 +26,12 @@ class Claim:
     """It holds on a row where its quantity is at most a bound."""
 
     text: str
-    tables: tuple[str, ...]
-    quantity_name: str
+    tables: str  # parted by spaces
     quantity: Quantity
     at_most: float
     solvers: tuple[str, ...] = ()  # the columns that it is about, if not all of the table's
-    first_row: int = 0
     source: str | None = None  # the table that holds the runs, if they are of another form
+    first_row: int = 0
 
 
 def against_best(solver: str, metric: str) -> Quantity:
@@ -40,7 +50,7 @@ def against_best(solver: str, metric: str) -> Quantity:
         )
         return (own / Range.least(rivals)).open_unless(settled)
 
-    return quantity
+    return Quantity(f"its {WORDS.get(metric, metric)} / the best other", quantity)
 
 
 def ratio(solver: str, above: str, below: str) -> Quantity:
@@ -48,15 +58,15 @@ def ratio(solver: str, above: str, below: str) -> Quantity:
         top, bottom = row.figure(solver, above), row.figure(solver, below)
         return top and bottom and top / bottom
 
-    return quantity
+    return Quantity(f"{WORDS.get(above, above)} / {WORDS.get(below, below)}", quantity)
 
 
 def per_iteration(solver: str, rival: str, metric: str) -> Quantity:
     def quantity(row: Evidence) -> Range | None:
-        own, other = (ratio(name, metric, "iterations")(row) for name in (solver, rival))
+        own, other = (ratio(name, metric, "iterations").on(row) for name in (solver, rival))
         return own and other and own / other
 
-    return quantity
+    return Quantity(f"its {WORDS[metric]} per iteration / {rival}'s", quantity)
 
 
 def good_share_from(solver: str, least: float, most: float) -> Quantity:
@@ -64,20 +74,20 @@ def good_share_from(solver: str, least: float, most: float) -> Quantity:
         good = row.figure(solver, "good_percent")
         return good and good.distance_from(least, most)
 
-    return quantity
+    return Quantity(f"points outside {least}% to {most}%", quantity)
 
 
 def prox_rate_off(**stated: tuple[float, float]) -> Quantity:
     """How far any of these solvers' prox evaluations per iteration lie from the stated ones."""
 
     def quantity(row: Evidence) -> Range | None:
-        rates = {name: ratio(name, "prox_evals", "iterations")(row) for name in stated}
+        rates = {name: ratio(name, "prox_evals", "iterations").on(row) for name in stated}
         errors = [rate.distance_from(*stated[name]) for name, rate in rates.items() if rate]
         if not errors:
             return None
         return max(errors, key=lambda error: error.value).open_unless(len(errors) == len(stated))
 
-    return quantity
+    return Quantity("distance from the stated rate", quantity)
 
 
 def objective_spread(row: Evidence) -> Range | None:
@@ -91,138 +101,58 @@ def objective_spread(row: Evidence) -> Range | None:
 
 def short_of_tolerance(row: Evidence) -> Range | None:
     (solver,) = row.solvers
-    found = ratio(solver, "tolerance", "residual")(row)
+    found = ratio(solver, "tolerance", "residual").on(row)
     return found and Range.at(found.value)  # to stop at a limit is the claim itself
 
 
-TIME = "its time / the best other"
-OBJECTIVE = "its objective / the best other"
-PROX = "its prox count / the best other"
-PROX_RATE = "distance from the stated rate"
-LEFT = "tolerance / the last ‖v‖"
-WITH_STATED_RATES = "1", "3", "5", "7", "10", "12"
+SPREAD = Quantity("relative spread", objective_spread)
+LEFT = Quantity("tolerance / the last ‖v‖", short_of_tolerance)
+AC_TIME, APD_PROX = against_best("ac", "seconds"), against_best("apd", "prox_evals")
+AVERAGE_TO_M, AVERAGE_TO_MAX = (ratio("ac", "curvature_avg", to) for to in ("M", "curvature_max"))
+RATES = {"nc": (1, 1), "ad": (1, 1), "nm": (1, 2), "ag": (2, 2), "ac": (2, 2), "act": (2, 2)}
+COUNTED, CURVED = "1 3 5 7 10 12", "2 4 6 8 13"  # the tables with stated rates, and with curvatures
 # The papers state these in words. The bounds are ours.
 CLAIMS = (
-    Claim("ac is fastest", ("1", "3", "5", "12", "14"), TIME, against_best("ac", "seconds"), 1),
-    Claim("ac is fastest or close", ("7", "10"), TIME, against_best("ac", "seconds"), 2),
-    Claim(
-        "ac is clearly faster than act",
-        (*WITH_STATED_RATES, "14"),
-        "its time / act's",
-        against_best("ac", "seconds"),
-        0.8,
-        solvers=("ac", "act"),
-    ),
-    Claim(
-        "ac's average curvature is far below M",
-        ("2", "4", "6", "8", "13"),
-        "average / M",
-        ratio("ac", "curvature_avg", "M"),
-        0.2,
-    ),
-    Claim(
-        "ac's average curvature is well below its largest",
-        ("2", "4", "6", "8", "13"),
-        "average / largest",
-        ratio("ac", "curvature_avg", "curvature_max"),
-        0.5,
-    ),
+    Claim("ac is fastest", "1 3 5 12 14", AC_TIME, 1),
+    Claim("ac is fastest or close", "7 10", AC_TIME, 2),
+    Claim("ac is clearly faster than act", f"{COUNTED} 14", AC_TIME, 0.8, ("ac", "act")),
+    Claim("ac's average curvature is far below M", CURVED, AVERAGE_TO_M, 0.2),
+    Claim("ac's average curvature is well below its largest", CURVED, AVERAGE_TO_MAX, 0.5),
     Claim(
         "on sparse PCA it is close to its largest",
-        ("11",),
-        "largest / average",
+        "11",
         ratio("ac", "curvature_max", "curvature_avg"),
         2,
     ),
-    Claim(
-        "most of ac's iterations are good",
-        ("2", "4", "6", "8", "11", "13"),
-        "percent of bad ones",
-        good_share_from("ac", 100, 100),
-        50,
-    ),
-    Claim(
-        "65% to 75% of act's are good on svm",
-        ("8",),
-        "points outside that range",
-        good_share_from("act", 65, 75),
-        0,
-    ),
+    Claim("most of ac's iterations are good", "2 4 6 8 11 13", good_share_from("ac", 50, 100), 0),
+    Claim("65% to 75% of act's are good on svm", "8", good_share_from("act", 65, 75), 0),
     Claim(
         "an iteration takes 1 prox in nc and ad, 1 or 2 in nm, 2 in ag, ac and act",
-        WITH_STATED_RATES,
-        PROX_RATE,
-        prox_rate_off(nc=(1, 1), ad=(1, 1), nm=(1, 2), ag=(2, 2), ac=(2, 2), act=(2, 2)),
+        COUNTED,
+        prox_rate_off(**RATES),
         0.5,
-        solvers=("nc", "ad", "nm", "ag", "ac", "act"),
+        tuple(RATES),
     ),
-    Claim(
-        "an iteration of up takes 3 on average",
-        WITH_STATED_RATES,
-        PROX_RATE,
-        prox_rate_off(up=(3, 3)),
-        0.5,
-        solvers=("up",),
-    ),
-    Claim(
-        "all methods reach the same objective",
-        ("1", "3", "5", "7", "10", "14"),
-        "relative spread",
-        objective_spread,
-        1e-3,
-    ),
-    Claim("nm finds the lowest objective", ("12",), OBJECTIVE, against_best("nm", "objective"), 1),
-    Claim("acf is fastest", ("acf-1",), TIME, against_best("acf", "seconds"), 1),
+    Claim("an iteration of up takes 3 on average", COUNTED, prox_rate_off(up=(3, 3)), 0.5, ("up",)),
+    Claim("all methods reach the same objective", "1 3 5 7 10 14", SPREAD, 1e-3),
+    Claim("nm finds the lowest objective", "12", against_best("nm", "objective"), 1),
+    Claim("acf is fastest", "acf-1", against_best("acf", "seconds"), 1),
     Claim(
         "acf finds the lowest objective after the first row",
-        ("acf-1",),
-        OBJECTIVE,
+        "acf-1",
         against_best("acf", "objective"),
         1,
         first_row=1,
     ),
-    Claim(
-        "acf's iteration costs at most 2/3 of ac's, in prox evaluations",
-        ("acf-1",),
-        "its prox count per iteration / ac's",
-        per_iteration("acf", "ac", "prox_evals"),
-        2 / 3,
-        solvers=("acf", "ac"),
+    *(
+        Claim(text, "acf-1", per_iteration("acf", "ac", metric), 2 / 3, ("acf", "ac"))
+        for text, metric in (
+            ("acf's iteration costs at most 2/3 of ac's, in prox evaluations", "prox_evals"),
+            ("the same in time, which the paper does not claim", "seconds"),
+        )
     ),
-    Claim(
-        "the same in time, which the paper does not claim",
-        ("acf-1",),
-        "its time per iteration / ac's",
-        per_iteration("acf", "ac", "seconds"),
-        2 / 3,
-        solvers=("acf", "ac"),
-    ),
-    Claim("apd far outperforms its rivals", ("5.1",), PROX, against_best("apd", "prox_evals"), 0.5),
-    Claim(
-        "apd far outperforms its rivals",
-        ("5.1",),
-        PROX,
-        against_best("apd", "prox_evals"),
-        0.5,
-        solvers=("up", "ad", "apd"),
-        source="auto",
-    ),
-    Claim(
-        "pgd does not finish (it cycles; we stop it after 1,001 steps)",
-        ("5.1",),
-        LEFT,
-        short_of_tolerance,
-        1,
-        solvers=("pgd increase=1",),
-        source="released",
-    ),
-    Claim(
-        "pgd does not finish",
-        ("5.1",),
-        LEFT,
-        short_of_tolerance,
-        1,
-        solvers=("pgd",),
-        source="released",
-    ),
+    Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5),
+    Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5, ("up", "ad", "apd"), "auto"),
+    Claim("pgd cycles for 1,001 steps", "5.1", LEFT, 1, ("pgd increase=1",), "released"),
+    Claim("pgd does not finish", "5.1", LEFT, 1, ("pgd",), "released"),
 )

@@ -40,7 +40,7 @@ def outcome(found: Range | None, at_most: float) -> str:
 
 def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
     for claim in CLAIMS:
-        for id in claim.tables:
+        for id in claim.tables.split():
             grid = grids[claim.source or id]
             for label in list(grids[id].rows)[claim.first_row :]:
                 if (row := f"{id}: {label}" if claim.source else label) not in grid.rows:
@@ -48,11 +48,11 @@ def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
                 ours = Ours(grid, row, claim.solvers or grid.solvers)
                 runs = {name: run for name, run in grid.rows[row].items() if name in ours.solvers}
                 mixed = len({run.processor for run in runs.values()}) > 1
-                marks = ELSEWHERE if mixed and "time" in claim.quantity_name else ""
+                marks = ELSEWHERE if mixed and "time" in claim.quantity.name else ""
                 marks += STALE if any(run.stale for run in runs.values()) else ""
                 # A column that is not named for its solver holds the authors' form of it.
                 released = any(name != run.solver for name, run in runs.items())
-                both = claim.quantity(ours), claim.quantity(Published(id, ours))
+                both = claim.quantity.on(ours), claim.quantity.on(Published(id, ours))
                 yield Finding(claim, id, *both, released, marks)
 
 
@@ -96,7 +96,7 @@ def details(found: Sequence[Finding]) -> str:
     """A line for each claim and table."""
     lines = []
     for claim, of_claim in _by_claim(found):
-        head = [markdown(claim.text), f"{claim.quantity_name} ≤ {claim.at_most:.3g}"]
+        head = [markdown(claim.text), f"{claim.quantity.name} ≤ {claim.at_most:.3g}"]
         for id, members in groupby(of_claim, lambda each: each.table):
             group = list(members)
             ours, in_paper = _sides(group)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,13 @@ from experiments.report.tables.layout import beside_published, paper_document
 def renewal(table: Table) -> str:
     quick = " --quick" if table.reduced else ""
     return f"python run.py tables {table.id}{quick} --renew"
+
+
+def filled(template: str, **parts: object) -> str:
+    """The Markdown of a template beside this file. A part may be several paragraphs."""
+    text = Path(__file__).with_name(f"{template}.template.md").read_text("utf-8")
+    joined = {k: "\n\n".join(v) if isinstance(v, Iterator) else v for k, v in parts.items()}
+    return re.sub(r"\n{3,}", "\n\n", text.format(**joined))
 
 
 class Corpus:

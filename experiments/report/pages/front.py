@@ -17,9 +17,10 @@ from experiments.report.judging.scoreboard import (
     VERDICTS,
     Score,
 )
-from experiments.report.pages.corpus import Corpus
+from experiments.report.pages.corpus import Corpus, filled
 from experiments.report.table import COUNTS
 from experiments.report.text import markdown, markdown_table
+from experiments.store.record import Record
 from solvers.core.errors import counted
 
 # Each problem's name, and the seed that gives its published instances.
@@ -31,75 +32,32 @@ PROBLEMS = {
     "nmf": ("Nonnegative factorisation", 0),
     "qsdp": ("Quadratic semidefinite programs", 7),
 }
-METHODS = (
-    ("ag", "AG", "Ghadimi, Lan 2016", "momentum with the fixed step 1/M"),
-    ("nm", "NM-APG", "Li, Lin 2015", "the same, with a plain step when the objective lags"),
-    ("up", "UPFAG", "Ghadimi, Lan, Zhang 2019", "the better of two steps, each with a line search"),
-    ("nc", "NC-FISTA", "Liang, Monteiro, Sim 2019", "FISTA, damped by how nonconvex f is"),
-    ("ad", "ADAP-NC-FISTA", "the same", "nc, finding its two constants by a search"),
-    ("act", "AC-ACG", "Liang, Monteiro 2019", "steps from the average curvature seen so far"),
-    ("ac", "AC-ACG", "the same", "act with a smaller measure of curvature, and no proof"),
-    ("acf", "AC-FISTA", "Liang, Monteiro", "ac with one prox in place of two, most of the time"),
-    ("apd", "CF.APD", "Kong 2022", "a series of convex subproblems; needs no constants"),
-    ("pgd", "PGD", "Nesterov 2013", "no momentum, and a line search"),
-)
 
 
-def page(corpus: Corpus) -> Iterator[str]:
-    scores = corpus.distinct
-    yield "# Do the papers' figures reproduce?"
-    yield (
-        "We ran the experiments of [three papers](../docs/reproduction.md) on min f + h again, "
-        f"and judged all {len(scores)} figures in their tables. Another "
-        f"{len(corpus.scores) - len(scores)} are printed a second time, and count once."
-    )
-    yield from _warnings(corpus)
-    yield "## The methods"
-    yield (
-        "Each takes gradient steps on the smooth f, and applies the proximal map (prox) of h. M is "
-        "the most that f can curve. A method is *printed* if we follow its paper's text, and "
-        "*released* if we follow released code that differs from the text. Such code made the "
-        "counts of ad, apd and pgd in Table 5.1, and probably those of up in Tables 1 to 14. "
-        "Those are scored as released."
-    )
-    yield markdown_table(["here", "name", "source", "idea"], METHODS, left=4)
-    if all(score.verdict != MISSING for score in scores):
-        yield "## Findings"
-        yield "\n".join(f"- {finding}" for finding in _findings(corpus))
-        yield by_problem(scores)
+def page(corpus: Corpus) -> str:
+    scores, grids = corpus.distinct, corpus.grids.values()
+    runs = [*{run.run: run for grid in grids for run in grid.records()}.values()]
+    rows = (row for grid in grids for row in grid.repeats.values())
+    repeats = {run.run for row in rows for each in row.values() for run in each}
+    libraries = sorted({"NumPy {numpy}, SciPy {scipy}".format(**run.environment) for run in runs})
     title = "Our figures against the published ones. The grey band is a factor of 2"
-    yield corpus.figure("agreement", title, agreement, scores)
-    yield "## Scoreboard"
-    yield _scoreboard(scores)
-    yield (
-        "*Match*: within 2%, or one iteration, or the rounding of the printed value; two points "
-        "for good iterations; 25% for a time, taken relative to its row. *Spread*: within the "
-        "range of our repeats, or on sparse PCA of our other draws. "
-        "*Near*: within a factor of 2. *Capped*: a run stopped at a limit."
+    return filled(
+        "README",
+        figures=len(scores),
+        printed_again=len(corpus.scores) - len(scores),
+        warnings=_warnings(runs),
+        findings=_findings(scores) if all(score.verdict != MISSING for score in scores) else "",
+        agreement=corpus.figure("agreement", title, agreement, scores),
+        scoreboard=_scoreboard(scores),
+        claims=verdicts.summary(corpus.findings),
+        runs=counted(len(runs), "run"),
+        repeats=counted(len(repeats), "repeat"),
+        libraries=markdown("; ".join(libraries)) or "nothing",
     )
-    yield "## The papers' claims"
-    yield verdicts.summary(corpus.findings)
-    yield (
-        "The [same test](tables.md#the-claims-table-by-table) judges each row of our runs and of "
-        "the paper's own table. In a *tie* the ranges overlap. An iteration is *good* if its step "
-        "was short enough for the curvature that it met. ‡ Some times are from another processor."
-    )
-    yield "## More"
-    yield (
-        "- [The papers' tables](tables.md) beside ours, and the cause of each far figure\n"
-        "- [Our own studies](studies.md): printed against released forms, other draws, convergence "
-        "plots, and our method auto\n"
-        "- [scoreboard.csv](tables/scoreboard.csv): each figure with its verdict and its run in "
-        "[runs.csv](paper/runs.csv)\n"
-        "- LaTeX: [the papers' tables](tables/all.tex), the same [with the published "
-        "values](tables/with-published/all.tex), and [our studies](tables/studies.tex)\n"
-        "- [Errata, inferred parameters and deviations](../docs/reproduction.md)"
-    )
-    yield _provenance(corpus)
 
 
-def _share(scores: Sequence[Score], verdict: str) -> str:
-    return f"{sum(score.verdict == verdict for score in scores)} of {len(scores)}"
+def _share(scores: Sequence[Score]) -> str:
+    return f"{sum(score.verdict == MATCH for score in scores)} of {len(scores)}"
 
 
 def _is_published_instance(score: Score) -> bool:
@@ -117,40 +75,26 @@ def by_problem(scores: Sequence[Score]) -> str:
             "yes" if exact == rows else f"{len(exact)} of {len(rows)} rows" if exact else "no"
         )
         to_the_digit = sum(score.is_exact for score in counts)
-        lines.append([name, instance, _share(own, MATCH), _share(counts, MATCH), to_the_digit])
+        lines.append([name, instance, _share(own), _share(counts), to_the_digit])
     header = ["problem", "the paper's instance", "figures that match", "counts that match"]
     return markdown_table([*header, "to the digit"], lines, left=2)
 
 
-def _findings(corpus: Corpus) -> Iterator[str]:
-    """The words are about the committed runs, and a test holds the page to those."""
-    scores = corpus.distinct
+def _findings(scores: Sequence[Score]) -> str:
+    """Its words are about the committed runs, and a test holds the page to those."""
     counts = [score for score in scores if score.metric in COUNTS]
-    times = [score for score in scores if score.metric == "seconds"]
     rebuilt = [score for score in counts if _is_published_instance(score)]
-    others = [score for score in counts if not _is_published_instance(score)]
-    spread = sum(score.verdict == SPREAD for score in scores)
-    far = [score for score in scores if score.verdict == FAR]
-    yield (
-        f"**{_share(scores, MATCH)} figures match**, and {spread} more lie "
-        f"within our own spread. {len(far)} are off by more than a factor of 2, "
-        f"{sum(score.cause == UNKNOWN for score in far)} of them for no known cause."
-    )
-    yield (
-        f"**Counts reproduce on the papers' own instances**: {_share(rebuilt, MATCH)} match, "
-        f"{sum(score.is_exact for score in rebuilt)} of them to the digit. Most of the rest are "
-        "up's, whose long runs turn on rounding. In Table 14, the paper's ac and act probably "
-        "[stop through rounding](studies.md#stops-without-a-certificate), short of a solution."
-    )
-    yield f"**On random draws of our own they are only near**: {_share(others, MATCH)} match."
-    yield (
-        f"**Times agree only loosely**: {_share(times, MATCH)} match. They depend on the code "
-        "as much as on the method, so our verdicts on speed need not be the paper's."
-    )
-    yield (
-        "**Table 5.1 needs the authors' code, which differs from their text.** As printed, [ad "
-        "mostly beats apd](studies.md#as-printed-and-as-released), the reverse of the paper's "
-        "conclusion, and pgd finishes."
+    return filled(
+        "findings",
+        matching=_share(scores),
+        spread=sum(score.verdict == SPREAD for score in scores),
+        far=sum(score.verdict == FAR for score in scores),
+        unexplained=sum(score.cause == UNKNOWN for score in scores),
+        on_published=_share(rebuilt),
+        exact=sum(score.is_exact for score in rebuilt),
+        on_ours=_share([score for score in counts if not _is_published_instance(score)]),
+        times=_share([score for score in scores if score.metric == "seconds"]),
+        by_problem=by_problem(scores),
     )
 
 
@@ -166,8 +110,7 @@ def _scoreboard(scores: Sequence[Score]) -> str:
     return markdown_table(["", "figures", *words], [*lines, line("**All**", scores)])
 
 
-def _warnings(corpus: Corpus) -> Iterator[str]:
-    runs = {run.run: run for grid in corpus.grids.values() for run in grid.records()}.values()
+def _warnings(runs: Sequence[Record]) -> Iterator[str]:
     if unfinished := sum(run.provisional for run in runs):
         yield (
             f"**{counted(unfinished, 'run is', 'runs are')} unfinished**, and starred: "
@@ -178,21 +121,3 @@ def _warnings(corpus: Corpus) -> Iterator[str]:
             f"**{counted(stale, 'run is', 'runs are')} stale**, and marked §: the code has changed "
             "since. `python run.py tables --renew` solves them again."
         )
-
-
-def _provenance(corpus: Corpus) -> str:
-    grids = corpus.grids.values()
-    runs = {run.run: run for grid in grids for run in grid.records()}.values()
-    repeats = {
-        run.run
-        for grid in grids
-        for row in grid.repeats.values()
-        for each in row.values()
-        for run in each
-    }
-    libraries = sorted({"NumPy {numpy}, SciPy {scipy}".format(**run.environment) for run in runs})
-    return (
-        f"Generated by `make tables` from {counted(len(runs), 'run')} and "
-        f"{counted(len(repeats), 'repeat')}, on {markdown('; '.join(libraries)) or 'nothing'}. "
-        "Each record names its processor."
-    )

@@ -1,51 +1,21 @@
-"""Summaries of the project's own studies: seeds, printed against released forms, and auto."""
+"""Summaries of the project's own studies: printed against released forms, and auto."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 
 from experiments.report.grid import Grid, Runs, best
 from experiments.report.judging.published import published
 from experiments.report.marks import ELSEWHERE, mark
-from experiments.report.table import Table
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.record import Record
 from solvers.core.errors import counted
 
 SAME_OBJECTIVE = 1e-3
 PAPERS_SOLVERS = ("ag", "nm", "up", "nc", "ad", "act", "ac", "acf", "apd", "pgd")
-
-
-def seed_spread(table: Table, grid: Grid) -> str:
-    samples: dict[tuple[str, str, str], list[Record]] = defaultdict(list)
-    for row in table.rows:
-        for solver, record in grid.rows[row.key].items():
-            samples[row.table, row.label, solver].append(record)
-    lines, inside_count = [], 0
-    for (id, label, solver), records in samples.items():
-        counts = [record.iterations for record in records]
-        in_paper = published()[id, label, solver, "iterations"].value
-        inside = min(counts) <= in_paper <= max(counts)
-        inside_count += inside
-        star = markdown(max(map(mark, records)))
-        spread = f"{min(counts)} to {max(counts)}{star}"
-        lines.append(
-            [
-                label,
-                solver,
-                len(counts),
-                f"{median(counts):g}",
-                spread,
-                f"{in_paper:g}",
-                "yes" if inside else "no",
-            ]
-        )
-    header = ["row", "solver", "seeds", "median", "range", "published", "inside"]
-    tally = f"The published count lies inside our range in {inside_count} of {len(lines)} cases."
-    return f"{tally}\n\n{markdown_table(header, lines, left=2)}"
 
 
 def printed_and_released(grids: Mapping[str, Grid]) -> str:
@@ -97,7 +67,6 @@ class Duel:
     prox: tuple[str, float]
     seconds: tuple[str, float]
     objective: tuple[str, float]
-    unsettled: dict[str, int]  # prox counts of rivals that were capped while they could still win
 
     @classmethod
     def of(cls, runs: Runs, papers_only: bool = True) -> Duel | None:
@@ -109,18 +78,11 @@ class Duel:
         prox, seconds, objective = (best(rivals, m) for m in ("prox_evals", "seconds", "objective"))
         if "auto" not in runs or not (prox and seconds and objective):
             return None
-        spent = {solver: record.prox_evals for solver, record in rivals.items() if record.capped}
-        unsettled = {solver: count for solver, count in spent.items() if count < prox[1]}
-        return cls(runs["auto"], prox, seconds, objective, unsettled)
+        return cls(runs["auto"], prox, seconds, objective)
 
     @property
     def prox_gain(self) -> float:
         return self.prox[1] / self.auto.prox_evals
-
-    @property
-    def least_prox_gain(self) -> float:
-        """If the unsettled rivals had all been about to converge."""
-        return min([self.prox[1], *self.unsettled.values()]) / self.auto.prox_evals
 
     @property
     def time_gain(self) -> float:
@@ -167,27 +129,11 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None, timed: bool = True
             f"{duel.time_gain:.2f}×{_time_mark(grid, label)} ({duel.seconds[0]})",
             number(duel.auto.objective or 0.0, "objective"),
             number(duel.objective[1], "objective"),
-            ", ".join(duel.unsettled),
         ]
         for label, duel in duels.items()
     ]
-    header = [
-        "row",
-        "auto prox",
-        "best of the ten",
-        "gain",
-        "gain in time",
-        "auto objective",
-        "lowest of the ten",
-    ]
-    if any(duel.unsettled for duel in everything):
-        header.append("unsettled")
-        least = geometric_mean(duel.least_prox_gain for duel in everything)
-        text += (
-            " An unsettled rival was stopped before it had spent the best count. Had they all been "
-            f"about to converge, the gain in prox evaluations would be {least:.2f}×."
-        )
-    return f"{text}\n\n{markdown_table(header, (line[: len(header)] for line in lines))}"
+    header = "row", "auto prox", "best of the ten", "gain", "gain in time", "auto objective"
+    return f"{text}\n\n{markdown_table([*header, 'lowest of the ten'], lines)}"
 
 
 def _time_mark(grid: Grid, row: str) -> str:

@@ -9,24 +9,16 @@ from itertools import groupby
 from experiments.report.judging import verdicts
 from experiments.report.judging.scoreboard import FAR, MISSING, VERDICTS, Score
 from experiments.report.marks import cell_mark
-from experiments.report.pages.corpus import Corpus
+from experiments.report.pages.corpus import Corpus, filled
 from experiments.report.text import markdown, markdown_table, number
 
 
-def page(corpus: Corpus) -> Iterator[str]:
-    yield "# The papers' tables"
-    yield (
-        "Each line of ours stands above the published one. The [report](README.md) has the key to "
-        "the methods and the verdicts. M and m bound the curvature of f from above and below. Max "
-        "and Avg are of the curvatures that a run observed, and Good is the share of iterations "
-        "whose step was short enough for them. We count iterations performed; the published counts "
-        "of ac and act are often one lower."
-    )
-    yield (
-        "To follow a number to its run, open its table's CSV: `run` names a row of "
-        "[runs.csv](paper/runs.csv) and a folder in `paper/runs/`. Its repeats are the folders in "
-        "`paper/repeats/` whose names differ from that only after the last hyphen."
-    )
+def page(corpus: Corpus) -> str:
+    claims = verdicts.details(corpus.findings)
+    return filled("tables", tables=_tables(corpus), far=_far_figures(corpus), claims=claims)
+
+
+def _tables(corpus: Corpus) -> Iterator[str]:
     for id, document in corpus.with_published.items():
         yield document.markdown(2)
         tally = Counter(score.verdict for score in corpus.scores if score.table == id)
@@ -41,25 +33,14 @@ def page(corpus: Corpus) -> Iterator[str]:
             f"[CSV](tables/table_{id}.csv), [LaTeX](tables/table_{id}.tex), "
             f"[LaTeX with the published values](tables/with-published/table_{id}.tex)."
         )
-    yield "## Figures off by more than a factor of 2"
-    yield (
-        "A time is compared as its ratio to the geometric mean of its row. Each cause has the "
-        "command that shows it."
-    )
+
+
+def _far_figures(corpus: Corpus) -> Iterator[str]:
     far = sorted((s for s in corpus.distinct if s.verdict == FAR), key=lambda score: score.cause)
     for cause, scores in groupby(far, lambda score: score.cause):
         text, _, command = cause.partition(": python ")
         yield f"**Cause: {markdown(text)}.**" + (f" `python {command}`" if command else "")
         yield _far_table(corpus, list(scores))
-    yield "## The claims, table by table"
-    yield (
-        "The papers state these in words; the bounds are ours. A row is a tie if the bound lies "
-        "within the range of our repeats, or within the rounding of the paper's digits. It is open "
-        "if a capped or missing run could still overturn it. A dash means that the paper prints no "
-        "figure to test. Our times are of our own kernels, and ‡ marks a verdict in which some are "
-        "from another processor."
-    )
-    yield verdicts.details(corpus.findings)
 
 
 def _far_table(corpus: Corpus, scores: Sequence[Score]) -> str:

@@ -70,7 +70,7 @@ def test_a_time_is_judged_within_its_row_and_a_capped_one_not_at_all(record):
 
 def fastest(runs, repeats=None):
     grid = Grid({"row": runs}, list(runs), ["seconds"], repeats={"row": repeats or {}})
-    return against_best("ac", "seconds")(Ours(grid, "row", list(runs)))
+    return against_best("ac", "seconds").on(Ours(grid, "row", list(runs)))
 
 
 def test_a_claim_stays_open_while_a_capped_rival_could_overturn_it(runs):
@@ -96,7 +96,7 @@ def test_overlapping_ranges_are_a_tie(runs, rival, expected):
 def test_the_same_test_judges_the_papers_own_times(row, expected):
     table = Catalogue().table("3")
     printed = Published("3", Ours(Grid({row: {}}, [], []), row, table.solvers))
-    assert outcome(against_best("ac", "seconds")(printed), 1) == expected
+    assert outcome(against_best("ac", "seconds").on(printed), 1) == expected
 
 
 def made_on(record, cpu, store="paper", day=1):

@@ -43,7 +43,6 @@ def test_auto_is_compared_with_the_best_converged_rival_of_each_row(runs):
     rows = {"one": runs(auto=10, ac=80, ad=-5, fista=20), "two": runs(auto=10, ac=50, ad=5)}
     text = auto_summary(Grid(rows, ["ac", "ad", "fista", "auto"], []))
     assert "**2.00×** fewer prox" in text  # the mean of 8 and 1/2
-    assert "unsettled" in text
     assert "among them, it needs **1.00×** fewer" in text
 
 
