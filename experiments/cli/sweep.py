@@ -172,12 +172,13 @@ class Sweep:
             summary.unlink(missing_ok=True)
             print("error: no run converged, so there is no best setting", file=sys.stderr)
             return False
+        seeded = {word for run, _ in self.ended for word in run if SEED.match(word)}
         costs = [note.cost for note in tried[winner] if note.cost is not None]
         seeds = f" (the median; {len(costs)} of its {len(tried[winner])} runs converged)"
         print(
             f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): "
             f"{winner or 'the only setting'}, with {self.config.cost} {median(costs):.10g}"
-            + (seeds if len(tried[winner]) > 1 else "")
+            + (seeds if len(seeded) > 1 else "")
         )
         return True
 

@@ -225,3 +225,12 @@ def test_a_solution_holds_only_its_arrays_under_numpy_2_0(cli, monkeypatch):
     cli(*TINY, "save_solution=true")
     (path,) = Path().rglob("solution.npz")
     assert sorted(np.load(path)) == ["v_", "x_"]
+
+
+@pytest.mark.slow
+def test_a_sweep_over_seeds_names_the_best_setting_and_not_the_best_seed(cli):
+    swept = "solver.alpha=0.2,1.0", "problem.seed=1,2,3", "cost=iterations"
+    code, out, _ = cli("-m", "problem=qsdp", "problem.n=6", "problem.l=3", *swept)
+    medians = pd.read_csv("results/runs.csv").groupby("solver.alpha").iterations.median()
+    best = f"solver.alpha={medians.idxmin()}, with iterations {medians.min():g} (the median; 3 of"
+    assert code == 0 and best in out.splitlines()[-1]

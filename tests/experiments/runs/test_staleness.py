@@ -1,5 +1,6 @@
 """An edit is never credited with an older run, and a harmless one costs no run."""
 
+import json
 import pkgutil
 import shutil
 import sys
@@ -290,3 +291,14 @@ def test_a_probe_runs_the_code_that_its_runs_settings_choose(
     monkeypatch.setattr(target, edit(pkgutil.resolve_name(target)))
     restart()
     assert [*map(probe.holds, taken)] == [True, False]
+
+
+def test_records_of_format_3_open_whole_and_current(cli, monkeypatch):
+    shutil.copytree(Path(__file__).parents[1] / "format_3", ".", dirs_exist_ok=True)
+    lasso, svm = Store(".").records()
+    for record in (lasso, svm):
+        stored = json.loads((record.folder / "record.json").read_text())
+        assert stored.items() <= json.loads(record.to_json()).items() and not is_stale(record)
+    assert svm.job().key == svm.key and cli("verify", svm.folder)[0] == 0
+    monkeypatch.setattr(prox.L1, "h", lambda self, x: 0.0)
+    assert [is_stale(lasso), is_stale(svm)] == [True, False]

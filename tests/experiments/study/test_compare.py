@@ -208,3 +208,19 @@ def test_bad_input_is_refused_before_any_run(problem, solvers, options, cause):
     with pytest.raises(InputError, match=cause):
         compare(problem, solvers, results_dir="r", **options)
     assert not list(Path().iterdir())
+
+
+def test_an_outside_solver_from_a_file_is_the_one_from_python(cli, mine):
+    source = "def descent(task, share):\n    x = task.x0\n    while True:\n"
+    source += (
+        "        task.report(x := task.prox(x - share / task.M * task.fun(x)[1], share / task.M))\n"
+    )
+    (mine / "own_solver.py").write_text(source)
+    run = "run: {_target_: own_solver.descent, _partial_: true}"
+    (mine / "solver/descent.yaml").write_text(f"_target_: solvers.outside\n{run}\nshare: 0.9\n")
+    assert cli("--config-dir", mine, *TYPED, "solver=descent")[0] == 0
+    solver = outside(sys.modules["own_solver"].descent, share=0.9)
+    (run,) = compare("qsdp", [solver], settings=TINY, results_dir="results").runs.itertuples()
+    assert run.status == "converged" and pd.read_csv("results/runs.csv").run.tolist() == [run.run]
+    (mine / "own_solver.py").write_text(source.replace("share /", "0.5 /"))
+    assert acgbench.load("results").runs.stale.all()

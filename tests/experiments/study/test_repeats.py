@@ -164,3 +164,12 @@ def test_the_documented_example_passes_on_any_processor(cli):
             shutil.copytree(folder, Path("results/paper", kind, folder.name))
     code, out, _ = cli("reproduce", "5.1", "--solvers", "apd", SERIAL)
     assert code == 0 and "6 runs agree" in out
+
+
+@pytest.mark.slow
+def test_an_added_solver_that_is_repeated_alone_shows_its_repeats(cli):
+    added = "--add", "fista restart=false", "--solvers", "fista", "--repeat", "3"
+    code, out, _ = cli("tables", "7", *added, "--no-figures", "hydra/launcher=basic")
+    assert code == 0 and "4 rows to repeat 3 times, which should take about" in out
+    table = pd.read_csv("results/own/tables/table_7.csv").query("status == 'converged'")
+    assert table.groupby("solver").repeats.min()[["fista restart=false", "ac"]].tolist() == [3, 4]
