@@ -10,16 +10,16 @@ from contextlib import suppress
 from dataclasses import MISSING, asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from pathlib import Path
-from types import UnionType
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any, get_type_hints
 
 from experiments.store import environment
 from experiments.store.files import slug
 from experiments.store.identity import as_first_released, for_tolerance
-from experiments.store.job import COSTS, Job
+from experiments.store.job import Job
 from experiments.store.sources import Source
+from experiments.store.validation import check_fields
 from problems.data.reading import Readings
-from solvers.core.errors import InputError, check_choice
+from solvers.core.errors import InputError
 from solvers.core.problem import Fit
 from solvers.core.run_state import Result
 from solvers.core.status import Status
@@ -142,14 +142,14 @@ class Record:
     @classmethod
     def read(cls, path: Path) -> Record:
         content = json.loads(path.read_bytes())
-        if _is_of(version := content["format_version"], int) and version > FORMAT_VERSION:
+        if isinstance(version := content["format_version"], int) and version > FORMAT_VERSION:
             raise InputError(f"format {version} needs a later acgbench")
         values = {
             each.name: content[each.name]
             for each in fields(cls)
             if each.name not in UNSTORED and (each.default is MISSING or each.name in content)
         }
-        _check(values)
+        check_fields(values, HINTS)
         if version < 3:  # whose keys left stop.relative out
             for name in ("key", "instance_key"):
                 values[name] = for_tolerance(values[name], content["config"]["stop"])
@@ -217,42 +217,6 @@ class Record:
 HINTS = get_type_hints(Record)
 MACHINE = "commit", "cpu", "blas_threads"
 NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take
-NEEDED: dict[str, dict[str, Any]] = {  # what is read of the fields that hold any entries
-    "config": {"problem": dict, "solver": dict, "stop": dict, "keep_checkpoint": bool},
-    "environment": dict.fromkeys(("cpu", "code", "source", "numpy", "scipy"), str | None)
-    | {"commit": str | None, "blas_threads": int | None},
-}
-
-
-def _check(values: dict[str, Any]) -> None:
-    """Refuse a record that has been edited into something that no release wrote."""
-    found = [(name, value, HINTS[name]) for name, value in values.items()]
-    for name, value, hint in found:
-        if not _is_of(value, hint):
-            raise InputError(f"its {name} can't be {json.dumps(value)[:40]}")
-        if name in NEEDED:
-            found += [(f"{name}.{key}", value[key], kind) for key, kind in NEEDED[name].items()]
-        elif name in ("config.problem", "config.solver"):
-            found.append((f"{name}._target_", value["_target_"], str))
-        elif name == "sources" and value:
-            found += [(key, each[key], str) for each in value for key in ("module", "digest")]
-    if values["seed"] != values["config"]["problem"].get("seed"):
-        raise InputError("its seed is not that of its config")
-    check_choice("cost", values["config"].get("cost", COSTS[0]), COSTS)
-    Status(values["status"])
-    Stop(**values["config"]["stop"])
-
-
-def _is_of(value: Any, hint: Any) -> bool:
-    kind, inner = get_origin(hint) or hint, get_args(hint)
-    if kind in (UnionType, Union):
-        return any(_is_of(value, each) for each in inner)
-    if kind is float:
-        return type(value) in (int, float) and math.isfinite(value)
-    if kind is Any or type(value) is not kind:
-        return kind is Any
-    members = value.values() if kind is dict else value
-    return not inner or all(_is_of(member, inner[-1]) for member in members)
 
 
 def is_within(stop: Stop, iterations: int, prox_evals: int, seconds: float) -> bool:

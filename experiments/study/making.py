@@ -24,7 +24,7 @@ from experiments.store.sources import is_loaded_as_written, look_again
 from experiments.store.targets import arguments
 from experiments.study.catalogue import Catalogue
 from experiments.study.composing import compose_job, forget_files
-from experiments.study.planning import lookup_in, stores_under
+from experiments.study.planning import jobs_of, lookup_in, stores_under
 from experiments.study.study import Study
 from experiments.study.table_file import TableFile
 from solvers.core.errors import InputError, check_choice, check_integer, counted
@@ -62,7 +62,8 @@ def compare(
         The command line's settings for every run, such as {"problem.n": 200, "stop.tol": 1e-5}.
     vary
         Settings with several values, such as {"problem.seed": [0, 1, 2]}. Every combination is
-        run. A solver that lacks a varied parameter runs as it is.
+        run. A solver that lacks a varied parameter runs as it is. As in a table, runs that differ
+        only in their limits are one run, which goes as far as any of them asks.
     results_dir
         Where runs are stored and reused. Without it, nothing is written.
     config_dir
@@ -96,8 +97,7 @@ def compare(
     )
     catalogue = Catalogue(folder, solvers=objects, problem=subject)
     table = _ready(replace(catalogue.build("comparison", spec), forms={}), results_dir)
-    wanted = list({job.key: job for row in table.rows for job in row.jobs.values()}.values())
-    check(wanted)
+    check(wanted := jobs_of([table]))
     if results_dir is not None and (once := sum(not job.is_identified for job in wanted)):
         cause = "is not in a module's file as it stands, so they are stored but never reused"
         print(f"note: the code of {counted(once, 'run')} {cause}", file=sys.stderr)
@@ -191,14 +191,13 @@ def _label(solver: Given, columns: list[str | Given]) -> str:
 def _ready(table: Table, results_dir: Folder) -> Table:
     """The table's jobs with their folder, and with keys of their own if an edit is not loaded."""
     folder = results_dir and str(Path(results_dir).expanduser().resolve())
-    made: dict[str, Job] = {}
+    marks: dict[str, dict[str, Any]] = {}
 
     def ready(job: Job) -> Job:
-        if job.key not in made:
+        if job.key not in marks:
             is_sure = not folder or all(map(is_loaded_as_written, job.sources()))
-            solver = job.config["solver"] if is_sure else only_once(job.config["solver"])
-            made[job.key] = job.with_settings(results_dir=folder, solver=solver)
-        return made[job.key]
+            marks[job.key] = {} if is_sure else only_once({})
+        return job.with_settings(results_dir=folder, solver=job.config["solver"] | marks[job.key])
 
     rows = [replace(r, jobs={name: ready(job) for name, job in r.jobs.items()}) for r in table.rows]
     return replace(table, rows=rows)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,10 @@ class Step:
     good: bool | None = None  # whether M_k was large enough for C_k
     # The method's own numbers for the trace, by name. A function is called, off the clock.
     notes: dict[str, Any] = field(default_factory=dict)
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        """For a checkpoint, which can't hold a note that is a function."""
+        return None, {each.name: getattr(self, each.name) for each in fields(self)} | {"notes": {}}
 
 
 class Oracle:

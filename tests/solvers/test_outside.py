@@ -1,6 +1,7 @@
 """Solvers that own their loop are counted, limited and certified as ours are."""
 
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -196,3 +197,11 @@ def test_notes_reach_the_trace_and_may_not_hide_a_column():
     assert result.trace[-1].notes == {"first": result.x[0]}
     with pytest.raises(InputError, match="'objective'"):
         solve(least_squares(), Noting("objective"), dense_trace=3)
+
+
+def test_a_note_that_is_a_function_does_not_hinder_a_checkpoint():
+    saved = []
+    saver = driver.Observer(lambda state: saved.append(pickle.dumps(state)))
+    whole = driver.solve(least_squares(), Noting("first"), observers=[saver])
+    resumed = driver.solve(least_squares(), Noting("first"), resume=pickle.loads(saved[3]))
+    assert (resumed.counts, resumed.objective) == (whole.counts, whole.objective)

@@ -39,17 +39,14 @@ def page(corpus: Corpus) -> str:
     def figure(name: str, title: str, write: Callable[..., None], runs: list[Record]) -> str:
         return corpus.figure(name, title, write, runs) if runs else ""
 
-    def first_sheet(id: str) -> str:
-        return replace(corpus.documents[id], sheets=corpus.documents[id].sheets[:1]).body()
-
     along = "Observed curvature C_k and assumed curvature M_k along runs of ac"
     proved = "The analysed AC-ACG against Theorem 2.1"
     traced = grids["auto"].column("ac", TRACED_IN_FULL)
     return filled(
         "studies",
         released=printed_and_released(grids),
-        rounding=first_sheet("rounding"),
-        up_stop=first_sheet("up-stop"),
+        rounding=corpus.documents["rounding"].body(),
+        up_stop=corpus.documents["up-stop"].body(),
         seeds_7=summary(grids["seeds-7"], "median", "").body(),
         seeds_10=summary(grids["seeds-10"], "median", "").body(),
         auto=_auto(corpus),
@@ -59,7 +56,7 @@ def page(corpus: Corpus) -> str:
         profiles=_profiles(corpus),
         curvature=figure("curvature", along, theory.curvatures, traced),
         rate=figure("rate", proved, theory.rate, [*grids["theory"].records()]),
-        theory=first_sheet("theory"),
+        theory=corpus.documents["theory"].body(),
         sensitivity=_sensitivity(corpus),
     )
 

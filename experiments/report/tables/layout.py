@@ -170,7 +170,9 @@ def title_of(table: Table) -> str:
 def paper_document(table: Table, grid: Grid, renewal: str) -> Document:
     if table.parameters:
         return Document(title_of(table), [_parameters(table)], [], table.id)
-    sheets = [*_sheets(table, grid, partial(cell, grid)), *best_settings(grid)]
+    sheets = _sheets(table, grid, partial(cell, grid))
+    if table.own or len(table.solvers) == 1:  # our other tables set two forms of a solver apart
+        sheets += best_settings(grid)
     return Document(title_of(table), sheets, notes_of(table, grid, renewal), table.id)
 
 

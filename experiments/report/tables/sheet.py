@@ -151,7 +151,7 @@ class Document:
 
 
 def latex_article(tables: Iterable[tuple[str, str]]) -> str:
-    """A document of tables, each given by its number and its LaTeX. LaTeX fills in empty ones."""
+    """A document of tables, each given by its number and its LaTeX. Empty numbers become S1, S2, …."""
     preamble = r"""\documentclass[a4paper]{article}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,graphicx}
@@ -161,10 +161,8 @@ def latex_article(tables: Iterable[tuple[str, str]]) -> str:
 \makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{24pt}\makeatother
 \begin{document}
 """
-    parts = (
-        (rf"\renewcommand{{\thetable}}{{{latex(id)}}}" + "\n" if id else "") + text
-        for id, text in tables
-    )
+    numbers = ((latex(id) or r"S\arabic{table}", text) for id, text in tables)
+    parts = (rf"\renewcommand{{\thetable}}{{{number}}}" + f"\n{text}" for number, text in numbers)
     return preamble + "\n".join(parts) + "\\end{document}\n"
 
 
