@@ -57,19 +57,26 @@ class LocalStop(Stop):
 
     def bound(self, problem: Problem, step: Step, unit: float) -> float:
         """The bound on ‖v‖ at a step. An f with no least point ahead is measured by its `unit`."""
-        rest = beyond_rounding(problem, step)
+        oracle, rest = Oracle(problem), beyond_rounding(problem, step)
+        # Rows spread the rounding of one entry over the others, where it would seem a slope.
+        if rest <= min(self.tol, LAST_DIGITS * norm(oracle.gradient(step.y))):
+            return oracle.residual(step)
         scale = min(1.0, self._change_of_slope(problem, step, rest))
         most_fall = math.inf if self.is_chosen else math.sqrt(self.tol) * unit
         if scale < FLAT * rest and scales.levels_off(problem, step, rest, most_fall):
             scale = max(scale, unit)
         bound = self.tol * scale
-        return max(bound, Oracle(problem).residual(step)) if rest <= bound else bound
+        return max(bound, oracle.residual(step)) if rest <= bound else bound
 
     def bound_at_floor(self, problem: Problem, step: Step) -> float:
         """The looser bound of a run that rounding has stopped: x is right to a share of tol."""
-        y = step.y
-        inwards = nearest_feasible(problem, (1 - scales.SHORT_PROBE) * y.x, y)
-        curvature = self._curvature(problem, y, inwards)
+        y, shares = step.y, (1 - scales.SHORT_PROBE, 1 + scales.SHORT_PROBE)
+        # v is noise here, so the curvature along x counts too. One way may lift a held entry.
+        ends = (nearest_feasible(problem, share * y.x, y) for share in shares)
+        along_x = min(self._curvature(problem, y, end) for end in ends)
+        curvature = max(
+            self._change_of_slope(problem, step, beyond_rounding(problem, step)), along_x
+        )
         slope = norm(Oracle(problem).gradient(y)) + scales.slope_of_h(problem, y)
         return self.tol * (1 + curvature * norm(y.x)) + MIXED_DIGITS * slope
 

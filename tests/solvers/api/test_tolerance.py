@@ -6,19 +6,11 @@ from scipy.optimize import Bounds, LinearConstraint, rosen, rosen_der
 from scipy.special import expit, huber
 
 from problems.prox import Ball, Box, Simplex
-from scripts.bench.trials import KINDS
 from solvers import InputError, Stop, minimize, minimize_constrained
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 QUICK = {"maxiter": 3000}
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_success_agrees_with_an_independent_solver(kind):
-    outcomes = [kind(np.random.default_rng(seed)) for seed in range(10)]
-    assert not [outcome for outcome in outcomes if outcome.is_wrong]
-    assert sum(outcome.status == "converged" for outcome in outcomes) >= 9
 
 
 @pytest.mark.parametrize("method", ["auto", "fista", "pgd"])
@@ -39,6 +31,15 @@ def test_a_held_slope_hides_no_endless_descent(scale):
         lambda x: (costs @ x, costs), [0] * 3, jac=True, bounds=Bounds(0), constraints=row
     )
     assert found.status == "unbounded"
+
+
+@pytest.mark.parametrize("n", [7, 20, 50])
+def test_rounding_along_a_ray_of_solutions_is_no_descent(n):
+    """Goffin's problem: the least t ≥ n·xᵢ - Σx is zero, wherever all xᵢ are equal."""
+    costs, rows = np.eye(n + 1)[n], LinearConstraint(np.c_[n * np.eye(n) - 1, -np.ones(n)], ub=0)
+    start = np.r_[np.arange(n) - (n - 1) / 2, 0]
+    result = minimize(lambda x: (x[n], costs), start, jac=True, constraints=rows)
+    assert result.success and result.fun == pytest.approx(0, abs=1e-9)
 
 
 def test_a_slope_that_happens_to_vanish_at_the_far_corner_is_no_plateau():

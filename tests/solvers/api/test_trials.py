@@ -2,25 +2,25 @@
 
 Each is a plain problem, which SciPy solves, in a disguise that does not move its solution: a large
 slope that a bound, a row or h holds back, a far start, scaled rows and a scaled objective.
+`TRIAL_SEEDS=600 pytest -s` on this file prints the counts that docs/library.md quotes.
 """
 
-from __future__ import annotations
-
+import os
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pytest
 from numpy.random import Generator
 from scipy.optimize import Bounds, LinearConstraint, linprog, lsq_linear
 
-from experiments.report.text import markdown_table
 from problems.prox import L1, Simplex
 from scripts.bench.minimax import value_of
 from solvers import minimax, minimize
 from solvers.core.arrays import Array
 
-SEEDS = 600  # for each kind
+SEEDS = int(os.environ.get("TRIAL_SEEDS", 10))  # for each kind
 OPTIONS = {"maxiter": 3000}
 WRONG = 1e-3  # an error in x, or in the objective of the plain problem
 
@@ -134,12 +134,15 @@ KINDS = (
 )
 
 
-def table() -> str:
-    rows = []
-    for kind in KINDS:
-        outcomes = [kind(np.random.default_rng(seed)) for seed in range(SEEDS)]
-        endings = Counter(outcome.status for outcome in outcomes)
-        solved, wrong = endings.pop("converged", 0), sum(each.is_wrong for each in outcomes)
-        others = ", ".join(f"{count} {status}" for status, count in endings.most_common())
-        rows.append([kind.__name__.replace("_", " "), solved - wrong, wrong, others])
-    return markdown_table(["kind", "solved", "wrong success", "gave up"], rows)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_success_agrees_with_an_independent_solver(kind):
+    outcomes = [kind(np.random.default_rng(seed)) for seed in range(SEEDS)]
+    endings = Counter(outcome.status for outcome in outcomes)
+    print(kind.__name__, dict(endings))
+    assert not [seed for seed, outcome in enumerate(outcomes) if outcome.is_wrong]
+    assert endings["converged"] >= 0.9 * SEEDS
+
+
+def test_a_run_that_rounding_stops_is_not_excused_by_a_forbidden_move():
+    outcome = forbidden_move(np.random.default_rng(33))
+    assert not outcome.is_wrong
