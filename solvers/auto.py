@@ -66,9 +66,8 @@ class Auto(Method):
     )
     favours_momentum: bool | None = parameter(
         None,
-        "under a convex penalty that is not separable, true keeps to momentum and mixing, and "
-        "false takes PANOC's steps. null leaves it to the problem: true for the built-in ones, "
-        "and so in the tables, but false for `minimize` and `Composite`",
+        "under a convex penalty that is not separable, true takes momentum steps and false "
+        "PANOC's. null is true for built-in problems, and false for your own functions",
     )
 
     def __post_init__(self) -> None:
