@@ -9,7 +9,7 @@ from solvers.ad import AdaptiveNC, State
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point
 
-SPREAD = 100  # theirs: the first 1/λ and m are the probed curvature t over this
+SPREAD = 100  # as released: the first 1/λ and m are the probed curvature t over this
 MOST_HALVINGS = 60  # ours: a linear f would never end the probe
 FAR_OFF = 1e3  # ours: a probe that met this many times its curvature t is no point to go on from
 LEAST_THETA = 1.001  # ours: with θ ≤ 1, a test that fails on rounding would repeat without end

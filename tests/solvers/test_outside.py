@@ -10,7 +10,7 @@ import scipy.optimize
 from problems.prox import L1, Ball, Box, L1Ball, Orthant, Simplex, TopK
 from solvers import Composite, InputError, Method, Stop, minimize, outside, solve
 from solvers.ac import AC
-from solvers.core import clock
+from solvers.core import clock, driver
 from solvers.core.checks import certificate_holds
 
 GENERATOR = np.random.default_rng(0)

@@ -151,7 +151,7 @@ class Document:
 
 
 def latex_article(tables: Iterable[tuple[str, str]]) -> str:
-    """A document of tables, each given by its number and its LaTeX. Empty numbers become S1, S2, …."""
+    """A document of tables, each given by its number and its LaTeX. Unnumbered ones are S1, …."""
     preamble = r"""\documentclass[a4paper]{article}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,graphicx}
