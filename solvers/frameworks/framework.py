@@ -136,6 +136,7 @@ class Framework(ABC):
 
     @np.errstate(all="ignore")  # a stage may end far out, and its status says so
     def run(self, stages: Stages) -> Result:
+        """Every ending is a Halt, since time may run out at any call."""
         stop, x, duals = stages.stop, self.base.start, Duals()
         v, is_local = self.base.gradient(Point(x)), isinstance(stop, LocalStop)
         # If the slope is not finite, the first stage will say so.
@@ -147,11 +148,8 @@ class Framework(ABC):
                 stage = self.stage(boost * unit, x, duals)
                 loose = share and share * _finite(self.gradient_scale(stage, v))
                 goal = max(loose, papers) if duals else loose or papers
-                result, step = (
-                    stages.run(stage, self._rule(stop, goal, x, duals)),
-                    stages.state.step,
-                )
-                if step is None:
+                result = stages.run(stage, self._rule(stop, goal, x, duals))
+                if (step := stages.state.step) is None:
                     check_time()
                     if answer:  # which, unlike this result, has a certificate
                         raise Halt(result.status)

@@ -51,7 +51,7 @@ class LocalStop(Stop):
     back. It only says which entries of v are rounding, and those are left out.
     """
 
-    is_chosen: bool = False  # tol, by the caller; then it also ends an endless fall, as of -log x
+    is_chosen: bool = False  # if the caller gave tol, a slope that dies ends even -log x
     extent: float = 1.0  # of the feasible set; x has smaller units than 1 only if this is less
     stiffest: float = math.inf  # any curvature above this is a penalty's, and not the caller's
 
@@ -74,11 +74,9 @@ class LocalStop(Stop):
         # v is noise here, so the curvature along x counts too. One way may lift a held entry.
         ends = (nearest_feasible(problem, share * y.x, y) for share in shares)
         along_x = min(self._curvature(problem, y, end) for end in ends)
-        curvature = max(
-            self._change_of_slope(problem, step, beyond_rounding(problem, step)), along_x
-        )
+        downhill = self._change_of_slope(problem, step, beyond_rounding(problem, step))
         slope = norm(Oracle(problem).gradient(y)) + scales.slope_of_h(problem, y)
-        return self.tol * (1 + curvature * norm(y.x)) + MIXED_DIGITS * slope
+        return self.tol * (1 + max(downhill, along_x) * norm(y.x)) + MIXED_DIGITS * slope
 
     def _change_of_slope(self, problem: Problem, step: Step, slope: float) -> float:
         """Over a unit step downhill: by f's curvature, and by h's as far as it shortens the step.
