@@ -10,12 +10,8 @@ from solvers.core.problem import Point
 
 def linear_memo(points: Sequence[Point], weights: Sequence[float]) -> Array | None:
     """For a memo that is a linear map of its point: no new product is needed."""
-    memos = []
-    for point in points:
-        if point.memo is None:
-            return None
-        memos.append(point.memo)
-    return affine(memos, weights)
+    memos = [point.memo for point in points]
+    return None if any(memo is None for memo in memos) else affine(memos, weights)
 
 
 def heaviest(points: Sequence[Point], weights: Sequence[float]) -> Point:

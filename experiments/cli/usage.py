@@ -18,36 +18,8 @@ from experiments.store.targets import find_target
 from solvers.core.errors import check_choice
 from solvers.core.parameters import parameters_of
 
-WIDTH = 100  # columns, as TEXT has
+WIDTH = 100  # columns, as usage.txt has
 INDENT = " " * 6
-
-TEXT = """\
-Solve min f + h with an accelerated first-order method, and record the run.
-
-usage: python run.py [-m] [--config-dir DIR] [key=value ...]     (installed: acgbench)
-       python run.py tables | reproduce | report | verify ...    (each has --help)
-
-solvers:
-{solver}
-
-problems:
-{problem}
-
-settings:
-  solver.NAME, problem.NAME    parameters; `--cfg job --resolve` lists them with their values
-  --help solver=NAME           what a solver's parameters mean, and their symbols in its paper
-  problem.seed, problem.data=PATH, problem.kernels=fast|plain
-  stop.tol, stop.max_iterations, stop.max_seconds, stop.max_prox_evals
-  results_dir=DIR, save_solution=true, reuse=true, threads=N
-
-examples:
-  python run.py solver=ac solver.alpha=0.5 problem=svm
-  python run.py solver=auto problem=qp problem.n=400 problem.density=0.005 problem.m=1e5
-  python run.py -m solver=ad,apd,auto problem=qsdp problem.seed=1,2,3 hydra/launcher=joblib
-  python run.py report results
-  python run.py tables 7 8
-  python run.py tables 7 --add auto,fista
-"""
 
 
 def usage(config_dir: str | None, overrides: Sequence[str] = ()) -> str:
@@ -56,7 +28,8 @@ def usage(config_dir: str | None, overrides: Sequence[str] = ()) -> str:
     if "solver" in chosen:
         problem = [f"problem={name}" for name in chosen.get("problem", [])[:1]]
         return "\n\n".join(_explanation(name, problem, config_dir) for name in chosen["solver"])
-    return TEXT.format(**{group: _listing(group, config_dir) for group in ("solver", "problem")})
+    text = Path(__file__).with_suffix(".txt").read_text("utf-8")
+    return text.format(**{group: _listing(group, config_dir) for group in ("solver", "problem")})
 
 
 def _listing(group: str, config_dir: str | None) -> str:

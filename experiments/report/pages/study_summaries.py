@@ -24,7 +24,7 @@ def printed_and_released(grids: Mapping[str, Grid]) -> str:
     for key, runs in grids["released"].rows.items():
         id, _, label = key.partition(": ")
         metric = "prox_evals" if id == "5.1" else "iterations"
-        for solver, shown in grids[id].rows[label].items() if label else ():
+        for solver, shown in grids[id].rows.get(label, {}).items() if label else ():
             if shown.solver != solver and solver in runs:
                 counts[id, solver].append(
                     (label, runs[solver], shown, published()[id, label, solver, metric].value)
