@@ -1,7 +1,5 @@
 """MATLAB's random numbers, with which the papers drew their instances."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import cache

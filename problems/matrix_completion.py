@@ -1,7 +1,5 @@
 """Matrix completion with the log-sum penalty: equations (46) to (48) of Liang and Monteiro."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from problems import options
 from problems.data import load_ratings
 from problems.data.columns import Columns
 from problems.kernels.singular import (
@@ -22,14 +21,6 @@ from problems.kernels.singular import (
 )
 from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_memory
-from problems.options import (
-    PAPERS_DRAW,
-    check_cut,
-    check_holdout,
-    data_settings,
-    own_seed,
-    uses_fast,
-)
 from problems.preparing import hold_out, names_or_places
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_flag, check_number, counted
@@ -79,13 +70,13 @@ class MatrixCompletion(Problem):
     ) -> None:
         check_number("mu_beta", mu_beta, above=0)
         check_number("theta", theta, above=0)
-        check_cut(rows, columns)
+        options.check_cut(rows, columns)
         check_flag("centre", centre)
         check_choice("init", init, ["random", "zero"])
-        check_holdout(holdout)
+        options.check_holdout(holdout)
         seed = self.seed_in_force(seed=seed, data=data, holdout=holdout, init=init)
-        self.fast = uses_fast(kernels)
-        reading = data_settings(
+        self.fast = options.uses_fast(kernels)
+        reading = options.data_settings(
             data,
             duplicates=duplicates,
             header=header,
@@ -127,7 +118,7 @@ class MatrixCompletion(Problem):
         source = "MovieLens 100K" if data is None else Path(data).name
         self.instance = f"{source} {l}x{n} mu_beta={mu_beta:g} theta={theta:g}"
         if seed is None:
-            self.instance += PAPERS_DRAW
+            self.instance += options.PAPERS_DRAW
         if centre:
             self.instance += " centred"
         if init == "zero":
@@ -139,7 +130,7 @@ class MatrixCompletion(Problem):
     def seed_in_force(
         seed: int | None, data: str | None, holdout: float, init: str, **_: Any
     ) -> int | None:
-        return own_seed(seed, in_paper=data is None and not holdout and init == "random")
+        return options.own_seed(seed, in_paper=data is None and not holdout and init == "random")
 
     def _memo(self, point: Point) -> Memo:
         if point.memo is None:

@@ -1,7 +1,5 @@
 """The largest of several nonconvex quadratics over the simplex: the example for smoothing."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from problems.memory import check_memory

@@ -1,7 +1,5 @@
 """The memory limit that problem sizes and data files are checked against before any work."""
 
-from __future__ import annotations
-
 import os
 
 from solvers.core.errors import InputError, check_number

@@ -1,7 +1,5 @@
 """Ways to give a combination of points a memo from theirs."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from solvers.core.arrays import Array, affine

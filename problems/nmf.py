@@ -1,7 +1,5 @@
 """Nonnegative matrix factorisation: equation (49) of Liang and Monteiro."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The options that every built-in problem has."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number

@@ -1,7 +1,5 @@
 """What is done to data before a solve: holding part of it out, and standardising its features."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -3,8 +3,6 @@
 f(Z) = -α1·‖Dℬ(Z)‖²/2 + α2·‖𝒜(Z) - b‖²/2. Kong's QSDP (5.1) is the dense case.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

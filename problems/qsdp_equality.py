@@ -1,7 +1,5 @@
 """A QSDP with linear equalities: the example for the quadratic penalty framework."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from problems.memory import check_memory

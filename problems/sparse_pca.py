@@ -1,7 +1,5 @@
 """Sparse principal components over the Fantope: equation (44) of Liang and Monteiro."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """A support vector machine with the sigmoid loss: equation (42) of Liang and Monteiro."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """AC: the practical AC-ACG. Liang and Monteiro, arXiv:1909.04248, section 5."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.errors import check_choice, check_number

@@ -1,8 +1,6 @@
 """AC-FISTA: Liang and Monteiro, "A FISTA-type average curvature accelerated composite gradient
 method for nonconvex optimization problems", section 2, whose equation numbers these are."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.errors import check_choice, check_flag

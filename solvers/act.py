@@ -1,7 +1,5 @@
 """ACT: AC-ACG as analysed, with α left free. Liang and Monteiro, arXiv:1909.04248, section 2."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.oracle import Oracle, Step

@@ -1,7 +1,5 @@
 """ADAP-NC-FISTA: Liang, Monteiro and Sim, arXiv:1905.07010."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """AG: Ghadimi and Lan, Math. Programming 156 (2016)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.errors import check_number

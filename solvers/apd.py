@@ -4,8 +4,6 @@ One iteration here is one inner (CF.ACG) iteration on ψ = φ/(2m) + ‖· - z�
 of its models are kept relative to ψ(z), so that they do not cancel.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

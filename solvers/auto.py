@@ -3,8 +3,6 @@
 docs/auto.md says what is borrowed, what is proved, and on which problems the constants were chosen.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

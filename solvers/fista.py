@@ -4,8 +4,6 @@ Its steps may grow, as in Scheinberg, Goldfarb and Bai, Found. Comput. Math. 14 
 restarts as in O'Donoghue and Candès, Found. Comput. Math. 15 (2015).
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.arrays import inner

@@ -1,7 +1,5 @@
 """L-BFGS-B as SciPy has it: Byrd, Lu, Nocedal and Zhu, SIAM J. Sci. Comput. 16 (1995)."""
 
-from __future__ import annotations
-
 import sys
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """NC-FISTA: Liang, Monteiro and Sim, arXiv:1905.07010."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """NM-APG: Li and Lin, NeurIPS 28 (2015), Algorithm 2."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """PANOC: Stella, Themelis, Sopasakis and Patrinos, IEEE CDC (2017)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.errors import check_integer, check_number

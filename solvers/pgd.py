@@ -1,7 +1,5 @@
 """Proximal gradient with the search of Nesterov, Math. Programming 140 (2013)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.errors import check_number

@@ -1,7 +1,5 @@
 """UPFAG: Ghadimi, Lan and Zhang, J. Scientific Computing 79 (2019)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -3,8 +3,6 @@
 Reports are imported where they are used, so that a plain run does not load Matplotlib.
 """
 
-from __future__ import annotations
-
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
@@ -183,10 +181,8 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
 
 def _warn_of_stale(count: int, renewal: str) -> None:
     if count:
-        runs = counted(count, "run is", "runs are")
-        print(
-            f"warning: {runs} stale, as the code has changed; to renew: {renewal}", file=sys.stderr
-        )
+        stale = f"{counted(count, 'run is', 'runs are')} stale, as the code has changed"
+        print(f"warning: {stale}; to renew: {renewal}", file=sys.stderr)
 
 
 def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
@@ -208,9 +204,8 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     comparison = Comparison(plan.jobs, stored, plan.lookup())
     if comparison.doubtful:
         print("some runs differ; their repeats will show whether rounding moves them as much")
-        solve_repeats(
-            replace(plan, jobs=comparison.doubtful), DOUBT_REPEATS, launch, capped_too=True
-        )
+        doubtful = replace(plan, jobs=comparison.doubtful)
+        solve_repeats(doubtful, DOUBT_REPEATS, launch, capped_too=True)
         comparison = Comparison(plan.jobs, stored, plan.lookup())
     return comparison.report(chosen.results)
 

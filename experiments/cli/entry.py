@@ -1,7 +1,5 @@
 """The `acgbench` command: a Hydra run, or one of a few subcommands."""
 
-from __future__ import annotations
-
 import sys
 from argparse import Namespace
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """One run in this process, and the job that a composed config stands for."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 

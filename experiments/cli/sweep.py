@@ -1,7 +1,5 @@
 """A sweep: Hydra's sweeper chooses the runs, and each is composed and checked before any starts."""
 
-from __future__ import annotations
-
 import math
 import re
 import sys
@@ -121,9 +119,7 @@ class Sweep:
         """A tuner picks its runs as it goes, so each setting is checked at its extremes."""
         direction: Any = self.config.hydra.sweeper.get("direction", "minimize")
         if getattr(direction, "name", direction) != "minimize":
-            raise InputError(
-                "a tuner minimises `cost`, so hydra.sweeper.direction must be minimize"
-            )
+            raise InputError("hydra.sweeper.direction must be minimize, as `cost` is minimised")
         # Optuna's samplers may draw the end of a range, except for its grid.
         sampler = OmegaConf.select(self.config, "hydra.sweeper.sampler._target_", default="")
         with_end = sampler.startswith("optuna.") and not sampler.endswith("GridSampler")

@@ -1,7 +1,5 @@
 """The text of `--help`."""
 
-from __future__ import annotations
-
 import inspect
 import json
 import textwrap

@@ -1,7 +1,5 @@
 """The cluster jobs of one launch: waiting for them, cancelling them, and seeing who else did."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """A user's --config-dir: its YAML files beside ours, and its modules on the import path."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Sequence
 from pathlib import Path

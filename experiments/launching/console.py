@@ -1,7 +1,5 @@
 """The console, which may lack our symbols, and the command as a user would type it there."""
 
-from __future__ import annotations
-
 import io
 import os
 import shlex

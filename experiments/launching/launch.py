@@ -1,7 +1,5 @@
 """Seeing jobs through Hydra's launchers, which do all the scheduling, until each has ended."""
 
-from __future__ import annotations
-
 import json
 import shutil
 import sys

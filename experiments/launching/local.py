@@ -1,7 +1,5 @@
 """Solving jobs for a Python caller, who gets their records back, and any error as it was raised."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from concurrent.futures import as_completed
 

@@ -1,7 +1,5 @@
 """Overrides: paths kept from Hydra's grammar, and its complaints put as a user would need them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager

@@ -5,8 +5,6 @@ run. So the few objects that it would wire together are taken here instead. hydr
 to 1.3 for that reason.
 """
 
-from __future__ import annotations
-
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from statistics import median
 
 from experiments.report.labels import instance_labels, solver_labels, without
 from experiments.report.table import COUNTS, Table
 from experiments.report.text import natural
-from experiments.report.timing import Repeats, repeats_to_show
 from experiments.report.traces import largest_running_average
 from experiments.store.lookup import Lookup, best_record
 from experiments.store.record import Record
@@ -18,6 +18,7 @@ from experiments.store.sources import is_built_in
 from experiments.store.targets import find_target
 
 Runs = dict[str, Record]  # one row's runs by solver; a missing run has no entry
+Repeats = dict[str, list[Record]]  # one row's, by solver
 
 
 @dataclass(frozen=True)
@@ -155,3 +156,37 @@ def grid_of(records: Sequence[Record]) -> Grid:
     if any(record.fit is not None for record in records):
         metrics.append("fit")
     return Grid(dict(rows), sorted(dict.fromkeys(columns), key=natural), metrics)
+
+
+def repeats_to_show(
+    runs: Mapping[str, Record], repeats: Mapping[str, Sequence[Record]], timed: bool
+) -> Repeats:
+    """The repeats that one processor made for one store. No solver's are a mixture.
+
+    In a `timed` table, a processor that has a time for every converged run comes first, even if
+    it made no repeats. Then comes the one that repeated the most runs, and then the latest.
+    """
+    converged = [solver for solver, run in runs.items() if run.converged and not run.stale]
+    benches: dict[tuple[str, Path | None], Repeats] = defaultdict(dict)
+    for solver in converged:
+        benches[runs[solver].processor, None] = {}
+        for repeat in repeats.get(solver, ()):
+            benches[repeat.processor, repeat.folder.parent].setdefault(solver, []).append(repeat)
+
+    def rank(bench: tuple[str, Path | None]) -> tuple[bool, int, str]:
+        made = benches[bench]
+        whole = all(solver in made or runs[solver].processor == bench[0] for solver in converged)
+        latest = max((run.finished for each in made.values() for run in each), default="")
+        return timed and whole, len(made), latest
+
+    if not benches:
+        return {}
+    first, *others = sorted(benches, key=rank, reverse=True)
+    shown = dict(benches[first])
+    # A solver that was repeated apart from the rest keeps its repeats, unless that would move its
+    # time away from the row's processor.
+    for bench in sorted(others, key=lambda bench: bench[0] != first[0]):
+        for solver, made in benches[bench].items():
+            if bench[0] == first[0] or runs[solver].processor != first[0]:
+                shown.setdefault(solver, made)
+    return shown

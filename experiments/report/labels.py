@@ -1,7 +1,5 @@
 """Names for runs, made of the settings that tell them apart."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The marks beside a number, and the legend that explains them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from experiments.report.grid import Grid, counts_subproblems

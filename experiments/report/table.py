@@ -1,7 +1,5 @@
 """What a table is to a report: rows and columns, and the job behind each cell."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

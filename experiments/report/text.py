@@ -1,7 +1,5 @@
 """Numbers and users' text, as they appear in Markdown and LaTeX."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence

@@ -1,7 +1,5 @@
 """What a report takes from a run's trace."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

@@ -1,7 +1,5 @@
 """Saving a run in progress, so that the same command goes on from it."""
 
-from __future__ import annotations
-
 import pickle
 import sys
 from contextlib import suppress

@@ -4,8 +4,6 @@ The behaviour of a prox operator or a data reader is a few numbers from its tria
 conf/probes/parts.yaml. That of a method or a problem is a probe.
 """
 
-from __future__ import annotations
-
 import json
 from collections.abc import Collection, Iterable
 from functools import cache

@@ -1,7 +1,5 @@
 """A short run on a tiny instance: the built-in code's behaviour, whatever its text."""
 
-from __future__ import annotations
-
 import json
 from contextlib import suppress
 from functools import cache, partial

@@ -1,7 +1,5 @@
 """One job, from its config to its record."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -195,9 +193,7 @@ def summary(record: Record, message: str) -> str:
             f"{record.good_percent:.0f}% good iterations"
         )
     if record.extras:
-        lines["also"] = ", ".join(
-            f"{name} {number(value)}" for name, value in record.extras.items()
-        )
+        lines["also"] = ", ".join(f"{name} {number(own)}" for name, own in record.extras.items())
     if record.fit_line:
         lines["fit"] = record.fit_line
     if not record.converged:

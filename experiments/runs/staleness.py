@@ -6,8 +6,6 @@ A user's modules are judged by their syntax, since a report may not run them.
 A data file is read again, since its key follows only its bytes.
 """
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """A problem again, from a start that differs in its last digits."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from copy import copy

@@ -1,7 +1,5 @@
 """Checking a saved solution's certificate from scratch."""
 
-from __future__ import annotations
-
 import math
 import zipfile
 from pathlib import Path
@@ -28,9 +26,7 @@ def verify(path: Path) -> bool:
     base = base_of(problem)
     x, v = arrays.pop("x"), arrays.pop("v")
     if not x.shape == v.shape == base.start.shape:
-        raise InputError(
-            f"the saved x has shape {x.shape}, but the problem's is {base.start.shape}"
-        )
+        raise InputError(f"the saved x has shape {x.shape}, and the problem {base.start.shape}")
 
     tolerance = job.stop().absolute_tolerance(norm(base.gradient(Point(base.start))))
     valid = math.isfinite(norm(x) + norm(v)) and (
@@ -40,9 +36,8 @@ def verify(path: Path) -> bool:
     )
     small = norm(v) <= tolerance * (1 + 1e-9)
     print(f"v {'is' if valid else 'is NOT'} a certificate for x")
-    print(
-        f"‖v‖ = {norm(v):.3g} {'is within' if small else 'EXCEEDS'} the tolerance {tolerance:.3g}"
-    )
+    verdict = "is within" if small else "EXCEEDS"
+    print(f"‖v‖ = {norm(v):.3g} {verdict} the tolerance {tolerance:.3g}")
     return valid and small
 
 

@@ -1,7 +1,5 @@
 """What a record says of the code and the machine that made it."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import platform

@@ -1,7 +1,5 @@
 """Writing files so that a crash leaves the old content, and users' text stays text."""
 
-from __future__ import annotations
-
 import csv
 import io
 import os

@@ -1,7 +1,5 @@
 """A folder of runs. Each run's own folder is the record; runs.csv is an index made from them."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 import uuid

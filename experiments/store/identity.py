@@ -1,7 +1,5 @@
 """What of a solver's or a problem's settings goes into a run's key."""
 
-from __future__ import annotations
-
 import hashlib
 import inspect
 import json

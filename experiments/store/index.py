@@ -1,7 +1,5 @@
 """runs.csv: a row for each run of a folder, made from the records."""
 
-from __future__ import annotations
-
 import csv
 import hashlib
 import io
@@ -102,7 +100,5 @@ def _cells(content: bytes) -> set[tuple[object, ...]]:
         rows = list(csv.DictReader(io.StringIO(content.decode("utf-8", "replace"))))
     except csv.Error:
         rows = []
-    cells = {
-        (row.get("run"), name, str(cell)) for row in rows for name, cell in row.items() if cell
-    }
+    cells = {(row.get("run"), key, str(cell)) for row in rows for key, cell in row.items() if cell}
     return {*cells} if cells or not content else {(content,)}

@@ -1,7 +1,5 @@
 """The one way to find a stored run by its job."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 

@@ -1,7 +1,5 @@
 """A solver or a problem that is handed in as a Python object, put as a section of a config."""
 
-from __future__ import annotations
-
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace

@@ -1,7 +1,5 @@
 """The modules behind a user's solver or problem, and digests that ignore comments and layout."""
 
-from __future__ import annotations
-
 import ast
 import hashlib
 import site

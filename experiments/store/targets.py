@@ -1,7 +1,5 @@
 """Finding and calling what a config's `_target_` names."""
 
-from __future__ import annotations
-
 import importlib
 import inspect
 from collections.abc import Callable, Iterator, Mapping

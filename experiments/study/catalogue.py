@@ -1,7 +1,5 @@
 """The tables of conf/table/ and of a user's --config-dir, each with the job behind every cell."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -100,15 +98,10 @@ class Catalogue:
             variant = [word.partition(".")[2].replace("'", "") or word for word in instance.varied]
             budget = spec.budgets.get(source) or spec.budgets.get(instance.label)
             cells = ((name, self._job(instance, name, spec, budget)) for name in columns)
-            rows.append(
-                Row(
-                    key=" ".join([source if mixed else instance.label, *variant]),
-                    table=instance.table,
-                    label=instance.label,
-                    settings=self._settings(instance) if spec.parameters else {},
-                    jobs={name: job for name, job in cells if job},
-                )
-            )
+            key = " ".join([source if mixed else instance.label, *variant])
+            settings = self._settings(instance) if spec.parameters else {}
+            filled = {name: job for name, job in cells if job}
+            rows.append(Row(key, instance.table, instance.label, filled, settings))
         jobs = [job for row in rows for job in row.jobs.values()]
         if columns and not jobs:
             raise InputError("its `cells` skip every cell")
@@ -116,12 +109,9 @@ class Catalogue:
         for metric in set(spec.metrics) - METRICS.keys():
             if not any(job.sources() for job in jobs):  # only a user's code has numbers of its own
                 check_choice("metric", metric, METRICS)
-        is_wide = (
-            len(columns) > (WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE) or len(spec.metrics) > 3
-        )
-        names = {
-            name: spec.names.get(name, name if is_wide else _capitals(name)) for name in columns
-        }
+        widest = WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE
+        is_wide = len(columns) > widest or len(spec.metrics) > 3
+        names = {c: spec.names.get(c, c if is_wide else _capitals(c)) for c in columns}
         _check_distinct("row", [row.key for row in rows])
         _check_distinct("column", names.values())
         shown = {each.name: getattr(spec, each.name) for each in fields(Presentation)}
@@ -148,32 +138,19 @@ class Catalogue:
             taken = self._instances(source_id, self._file(source_id), (*callers, id))
             if label:
                 check_choice(f"row of table {source_id}", label, (each.label for each in taken))
-            instances += [
-                replace(each, overrides=(*each.overrides, *shared))
-                for each in taken
-                if label in ("", each.label)
-            ]
+            chosen = (each for each in taken if label in ("", each.label))
+            instances += [replace(each, overrides=(*each.overrides, *shared)) for each in chosen]
         if spec.vary:
             axes = ([as_word(key, value) for value in values] for key, values in spec.vary.items())
             variants = list(product(*axes))
-            instances = [
-                replace(each, varied=own, cells=()) for each in instances for own in variants
-            ]
-        return [
-            replace(
-                each,
-                quick_overrides=(*words(spec.quick), *each.quick_overrides),
-                cells=(
-                    *each.cells,
-                    *(
-                        cell
-                        for cell in spec.cells
-                        if cell.selects(each.table, each.label, each.varied)
-                    ),
-                ),
-            )
-            for each in instances
-        ]
+            instances = [replace(each, varied=v, cells=()) for each in instances for v in variants]
+
+        def with_own_keys(each: _Instance) -> _Instance:
+            cells = (c for c in spec.cells if c.selects(each.table, each.label, each.varied))
+            quick = (*words(spec.quick), *each.quick_overrides)
+            return replace(each, quick_overrides=quick, cells=(*each.cells, *cells))
+
+        return [*map(with_own_keys, instances)]
 
     def _job(
         self, instance: _Instance, column: str, spec: TableFile, budget: int | None
@@ -192,18 +169,14 @@ class Catalogue:
                     return None
                 overrides += words(cell.set)
                 if cell.provisional_seconds and not (self.finish or self.quick):
-                    overrides += [
-                        f"stop.max_seconds={cell.provisional_seconds}",
-                        "keep_checkpoint=true",
-                    ]
+                    limit = f"stop.max_seconds={cell.provisional_seconds}"
+                    overrides += [limit, "keep_checkpoint=true"]
         overrides += [word if "." in word.partition("=")[0] else f"solver.{word}" for word in own]
         overrides += [*instance.varied, *self._reductions(instance)]
         if any(word.startswith("solver.") for word in instance.varied):
             # A solver that lacks a varied parameter stands beside the others as it is.
             has = self._compose(instance, solver, instance.overrides).config["solver"]
-            overrides = [
-                word for word in overrides if word not in instance.varied or _fits(word, has)
-            ]
+            overrides = [w for w in overrides if w not in instance.varied or _fits(w, has)]
         return self._compose(instance, solver, overrides)
 
     def _compose(self, instance: _Instance, solver: str | Given, overrides: Sequence[str]) -> Job:

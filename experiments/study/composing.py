@@ -1,7 +1,5 @@
 """The job behind a cell. Hydra composes it, but for plain values, which are quicker set here."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from copy import deepcopy

@@ -1,7 +1,5 @@
 """The ways to a study from Python: compare some solvers, load a folder, or open a table."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress

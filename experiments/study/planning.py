@@ -1,7 +1,5 @@
 """Solving whichever runs and repeats a set of tables lacks."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -90,9 +88,7 @@ class Plan:
         """Solve what is missing; return whether every run is now stored."""
         missing = self.missing()
         reused = {job.key for job in self.jobs} - {job.key for job in missing}
-        stores = [
-            str(store.folder) for store in (self.store, *self.borrowed) if not store.is_empty()
-        ]
+        stores = [str(each.folder) for each in (self.store, *self.borrowed) if not each.is_empty()]
         print(
             f"{counted(len(missing), 'run')} to solve; {counted(len(reused), 'stored run')} reused "
             f"from {' and '.join(stores) or self.store.folder}",

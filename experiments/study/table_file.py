@@ -1,7 +1,5 @@
 """A table's YAML file, ours or a user's. docs/tables.md describes its keys."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Where the files of `tables` and `report` go."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -79,10 +77,8 @@ def _table(study: Study) -> Table:
 
 
 def _write_tables(study: Study, folder: Path, renewal: str) -> None:
-    table, summary = (
-        folder / "tables" / f"{kind}_{_table(study).id}" for kind in ("table", "summary")
-    )
-    study.write_tables(table, summary, renewal)
+    id, folder = _table(study).id, folder / "tables"
+    study.write_tables(folder / f"table_{id}", folder / f"summary_{id}", renewal)
 
 
 def _article(documents: Iterable[Document], numbered: bool = True) -> str:

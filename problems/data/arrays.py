@@ -1,7 +1,5 @@
 """Reads .npy, .npz, MATLAB and Matrix Market files, through NumPy and SciPy."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

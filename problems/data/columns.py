@@ -1,7 +1,5 @@
 """Which columns of a table are data: those that settings name, and those that are no ids."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Sequence
 

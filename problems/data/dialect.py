@@ -1,7 +1,5 @@
 """Finds how delimited text is laid out: its separator, its header, and where its rows begin."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -1,7 +1,5 @@
 """Fetches a wheel through the user's own pip settings into a cache, checked by its hash."""
 
-from __future__ import annotations
-
 import os
 import subprocess
 import sys

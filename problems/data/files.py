@@ -1,7 +1,5 @@
 """The files behind a path, whether it names a file, a folder or a zip, and their hashes."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import hashlib

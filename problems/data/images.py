@@ -1,7 +1,5 @@
 """Reads images of one size as rows of grey levels. Pillow is imported only when needed."""
 
-from __future__ import annotations
-
 import io
 import re
 from contextlib import suppress

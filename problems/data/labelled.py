@@ -1,7 +1,5 @@
 """Reads samples of two classes from LIBSVM, delimited text or an array file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Reads LIBSVM text: one pattern checks all its lines, and NumPy parses all its numbers."""
 
-from __future__ import annotations
-
 import re
 import warnings
 from contextlib import suppress

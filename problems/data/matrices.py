@@ -1,7 +1,5 @@
 """Reads a dense matrix from images, an array file, delimited text or LIBSVM."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple

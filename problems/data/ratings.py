@@ -1,7 +1,5 @@
 """Reads the known entries of a users x items matrix, from triples or from the matrix itself."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Saying how a data file was understood: in a line for people, and in a digest for the store."""
 
-from __future__ import annotations
-
 import hashlib
 import sys
 from collections.abc import Iterable, Iterator

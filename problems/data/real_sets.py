@@ -1,7 +1,5 @@
 """The two real data sets: the wheels that carry them, and the repair of the faces."""
 
-from __future__ import annotations
-
 import io
 from functools import partial
 

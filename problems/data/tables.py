@@ -1,7 +1,5 @@
 """A table's cells as numbers or as names. pandas parses them, and is imported only when needed."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

@@ -1,7 +1,5 @@
 """Turns the bytes of a text file into plain UTF-8, and its cells into numbers."""
 
-from __future__ import annotations
-
 import io
 import re
 import unicodedata

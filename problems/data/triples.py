@@ -1,7 +1,5 @@
 """Reads a table of (user, item, rating), and refuses tables that only look like one."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from contextlib import suppress

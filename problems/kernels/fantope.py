@@ -1,17 +1,15 @@
 """Projection onto the Fantope {0 ⪯ X ⪯ I, tr X = rank}; rank 1 gives the spectraplex."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
-from problems.kernels.leading import leading_from_guess
+from problems.kernels.lanczos import sharpen
+from problems.kernels.leading import leading_from_guess, residual_tolerance
 from problems.kernels.levels import capped_level
-from problems.kernels.lone import lone_pair
-from problems.kernels.proof import Guess
+from problems.kernels.proof import Guess, ceiling_below
 from problems.kernels.tridiagonal import Tridiagonal
-from solvers.core.arrays import Array
+from solvers.core.arrays import Array, inner, norm
 
 LONE_FROM = 300  # the order from which a single pair is worth its own method
 TILE = 128
@@ -78,3 +76,17 @@ def _symmetric_part(matrix: Array, result: Array) -> Array:
         np.add(matrix[start : start + TILE], matrix[:, start : start + TILE].T, out=strip)
         strip *= 0.5
     return result
+
+
+def lone_pair(matrix: Array, gap: float, guess: Guess) -> Guess:
+    """A better guess. It has a ceiling if it is proved the top vector, the rest `gap` below it."""
+    if not math.isfinite(scale := norm(matrix)):
+        return Guess(guess.vectors)
+    tolerance = residual_tolerance(scale)
+    vector, runner_up = sharpen(matrix, guess.vectors[:, 0], tolerance / 2)
+    image = matrix @ vector
+    value = inner(vector, image)
+    if not norm(image - value * vector) <= tolerance:
+        return Guess(vector[:, None])
+    found = Guess(vector[:, None], guess.ceiling)
+    return Guess(found.vectors, ceiling_below(matrix, scale, value - gap, found, runner_up))

@@ -4,8 +4,6 @@ A step of Lanczos's recurrence costs little more than its product. Orthogonality
 the vector converges, which is where this stops.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

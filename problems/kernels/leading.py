@@ -6,8 +6,6 @@ than k eigenvalues do. That proof's factor is an almost exact preconditioner for
 to θ, which are the slow ones.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 

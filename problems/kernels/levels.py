@@ -1,7 +1,5 @@
 """The shift that projects numbers onto a simplex, or onto a simplex capped at one."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from solvers.core.arrays import Array

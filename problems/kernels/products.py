@@ -1,7 +1,5 @@
 """A symmetric matrix times a few vectors, by whichever BLAS routine suits the processor."""
 
-from __future__ import annotations
-
 from functools import cache
 
 from scipy.linalg import blas

@@ -4,8 +4,6 @@ If bound·I - A + c·UUᵀ has a Cholesky factor for k vectors U, that follows b
 made with room to spare covers the next few matrices too, by Weyl's inequality.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

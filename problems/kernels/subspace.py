@@ -4,8 +4,6 @@ Late in a low-rank problem the spectrum is a block of large values over a bulk f
 A few products then carry the last iterate's block to this one's, at half the cost of LAPACK.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

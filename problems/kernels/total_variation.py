@@ -5,8 +5,6 @@ cost of the entries so far, as a function of the last one, has a piecewise linea
 Passing to the next entry clips that derivative to ±threshold, and adds the new entry's own.
 """
 
-from __future__ import annotations
-
 from collections import deque
 
 import numpy as np

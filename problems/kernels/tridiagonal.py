@@ -1,7 +1,5 @@
 """A symmetric eigenproblem reduced once, from which only the vectors wanted are computed."""
 
-from __future__ import annotations
-
 import math
 from itertools import pairwise
 

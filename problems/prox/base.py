@@ -1,7 +1,5 @@
 """What the ready operators share: checked arguments, and the traits that `minimize` reads."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 

@@ -1,7 +1,5 @@
 """Nonconvex penalties and sets. Each prox returns a global minimiser, for any step."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
 

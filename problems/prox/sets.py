@@ -1,7 +1,5 @@
 """Projections onto convex sets."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

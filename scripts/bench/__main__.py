@@ -1,47 +1,33 @@
 """The sections of `make bench`."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Sequence
+from pkgutil import resolve_name
 
 from threadpoolctl import threadpool_limits
 
 from experiments.store import environment
-from scripts.bench import (
-    cutest,
-    cutest_constrained,
-    duel,
-    kernels,
-    large_constrained,
-    minimax,
-    overhead,
-    panoc,
-    reading,
-    rivals,
-    scaling,
-    store,
-)
 from solvers.core.errors import InputError, check_choice
 
+MACHINE = "{cpu}, one thread, {blas}, NumPy {numpy}, SciPy {scipy}"
 SECTIONS = {
-    "kernels": kernels.whole_runs,
-    "completion": kernels.matrix_completion,
-    "memory": kernels.hungriest_solvers,
-    "overhead": overhead.table,
-    "prox": rivals.prox_table,
-    "solves": rivals.solve_table,
-    "duel": duel.table,
-    "cutest": cutest.table,
-    "panoc": panoc.table,
-    "reading": reading.table,
-    "scaling": scaling.table,
-    "store": store.table,
-    "constrained": cutest_constrained.table,
-    "sparse": large_constrained.table,
-    "growth": large_constrained.growth_table,
-    "games": minimax.games_table,
-    "minimax": minimax.collection_table,
+    "kernels": "kernels:whole_runs",
+    "completion": "kernels:matrix_completion",
+    "memory": "kernels:hungriest_solvers",
+    "overhead": "overhead:table",
+    "prox": "rivals:prox_table",
+    "solves": "rivals:solve_table",
+    "duel": "duel:table",
+    "cutest": "cutest:table",
+    "panoc": "panoc:table",
+    "reading": "reading:table",
+    "scaling": "scaling:table",
+    "store": "store:table",
+    "constrained": "cutest_constrained:table",
+    "sparse": "large_constrained:table",
+    "growth": "large_constrained:growth_table",
+    "games": "minimax:games_table",
+    "minimax": "minimax:collection_table",
 }
 
 
@@ -50,13 +36,10 @@ def main(names: Sequence[str]) -> int:
         for name in names:
             check_choice("section", name, SECTIONS)
         with threadpool_limits(1):
-            print(
-                "{cpu}, one thread, {blas}, NumPy {numpy}, SciPy {scipy}".format(
-                    **environment.describe()
-                )
-            )
+            print(MACHINE.format(**environment.describe()))
             for name in names or SECTIONS:
-                print(f"\n## {name}\n\n{SECTIONS[name]()}", flush=True)
+                table = resolve_name(f"scripts.bench.{SECTIONS[name]}")
+                print(f"\n## {name}\n\n{table()}", flush=True)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -1,7 +1,5 @@
 """ac written out in plain NumPy, as a baseline for the driver's cost and a check on its answers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

@@ -3,8 +3,6 @@
 The problems are those of S2MPJ (Gratton and Toint), as the optiprofiler package carries them.
 """
 
-from __future__ import annotations
-
 import logging
 import math
 import warnings

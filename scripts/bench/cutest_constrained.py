@@ -1,7 +1,5 @@
 """`minimize` beside SciPy's SLSQP on the linearly constrained CUTEst problems of S2MPJ."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

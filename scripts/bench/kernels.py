@@ -1,7 +1,5 @@
 """Fast kernels against plain ones: time per ac iteration, and peak memory."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from statistics import mean, median
 
@@ -56,13 +54,10 @@ def matrix_completion() -> str:
 def hungriest_solvers() -> str:
     """The solvers that hold the most arrays, on the two largest problems."""
     solvers = ["nm", "up", "apd", "auto"]
-    rows = [
-        [
-            problem,
-            *(f"{isolated(run, s, problem, 'stop.max_iterations=12')[1]:.0f}" for s in solvers),
-        ]
-        for problem in ("sparse_pca", "matrix_completion")
-    ]
+    rows = []
+    for problem in ("sparse_pca", "matrix_completion"):
+        peaks = (isolated(run, name, problem, "stop.max_iterations=12")[1] for name in solvers)
+        rows.append([problem, *(f"{peak:.0f}" for peak in peaks)])
     return markdown_table(["peak memory (MB)", *solvers], rows)
 
 
@@ -90,11 +85,5 @@ def _time_plain_iteration(state: object) -> float:
 
 
 def _row(label: str, iterations: int, plain: float, fast: float, peak: float) -> list[object]:
-    return [
-        label,
-        iterations,
-        f"{1e3 * plain:.1f}",
-        f"{1e3 * fast:.1f}",
-        f"{plain / fast:.1f}×",
-        f"{peak:.0f}",
-    ]
+    times = f"{1e3 * plain:.1f}", f"{1e3 * fast:.1f}"
+    return [label, iterations, *times, f"{plain / fast:.1f}×", f"{peak:.0f}"]

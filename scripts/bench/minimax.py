@@ -1,7 +1,5 @@
 """`minimax` on matrix games against `linprog`, and on a published collection."""
 
-from __future__ import annotations
-
 from statistics import median
 from typing import Any
 

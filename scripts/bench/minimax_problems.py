@@ -4,8 +4,6 @@ Test Problems for Nonsmooth Unconstrained and Linearly Constrained Optimization 
 largest entry of a function of x, which also takes complex numbers.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

@@ -1,7 +1,6 @@
 """What the driver and its records cost on the problems whose iterations are cheapest."""
 
-from __future__ import annotations
-
+from functools import partial
 from tempfile import TemporaryDirectory
 
 from experiments.report.text import markdown_table
@@ -13,19 +12,12 @@ from problems.data.reading import Readings
 from scripts.bench.bare import ORACLES, run_bare
 from scripts.bench.timing import side_by_side
 from solvers.core.driver import Observer, solve
-from solvers.core.run_state import Result
 
 REPEATS = 31
 
 
 def table() -> str:
-    header = [
-        "problem",
-        "bare loop (µs)",
-        "driver (µs)",
-        "overhead",
-        "writing the files, once (ms)",
-    ]
+    header = "problem", "bare loop (µs)", "driver (µs)", "overhead", "writing the files, once (ms)"
     return markdown_table(header, map(_row, ORACLES))
 
 
@@ -36,28 +28,12 @@ def _row(name: str) -> list[str]:
         store = Store(folder)
         observers = [Observer(Checkpoint(store, job).save, job.config["checkpoint_seconds"])]
 
-        def driven() -> Result:
-            return solve(
-                problem,
-                method,
-                stop,
-                observers=observers,
-                dense_trace=job.config["trace_iterations"],
-            )
-
-        result, bare_iterations = driven(), run_bare(name, problem, method, stop.tol)[1]
-        bare, ours = side_by_side(
-            [lambda: run_bare(name, problem, method, stop.tol), driven], REPEATS
-        )
-        (writing,) = side_by_side(
-            [lambda: store.add(Record.of(job, problem, result, Readings(), {}, None), result, {})],
-            5,
-        )
-    bare, ours = bare / bare_iterations, ours / result.iterations
-    return [
-        name,
-        f"{1e6 * bare:.0f}",
-        f"{1e6 * ours:.0f}",
-        f"{ours / bare - 1:+.0%}",
-        f"{1e3 * writing:.0f}",
-    ]
+        options = {"observers": observers, "dense_trace": job.config["trace_iterations"]}
+        driven = partial(solve, problem, method, stop, **options)
+        undriven = partial(run_bare, name, problem, method, stop.tol)
+        result, bare_iterations = driven(), undriven()[1]
+        bare, ours = side_by_side([undriven, driven], REPEATS)
+        record = partial(Record.of, job, problem, result, Readings(), {}, None)
+        (writing,) = side_by_side([lambda: store.add(record(), result, {})], 5)
+    bare, ours = 1e6 * bare / bare_iterations, 1e6 * ours / result.iterations
+    return [name, f"{bare:.0f}", f"{ours:.0f}", f"{ours / bare - 1:+.0%}", f"{1e3 * writing:.0f}"]

@@ -1,7 +1,5 @@
 """auto, fista and our panoc beside alpaqa's PANOC, in prox evaluations to one certificate."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """auto beside our panoc on least squares under an h that is not separable, or not convex."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import product
 from statistics import geometric_mean
@@ -60,15 +58,10 @@ def _row(operator: str) -> list[object]:
         solved += auto.status is panoc.status is Status.CONVERGED
         ratios.append(auto.counts.prox / panoc.counts.prox)
         gains.append(1 - auto.objective / panoc.objective)
-    return [
-        f"`{operator}`",
-        f"{solved} of {len(ratios)}",
-        f"{geometric_mean(ratios):.2f}×",
-        f"{max(ratios):.2f}×",
-        sum(ratio > GOAL for ratio in ratios),
-        sum(gain > SAME_OBJECTIVE for gain in gains),
-        sum(gain < -SAME_OBJECTIVE for gain in gains),
-    ]
+    factors = f"{geometric_mean(ratios):.2f}×", f"{max(ratios):.2f}×"
+    over = sum(ratio > GOAL for ratio in ratios)
+    lower, higher = (sum(sign * gain > SAME_OBJECTIVE for gain in gains) for sign in (1, -1))
+    return [f"`{operator}`", f"{solved} of {len(ratios)}", *factors, over, lower, higher]
 
 
 def table() -> str:

@@ -1,7 +1,5 @@
 """The readers beside pandas and scikit-learn, and at ten times the data."""
 
-from __future__ import annotations
-
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -23,10 +21,8 @@ def _write_ratings(path: Path, count: int) -> None:
     """Half stars in random order, with as many users and items as MovieLens 1M has."""
     generator = np.random.default_rng(0)
     users, items = np.divmod(generator.choice(6040 * 3706, count, replace=False), 3706)
-    stars, times = (
-        generator.integers(1, 11, count) / 2,
-        generator.integers(9 * 10**8, 17 * 10**8, count),
-    )
+    stars = generator.integers(1, 11, count) / 2
+    times = generator.integers(9 * 10**8, 17 * 10**8, count)
     columns = {"userId": users + 1, "movieId": items + 1, "rating": stars, "timestamp": times}
     pd.DataFrame(columns).to_csv(path, index=False)
 
@@ -52,29 +48,20 @@ def _peak(call: Callable[[], object]) -> float:
 def table() -> str:
     from sklearn.datasets import load_svmlight_file
 
-    cases: dict[
-        str, tuple[Callable[[Path, int], None], Callable[..., object], Callable[..., object]]
-    ] = {
+    cases: dict[str, tuple[Callable[..., object], ...]] = {
         "ratings, against pandas.read_csv": (_write_ratings, load_ratings, pd.read_csv),
         "LIBSVM, against scikit-learn": (_write_libsvm, load_labelled, load_svmlight_file),
     }
     rows = []
     with TemporaryDirectory() as folder, readings():
-        for label, (write, ours, theirs) in cases.items():
+        for label, (write, ours, rivals) in cases.items():
             large, small = Path(folder, "large.txt"), Path(folder, "small.txt")
             write(large, ENTRIES)
             write(small, ENTRIES // 10)
-            calls = [partial(ours, large), partial(theirs, str(large)), partial(ours, small)]
+            calls = [partial(ours, large), partial(rivals, str(large)), partial(ours, small)]
             own, rival, tenth = side_by_side(calls, 7)
             growth = own / tenth, _peak(calls[0]) / _peak(calls[2])
             times = f"{1e3 * own:.0f}", f"{1e3 * rival:.0f}"
             rows.append([label, *times, *(f"{ratio:.1f}×" for ratio in (own / rival, *growth))])
-    header = [
-        "a million entries",
-        "ours (ms)",
-        "theirs (ms)",
-        "ratio",
-        "time over a tenth's",
-        "memory over a tenth's",
-    ]
+    header = "a million entries", "ours (ms)", "rival (ms)", "ratio", "time grows", "memory grows"
     return markdown_table(header, rows)

@@ -1,7 +1,5 @@
 """Our prox operators and `minimize` beside PyProximal and copt, where they do the same job."""
 
-from __future__ import annotations
-
 import itertools
 import warnings
 from collections.abc import Callable
@@ -46,27 +44,14 @@ def prox_table() -> str:
     pyproximal, copt = _libraries()
     generator = np.random.default_rng(0)
     vector, matrix = generator.standard_normal(100_000), generator.standard_normal((500, 800))
+    sets, simplex = copt.constraint, pyproximal.Simplex(vector.size, 1, ftol=1e-12, xtol=1e-12)
+    nuclear = pyproximal.Nuclear(matrix.shape, 40), copt.penalty.TraceNorm(40, matrix.shape)
     cases: dict[str, tuple[Any, ...]] = {
-        "box, 100,000": (vector, Box(-1, 1), pyproximal.Box(-1, 1), copt.constraint.LinfBall(1)),
-        "ball, 100,000": (
-            vector,
-            Ball(1),
-            pyproximal.EuclideanBall(0, 1),
-            copt.constraint.L2Ball(1),
-        ),
+        "box, 100,000": (vector, Box(-1, 1), pyproximal.Box(-1, 1), sets.LinfBall(1)),
+        "ball, 100,000": (vector, Ball(1), pyproximal.EuclideanBall(0, 1), sets.L2Ball(1)),
         "ℓ1, 100,000": (vector, L1(1), pyproximal.L1(1), copt.penalty.L1Norm(1)),
-        "simplex, 100,000": (
-            vector,
-            Simplex(),
-            pyproximal.Simplex(vector.size, 1, ftol=1e-12, xtol=1e-12),
-            copt.constraint.SimplexConstraint(1),
-        ),
-        "nuclear norm, 500 × 800": (
-            matrix,
-            NuclearNorm(40),
-            pyproximal.Nuclear(matrix.shape, 40),
-            copt.penalty.TraceNorm(40, matrix.shape),
-        ),
+        "simplex, 100,000": (vector, Simplex(), simplex, sets.SimplexConstraint(1)),
+        "nuclear norm, 500 × 800": (matrix, NuclearNorm(40), *nuclear),
     }
     rows = []
     for label, (x, ours, *rivals) in cases.items():
@@ -74,11 +59,8 @@ def prox_table() -> str:
         answers = [call().ravel() for call in calls]
         times = side_by_side(calls, 9 if x is matrix else 101)
         same = [norm(answer - answers[0]) <= 1e-6 * norm(answers[0]) for answer in answers]
-        rows.append(
-            _row(
-                label, [time if agrees else None for time, agrees in zip(times, same, strict=True)]
-            )
-        )
+        valid = [time if agrees else None for time, agrees in zip(times, same, strict=True)]
+        rows.append(_row(label, valid))
     return markdown_table(_header("prox (ms)"), rows)
 
 
@@ -114,24 +96,14 @@ def _tasks() -> dict[str, _Task]:
     seen = (generator.random(shape) < 0.2).ravel()
     truth = (generator.standard_normal((200, 5)) @ generator.standard_normal((5, 300))).ravel()
     misfit = (lambda x: norm(seen * (x - truth)) ** 2 / 2, lambda x: seen * (x - truth), 1.0)
+    lasso = L1(0.01), pyproximal.L1(0.01), copt.penalty.L1Norm(0.01)
+    exact = pyproximal.Simplex(2000, 20, ftol=1e-12, xtol=1e-12)
+    simplex = Simplex(20), exact, copt.constraint.SimplexConstraint(20)
+    nuclear = NuclearNorm(1), pyproximal.Nuclear(shape, 1), copt.penalty.TraceNorm(1, shape)
     return {
-        "lasso, 500 × 2000": _Task(
-            *squares, np.zeros(2000), L1(0.01), pyproximal.L1(0.01), copt.penalty.L1Norm(0.01)
-        ),
-        "least squares on a simplex": _Task(
-            *squares,
-            np.full(2000, 0.01),
-            Simplex(20),
-            pyproximal.Simplex(2000, 20, ftol=1e-12, xtol=1e-12),
-            copt.constraint.SimplexConstraint(20),
-        ),
-        "completion, 200 × 300": _Task(
-            *misfit,
-            np.zeros(shape),
-            NuclearNorm(1),
-            pyproximal.Nuclear(shape, 1),
-            copt.penalty.TraceNorm(1, shape),
-        ),
+        "lasso, 500 × 2000": _Task(*squares, np.zeros(2000), *lasso),
+        "least squares on a simplex": _Task(*squares, np.full(2000, 0.01), *simplex),
+        "completion, 200 × 300": _Task(*misfit, np.zeros(shape), *nuclear),
     }
 
 
@@ -155,28 +127,14 @@ def _solvers(task: _Task) -> list[list[Solver]]:
     smooth = type("Smooth", (pyproximal.ProxOperator,), members)(None, True)
 
     def with_pyproximal(acceleration: str | None, count: int, callback: Any) -> object:
-        return pyproximal.optimization.primal.ProximalGradient(
-            smooth,
-            task.pyproximal,
-            flat,
-            tau=1 / task.L,
-            niter=count,
-            acceleration=acceleration,
-            callback=callback,
-        )
+        method = pyproximal.optimization.primal.ProximalGradient
+        options = {"tau": 1 / task.L, "niter": count, "acceleration": acceleration}
+        return method(smooth, task.pyproximal, flat, callback=callback, **options)
 
     def with_copt(accelerated: bool, step: Any, count: int, callback: Any) -> object:
-        return copt.minimize_proximal_gradient(
-            task.f,
-            flat,
-            task.copt.prox,
-            jac=task.gradient,
-            tol=0,
-            max_iter=count,
-            step=step,
-            accelerated=accelerated,
-            callback=callback and (lambda variables: callback(variables["x"])),
-        )
+        options = {"tol": 0, "max_iter": count, "step": step, "accelerated": accelerated}
+        options |= {"jac": task.gradient, "callback": callback and (lambda own: callback(own["x"]))}
+        return copt.minimize_proximal_gradient(task.f, flat, task.copt.prox, **options)
 
     steps = "backtracking", lambda _: 1 / task.L
     return [
@@ -212,10 +170,8 @@ def _best_times(task: _Task) -> list[float | None]:
 
 
 def solve_table() -> str:
-    rows = []
     with warnings.catch_warnings(action="ignore"):
-        for label, task in _tasks().items():
-            rows.append(_row(label, _best_times(task)))
+        rows = [_row(label, _best_times(task)) for label, task in _tasks().items()]
     return markdown_table(_header("solve (ms)"), rows)
 
 

@@ -1,27 +1,19 @@
 """Time and memory at ten times the usual number of variables."""
 
-from __future__ import annotations
-
 import tracemalloc
 
 from experiments.report.text import markdown_table
 from scripts.bench.kernels import run
 
 # Each case: the settings at both sizes, and the growth of the arithmetic and of the data.
+QP = "qp", "problem.m=1e5", "stop.max_iterations=100"
+NMF = "nmf", "problem.init=random", "stop.max_iterations=20"
 CASES = {
-    "qp, n = 200 to 632": (
-        ("qp", "problem.m=1e5", "stop.max_iterations=100"),
-        "problem.n=632",
-        (632 / 200) ** 3,  # an eigenproblem
-        682 * 632**2 / (250 * 200**2),  # the operators' entries
-    ),
+    # An eigenproblem, and the operators' entries.
+    "qp, n = 200 to 632": (QP, "problem.n=632", (632 / 200) ** 3, 682 * 632**2 / (250 * 200**2)),
     "svm, n = 1000 to 10000": (("svm", "stop.max_iterations=400"), "problem.n=10000", 10.0, 10.0),
-    "nmf, rank 20 to 200": (
-        ("nmf", "problem.init=random", "stop.max_iterations=20"),
-        "problem.rank=200",
-        10.0,  # the products with A; those of the factors grow faster still
-        10.0,
-    ),
+    # The products with A; those of the factors grow faster still.
+    "nmf, rank 20 to 200": (NMF, "problem.rank=200", 10.0, 10.0),
 }
 
 
@@ -32,16 +24,8 @@ def table() -> str:
         times = [1e3 * run("ac", *size)[1] for size in sizes]
         peaks = [_allocated(*size) for size in sizes]
         rows.append([label, *_growth(times), f"{work:.0f}×", *_growth(peaks), f"{data:.0f}×"])
-    header = [
-        "problem",
-        "ms per iteration",
-        "grows",
-        "arithmetic grows",
-        "allocated (MB)",
-        "grows",
-        "arrays grow",
-    ]
-    return markdown_table(header, rows)
+    header = "problem", "ms per iteration", "grows", "arithmetic grows", "allocated (MB)", "grows"
+    return markdown_table([*header, "arrays grow"], rows)
 
 
 def _allocated(*case: str) -> float:

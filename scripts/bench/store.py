@@ -1,7 +1,5 @@
 """What one more run costs, in a folder that holds many."""
 
-from __future__ import annotations
-
 import io
 import json
 import shutil

@@ -1,7 +1,5 @@
 """Timing a call, and running one in a process of its own."""
 
-from __future__ import annotations
-
 import multiprocessing
 import re
 import resource

@@ -1,7 +1,5 @@
 """A caller's callback, in either of SciPy's two styles."""
 
-from __future__ import annotations
-
 import inspect
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """A caller's linear constraints, as one checked polyhedron."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A gradient from values of f alone, and how far it may be off."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import cache, cached_property, partial

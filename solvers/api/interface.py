@@ -1,7 +1,5 @@
 """The functions for a caller's own problem, in SciPy's manner."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import replace

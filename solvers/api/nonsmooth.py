@@ -1,7 +1,5 @@
 """A caller's prox, h and bounds, taken together as one function h."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property

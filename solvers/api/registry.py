@@ -1,7 +1,5 @@
 """The methods by name, and the reading of SciPy-style `options`."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields

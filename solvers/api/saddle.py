@@ -1,7 +1,5 @@
 """A min-max problem made from a caller's functions."""
 
-from __future__ import annotations
-
 from numpy.typing import ArrayLike
 
 from solvers.api.composite import Composite

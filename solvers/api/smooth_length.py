@@ -1,7 +1,5 @@
 """The length over which f changes its shape along one coordinate, which differences must suit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """`solve`, for a `Problem`."""
 
-from __future__ import annotations
-
 from numbers import Real
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Vector arithmetic on arrays of any shape, with the Euclidean (Frobenius) inner product."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """Tests of a problem's oracles against each other, and of a certificate against the prox."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A caller's values as checked float arrays of our own."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

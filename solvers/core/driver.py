@@ -1,7 +1,5 @@
 """The one loop that runs every method. The referee in stopping/ judges its steps."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The error raised for bad input, the small checks that raise it, and counts in messages."""
 
-from __future__ import annotations
-
 import difflib
 import math
 from collections.abc import Callable, Iterable

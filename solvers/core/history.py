@@ -1,7 +1,5 @@
 """What a run remembers of its iterations: curvature statistics and a thinned trace."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

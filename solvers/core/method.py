@@ -1,7 +1,5 @@
 """What every method is: frozen parameters, a state of plain data, and a step."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import re

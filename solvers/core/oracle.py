@@ -1,7 +1,5 @@
 """What a method may ask of a problem: each answer is computed once, and counted."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields

@@ -1,7 +1,5 @@
 """Solvers that own their loop. They see the problem through a Task, and the harness judges them."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from abc import abstractmethod

@@ -1,7 +1,5 @@
 """A method's parameters, explained where they are declared, for `--help` and the docs."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import field

@@ -1,7 +1,5 @@
 """The protocol between methods and problems: points that remember, and the problem's oracles."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Every way that a solve can end."""
 
-from __future__ import annotations
-
 from enum import StrEnum
 
 

@@ -1,7 +1,5 @@
 """A problem that is solved as a sequence of composite problems, each from the last one's point."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

@@ -3,8 +3,6 @@
 Certificates lie in ∇f + ∂h whatever the step size was, so the history outlives changes of step.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

@@ -3,8 +3,6 @@
 Equation numbers are those of Liang and Monteiro, arXiv:1909.04248.
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
 

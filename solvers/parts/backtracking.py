@@ -1,7 +1,5 @@
 """The search for a step size that covers the observed curvature, and a first guess of one."""
 
-from __future__ import annotations
-
 import math
 
 from solvers.core.oracle import Oracle, Step

@@ -4,8 +4,6 @@ Stella, Themelis, Sopasakis and Patrinos, IEEE CDC (2017). The step size is chec
 as in De Marchi and Themelis, JOTA 194 (2022).
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.core.arrays import add_scaled

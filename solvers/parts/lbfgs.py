@@ -1,7 +1,5 @@
 """The memory of L-BFGS. Nocedal, Math. Computation 35 (1980)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The line search of the quasi-Newton methods. Every trial is a prox step, with a certificate."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

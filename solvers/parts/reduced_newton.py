@@ -4,8 +4,6 @@ With ξ = v - ∇f(y) in ∂h(y), y = prox(y + sξ, s). So prox(y + sξ + d, s) 
 smooth, and stops at a bound or a kink elsewhere. Like every prox, it comes with a certificate.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import partial

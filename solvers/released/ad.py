@@ -1,7 +1,5 @@
 """ADAP-NC-FISTA as run for Table 5.1 of CF.APD, where it is called NCF."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """CF.APD as run for its Table 5.1. Equation numbers are those of arXiv:2205.13055v1."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers.apd import MU, advance, assess, must_end, open_subproblem, search

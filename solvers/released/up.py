@@ -1,7 +1,5 @@
 """UPFAG as in Kong's nc_opt, which is probably the code behind Tables 1 to 14 of AC-ACG."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from solvers import up

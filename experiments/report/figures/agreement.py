@@ -1,7 +1,5 @@
 """One picture of every figure of ours against the published one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Curves of a grid's solvers: along their traces, or against a parameter."""
 
-from __future__ import annotations
-
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -71,9 +69,7 @@ class Traces:
         return found
 
     def _least(self, instance: str) -> float:
-        return pd.Series(
-            [self.as_stored(r).objective.min() for r in self._by_instance[instance]]
-        ).min()
+        return pd.concat(self.as_stored(run).objective for run in self._by_instance[instance]).min()
 
     def having(self, runs: Sequence[Record], *columns: str) -> dict[str, pd.DataFrame]:
         """By run, the traces that have these columns. Any that is too old for one is named."""
@@ -143,9 +139,7 @@ def against_parameter(
     series, styles = _series(grid, solvers, rows, key), line_styles(grid.solvers)
     places = sorted({at for points in series.values() for at in points} - {None}, key=_order)
     if not places:
-        check_choice(
-            "setting", key, {name: 0 for run in grid.records() for name in settings_of(run)}
-        )
+        check_choice("setting", key, sorted(set().union(*map(settings_of, grid.records()))))
     unsolved: list[tuple[Any, float]] = []
     variants = list(dict.fromkeys(variant for _, variant, _ in series))
     for (name, variant, solver), points in series.items():
@@ -213,9 +207,7 @@ def _draw(axes: Axes, at: Any, heights: Array, label: str, **look: Any) -> Array
     frame = pd.DataFrame(heights)
     axes.plot(at, middle := frame.median().to_numpy(), label=label, **look)
     if len(heights) > 1:
-        axes.fill_between(
-            at, frame.min(), frame.max(), color=look["color"], alpha=0.15, linewidth=0
-        )
+        axes.fill_between(at, frame.min(), frame.max(), color=look["color"], alpha=0.15, lw=0)
     return middle
 
 

@@ -1,7 +1,5 @@
 """Figures as files: those that every study gets, and those that a table's `plots` asks for."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path

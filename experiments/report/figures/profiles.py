@@ -1,7 +1,5 @@
 """Profiles: the share of rows that each solver has solved, against what it may spend."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -68,9 +66,8 @@ def profile(
             label += f" ({len(values)} of {len(grid.rows)} rows)"
         steps = np.unique([start, end, *(cost for cost in values if cost < end)] if values else [])
         shares = np.searchsorted(np.sort(values), steps, side="right") / max(len(values), 1)
-        axes.step(
-            steps, shares, where="post", markevery=0.25, label=literal(label), **styles[solver]
-        )
+        look = {"markevery": 0.25, **styles[solver]}
+        axes.step(steps, shares, where="post", label=literal(label), **look)
     axes.set(xscale="linear" if reach or end < 5 * start else "log", xlim=(start, end))
     per_row = " / the row's best" if kind == "performance" else ""
     axes.set(xlabel=heading(metric) + per_row, ylabel="Share of rows solved", ylim=(-0.02, 1.02))

@@ -1,7 +1,5 @@
 """The look shared by all figures: one colour and line per solver, safe for the colour-blind."""
 
-from __future__ import annotations
-
 import hashlib
 import io
 import math

@@ -1,7 +1,5 @@
 """Figures of AC-ACG's inner workings: its curvatures, and its proved rate."""
 
-from __future__ import annotations
-
 import math
 from pathlib import Path
 
@@ -27,12 +25,10 @@ def curvatures(path: Path, title: str, records: list[Record]) -> None:
                 good.curvature,
                 ".",
                 color="#999999",
-                markersize=3,
+                ms=3,
                 label="C_k, good",
             )
-            axes.plot(
-                bad.iteration, bad.curvature, "x", color=BAD, markersize=3.5, label="C_k, bad"
-            )
+            axes.plot(bad.iteration, bad.curvature, "x", color=BAD, ms=3.5, label="C_k, bad")
             axes.plot(trace.iteration, trace.estimate, color=AC, label="M_k")
             axes.axhline(record.M or math.nan, color="black", linestyle=":", label="M")
             axes.set(yscale="log", ylabel="Curvature", title=f"{record.problem}, {record.instance}")
@@ -57,8 +53,6 @@ def rate(path: Path, title: str, records: list[Record]) -> None:
                 bound = theorem_bound(proved, record.m or 0.0, gamma, SPECTRAPLEX_DIAMETER)
                 axes.loglog(proved.iteration, bound, "k--", label="proved bound")
                 moved = bound * proved.best_residual.iloc[0] / bound.iloc[0]
-                axes.loglog(
-                    proved.iteration, moved, ":", color="#777777", label="its rate, shifted"
-                )
+                axes.loglog(proved.iteration, moved, ":", c="#777777", label="its rate, shifted")
             axes.set(xlabel="Iteration k", title=f"{record.problem}, {record.instance}")
         row[0].set_ylabel("Residual")

@@ -1,7 +1,5 @@
 """What the papers conclude from their tables, and our test of each conclusion."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Comparing fresh runs with stored ones. docs/tables.md states the rule."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +23,9 @@ class Difference:
     stored: object
     fresh: object
     is_rounding: bool = False
+
+    def cells(self) -> list[object]:
+        return [self.figure, "rounding" if self.is_rounding else "DIFFERS", self.stored, self.fresh]
 
 
 def differences(
@@ -77,14 +78,7 @@ class Comparison:
     def report(self, folder: Path) -> bool:
         """Print every figure that differs; return whether rounding explains them all."""
         lines = [
-            [
-                markdown(job.solver_name),
-                markdown(instance),
-                each.figure,
-                "rounding" if each.is_rounding else "DIFFERS",
-                each.stored,
-                each.fresh,
-            ]
+            [*map(markdown, (job.solver_name, instance)), *each.cells()]
             for job, instance, found in self.compared
             for each in found
         ]

@@ -1,7 +1,5 @@
 """The papers' figures, read only to be compared with ours."""
 
-from __future__ import annotations
-
 import csv
 from dataclasses import dataclass
 from decimal import Decimal

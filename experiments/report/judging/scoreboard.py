@@ -1,7 +1,5 @@
 """A verdict on every published figure. docs/reproduction.md gives the rules."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -166,19 +164,9 @@ def other_draws(tables: Sequence[Table], grids: Mapping[str, Grid]) -> Draws:
 
 
 def write_scoreboard(path: Path, scores: Sequence[Score]) -> None:
-    rows = (
-        [
-            score.table,
-            score.row,
-            score.solver,
-            score.metric,
-            score.figure.printed,
-            score.run and score.run.measure(score.metric),
-            score.run and score.run.run,
-            score.verdict,
-            score.cause,
-            score.same_as,
-        ]
-        for score in scores
-    )
-    write_text(path, csv_text([*COLUMNS, "same_as"], rows))
+    def line(score: Score) -> list[object]:
+        ours = [score.run.measure(score.metric), score.run.run] if score.run else [None, None]
+        names = score.table, score.row, score.solver, score.metric
+        return [*names, score.figure.printed, *ours, score.verdict, score.cause, score.same_as]
+
+    write_text(path, csv_text([*COLUMNS, "same_as"], map(line, scores)))

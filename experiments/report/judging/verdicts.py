@@ -1,7 +1,5 @@
 """Each claim's test, applied to our runs and to the paper's own figures."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

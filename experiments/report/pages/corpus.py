@@ -1,7 +1,5 @@
 """All that the report's pages draw on: the built-in tables, their runs, and the verdicts."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path

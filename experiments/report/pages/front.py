@@ -1,22 +1,11 @@
 """results/README.md: what reproduced and what did not, in two screens."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from experiments.report.figures.agreement import agreement
 from experiments.report.judging import verdicts
-from experiments.report.judging.scoreboard import (
-    FAR,
-    KINDS,
-    MATCH,
-    MISSING,
-    SPREAD,
-    UNKNOWN,
-    VERDICTS,
-    Score,
-)
+from experiments.report.judging.scoreboard import KINDS, MATCH, MISSING, UNKNOWN, VERDICTS, Score
 from experiments.report.pages.corpus import Corpus, filled
 from experiments.report.table import COUNTS
 from experiments.report.text import markdown, markdown_table
@@ -71,9 +60,7 @@ def by_problem(scores: Sequence[Score]) -> str:
         counts = [score for score in own if score.metric in COUNTS]
         rows = {score.row for score in own}
         exact = {score.row for score in own if _is_published_instance(score)}
-        instance = (
-            "yes" if exact == rows else f"{len(exact)} of {len(rows)} rows" if exact else "no"
-        )
+        instance = {0: "no", len(rows): "yes"}.get(len(exact), f"{len(exact)} of {len(rows)} rows")
         to_the_digit = sum(score.is_exact for score in counts)
         lines.append([name, instance, _share(own), _share(counts), to_the_digit])
     header = ["problem", "the paper's instance", "figures that match", "counts that match"]
@@ -87,8 +74,7 @@ def _findings(scores: Sequence[Score]) -> str:
     return filled(
         "findings",
         matching=_share(scores),
-        spread=sum(score.verdict == SPREAD for score in scores),
-        far=sum(score.verdict == FAR for score in scores),
+        **{word: sum(score.verdict == word for score in scores) for word in VERDICTS},
         unexplained=sum(score.cause == UNKNOWN for score in scores),
         on_published=_share(rebuilt),
         exact=sum(score.is_exact for score in rebuilt),

@@ -1,7 +1,5 @@
 """results/studies.md: what we ran beyond the papers' tables."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -67,9 +65,7 @@ def _auto(corpus: Corpus) -> Iterator[str]:
         yield f"### {table.title}"
         yield auto_summary(grid, corpus.grids["released"], timed=any(grid.repeats.values()))
         marks = legend(grid, renewal(table))
-        yield markdown(
-            " ".join(note for note in marks if note.startswith(("A ", ELSEWHERE, STALE)))
-        )
+        yield markdown(" ".join(n for n in marks if n.startswith(("A ", ELSEWHERE, STALE))))
         yield f"All counts, times and objectives: [table_{id}.md](tables/table_{id}.md)."
 
 

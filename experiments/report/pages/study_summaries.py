@@ -10,6 +10,7 @@ from statistics import geometric_mean
 from experiments.report.grid import Grid, Runs, best
 from experiments.report.judging.published import published
 from experiments.report.marks import ELSEWHERE, mark
+from experiments.report.pages.corpus import filled
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.record import Record
 from solvers.core.errors import counted
@@ -92,6 +93,12 @@ class Duel:
     def objective_excess(self) -> float:
         return ((self.auto.objective or 0.0) - self.objective[1]) / abs(self.objective[1])
 
+    def cells(self, is_mixed: bool) -> list[str]:
+        counts = f"{self.auto.prox_evals}{mark(self.auto)}", f"{self.prox[1]:.0f} ({self.prox[0]})"
+        time = f"{self.time_gain:.2f}×{ELSEWHERE * is_mixed} ({self.seconds[0]})"
+        ends = (number(end or 0.0, "objective") for end in (self.auto.objective, self.objective[1]))
+        return [*map(markdown, counts), f"{self.prox_gain:.2f}×", time, *ends]
+
 
 def auto_summary(grid: Grid, more_rivals: Grid | None = None, timed: bool = True) -> str:
     """Without `timed`, no mean of the times is given: single timings are too noisy for one."""
@@ -100,44 +107,24 @@ def auto_summary(grid: Grid, more_rivals: Grid | None = None, timed: bool = True
         return "Not run."
     everything = list(duels.values())
     worse = [duel.objective_excess for duel in everything if duel.objective_excess > SAME_OBJECTIVE]
-    better = sum(duel.objective_excess < -SAME_OBJECTIVE for duel in everything)
-    converged = sum(duel.auto.converged for duel in everything)
     others = more_rivals.rows if more_rivals else {}
     widest = {
         label: Duel.of(others.get(label, {}) | grid.rows[label], False) or duel
         for label, duel in duels.items()
     }
-    text = (
-        f"auto converges on {converged} of {len(grid.rows)} rows. Against the best of the papers' "
-        f"ten solvers on each row, it needs by the geometric mean {_gains(duels, grid, timed)}. It "
-        "needs more prox evaluations than that solver on "
-        f"{counted(sum(duel.prox_gain < 1 for duel in everything), 'row')}. Against the lowest "
-        f"objective of the ten, its own is more than 0.1% lower on {counted(better, 'row')} and "
-        "more than 0.1% "
-        f"higher on {len(worse)}" + (f", by at most {max(worse):.1%}." if worse else ".")
-    )
-    text += (
-        " Against the best of all solvers, fista and panoc among them, it needs "
-        f"{_gains(widest, grid, timed)}."
-    )
-    lines = [
-        [
-            label,
-            markdown(f"{duel.auto.prox_evals}{mark(duel.auto)}"),
-            f"{duel.prox[1]:.0f} ({duel.prox[0]})",
-            f"{duel.prox_gain:.2f}×",
-            f"{duel.time_gain:.2f}×{_time_mark(grid, label)} ({duel.seconds[0]})",
-            number(duel.auto.objective or 0.0, "objective"),
-            number(duel.objective[1], "objective"),
-        ]
-        for label, duel in duels.items()
-    ]
     header = "row", "auto prox", "best of the ten", "gain", "gain in time", "auto objective"
-    return f"{text}\n\n{markdown_table([*header, 'lowest of the ten'], lines)}"
-
-
-def _time_mark(grid: Grid, row: str) -> str:
-    return ELSEWHERE if grid.has_mixed_processors(row) else ""
+    lines = ([row, *duel.cells(grid.has_mixed_processors(row))] for row, duel in duels.items())
+    return filled(
+        "auto",
+        converged=sum(duel.auto.converged for duel in everything),
+        rows=len(grid.rows),
+        over_papers=_gains(duels, grid, timed),
+        lost=counted(sum(duel.prox_gain < 1 for duel in everything), "row"),
+        lower=counted(sum(duel.objective_excess < -SAME_OBJECTIVE for duel in everything), "row"),
+        higher=f"{len(worse)}, by at most {max(worse):.1%}" if worse else "none",
+        over_all=_gains(widest, grid, timed),
+        table=markdown_table([*header, "lowest of the ten"], lines),
+    )
 
 
 def _gains(duels: Mapping[str, Duel], grid: Grid, timed: bool) -> str:

@@ -1,7 +1,5 @@
 """results/tables.md: the papers' tables beside ours, the far figures, and each claim's test."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby

@@ -1,7 +1,5 @@
 """A table's three files. docs/results.md describes the CSV."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
@@ -21,9 +19,7 @@ def write_table(stem: Path, document: Document, grid: Grid, table: Table | None 
     else:  # a table of parameters
         (sheet,) = document.sheets
         names = [name for _, name in sheet.columns]
-        rows = [
-            {name: cell.text for name, cell in zip(names, row, strict=True)} for row in sheet.rows
-        ]
+        rows = [dict(zip(names, (cell.text for cell in row), strict=True)) for row in sheet.rows]
     write_forms(stem, document, rows, bool(table and table.reduced))
 
 

@@ -1,7 +1,5 @@
 """Laying a grid of records out as the papers do."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +18,7 @@ SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
 REDUCED = "REDUCED SIZES, not comparable with the paper"
 NUMERIC_SETTING = re.compile(r"(\w+)=(-?[\d.]+(?:e[-+]?\d+)?)")
 
+Lines = Mapping[str, Sequence[list[Cell]]]  # by row
 CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 
 
@@ -48,14 +47,11 @@ class Layout:
     def per_metric(self) -> list[Sheet]:
         grid = self.grid
         columns = [("", self.grid.label(solver)) for solver in grid.solvers]
-        return [
-            self._labelled(
-                columns,
-                {row: [[self.at(row, name, metric) for name in grid.solvers]] for row in grid.rows},
-                heading(metric),
-            )
-            for metric in grid.metrics
-        ]
+        sheets = []
+        for metric in grid.metrics:
+            lines = {row: [[self.at(row, s, metric) for s in grid.solvers]] for row in grid.rows}
+            sheets.append(self._labelled(columns, lines, heading(metric)))
+        return sheets
 
     def side_by_side(self) -> Sheet:
         """As in Table 12, a third metric goes on a second line, under the first."""
@@ -88,23 +84,13 @@ class Layout:
 
     def transposed(self) -> Sheet:
         (row,), metrics = self.grid.rows, self.grid.metrics
-        return Sheet(
-            [("", "Method"), *(("", heading(metric)) for metric in metrics)],
-            [
-                [
-                    Cell(self.grid.label(solver)),
-                    *(self.at(row, solver, metric) for metric in metrics),
-                ]
-                for solver in self.grid.solvers
-            ],
-        )
+        lines = [
+            [Cell(self.grid.label(solver)), *(self.at(row, solver, metric) for metric in metrics)]
+            for solver in self.grid.solvers
+        ]
+        return Sheet([("", "Method"), *(("", heading(metric)) for metric in metrics)], lines)
 
-    def _labelled(
-        self,
-        columns: list[tuple[str, str]],
-        lines: Mapping[str, Sequence[list[Cell]]],
-        caption: str = "",
-    ) -> Sheet:
+    def _labelled(self, columns: list[tuple[str, str]], lines: Lines, caption: str = "") -> Sheet:
         names, labels = _label_columns(list(lines))
         rows = [
             [*(Cell("" if depth else label) for label in labels[row]), *line]
@@ -203,10 +189,8 @@ def _interleaved(ours: Sheet, papers: Sheet) -> Sheet:
 
 
 def _parameters(table: Table) -> Sheet:
-    return Sheet(
-        [("", "Data set"), *(("", SYMBOLS.get(name, name)) for name in table.parameters)],
-        [
-            [Cell(label), *(Cell(setting(row.settings.get(name))) for name in table.parameters)]
-            for label, row in zip(table.row_names, table.rows, strict=False)
-        ],
-    )
+    lines = [
+        [Cell(label), *(Cell(setting(row.settings.get(name))) for name in table.parameters)]
+        for label, row in zip(table.row_names, table.rows, strict=False)
+    ]
+    return Sheet([("", SYMBOLS.get(name, name)) for name in ("Data set", *table.parameters)], lines)

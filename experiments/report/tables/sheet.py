@@ -1,12 +1,11 @@
 """A laid-out table, and its Markdown and LaTeX forms."""
 
-from __future__ import annotations
-
 import html
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from pathlib import Path
 
 from tabulate import tabulate
 
@@ -152,15 +151,7 @@ class Document:
 
 def latex_article(tables: Iterable[tuple[str, str]]) -> str:
     """A document of tables, each given by its number and its LaTeX. Unnumbered ones are S1, …."""
-    preamble = r"""\documentclass[a4paper]{article}
-\usepackage[margin=18mm]{geometry}
-\usepackage{booktabs,graphicx}
-\renewcommand{\topfraction}{1}
-\renewcommand{\textfraction}{0}
-\setcounter{totalnumber}{9}
-\makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{24pt}\makeatother
-\begin{document}
-"""
+    preamble = Path(__file__).with_name("preamble.tex").read_text("utf-8")
     numbers = ((latex(id) or r"S\arabic{table}", text) for id, text in tables)
     parts = (rf"\renewcommand{{\thetable}}{{{number}}}" + f"\n{text}" for number, text in numbers)
     return preamble + "\n".join(parts) + "\\end{document}\n"

@@ -1,7 +1,5 @@
 """What repeated runs add up to: a summary over seeds, and a swept parameter's best value."""
 
-from __future__ import annotations
-
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,21 +1,12 @@
 """Naming what has gone wrong with a run: a wrong M or gradient, rounding, or an endless fall."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from solvers.core import checks
 from solvers.core.arrays import EPSILON, Array, norm
-from solvers.core.checks import (
-    CERTIFICATE_SHARE,
-    certificate_holds,
-    gradient_error,
-    gradient_looks_right,
-    nearest_feasible,
-    random_probe,
-)
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 
@@ -55,10 +46,10 @@ def gradient_is_wrong(
     point = replace(point)
     # In small units a given probe overshoots, and f's bending would excuse any error.
     overshoots = probe is not None and 0 < norm(point.x) < LOCAL * norm(probe.x - point.x)
-    probe = probe or random_probe(problem, point)
-    if gradient_looks_right(problem, point, probe, tolerance) and not overshoots:
+    probe = probe or checks.random_probe(problem, point)
+    if checks.gradient_looks_right(problem, point, probe, tolerance) and not overshoots:
         return False
-    return gradient_error(problem, point.x) > tolerance
+    return checks.gradient_error(problem, point.x) > tolerance
 
 
 def surely_meets(problem: Problem, step: Step, tolerance: float) -> bool:
@@ -66,10 +57,10 @@ def surely_meets(problem: Problem, step: Step, tolerance: float) -> bool:
     oracle = Oracle(problem)
     if not oracle.residual(step) <= tolerance:
         return False
-    if EPSILON * norm(step.w) / step.size <= CERTIFICATE_SHARE * tolerance:
+    if EPSILON * norm(step.w) / step.size <= checks.CERTIFICATE_SHARE * tolerance:
         return True
     v = oracle.certificate(step)
-    return tolerance > 0 and certificate_holds(problem, step.y.x, v, tolerance)
+    return tolerance > 0 and checks.certificate_holds(problem, step.y.x, v, tolerance)
 
 
 def estimate_hides(problem: Problem, step: Step, allowance: float) -> bool:
@@ -93,7 +84,7 @@ def looks_unbounded(problem: Problem, point: Point, first_objective: float) -> b
     for _ in range(DOUBLINGS):
         if objective == -math.inf:
             break
-        beyond = nearest_feasible(problem, point.x + way, point)
+        beyond = checks.nearest_feasible(problem, point.x + way, point)
         value = peek_objective(problem, beyond)
         if math.isnan(value):
             return objective < -NEAR_OVERFLOW
@@ -106,5 +97,5 @@ def looks_unbounded(problem: Problem, point: Point, first_objective: float) -> b
 def _is_too_narrow(problem: Problem, point: Point, objective: float, way: Array) -> bool:
     """Whether rounding in the way undoes most of the fall, as at a pole or far down a trough."""
     noise = np.random.default_rng(0).standard_normal(way.shape)
-    beside = nearest_feasible(problem, point.x + GATHERED_ERROR * way * noise, point)
+    beside = checks.nearest_feasible(problem, point.x + GATHERED_ERROR * way * noise, point)
     return peek_objective(problem, beside) > objective / 2

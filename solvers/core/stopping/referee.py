@@ -1,7 +1,5 @@
 """When a run ends, and with which status: the tolerance, the rounding floor and the failures."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

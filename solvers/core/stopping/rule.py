@@ -1,7 +1,5 @@
 """What "converged" means: the papers' rule, and the one rule of `minimize` and its kin."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """How large f's gradient is near a point, and how much of it is rounding."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which framework solves a problem with linear constraints."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

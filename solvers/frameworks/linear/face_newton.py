@@ -1,7 +1,5 @@
 """auto's quasi-Newton steps, along a face of the polyhedron in place of the free coordinates."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -4,8 +4,6 @@ For a multiplier p, the point y = prox(w - Aᵀp) has w - y in step·∂h(y) + A
 sought, by a damped semismooth Newton method on the dual, until y is feasible to its last digits.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A problem that is another one, with something added to its f or its h."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from experiments.report.grid import Grid
+from experiments.report.grid import Grid, repeats_to_show
 from experiments.report.judging.claims import against_best
 from experiments.report.judging.drift import differences
 from experiments.report.judging.evidence import Ours, Published
 from experiments.report.judging.published import Figure, published
 from experiments.report.judging.scoreboard import scores_of, verdict_on
 from experiments.report.judging.verdicts import outcome, tally
-from experiments.report.timing import repeats_to_show
 from experiments.study.catalogue import Catalogue
 
 
