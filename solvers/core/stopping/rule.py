@@ -58,7 +58,7 @@ class LocalStop(Stop):
         oracle, rest = Oracle(problem), beyond_rounding(problem, step)
         # Rows spread the rounding of one entry over the others, where it would seem a slope.
         if rest <= min(self.tol, LAST_DIGITS * norm(oracle.gradient(step.y))):
-            return oracle.residual(step)
+            return max(self.tol, oracle.residual(step))
         scale = min(1.0, self._change_of_slope(problem, step, rest))
         most_fall = math.inf if self.is_chosen else math.sqrt(self.tol) * unit
         if scale < FLAT * rest and scales.levels_off(problem, step, rest, most_fall):
