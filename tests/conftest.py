@@ -16,7 +16,7 @@ from solvers.api.registry import METHODS
 SMALL = {
     "qp": "problem.l=5 problem.n=12 problem.density=0.2 problem.m=1e5",
     "qsdp": "problem.l=4 problem.n=8",
-    "svm": "problem.n=30 problem.p=20 problem.density=0.2 problem.radius=3",
+    "svm": "problem.n=30 problem.p=20 problem.density=0.2 problem.radius=3 problem.seed=0",
     "sparse_pca": "problem.p=16 problem.s=6 problem.r=3",
     "matrix_completion": "problem.data={folder}/ratings.csv problem.mu_beta=1",
     "nmf": "problem.data={folder}/matrix.npy problem.rank=2 problem.init=random stop.tol=1e-5",

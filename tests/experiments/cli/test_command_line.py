@@ -26,7 +26,8 @@ def test_a_run_records_its_row_trace_config_and_machine(cli):
     folder = Path("results/runs") / row.run
     assert code == 0
     assert "converged" in out and str(folder) in out
-    assert (row.problem, row.solver, row.seed, row.status) == ("svm", "ac", 0, "converged")
+    assert (row.problem, row.solver, row.status) == ("svm", "ac", "converged")
+    assert row.instance.endswith("draw=paper") and np.isnan(row.seed)
     assert row.residual <= row.tolerance
     assert row.prox_evals == 2 * row.iterations
 
