@@ -1,4 +1,4 @@
-# UPFAG as its authors ran it, for Tables 1-14; needs M
+# UPFAG as released, which is probably the code behind Tables 1-14; needs M
 _target_: solvers.released.up.UPReleased
 gamma1: 0.4
 gamma2: 0.4
