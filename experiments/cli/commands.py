@@ -151,6 +151,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
         least_format = COUNTS_GRADIENTS_FROM if "grad_evals" in axes else 1
         jobs = chosen.jobs_of(tables)
         plan = Plan(store, jobs, borrowed, options.quick, options.renew, least_format)
+        plan = replace(plan, tables=tables) if tables[0].own else plan  # the report needs all
         batch = QUICK_BATCH if options.quick else 1
         launch = partial(chosen.launching.launch, batch=batch, own=tables[0].own)
         if options.render_only:

@@ -1,5 +1,6 @@
 """A folder of runs. Each run's own folder is the record; runs.csv is an index made from them."""
 
+import re
 import shutil
 import sys
 import uuid
@@ -36,15 +37,17 @@ class Store:
     def is_empty(self) -> bool:
         return not any(self.folder.glob(f"{RUNS}/*/{RECORD}"))
 
-    def records(self, key: str = "") -> list[Record]:
-        """Every readable run, oldest first. A key skips the folders that can't hold it."""
-        return self._read(RUNS, key)
+    def records(self, *keys: str) -> list[Record]:
+        """Every readable run, oldest first. Keys skip the folders that can't hold them."""
+        return self._read(RUNS, keys)
 
-    def repeats(self, key: str = "") -> list[Record]:
-        return self._read(REPEATS, key)
+    def repeats(self, *keys: str) -> list[Record]:
+        return self._read(REPEATS, keys)
 
-    def _read(self, kind: str, key: str) -> list[Record]:
-        return self.read(set(self.folder.glob(f"{kind}/*{key[:KEY_IN_NAME]}*/{RECORD}")))
+    def _read(self, kind: str, keys: Sequence[str]) -> list[Record]:
+        wanted = re.compile("|".join({key[:KEY_IN_NAME] for key in keys}))
+        folders = (each for each in self.folder.glob(f"{kind}/*") if wanted.search(each.name))
+        return self.read({each / RECORD for each in folders if (each / RECORD).exists()})
 
     def read(self, paths: set[Path]) -> list[Record]:
         for path in paths - self._parsed.keys():

@@ -110,7 +110,7 @@ def load(folder: str | Path) -> Study:
 def table(id: str, *, results_dir: str | Path = "results", config_dir: Folder = None) -> Study:
     """The stored runs of a table, such as "7". Nothing is solved."""
     found = Catalogue(_prepared(config_dir)).table(str(id))
-    study = Study.of_table(found, lookup_in(*stores_under(Path(results_dir))))
+    study = Study.of_table(found, lookup_in(*stores_under(Path(results_dir)), tables=[found]))
     if not any(study.grid.records()):
         raise InputError(f"no run of table {id} is stored; `acgbench tables {id}` solves them")
     return study

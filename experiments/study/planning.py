@@ -48,9 +48,10 @@ def _covers(job: Job, other: Job) -> bool:
     return all(own >= others for own, others in pairs)
 
 
-def lookup_in(*stores: Store) -> Lookup:
-    """Their runs and repeats, each judged stale or not."""
-    return Lookup(judged(chain(*(store.records() + store.repeats() for store in stores))))
+def lookup_in(*stores: Store, tables: Sequence[Table] = ()) -> Lookup:
+    """Their runs and repeats, each judged stale or not. With tables, only those of their cells."""
+    keys = [job.key for table in tables for row in table.rows for job in row.jobs.values()]
+    return Lookup(judged(chain(*(each.records(*keys) + each.repeats(*keys) for each in stores))))
 
 
 def stores_under(results: Path) -> list[Store]:
@@ -68,9 +69,10 @@ class Plan:
     same_code: bool = False  # whether any edit of the code rules a run out
     renew: bool = False  # whether a stale run counts as missing
     least_format: int = 1  # with `renew`, so does a run of an earlier format
+    tables: Sequence[Table] = ()  # if given, no run outside them is read
 
     def lookup(self) -> Lookup:
-        return lookup_in(self.store, *self.borrowed)
+        return lookup_in(self.store, *self.borrowed, tables=self.tables)
 
     def missing(self) -> list[Job]:
         stored = self.lookup()

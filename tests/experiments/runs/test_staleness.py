@@ -158,7 +158,7 @@ def test_a_changed_problem_is_noticed(monkeypatch):
 
 @pytest.mark.slow
 def test_tables_say_so_and_renew(cli, monkeypatch):
-    command = "tables", "7", "--solvers", "ac", "hydra/launcher=basic"
+    command = "tables", "7", "--solvers", "ac", "hydra/launcher=basic", "--no-figures"
     cli(*command)
     monkeypatch.setattr(
         AC, "observe", lambda self, oracle, step: abs(oracle.curvature(step.y, step.u)) * 1.1

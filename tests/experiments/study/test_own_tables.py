@@ -7,7 +7,8 @@ import pytest
 
 from experiments.study.catalogue import Catalogue
 
-TABLES = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
+DRAWN = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
+TABLES = (*DRAWN, "--no-figures")
 TINY = "problem: qsdp\nset: problem.n=6 problem.l=3\n"
 
 
@@ -27,7 +28,7 @@ def test_a_varied_parameter_names_its_best_and_leaves_other_solvers_alone(cli, m
 def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
     for id in ("a", "b_2"):
         (mine / f"table/{id}.yaml").write_text(TINY + "solvers: [ad]", "utf-16")
-        assert cli(*TABLES, id)[0] == 0
+        assert cli(*(DRAWN if id == "a" else TABLES), id)[0] == 0
     text = Path("results/own/tables/all.tex").read_text()
     assert r"\label{tab:a}" in text and r"\label{tab:b_2}" in text
     assert Path("results/own/figures/table_a/profiles.pdf").read_bytes().startswith(b"%PDF")
@@ -35,7 +36,9 @@ def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
 
 @pytest.mark.slow
 def test_added_columns_may_have_settings(cli):
-    assert cli("tables", "14", "--add", "fista,ac alpha=0.3", "--render-only")[0] == 0
+    assert (
+        cli("tables", "14", "--add", "fista,ac alpha=0.3", "--render-only", "--no-figures")[0] == 0
+    )
     table = pd.read_csv("results/own/tables/table_14.csv").query("metric == 'iterations'")
     assert table.solver.tolist()[-3:] == ["ac", "fista", "ac alpha=0.3"]
     assert table.status.tolist()[-3:] == ["converged", "converged", "missing"]
@@ -94,7 +97,7 @@ def test_a_row_may_choose_its_problem_and_a_value_follow_another(mine):
 def test_a_row_whose_cells_are_all_skipped_stays_empty(cli, mine):
     rows = "rows: {a: problem.m=1, b: problem.m=2}\ncells: [{rows: [a], skip: true}]"
     (mine / "table/a.yaml").write_text(f"{TINY}solvers: [ad]\n{rows}")
-    assert cli(*TABLES, "a")[0] == 0
+    assert cli(*DRAWN, "a")[0] == 0
     assert set(pd.read_csv("results/own/tables/table_a.csv").row) == {"b"}
 
 

@@ -18,7 +18,7 @@ from solvers import Composite
 from solvers.ag import AG
 
 SERIAL = "hydra/launcher=basic"
-OWN = ("tables", "a", "--config-dir", "mine", SERIAL)
+OWN = ("tables", "a", "--config-dir", "mine", SERIAL, "--no-figures")
 
 
 @pytest.fixture
@@ -127,7 +127,7 @@ def steady(cli, mine):
     (mine / "table/a.yaml").write_text(
         "problem: qsdp\nset: problem.n=6 problem.l=3\nsolvers: [ag, nc]"
     )
-    assert cli("tables", *STEADY, "--repeat", "2")[0] == 0
+    assert cli("tables", *STEADY, "--repeat", "2", "--no-figures")[0] == 0
 
 
 @pytest.mark.slow

@@ -68,7 +68,7 @@ def test_shared_runs_are_planned_once_and_the_costliest_last():
 
 @pytest.mark.slow
 def test_choosing_one_table_keeps_the_others_in_all_tex(cli):
-    assert cli("tables", "5.1", "--render-only")[0] == 0
+    assert cli("tables", "5.1", "--render-only", "--no-figures")[0] == 0
     assert r"\label{tab:9}" in Path("results/tables/all.tex").read_text()
 
 
