@@ -50,7 +50,7 @@ def test_no_committed_run_is_stale():
 
 def test_no_committed_run_is_superseded(plan, stored):
     """A row of Table 12 takes its published instance only when all its runs are stored."""
-    instances = {job.instance_key for job in plan.jobs}
+    instances = {row.jobs["ac"].instance_key for row in CATALOGUE.table("12").rows}
     waiting = {
         run.run
         for run in STORE.records()
@@ -164,6 +164,12 @@ def test_a_stop_by_rounding_is_not_called_converged(stored):
         literal = runs[f"{name} literal=true"]
         assert literal.status == "precision_limit" and literal.residual > 100 * literal.tolerance
         assert literal.iterations < runs[name].iterations
+
+
+def test_a_stop_by_ups_released_test_is_not_called_converged(stored):
+    true, released = Grid.of(CATALOGUE.table("up-stop"), stored).rows["12: M=4.4"].values()
+    assert released.status == "uncertified" and released.residual > released.tolerance
+    assert true.converged and released.iterations < true.iterations
 
 
 def test_a_figure_that_is_printed_twice_counts_once(scoreboard):
