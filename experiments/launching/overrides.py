@@ -29,18 +29,19 @@ def quote(text: str, interpolate: bool = False) -> str:
     return "'" + escaped.replace("'", "\\'") + "\\" * trailing + "'"
 
 
-def as_word(key: str, value: Any) -> str:
+def as_word(key: str, value: Any, is_grammar: bool = False) -> str:
     """The override that gives a setting this value. No config has stop.relative: it is added."""
-    return f"{'++' * (key == 'stop.relative')}{key}={_in_grammar(key, value)}"
+    text = value if is_grammar and isinstance(value, str) else in_grammar(key, value)
+    return f"{'++' * (key == 'stop.relative')}{key}={text}"
 
 
-def _in_grammar(key: str, value: Any) -> str:
+def in_grammar(key: str, value: Any) -> str:
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     if isinstance(value, str | Path):
         text = str(Path(value).expanduser() if key in PATH_KEYS else value)
         return text if re.fullmatch(r"[\w.+-]+", text, re.ASCII) else quote(text)
     if isinstance(value, list | tuple):
-        return f"[{','.join(_in_grammar(key, each) for each in value)}]"
+        return f"[{','.join(in_grammar(key, each) for each in value)}]"
     if not isinstance(value, bool | int | float | None):
         raise InputError(f"{key} must be a number, a text or a list, got {type(value).__name__}")
     return "null" if value is None else str(value).lower()

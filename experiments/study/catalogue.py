@@ -141,7 +141,7 @@ class Catalogue:
             chosen = (each for each in taken if label in ("", each.label))
             instances += [replace(each, overrides=(*each.overrides, *shared)) for each in chosen]
         if spec.vary:
-            axes = ([as_word(key, value) for value in values] for key, values in spec.vary.items())
+            axes = ([as_word(key, v, is_grammar=True) for v in spec.vary[key]] for key in spec.vary)
             variants = list(product(*axes))
             instances = [replace(each, varied=v, cells=()) for each in instances for v in variants]
 

@@ -10,7 +10,7 @@ from typing import Any
 from experiments.launching.config_dir import allow_imports, checked_folder, choices
 from experiments.launching.launch import check
 from experiments.launching.local import solve_all
-from experiments.launching.overrides import as_word
+from experiments.launching.overrides import as_word, in_grammar
 from experiments.report.labels import setting
 from experiments.report.table import Table
 from experiments.store.folder import Store
@@ -139,10 +139,10 @@ def _prepared(config_dir: Folder) -> str | None:
     return folder
 
 
-def _listed(key: str, values: Iterable[Any]) -> list[Any]:
+def _listed(key: str, values: Iterable[Any]) -> list[str]:
     if isinstance(values, str) or not isinstance(values, Iterable) or not (listed := [*values]):
         raise InputError(f"vary needs a list of values for {key}, got {values!r}")
-    return listed
+    return [in_grammar(key, value) for value in listed]
 
 
 def _subject(problem: Any) -> str | Given:

@@ -142,6 +142,14 @@ def test_a_varied_parameter_reaches_objects_and_leaves_other_solvers_alone():
     assert len(study.runs) == 5 and study.summary("size").short.tolist() == [0.5 / 9, 1 / 9]
 
 
+def test_varied_text_stays_text():
+    names = ["a [1], ${b}.csv", "it's.csv"]
+    for last, name in enumerate(names):
+        Path(name).write_text(f"1,2\n3,{last}\n")
+    study = compare("nmf", ["ac"], settings={"problem.rank": 1}, vary={"problem.data": names})
+    assert [Path(path).name for path in study.runs["problem.data"]] == names
+
+
 def test_objects_of_one_class_are_told_apart_by_their_settings():
     short = in_a_notebook(1.0)
     labels = compare(bowl, [short(0.5), short(0.9), "ac", AC(alpha=0.7)]).runs.label.tolist()

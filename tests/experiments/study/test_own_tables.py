@@ -24,6 +24,16 @@ def test_a_varied_parameter_names_its_best_and_leaves_other_solvers_alone(cli, m
     assert sorted(path.name for path in Path("results").iterdir()) == ["own"]
 
 
+@pytest.mark.parametrize(
+    ("key", "written", "value"),
+    [("l", '"${problem.n}"', 6), ("l", '"int(4.0)"', 4), ("l", "5", 5), ("seed", "null", None)],
+)
+def test_a_varied_value_is_read_as_on_the_command_line(mine, key, written, value):
+    (mine / "table/a.yaml").write_text(f"{TINY}solvers: [ad]\nvary: {{problem.{key}: [{written}]}}")
+    (row,) = Catalogue(str(mine.resolve())).table("a").rows
+    assert row.jobs["ad"].config["problem"][key] == value
+
+
 @pytest.mark.slow
 def test_a_later_table_leaves_the_earlier_in_all_tex(cli, mine):
     for id in ("a", "b_2"):
