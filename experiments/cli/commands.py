@@ -24,7 +24,7 @@ from experiments.runs.staleness import own_sources
 from experiments.store.folder import Store
 from experiments.store.index import write_index
 from experiments.store.job import Job
-from experiments.store.record import COUNTS_GRADIENTS_FROM, Record
+from experiments.store.record import Record
 from experiments.study.catalogue import Catalogue
 from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats, stores_under
 from solvers.core.errors import InputError, check_choice, check_integer, counted
@@ -147,11 +147,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     ) -> tuple[Plan, bool]:
         if options.quick:
             store, borrowed = Store(chosen.results / "quick"), ()
-        axes = {name for table in tables for plot in table.plots for name in (plot.x, plot.y)}
-        least_format = COUNTS_GRADIENTS_FROM if "grad_evals" in axes else 1
-        jobs = chosen.jobs_of(tables)
-        plan = Plan(store, jobs, borrowed, options.quick, options.renew, least_format)
-        plan = replace(plan, tables=tables) if tables[0].own else plan  # the report needs all
+        plan = Plan(store, chosen.jobs_of(tables), borrowed, options.quick, options.renew, tables)
         batch = QUICK_BATCH if options.quick else 1
         launch = partial(chosen.launching.launch, batch=batch, own=tables[0].own)
         if options.render_only:

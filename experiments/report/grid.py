@@ -9,13 +9,14 @@ from pathlib import Path
 from statistics import median
 
 from experiments.report.labels import instance_labels, solver_labels, without
-from experiments.report.table import COUNTS, Table
+from experiments.report.table import COUNTS, METRICS, Table
 from experiments.report.text import natural
 from experiments.report.traces import largest_running_average
 from experiments.store.lookup import Lookup, best_record
 from experiments.store.record import Record
 from experiments.store.sources import is_built_in
 from experiments.store.targets import find_target
+from solvers.core.errors import check_choice
 
 Runs = dict[str, Record]  # one row's runs by solver; a missing run has no entry
 Repeats = dict[str, list[Record]]  # one row's, by solver
@@ -66,6 +67,9 @@ class Grid:
     def own_metrics(self) -> list[str]:
         """The names of its methods' and problems' own numbers."""
         return list(dict.fromkeys(name for run in self.records() for name in run.extras))
+
+    def check_metric(self, metric: str) -> None:
+        check_choice("metric", metric, [*METRICS, *self.own_metrics()])
 
     def records(self) -> Iterator[Record]:
         return (record for runs in self.rows.values() for record in runs.values())

@@ -14,7 +14,7 @@ from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.paths import ROOT
-from experiments.store.record import LIMITS, Record
+from experiments.store.record import COUNTS_GRADIENTS_FROM, LIMITS, Record
 from solvers.core.errors import counted
 
 
@@ -67,12 +67,12 @@ class Plan:
     jobs: list[Job]
     borrowed: Sequence[Store] = ()  # are only read
     same_code: bool = False  # whether any edit of the code rules a run out
-    renew: bool = False  # whether a stale run counts as missing
-    least_format: int = 1  # with `renew`, so does a run of an earlier format
-    tables: Sequence[Table] = ()  # if given, no run outside them is read
+    renew: bool = False  # whether a run that is stale, or too old for a plot, counts as missing
+    tables: Sequence[Table] = ()  # that the jobs are for
 
     def lookup(self) -> Lookup:
-        return lookup_in(self.store, *self.borrowed, tables=self.tables)
+        """A user's tables need only their own runs, but the report on ours needs all."""
+        return lookup_in(self.store, *self.borrowed, tables=[t for t in self.tables if t.own])
 
     def missing(self) -> list[Job]:
         stored = self.lookup()
@@ -80,7 +80,9 @@ class Plan:
         return [job for job, answer in answers if not answer or self._is_outdated(answer)]
 
     def _is_outdated(self, run: Record) -> bool:
-        return self.renew and (run.stale or run.format_version < self.least_format)
+        axes = (name for table in self.tables for plot in table.plots for name in (plot.x, plot.y))
+        lacks_a_column = run.format_version < COUNTS_GRADIENTS_FROM and "grad_evals" in axes
+        return self.renew and (run.stale or lacks_a_column)
 
     def addressed(self, jobs: Iterable[Job]) -> list[Job]:
         """The jobs, with this plan's store as their results_dir."""
@@ -109,13 +111,13 @@ class Plan:
         return not missing
 
 
-def missing_repeats(plan: Plan, count: int, capped_too: bool = False) -> list[Job]:
+def _missing_repeats(plan: Plan, stored: Lookup, count: int, capped_too: bool) -> list[Job]:
     """Every repeat of the rows that no one processor has timed in full, with solvers in turn.
 
     Only the worker knows its processor, so it is the one to skip those that it has made already.
     Borrowed repeats don't count: a user's solver is timed against rivals timed on their machine.
     """
-    stored, repeated = plan.lookup(), Lookup(judged(plan.store.repeats()))
+    repeated = Lookup(judged(plan.store.repeats()))
     rows: dict[str, dict[str, Job]] = defaultdict(dict)
     for job in plan.jobs:
         if (run := stored.shown(job)) and (run.converged or capped_too) and not run.stale:
@@ -138,15 +140,15 @@ def solve_repeats(
     plan: Plan, count: int, launch: Callable[[list[Job]], object], capped_too: bool = False
 ) -> bool:
     """Repeat each converged run `count` times; return whether every repeat is now stored."""
-    missing = missing_repeats(plan, count, capped_too)
-    rows = len({job.instance_key for job in missing})
     stored = plan.lookup()
+    missing = _missing_repeats(plan, stored, count, capped_too)
+    rows = len({job.instance_key for job in missing})
     seconds = sum(run.cpu_seconds for job in missing if (run := stored.shown(job)))
     cost = f", which should take about {_duration(seconds)} of CPU time" if missing else ""
     print(f"{counted(rows, 'row')} to repeat {counted(count, 'time')}{cost}", flush=True)
     if missing:
         launch(plan.addressed(missing))
-        missing = missing_repeats(plan, count, capped_too)
+        missing = _missing_repeats(plan, stored, count, capped_too)
     if missing:
         print("some repeats are still missing; the same command tries them again")
     return not missing

@@ -12,7 +12,7 @@ import pandas as pd
 
 from experiments.report.grid import Grid, grid_of
 from experiments.report.marks import legend
-from experiments.report.table import METRICS, Plot, Table
+from experiments.report.table import Plot, Table
 from experiments.report.tables import summaries
 from experiments.report.tables.files import write_forms, write_table
 from experiments.report.tables.layout import paper_document, per_metric, title_of
@@ -103,7 +103,7 @@ class Study:
         `statistic` is median, mean or geometric_mean. Counts and times are those of the runs that
         converged, and `seconds` is CPU time.
         """
-        check_choice("metric", metric, [*METRICS, *self.grid.own_metrics()])
+        self.grid.check_metric(metric)
         grid = replace(self.grid, metrics=[metric])
         found = summaries.samples(grid, metric, statistic)
         summary = Summary(
@@ -162,7 +162,7 @@ class Study:
         """Write its table, and its summary if it has seeds to sum up."""
         grid, table = self.grid, self.table
         for metric in grid.metrics if any(grid.records()) else ():
-            check_choice("metric", metric, [*METRICS, *grid.own_metrics()])
+            grid.check_metric(metric)
         write_table(stem, document := self.document(renewal), grid, table)
         if len(grid.instances()) == len(grid.rows) or not any(grid.records()):
             return [document]

@@ -3,7 +3,7 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Real
 from typing import Any
 
@@ -46,6 +46,7 @@ class Traces:
     def __init__(self, grid: Grid, renewal: str = "") -> None:
         self.grid, self.renewal = grid, renewal or "solve them again in another results_dir"
         self._read: dict[str, pd.DataFrame] = {}
+        self._least = cache(self._least_objective)
 
     def of(self, run: Record) -> pd.DataFrame:
         trace = self.as_stored(run)
@@ -68,7 +69,7 @@ class Traces:
             found[run.instance_key].append(run)
         return found
 
-    def _least(self, instance: str) -> float:
+    def _least_objective(self, instance: str) -> float:
         return pd.concat(self.as_stored(run).objective for run in self._by_instance[instance]).min()
 
     def having(self, runs: Sequence[Record], *columns: str) -> dict[str, pd.DataFrame]:
@@ -100,12 +101,12 @@ def along_traces(
     values = pd.concat([pd.Series([np.nan]), *(trace[y] for trace in found.values())])
     # The best point's gap is zero, so it is drawn at the least gap that is not.
     floor = np.nan_to_num(values[values > 0].min()) if y == "gap" else -np.inf
-    styles = line_styles(grid.solvers)
+    styles, instances = line_styles(grid.solvers), grid.instances()
     for solver in solvers:
         runs = grid.column(solver, rows)
         elsewhere = "cpu_seconds" in (x, y) and any(solver in grid.timed_elsewhere(r) for r in rows)
         label = literal(grid.label(solver) + marks_of(runs) + ELSEWHERE * elsewhere)
-        for seeds in grid.instances().values():
+        for seeds in instances.values():
             shown = grid.column(solver, (row for row in seeds if row in rows))
             if sample := [found[run.run] for run in shown if run.run in found]:
                 at, heights = _aligned(sample, x, y)
@@ -135,7 +136,7 @@ def against_parameter(
     axes: Axes, grid: Grid, solvers: Sequence[str], rows: Sequence[str], key: str, metric: str
 ) -> None:
     """A metric's median over seeds against a setting. A solver that lacks it is a level line."""
-    check_choice("metric", metric, [*METRICS, *grid.own_metrics()])
+    grid.check_metric(metric)
     series, styles = _series(grid, solvers, rows, key), line_styles(grid.solvers)
     places = sorted({at for points in series.values() for at in points} - {None}, key=_order)
     if not places:
