@@ -172,9 +172,10 @@ def describe(record: Record, with_fit: bool = False) -> str:
     seed = "" if record.seed is None else f" seed={record.seed}"
     fit = f"; {record.fit_line}" if with_fit and record.fit_line and not record.repeat else ""
     repeat = f", repeat {record.repeat}" if record.repeat else ""
+    seconds = f"{record.seconds:,.0f}" if record.seconds >= 100 else f"{record.seconds:.3g}"
     return (
         f"{record.solver} on {record.problem} ({record.instance}{seed}){repeat}: {record.status} "
-        f"after {counted(record.iterations, 'iteration')}, {record.seconds:.3g} s of wall time{fit}"
+        f"after {counted(record.iterations, 'iteration')}, {seconds} s of wall time{fit}"
     )
 
 
