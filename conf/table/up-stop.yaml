@@ -3,7 +3,6 @@ note: >-
   These are the published instances. A run that only the released test stops is uncertified, and is not
   counted as converged.
 rows_of: ["7", "12: M=4.4", "14"]
-cells: [{tables: ["12"], set: problem.seed=null}] # the published start
 solvers: [up_released, up_released literal=true]
 names: {up_released: Certificate, up_released literal=true: Released test}
 metrics: [iterations, objective]

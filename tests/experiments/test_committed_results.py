@@ -13,6 +13,7 @@ from experiments.report.judging.verdicts import findings
 from experiments.report.pages.studies import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
 from experiments.report.pages.study_summaries import PAPERS_SOLVERS
 from experiments.report.traces import largest_running_average, read_trace
+from experiments.runs.runner import describe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
@@ -196,3 +197,20 @@ def test_the_readme_gives_autos_gains_as_the_report_does():
     reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", (RESULTS / "studies.md").read_text("utf-8"))
     quoted = re.findall(r"(\d+\.\d\d)×", (ROOT / "README.md").read_text("utf-8"))
     assert quoted == [reported[0], reported[2]]  # prox evaluations, against the papers' and all
+
+
+def test_ads_published_counts_on_matrix_completion_are_its_prox_evaluations():
+    figures = pd.read_csv(ROOT / "conf/published.csv", dtype={"table": str})
+    printed = figures.query("table == '12' and solver == 'ad' and metric == 'iterations'").value
+    ours = [
+        run.prox_evals
+        for run in STORE.records()
+        if (run.problem, run.solver, run.seed) == ("matrix_completion", "ad", None)
+    ]
+    assert len(ours) == 4 and sorted(ours) == sorted(printed.astype(int))
+
+
+@pytest.mark.parametrize(("seconds", "text"), [(0.01234, "0.0123"), (1757.2, "1,757")])
+def test_a_runs_time_is_told_without_an_exponent(stored, seconds, text):
+    run = stored.shown(CATALOGUE.table("12").rows[0].jobs["nc"])
+    assert f" {text} s of wall time" in describe(replace(run, seconds=seconds))

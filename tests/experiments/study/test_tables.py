@@ -46,7 +46,7 @@ def test_a_cell_is_the_run_that_the_command_line_gives(method_name):
 
 
 def test_a_problems_default_is_its_tables_first_row():
-    for id in ("1", "7", "14", "5.1"):
+    for id in ("1", "7", "12", "14", "5.1"):
         job = CATALOGUE.table(id).rows[0].jobs["up"]
         assert typed(job.problem_name, job.solver_name).key == job.key
 
