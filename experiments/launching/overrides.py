@@ -29,10 +29,13 @@ def quote(text: str, interpolate: bool = False) -> str:
     return "'" + escaped.replace("'", "\\'") + "\\" * trailing + "'"
 
 
-def as_word(key: str, value: Any, is_grammar: bool = False) -> str:
-    """The override that gives a setting this value. No config has stop.relative: it is added."""
-    text = value if is_grammar and isinstance(value, str) else in_grammar(key, value)
+def assignment(key: str, text: str) -> str:
+    """The override that sets a key to text in Hydra's grammar. No config has stop.relative."""
     return f"{'++' * (key == 'stop.relative')}{key}={text}"
+
+
+def as_word(key: str, value: Any) -> str:
+    return assignment(key, in_grammar(key, value))
 
 
 def in_grammar(key: str, value: Any) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from itertools import product
 
 from experiments.launching.config_dir import choices
-from experiments.launching.overrides import as_word, protect_paths
+from experiments.launching.overrides import as_word, assignment, protect_paths
 from experiments.report.table import METRICS, STATISTICS, Presentation, Row, Table
 from experiments.store.job import Job
 from experiments.store.objects import Given
@@ -141,7 +141,10 @@ class Catalogue:
             chosen = (each for each in taken if label in ("", each.label))
             instances += [replace(each, overrides=(*each.overrides, *shared)) for each in chosen]
         if spec.vary:
-            axes = ([as_word(key, v, is_grammar=True) for v in spec.vary[key]] for key in spec.vary)
+            axes = (
+                [assignment(key, v) if isinstance(v, str) else as_word(key, v) for v in values]
+                for key, values in spec.vary.items()
+            )
             variants = list(product(*axes))
             instances = [replace(each, varied=v, cells=()) for each in instances for v in variants]
 

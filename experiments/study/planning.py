@@ -77,12 +77,11 @@ class Plan:
     def missing(self) -> list[Job]:
         stored = self.lookup()
         answers = ((job, stored.answer(job, self.same_code)) for job in self.jobs)
-        return [job for job, answer in answers if not answer or self._is_outdated(answer)]
+        return [job for job, run in answers if not run or (self.renew and self._is_outdated(run))]
 
     def _is_outdated(self, run: Record) -> bool:
         axes = (name for table in self.tables for plot in table.plots for name in (plot.x, plot.y))
-        lacks_a_column = run.format_version < COUNTS_GRADIENTS_FROM and "grad_evals" in axes
-        return self.renew and (run.stale or lacks_a_column)
+        return run.stale or (run.format_version < COUNTS_GRADIENTS_FROM and "grad_evals" in axes)
 
     def addressed(self, jobs: Iterable[Job]) -> list[Job]:
         """The jobs, with this plan's store as their results_dir."""

@@ -200,14 +200,14 @@ def test_the_readme_gives_autos_gains_as_the_report_does():
 
 
 def test_ads_published_counts_on_matrix_completion_are_its_prox_evaluations():
-    figures = pd.read_csv(ROOT / "conf/published.csv", dtype={"table": str})
-    printed = figures.query("table == '12' and solver == 'ad' and metric == 'iterations'").value
+    rows = CATALOGUE.table("12").rows
+    printed = [published()["12", row.label, "ad", "iterations"].value for row in rows]
     ours = [
         run.prox_evals
         for run in STORE.records()
         if (run.problem, run.solver, run.seed) == ("matrix_completion", "ad", None)
     ]
-    assert len(ours) == 4 and sorted(ours) == sorted(printed.astype(int))
+    assert len(ours) == 4 and sorted(ours) == sorted(printed)
 
 
 @pytest.mark.parametrize(("seconds", "text"), [(0.01234, "0.0123"), (1757.2, "1,757")])
