@@ -3,7 +3,7 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -46,14 +46,14 @@ class Traces:
     def __init__(self, grid: Grid, renewal: str = "") -> None:
         self.grid, self.renewal = grid, renewal or "solve them again in another results_dir"
         self._read: dict[str, pd.DataFrame] = {}
-        self._least = cache(self._least_objective)
+        self._least: dict[str, float] = {}
 
     def of(self, run: Record) -> pd.DataFrame:
         trace = self.as_stored(run)
         relative = trace.best_residual / (run.tolerance or np.nan)
         return trace.assign(
             cpu_seconds=cpu_time_along(run, trace),
-            gap=trace.objective - self._least(run.instance_key),
+            gap=trace.objective - self._least_objective(run.instance_key),
             relative_residual=relative.clip(lower=LEAST_SHOWN),
         )
 
@@ -70,7 +70,10 @@ class Traces:
         return found
 
     def _least_objective(self, instance: str) -> float:
-        return pd.concat(self.as_stored(run).objective for run in self._by_instance[instance]).min()
+        if instance not in self._least:
+            objectives = (self.as_stored(run).objective for run in self._by_instance[instance])
+            self._least[instance] = pd.concat(objectives).min()
+        return self._least[instance]
 
     def having(self, runs: Sequence[Record], *columns: str) -> dict[str, pd.DataFrame]:
         """By run, the traces that have these columns. Any that is too old for one is named."""
