@@ -4,6 +4,7 @@ import re
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -208,6 +209,23 @@ def test_ads_published_counts_on_matrix_completion_are_its_prox_evaluations():
         if (run.problem, run.solver, run.seed) == ("matrix_completion", "ad", None)
     ]
     assert len(ours) == 4 and sorted(ours) == sorted(printed)
+
+
+def test_up_passes_its_published_objectives_on_matrix_completion_at_the_published_counts():
+    runs = [
+        run
+        for run in STORE.records()
+        if (run.problem, run.solver, run.seed) == ("matrix_completion", "up_released", None)
+        and run.converged
+    ]
+    for row, run in zip(CATALOGUE.table("12").rows, sorted(runs, key=lambda r: r.M), strict=True):
+        count, objective = (
+            published()["12", row.label, "up", metric].value
+            for metric in ("iterations", "objective")
+        )
+        trace = read_trace(run)
+        passed = np.interp(count, trace.iteration, trace.objective)
+        assert passed == pytest.approx(objective, rel=0.015)
 
 
 @pytest.mark.parametrize(("seconds", "text"), [(0.01234, "0.0123"), (1757.2, "1,757")])
