@@ -14,7 +14,9 @@ PROBE_LENGTHS = (1.0, 1e-2, 1e-4, 1e-8)  # the first at which f is defined is ta
 NOISE_SPACING = 1e-6  # relative; wider than single precision's rounding
 # In lengths of x. Even the slope of 1/x has all but died there, and a parabola's can't at both.
 FAR_AHEAD = (4.0, 16.0)
-FOURTH_DIFFERENCE = np.array([1.0, -4, 6, -4, 1])
+# In spacings. Evenly spaced probes are often rounded evenly too, and then show no noise at all.
+NOISE_PROBES = np.sqrt([0.0, 2, 5, 11, 19])
+FOURTH_DIFFERENCE = 1 / np.prod(NOISE_PROBES[:, None] - NOISE_PROBES + np.eye(5), axis=1)
 
 
 def just_downhill(point: Point, gradient: Array) -> Array:
@@ -85,7 +87,7 @@ def certificate_noise(problem: Problem, step: Step) -> float:
     noise = 0.0
     for size in (abs(y.x), 1 + abs(y.x)):  # the second is for a point at zero
         way = nearest_feasible(problem, y.x + size * draw, y).x - y.x
-        probes = [y, *(Point(y.x + k * NOISE_SPACING * way) for k in range(1, 5))]
+        probes = [y, *(Point(y.x + k * NOISE_SPACING * way) for k in NOISE_PROBES[1:])]
         changes = np.array([oracle.gradient(probe) - oracle.gradient(y) for probe in probes])
         if changes.any():
             noise = norm(np.tensordot(FOURTH_DIFFERENCE, changes, 1)) / norm(FOURTH_DIFFERENCE)

@@ -155,3 +155,17 @@ def test_every_framework_has_the_same_rule(framework):
     arguments = {"jac": True, "prox": Box(0, 9), "method": "auto", "framework": framework}
     result = minimize_constrained(fun, [5, 5, 5], [[0, 1, 1]], [4], **arguments, options=QUICK)
     assert result.success and result.x == pytest.approx([0, 3, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("last_digits", range(8))
+def test_the_rounding_floor_is_seen_however_the_probes_are_rounded(last_digits):
+    """One rounding of x, times the penalty's weight, is already more than the tolerance."""
+    total = 4e7 + last_digits * np.spacing(4e7)
+
+    def fun(x):
+        return x @ (x * [1, 3]) / 2, x * [1, 3]
+
+    result = minimize_constrained(
+        fun, [0, 0], [[1, 1]], [total], jac=True, method="auto", framework="penalty", options=QUICK
+    )
+    assert result.success and result.x == pytest.approx([3e7, 1e7], rel=1e-4)
