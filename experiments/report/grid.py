@@ -90,15 +90,15 @@ class Grid:
         return (min(values), max(values)) if values else None
 
     def timed_elsewhere(self, row: str) -> set[str]:
-        """The solvers whose times are not from the row's processor."""
+        """The solvers whose times are not from the row's processor and number of threads."""
         runs = self.rows[row]
         leading = [name for name in runs if self.repeats_of(row, name)] or runs
-        usual = Counter(runs[name].processor for name in leading).most_common(1)
-        return {name for name, run in runs.items() if run.processor != usual[0][0]}
+        usual = Counter(runs[name].timed_on for name in leading).most_common(1)
+        return {name for name, run in runs.items() if run.timed_on != usual[0][0]}
 
     def has_mixed_processors(self, row: str) -> bool:
         """Whether its converged runs were timed on more than one."""
-        return len({run.processor for run in self.rows[row].values() if run.converged}) > 1
+        return len({run.timed_on for run in self.rows[row].values() if run.converged}) > 1
 
 
 def _as_in_paper(run: Record, column: str, table: Table) -> Record:
@@ -112,7 +112,8 @@ def _as_in_paper(run: Record, column: str, table: Table) -> Record:
 def _timed(run: Record, repeats: Sequence[Record]) -> Record:
     if not (times := [each.cpu_seconds for each in repeats if each.converged]):
         return run
-    environment = run.environment | {"cpu": repeats[0].processor}
+    cpu, threads = repeats[0].timed_on
+    environment = run.environment | {"cpu": cpu, "blas_threads": threads}
     return replace(run, cpu_seconds=round(median(times), 6), environment=environment)
 
 

@@ -182,6 +182,11 @@ class Record:
         return str(self.environment["cpu"])
 
     @property
+    def timed_on(self) -> tuple[str, int]:
+        """Its processor and BLAS threads. Times are comparable only where both agree."""
+        return self.processor, self.environment.get("blas_threads") or 1
+
+    @property
     def converged(self) -> bool:
         return self.status == Status.CONVERGED
 

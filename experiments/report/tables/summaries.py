@@ -70,7 +70,7 @@ class Sample:
         elif self.deviation is not None:
             low, high = (number(end(self.values), self.metric) for end in (min, max))
             text += f" ({low} to {high})"
-        mixed = self.metric == "seconds" and len({run.processor for run in self.runs}) > 1
+        mixed = self.metric == "seconds" and len({run.timed_on for run in self.runs}) > 1
         tally = f", {self.converged} of {len(self.runs)}" * (self.converged < seeds)
         return text + marks_of(self.runs) + ELSEWHERE * mixed + tally
 

@@ -116,6 +116,16 @@ def test_a_time_profile_over_different_processors_is_marked(runs, monkeypatch, t
     assert [axes.get_title()[:1] for axes in drawn[0].axes] == ["", mark]
 
 
+@pytest.mark.parametrize(("threads", "marked"), [(1, set()), (None, set()), (2, {"c"})])
+def test_a_time_on_more_threads_is_marked(runs, threads, marked):
+    row = runs(a=1, b=2, c=3)
+    for name, count in zip(row, (1, 1, threads), strict=True):
+        row[name] = replace(row[name], environment={"cpu": "one", "blas_threads": count})
+    grid = Grid({"r": row}, list(row), ["seconds"])
+    assert grid.timed_elsewhere("r") == marked
+    assert grid.has_mixed_processors("r") == bool(marked)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_awkward_text_compiles(runs, tmp_path):
     grid = Grid({AWKWARD: runs(**{AWKWARD: 3}), "*": runs(b=1)}, [AWKWARD, "b"], ["iterations"])
