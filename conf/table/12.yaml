@@ -1,15 +1,15 @@
 title: Matrix completion on MovieLens 100K
 paper: ac-acg
 note: >-
-  The paper omits μβ and θ; ours are inferred from its values of M. The first three rows have the paper's
-  start, and the last has a draw of our own.
+  The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's. On the last row
+  AG ran on two cores, and its time is their sum.
 problem: matrix_completion
 quick: problem.rows=40 problem.columns=60 stop.max_iterations=1500
 solvers: [ag, nm, up, nc, ad, act, ac]
 forms: {up: up_released}
 metrics: [objective, iterations, seconds]
-rows: # without its seed, a row is the published instance
+rows:
   M=4.4: problem.mu_beta=5 problem.theta=1.5
   M=8.9: problem.mu_beta=10 problem.theta=1.5
   M=20: problem.mu_beta=10 problem.theta=1
-  M=30: problem.mu_beta=15 problem.theta=1 problem.seed=0
+  M=30: problem.mu_beta=15 problem.theta=1

@@ -51,16 +51,8 @@ def test_no_committed_run_is_stale():
 
 
 def test_no_committed_run_is_superseded(plan, stored):
-    """A row of Table 12 takes its published instance only when all its runs are stored."""
-    instances = {row.jobs["ac"].instance_key for row in CATALOGUE.table("12").rows}
-    waiting = {
-        run.run
-        for run in STORE.records()
-        if (run.problem, run.seed) == ("matrix_completion", None)
-        and run.instance_key not in instances
-    }
     shown = {stored.shown(job).run for job in plan.jobs}
-    assert {run.run for run in STORE.records()} - waiting == shown - waiting
+    assert {run.run for run in STORE.records()} == shown
     assert {run.key for run in STORE.repeats()} <= {job.key for job in plan.jobs}
 
 
@@ -200,32 +192,29 @@ def test_the_readme_gives_autos_gains_as_the_report_does():
     assert quoted == [reported[0], reported[2]]  # prox evaluations, against the papers' and all
 
 
-def test_ads_published_counts_on_matrix_completion_are_its_prox_evaluations():
-    rows = CATALOGUE.table("12").rows
-    printed = [published()["12", row.label, "ad", "iterations"].value for row in rows]
-    ours = [
-        run.prox_evals
-        for run in STORE.records()
-        if (run.problem, run.solver, run.seed) == ("matrix_completion", "ad", None)
-    ]
-    assert len(ours) == 4 and sorted(ours) == sorted(printed)
+@pytest.fixture(scope="module")
+def completion(stored):
+    return Grid.of(CATALOGUE.table("12"), stored).rows
 
 
-def test_up_passes_its_published_objectives_on_matrix_completion_at_the_published_counts():
-    runs = [
-        run
-        for run in STORE.records()
-        if (run.problem, run.solver, run.seed) == ("matrix_completion", "up_released", None)
-        and run.converged
-    ]
-    for row, run in zip(CATALOGUE.table("12").rows, sorted(runs, key=lambda r: r.M), strict=True):
-        count, objective = (
-            published()["12", row.label, "up", metric].value
-            for metric in ("iterations", "objective")
-        )
-        trace = read_trace(run)
-        passed = np.interp(count, trace.iteration, trace.objective)
-        assert passed == pytest.approx(objective, rel=0.015)
+@pytest.mark.parametrize("row", ["M=4.4", "M=8.9", "M=20", "M=30"])
+def test_ads_published_count_on_matrix_completion_is_its_prox_evaluations(completion, row):
+    assert completion[row]["ad"].prox_evals == published()["12", row, "ad", "iterations"].value
+
+
+@pytest.mark.parametrize("row", ["M=4.4", "M=8.9", "M=20", "M=30"])
+def test_up_passes_its_published_objective_on_matrix_completion_at_that_count(completion, row):
+    count, objective = (
+        published()["12", row, "up", metric].value for metric in ("iterations", "objective")
+    )
+    trace = read_trace(completion[row]["up"])
+    passed = np.interp(count, trace.iteration, trace.objective)
+    assert passed == pytest.approx(objective, rel=0.015)
+
+
+def test_only_sparse_pca_is_shown_on_a_draw_of_our_own():
+    report = (RESULTS / "README.md").read_text("utf-8")
+    assert re.findall(r"^\| (\w[\w ]*?) +\| no ", report, re.MULTILINE) == ["Sparse PCA"]
 
 
 @pytest.mark.parametrize(("seconds", "text"), [(0.01234, "0.0123"), (1757.2, "1,757")])

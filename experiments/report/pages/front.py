@@ -58,9 +58,7 @@ def by_problem(scores: Sequence[Score]) -> str:
     for problem, (name, _) in PROBLEMS.items():
         own = [score for score in scores if score.run and score.run.problem == problem]
         counts = [score for score in own if score.metric in COUNTS]
-        rows = {score.row for score in own}
-        exact = {score.row for score in own if _is_published_instance(score)}
-        instance = {0: "no", len(rows): "yes"}.get(len(exact), f"{len(exact)} of {len(rows)} rows")
+        instance = "yes" if all(map(_is_published_instance, own)) else "no"
         to_the_digit = sum(score.is_exact for score in counts)
         lines.append([name, instance, _share(own), _share(counts), to_the_digit])
     header = ["problem", "the paper's instance", "figures that match", "counts that match"]
