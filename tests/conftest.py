@@ -71,3 +71,8 @@ def cli(tmp_path, monkeypatch, capfd):
         return code, *capfd.readouterr()
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """The walk through the docs is by far the longest test. Begun last, it would run alone."""
+    items.sort(key=lambda item: item.path.name != "test_docs.py")
