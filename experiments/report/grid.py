@@ -98,7 +98,12 @@ class Grid:
 
     def has_mixed_processors(self, row: str) -> bool:
         """Whether its converged runs were timed on more than one."""
-        return len({run.timed_on for run in self.rows[row].values() if run.converged}) > 1
+        return timed_apart(run for run in self.rows[row].values() if run.converged)
+
+
+def timed_apart(runs: Iterable[Record]) -> bool:
+    """Whether they differ in their processor or number of threads."""
+    return len({run.timed_on for run in runs}) > 1
 
 
 def _as_in_paper(run: Record, column: str, table: Table) -> Record:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from experiments.report.grid import Grid
+from experiments.report.grid import Grid, timed_apart
 from experiments.report.judging.claims import CLAIMS, Claim
 from experiments.report.judging.evidence import Ours, Published, Range
 from experiments.report.marks import ELSEWHERE, STALE
@@ -45,7 +45,7 @@ def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
                     continue
                 ours = Ours(grid, row, claim.solvers or grid.solvers)
                 runs = {name: run for name, run in grid.rows[row].items() if name in ours.solvers}
-                mixed = len({run.timed_on for run in runs.values()}) > 1
+                mixed = timed_apart(runs.values())
                 marks = ELSEWHERE if mixed and "time" in claim.quantity.name else ""
                 marks += STALE if any(run.stale for run in runs.values()) else ""
                 # A column that is not named for its solver holds the authors' form of it.

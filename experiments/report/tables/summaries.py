@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from experiments.report.grid import Grid, is_comparable
+from experiments.report.grid import Grid, is_comparable, timed_apart
 from experiments.report.labels import instance_labels, solver_labels
 from experiments.report.marks import ELSEWHERE, legend, marks_of
 from experiments.report.table import RANKED, STATISTICS, WORK, heading
@@ -70,7 +70,7 @@ class Sample:
         elif self.deviation is not None:
             low, high = (number(end(self.values), self.metric) for end in (min, max))
             text += f" ({low} to {high})"
-        mixed = self.metric == "seconds" and len({run.timed_on for run in self.runs}) > 1
+        mixed = self.metric == "seconds" and timed_apart(self.runs)
         tally = f", {self.converged} of {len(self.runs)}" * (self.converged < seeds)
         return text + marks_of(self.runs) + ELSEWHERE * mixed + tally
 
