@@ -207,6 +207,7 @@ def test_up_passes_its_published_objective_on_matrix_completion_at_that_count(co
     count, objective = (
         published()["12", row, "up", metric].value for metric in ("iterations", "objective")
     )
+    assert completion[row]["up"].converged
     trace = read_trace(completion[row]["up"])
     passed = np.interp(count, trace.iteration, trace.objective)
     assert passed == pytest.approx(objective, rel=0.015)
