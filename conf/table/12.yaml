@@ -1,8 +1,7 @@
 title: Matrix completion on MovieLens 100K
 paper: ac-acg
 note: >-
-  The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's. On the last row
-  AG ran on two cores, and its time is their sum.
+  The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's.
 problem: matrix_completion
 quick: problem.rows=40 problem.columns=60 stop.max_iterations=1500
 solvers: [ag, nm, up, nc, ad, act, ac]

@@ -1,8 +1,7 @@
 title: AC-FISTA on the matrix completion problems of Table 12
 paper: ac-fista
 note: >-
-  The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's. On the last row
-  AG ran on two cores, and its time is their sum.
+  The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's.
 rows_of: ["12"]
 solvers: [ag, nm, up, nc, ad, ac, acf]
 forms: {up: up_released}

@@ -29,6 +29,7 @@ def legend(grid: Grid, renewal: str = "") -> list[str]:
     marks = "".join(map(mark, grid.records()))
     cells = len(grid.rows) * len(grid.solvers) - len(grid.skipped)
     timed = "seconds" in grid.metrics
+    threads = ({run.timed_on[1] for run in runs.values()} for runs in grid.rows.values())
     notes = {
         "Bold is the best converged run of a row.": grid.metrics[0] in RANKED
         and len(grid.solvers) > 1,
@@ -38,6 +39,8 @@ def legend(grid: Grid, renewal: str = "") -> list[str]:
         "† Ended without converging; the CSV gives the status.": FAILED in marks,
         "‡ Timed on another processor than the rest of its row.": timed
         and any(map(grid.timed_elsewhere, grid.rows)),
+        "It also marks another number of threads; a time is the sum over them.": timed
+        and any(len(counts) > 1 for counts in threads),
         "– Not run.": len(list(grid.records())) < cells,
         "§ Is stale: its code has changed since this run, or can't be found.": STALE in marks,
         f"To renew it: {renewal}": STALE in marks and renewal,

@@ -124,6 +124,7 @@ def test_a_time_on_more_threads_is_marked(runs, threads, marked):
     grid = Grid({"r": row}, list(row), ["seconds"])
     assert grid.timed_elsewhere("r") == marked
     assert grid.has_mixed_processors("r") == bool(marked)
+    assert any("number of threads" in note for note in legend(grid)) == bool(marked)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
