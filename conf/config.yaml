@@ -7,6 +7,7 @@ defaults:
 
 stop:
   tol: ${oc.select:problem.paper.tol,1e-7} # converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖)
+  rule: paper # or local, the rule of minimize, which a far start does not loosen
   max_iterations: 500000
   max_seconds: null
   max_prox_evals: null

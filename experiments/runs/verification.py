@@ -28,7 +28,10 @@ def verify(path: Path) -> bool:
     if not x.shape == v.shape == base.start.shape:
         raise InputError(f"the saved x has shape {x.shape}, and the problem {base.start.shape}")
 
-    tolerance = job.stop().absolute_tolerance(norm(base.gradient(Point(base.start))))
+    first_slope = norm(base.gradient(Point(base.start)))
+    # The local rule found its bound along the run, so there the record's is taken.
+    fixed = job.stop().rule_in_force().fixed_bound(first_slope)
+    tolerance = fixed or record.tolerance or job.stop().tol
     valid = math.isfinite(norm(x) + norm(v)) and (
         problem.holds(x, v, arrays, tolerance)
         if isinstance(problem, Framework)

@@ -11,6 +11,7 @@ import yaml
 
 from experiments.store.paths import CONF
 from experiments.store.targets import arguments, find_target
+from solvers.core.stopping.stop import PAPER
 
 
 def identity(section: Mapping[str, Any]) -> dict[str, Any]:
@@ -59,5 +60,8 @@ def digest(content: object) -> str:
 
 
 def for_tolerance(key: str, stop: Mapping[str, Any]) -> str:
-    """A key that also tells an absolute tolerance from a relative one."""
-    return key if stop.get("relative", True) else digest([key, "absolute"])
+    """A key that also tells which rule applies the tolerance."""
+    if not stop.get("relative", True):
+        return digest([key, "absolute"])
+    rule = stop.get("rule", PAPER)
+    return key if rule == PAPER else digest([key, rule])

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from functools import partial
 from typing import Any
 
 from solvers.ac import AC
@@ -15,7 +14,8 @@ from solvers.apd import APD
 from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
 from solvers.core.method import Method
-from solvers.core.stopping import LocalStop, Stop
+from solvers.core.stopping.local import LocalRule
+from solvers.core.stopping.stop import DEFAULT_TOL, Stop
 from solvers.fista import FISTA
 from solvers.lbfgsb import LBFGSB
 from solvers.nc import NC
@@ -37,7 +37,6 @@ METHODS: dict[str, Any] = {
 NAMED: dict[str, Any] = METHODS | {LBFGSB.name: LBFGSB}  # METHODS all take any convex h
 LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals")
 SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")
-DEFAULT_TOL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -88,8 +87,8 @@ def read_options(
     shared = {name: value for name, value in shared.items() if value is not None}
     if "maxiter" in shared:
         shared.setdefault("max_iterations", shared.pop("maxiter"))
-    rule = partial(LocalStop, is_chosen=tol is not None) if shared.get("relative", True) else Stop
-    return Settings(method, rule(DEFAULT_TOL if tol is None else tol, **shared), M, m, bool(disp))
+    rule = LocalRule(DEFAULT_TOL) if tol is None else LocalRule(tol, is_chosen=True)
+    return Settings(method, Stop(rule.tol, rule=rule, **shared), M, m, bool(disp))
 
 
 def framework_method(method: str | Method | None, options: Mapping[str, Any] | None) -> Any:

@@ -14,10 +14,11 @@ from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.stopping import Stop
+from solvers.frameworks.framework import Framework
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | Framework,
     method: str | Method = "auto",
     stop: Stop | None = None,
     *,
@@ -28,7 +29,8 @@ def solve(
     Parameters
     ----------
     problem
-        A `Composite`, or an instance of your own subclass of `Problem`.
+        A `Composite`, an instance of your own subclass of `Problem`, or what `acgbench.problem`
+        returns.
     method
         A name from docs/solvers.md, with any parameters, as in "ac alpha=1"; or a `Method`.
         Parameters that are left out take the method's own defaults, on every problem. The command
@@ -56,12 +58,14 @@ def solve(
     if isinstance(method, str):
         method = method_named(method, {})
     stop = Stop() if stop is None else stop
-    _check_kind("problem", problem, Problem, "for plain functions, use minimize or Composite")
     _check_kind("method", method, Method, 'a name such as "auto" will do too')
     _check_kind("stop", stop, Stop, "write Stop(tol=1e-6), for example")
     check_integer("dense_trace", dense_trace, at_least=0)
     assert isinstance(method, Method)
     with time_limit(None):  # the limit of a solve that this one is nested in is not its own
+        if isinstance(problem, Framework):  # which only built-in code makes
+            return problem.solve(method, stop, dense_trace=dense_trace)
+        _check_kind("problem", problem, Problem, "for plain functions, use minimize or Composite")
         _check_protocol(problem)
         return driver.solve(problem, method, stop, dense_trace=dense_trace)
 

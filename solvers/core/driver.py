@@ -17,8 +17,9 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping.diagnosis import peek_objective
-from solvers.core.stopping.referee import HEALTH_INTERVAL, Referee
-from solvers.core.stopping.rule import Stop
+from solvers.core.stopping.progress import HEALTH_INTERVAL
+from solvers.core.stopping.referee import Referee
+from solvers.core.stopping.stop import Stop
 
 
 @dataclass(frozen=True)

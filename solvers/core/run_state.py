@@ -17,7 +17,7 @@ from solvers.core.oracle import Counts, Step
 from solvers.core.problem import Problem
 from solvers.core.status import Status
 from solvers.core.stopping.diagnosis import peek_objective
-from solvers.core.stopping.referee import Progress
+from solvers.core.stopping.progress import Progress
 
 JOINING_COLUMNS = "run", "label", "row", "gap"  # which a study adds to its traces
 

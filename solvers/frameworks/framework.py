@@ -15,7 +15,7 @@ from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
-from solvers.core.stopping import LocalStop, Stop
+from solvers.core.stopping import Stop
 from solvers.core.stopping.scales import slope_nearby
 
 Duals = dict[str, Array]  # empty before the first stage
@@ -110,7 +110,7 @@ class Framework(ABC):
         """A rough size of the gradient near a stage's start, for a loose tolerance."""
         return slope_nearby(stage, Point(stage.start), v)
 
-    def in_units(self, stop: LocalStop, x: Array, duals: Duals) -> LocalStop:
+    def in_units(self, stop: Stop, x: Array, duals: Duals) -> Stop:
         """The caller's rule, with what a stage can't show it of the units of x and f."""
         return stop
 
@@ -136,9 +136,10 @@ class Framework(ABC):
     def run(self, stages: Stages) -> Result:
         """Every ending is a Halt, since time may run out at any call."""
         stop, x, duals = stages.stop, self.base.start, Duals()
-        v, is_local = self.base.gradient(Point(x)), isinstance(stop, LocalStop)
+        v = self.base.gradient(Point(x))
         # If the slope is not finite, the first stage will say so.
-        papers = 0.0 if is_local else stop.absolute_tolerance(_finite(norm(v)))
+        papers = stop.rule_in_force().fixed_bound(_finite(norm(v))) or 0.0
+        is_local = not papers
         boost, before, share, answer = 1.0, math.inf, self.looseness, None
         try:
             for count in range(1, MAX_STAGES + 1):
@@ -180,9 +181,9 @@ class Framework(ABC):
 
     def _rule(self, stop: Stop, goal: float, x: Array, duals: Duals) -> Stop:
         """A plain bound if there is a goal, and otherwise the caller's own rule."""
-        if isinstance(stop, LocalStop) and not goal:
+        if not goal:
             return self.in_units(stop, x, duals)
-        return Stop(goal, stop.max_iterations, stop.max_seconds, False, stop.max_prox_evals)
+        return replace(stop, tol=goal, relative=False)
 
     def _judge(self, answer: Result, found: Assessment, before: float, is_loose: bool) -> bool:
         """Whether the second residual is small enough. It halts unless another stage may help."""

@@ -1,5 +1,5 @@
-"""The tolerance rule, and the diagnosis of a run that fails."""
+"""The tolerance rules, and the diagnosis of a run that fails."""
 
-from solvers.core.stopping.rule import LocalStop, Stop
+from solvers.core.stopping.stop import Stop
 
-__all__ = ["LocalStop", "Stop"]
+__all__ = ["Stop"]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from solvers.core.arrays import distance, norm
@@ -13,10 +13,10 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import diagnosis, scales
-from solvers.core.stopping.rule import LocalStop, Stop, beyond_rounding
+from solvers.core.stopping.progress import HEALTH_INTERVAL, Progress
+from solvers.core.stopping.stop import Stop
 
 FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
-HEALTH_INTERVAL = 256  # iterations between looks for divergence
 # A residual above both of these has blown up. It is short of overflow, so that the cause can still
 # be worked out. The second is in first tolerances, for an f that is huge from the start.
 HUGE_RESIDUAL, HUGE_GROWTH = 1e100, 1e10
@@ -26,29 +26,7 @@ NOISE_MARGIN = 1e3
 WITHIN_REACH = 10.0
 # An estimated gradient is trusted while its error is within this factor of the tolerance.
 ESTIMATE_MARGIN = 1e3
-# The local bound costs a call. It is taken again, at the latest, when ‖v‖ has fallen to this share.
-NEXT_LOOK = 1e-3
 STILL_FALLING = 0.1  # of the fall that ‖v‖ promises; along a move made of rounding there is none
-
-
-@dataclass(slots=True)
-class Progress:
-    """How near a run has come to its end."""
-
-    unit: float = 1.0  # the size of f that counts as one
-    first_objective: float = math.nan
-    first_tolerance: float = math.nan  # from ∇f(z0)
-    tolerance: float = math.nan  # that, or the last local bound
-    aim: float = math.nan  # the residual at which the run is next judged
-    iteration: int = 0
-    first_iteration: int = 0  # those of earlier stages
-    step: Step | None = None  # the last one with a finite certificate, and in the end the result
-    residual: float = math.nan
-    best_residual: float = math.inf
-    best_iteration: int = 0
-    best_step: Step | None = None  # kept only where the gradient may be noisy
-    milestone: Point | None = None  # its point, or where the run was when it last seemed to stall
-    patience: int = 25  # iterations without a new best, after which the noise is measured
 
 
 class Referee:
@@ -57,7 +35,8 @@ class Referee:
     def __init__(self, stop: Stop, method: Method, oracle: Oracle, progress: Progress) -> None:
         self.stop, self.method, self.oracle, self.progress = stop, method, oracle, progress
         self.problem = oracle.problem
-        self.local = stop if isinstance(stop, LocalStop) else None
+        self.rule = stop.rule_in_force()
+        self.may_be_noisy = self.rule.watches_rounding(self.problem)
 
     def inspect_start(self, z0: Point) -> None:
         """Set the tolerance, and refuse a start at which f or its gradient is of no use."""
@@ -66,11 +45,7 @@ class Referee:
         slope, progress.first_objective = norm(gradient), oracle.objective(z0)
         if not math.isfinite(slope + progress.first_objective):
             raise Halt(Status.NON_FINITE)
-        progress.tolerance = progress.first_tolerance = self.stop.absolute_tolerance(slope)
-        if self.local:
-            progress.tolerance = self.stop.tol
-            if slope < 1:
-                progress.unit = min(1.0, slope + scales.slope_nearby(problem, z0, gradient)) or 1.0
+        self.rule.begin(problem, z0, progress)
         progress.aim = progress.tolerance
         if not problem.gradient_is_tested:
             oracle.probe = nearest_feasible(problem, scales.just_downhill(z0, gradient), z0)
@@ -93,14 +68,13 @@ class Referee:
             raise Halt(Status.NON_FINITE)
         progress.iteration += 1
         progress.step, progress.residual = step, residual
-        may_be_noisy = self.problem.may_be_noisy
         if residual < progress.best_residual:
             progress.best_residual, progress.best_iteration = residual, progress.iteration
-            if may_be_noisy:
+            if self.may_be_noisy:
                 progress.best_step, progress.milestone = step, step.y
         if self._meets_tolerance(step):
             raise Halt(Status.CONVERGED)
-        if may_be_noisy and self._has_stalled():
+        if self.may_be_noisy and self._has_stalled():
             progress.patience *= 2
             if not self._still_falls(step.y) and self._is_at_rounding_floor():
                 raise Halt(Status.PRECISION_LIMIT)
@@ -133,16 +107,8 @@ class Referee:
 
     def _meets_tolerance(self, step: Step) -> bool:
         progress = self.progress
-        if not self.local:
-            return progress.residual <= progress.tolerance
-        rest = beyond_rounding(self.problem, step)
-        # The bound that was last found may be of a place that the run has left.
-        if progress.iteration % HEALTH_INTERVAL == 0 or NEXT_LOOK**2 * rest > progress.aim:
-            progress.aim = self.local.tol
-        if rest > progress.aim:
+        if not self.rule.comes_near(self.problem, step, progress):
             return False
-        progress.tolerance = self.local.bound(self.problem, step, progress.unit)
-        progress.aim = max(min(progress.tolerance, rest / 2), NEXT_LOOK * rest) or progress.aim
         self.brief_oracle()
         return progress.residual <= progress.tolerance
 
@@ -198,7 +164,7 @@ class Referee:
         problem, progress = self.problem, self.progress
         if not math.isfinite(diagnosis.peek_objective(problem, step.y)):
             return Status.NON_FINITE
-        allowed = ESTIMATE_MARGIN * (self.stop.tol if self.local else progress.tolerance)
+        allowed = ESTIMATE_MARGIN * self.rule.nominal_bound(progress)
         hides = partial(diagnosis.estimate_hides, problem, step)
         if hides(allowed) and hides(max(self._bounds(step))):
             return Status.PRECISION_LIMIT
@@ -214,6 +180,4 @@ class Referee:
     def _bounds(self, step: Step) -> Iterator[float]:
         """From strict to loose. The looser ones are for a run that can come no nearer."""
         yield self.progress.tolerance
-        if self.local:
-            yield self.local.tol  # which spares the calls of the next
-            yield self.local.bound_at_floor(self.problem, step)
+        yield from self.rule.looser_bounds(self.problem, step)

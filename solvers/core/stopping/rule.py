@@ -1,108 +1,52 @@
-"""What "converged" means: the papers' rule, and the one rule of `minimize` and its kin."""
+"""What "converged" means: the questions that a rule answers, and the papers' answers to them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
-from solvers.core.arrays import EPSILON, distance, norm
-from solvers.core.checks import nearest_feasible
-from solvers.core.errors import check_flag, check_number
+from solvers.core.arrays import norm
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
-from solvers.core.stopping import scales
-
-LAST_DIGITS = 16 * EPSILON  # of an entry of ∇f: what a step and its certificate add in rounding
-LAST_STEP_SHARE = 0.01  # of the last step's curvature, which the next is trusted to meet
-FLAT = 1e3  # a curvature below this many slopes may belong to an f with no least point
-MIXED_DIGITS = 1e-13  # of ‖∇f‖: what a prox that mixes the entries may add to each
+from solvers.core.stopping.progress import Progress
 
 
 @dataclass(frozen=True)
-class Stop:
+class Rule:
     """A run has converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖), or ‖v‖ ≤ tol if not `relative`."""
 
-    tol: float = 1e-7  # that of AC-ACG's tables
-    max_iterations: int = 500_000  # at which its Table 7 gives up
-    max_seconds: float | None = None
+    tol: float
     relative: bool = True
-    max_prox_evals: int | None = None
 
-    def __post_init__(self) -> None:
-        check_number("tol", self.tol, above=0)
-        check_number("max_iterations", self.max_iterations, at_least=1)  # 1e5 is welcome
-        if self.max_seconds is not None:
-            check_number("max_seconds", self.max_seconds, above=0)
-        if self.relative not in (0, 1):  # which NumPy's booleans are too
-            check_flag("relative", self.relative)
-        if self.max_prox_evals is not None:
-            check_number("max_prox_evals", self.max_prox_evals, at_least=1)
-
-    def absolute_tolerance(self, first_slope: float) -> float:
-        """The bound on ‖v‖, given ‖∇f(z0)‖."""
+    def first_bound(self, first_slope: float) -> float:
+        """The papers' bound on ‖v‖, given ‖∇f(z0)‖. It also sets the scale of the checks at z0."""
         return self.tol * (1 + first_slope) if self.relative else self.tol
 
+    def fixed_bound(self, first_slope: float) -> float | None:
+        """The bound of the whole run, or None if it depends on where the run is."""
+        return self.first_bound(first_slope)
 
-@dataclass(frozen=True)
-class LocalStop(Stop):
-    """A run has converged when ‖v‖ ≤ tol·min(1, s), where s is the curvature that a step meets.
+    def begin(self, problem: Problem, z0: Point, progress: Progress) -> None:
+        """Set the run's first tolerance, at a start whose gradient is known."""
+        progress.first_tolerance = self.first_bound(norm(Oracle(problem).gradient(z0)))
+        progress.tolerance = progress.first_tolerance
 
-    The gradient itself is in no bound, as it may be large after a far start, or where h holds it
-    back. It only says which entries of v are rounding, and those are left out.
-    """
+    def comes_near(self, problem: Problem, step: Step, progress: Progress) -> bool:
+        """Whether a step may have converged. If so, `progress.tolerance` is its bound."""
+        return progress.residual <= progress.tolerance
 
-    is_chosen: bool = False  # if the caller gave tol, a slope that dies ends even -log x
-    extent: float = 1.0  # of the feasible set; x has smaller units than 1 only if this is less
-    stiffest: float = math.inf  # any curvature above this is a penalty's, and not the caller's
+    def watches_rounding(self, problem: Problem) -> bool:
+        """Whether a run is to end once it stalls at the rounding level of ∇f."""
+        return problem.may_be_noisy
 
-    def bound(self, problem: Problem, step: Step, unit: float) -> float:
-        """The bound on ‖v‖ at a step. An f with no least point ahead is measured by its `unit`."""
-        oracle, rest = Oracle(problem), beyond_rounding(problem, step)
-        # Rows spread the rounding of one entry over the others, where it would seem a slope.
-        if rest <= min(self.tol, LAST_DIGITS * norm(oracle.gradient(step.y))):
-            return max(self.tol, oracle.residual(step))
-        scale = min(1.0, self._change_of_slope(problem, step, rest))
-        most_fall = math.inf if self.is_chosen else math.sqrt(self.tol) * unit
-        if scale < FLAT * rest and scales.levels_off(problem, step, rest, most_fall):
-            scale = max(scale, unit)
-        bound = self.tol * scale
-        return max(bound, oracle.residual(step)) if rest <= bound else bound
+    def nominal_bound(self, progress: Progress) -> float:
+        """The bound that the error of an estimated gradient is set against."""
+        return progress.tolerance
 
-    def bound_at_floor(self, problem: Problem, step: Step) -> float:
-        """The looser bound of a run that rounding has stopped: x is right to a share of tol."""
-        y, shares = step.y, (1 - scales.SHORT_PROBE, 1 + scales.SHORT_PROBE)
-        # v is noise here, so the curvature along x counts too. One way may lift a held entry.
-        ends = (nearest_feasible(problem, share * y.x, y) for share in shares)
-        along_x = min(self._curvature(problem, y, end) for end in ends)
-        downhill = self._change_of_slope(problem, step, beyond_rounding(problem, step))
-        slope = norm(Oracle(problem).gradient(y)) + scales.slope_of_h(problem, y)
-        return self.tol * (1 + max(downhill, along_x) * norm(y.x)) + MIXED_DIGITS * slope
+    def looser_bounds(self, problem: Problem, step: Step) -> Iterator[float]:
+        """Those that will do for a run that can come no nearer, from strict to loose."""
+        return iter(())
 
-    def _change_of_slope(self, problem: Problem, step: Step, slope: float) -> float:
-        """Over a unit step downhill: by f's curvature, and by h's as far as it shortens the step.
-
-        f is not called if the bound is met without that.
-        """
-        y, enough = step.y, slope / self.tol
-        unit = min(1.0, max(self.extent, norm(y.x)))
-        reach = max(unit, scales.SHORT_PROBE * norm(y.x))
-        seen = LAST_STEP_SHARE * unit * self._curvature(problem, y, step.u)
-        if seen > enough and distance(y.x, step.u.x) <= reach:
-            return seen
-        for share in scales.PROBE_LENGTHS if slope else ():
-            end = scales.step_ahead(problem, y, slope, length := share * reach)
-            # A step that h stops altogether counts as short enough to meet the bound.
-            moved = max(distance(end.x, y.x), self.tol * unit / 4 * share)
-            of_h = unit * slope * max(1 / moved - 1 / length, 0.0)
-            of_f = 0.0 if of_h > enough else unit * self._curvature(problem, y, end)
-            if math.isfinite(of_f + of_h):
-                return of_f + of_h
-        return 0.0
-
-    def _curvature(self, problem: Problem, point: Point, other: Point) -> float:
-        return min(scales.curvature_between(problem, point, other), self.stiffest)
-
-
-def beyond_rounding(problem: Problem, step: Step) -> float:
-    """‖v‖, without the entries that are within the last digits of ∇f's."""
-    oracle = Oracle(problem)
-    v = oracle.certificate(step)
-    return norm(v * (abs(v) > LAST_DIGITS * abs(oracle.gradient(step.y))))
+    def in_units(self, extent: float, stiffest: float = math.inf) -> Self:
+        """The rule for a feasible set of this extent, and an f of at most this curvature."""
+        return self

@@ -14,7 +14,6 @@ from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
-from solvers.core.stopping import LocalStop
 from solvers.frameworks.framework import Stages
 from solvers.frameworks.linear.face_newton import FaceNewton
 from solvers.frameworks.linear.feasibility import Domain, contradiction, least_violating
@@ -97,9 +96,7 @@ def _first_projection(
 
 
 def _projected(problem: ProjectedProblem, rows: Polyhedron, stages: Stages, tol: float) -> Result:
-    stop, method = stages.stop, stages.method
-    if isinstance(stop, LocalStop):
-        stop = replace(stop, extent=rows.extent)
+    stop, method = stages.stop.in_units(rows.extent), stages.method
     if type(method) is Auto:
         method = FaceNewton(PAIRS * method.memory)
     result = stages.run(problem, stop, method)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +13,7 @@ from solvers.core.checks import certificate_holds, random_probe
 from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.core.stopping import LocalStop
+from solvers.core.stopping import Stop
 from solvers.core.stopping.scales import slope_nearby, slope_of_h
 from solvers.frameworks.framework import Assessment, Duals, Framework
 from solvers.frameworks.linear.feasibility import falls_while_feasible, is_out_of_reach
@@ -101,11 +100,11 @@ class ScaledPenalty(QuadraticPenalty):
         slope = norm(oracle.gradient(point)) + slope_of_h(self.base, point)
         return (slope / size + self._bend(point)) or 1 / size
 
-    def in_units(self, stop: LocalStop, x: Array, duals: Duals) -> LocalStop:
+    def in_units(self, stop: Stop, x: Array, duals: Duals) -> Stop:
         """A linear f has no curvature to go by, so there the pull of the rows stands in."""
         pull = norm(self.rows.pull_back(duals["multiplier"])) if duals else 0.0
         stiffest = self._bend(Point(x)) or pull / (self.rows.length(x) + norm(x))
-        return replace(stop, extent=self.rows.extent, stiffest=stiffest)
+        return stop.in_units(self.rows.extent, stiffest)
 
     def _bend(self, point: Point) -> float:
         bend = Oracle(self.base, forgiving=True).gradient_slope(

@@ -1,15 +1,27 @@
 """`solve` on a caller's own Problem and Method."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.optimize import nnls, rosen, rosen_der
 
-from solvers import Composite, Fit, InputError, Method, Point, Problem, Status, Stop, solve
+import acgbench
+from solvers import (
+    Composite,
+    Fit,
+    InputError,
+    Method,
+    Point,
+    Problem,
+    Status,
+    Stop,
+    minimize,
+    solve,
+)
 from solvers.core.driver import Observer
 from solvers.core.driver import solve as drive
-from solvers.core.stopping import LocalStop
 from solvers.pgd import PGD
 
 A, B = np.split(np.random.default_rng(0).standard_normal((12, 6)), [5], axis=1)
@@ -107,7 +119,29 @@ def test_a_bug_that_held_the_run_up_is_quoted_at_a_limit(limit):
 
 def test_a_resumed_run_keeps_the_unit_of_a_tiny_objective():
     problem = Composite(lambda x: (1e-9 * rosen(x), 1e-9 * rosen_der(x)), [0, 0], jac=True)
-    states = []
-    drive(problem, PGD(), LocalStop(max_iterations=5), observers=[Observer(states.append)])
-    resumed = drive(problem, PGD(), LocalStop(max_iterations=30), resume=states[-1])
-    assert resumed.x.tolist() == drive(problem, PGD(), LocalStop(max_iterations=30)).x.tolist()
+    states, local = [], partial(Stop, rule="local")
+    drive(problem, PGD(), local(max_iterations=5), observers=[Observer(states.append)])
+    resumed = drive(problem, PGD(), local(max_iterations=30), resume=states[-1])
+    assert resumed.x.tolist() == drive(problem, PGD(), local(max_iterations=30)).x.tolist()
+
+
+def test_the_local_rule_is_that_of_minimize():
+    far = Composite(rosen, [100, -100], jac=rosen_der)
+    loose, local = (solve(far, "auto", Stop(rule=rule)) for rule in ("paper", "local"))
+    assert loose.status == local.status == "converged"
+    assert loose.objective > 1 and local.x == pytest.approx([1, 1], abs=1e-5)
+    assert local.x.tolist() == minimize(rosen, [100, -100], jac=rosen_der).x.tolist()
+
+
+def test_an_unknown_rule_is_named():
+    with pytest.raises(InputError, match="did you mean 'local'"):
+        Stop(rule="locall")
+
+
+@pytest.mark.parametrize("rule", ["paper", "local"])
+@pytest.mark.parametrize("name", ["max_quadratics", "qsdp_equality"])
+def test_a_built_in_framework_can_be_solved(name, rule):
+    problem = acgbench.problem(name, n=6)
+    result = solve(problem, "auto", Stop(rule=rule))
+    assert result.status == "converged"
+    assert problem.holds(result.x, result.v, result.duals, result.tolerance)

@@ -1,0 +1,65 @@
+"""When a run is to end: its tolerance, the rule that applies it, and its limits."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from solvers.core.errors import check_choice, check_flag, check_number
+from solvers.core.stopping.local import LocalRule
+from solvers.core.stopping.rule import Rule
+
+DEFAULT_TOL = 1e-7  # that of AC-ACG's tables
+PAPER, LOCAL = RULES = "paper", "local"
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When a run ends.
+
+    Parameters
+    ----------
+    tol
+        The tolerance on the norm of the certificate v.
+    max_iterations, max_seconds, max_prox_evals
+        Limits on the work. The time is wall time.
+    relative
+        If false, a run has converged when ‖v‖ ≤ tol, whatever the rule.
+    rule
+        "paper" asks for ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖), which a far start makes loose. "local" is the
+        rule of `minimize`, which goes by the curvature at the point returned.
+    """
+
+    tol: float = DEFAULT_TOL
+    max_iterations: int = 500_000  # at which AC-ACG's Table 7 gives up
+    max_seconds: float | None = None
+    relative: bool = True
+    max_prox_evals: int | None = None
+    rule: str | Rule = PAPER
+
+    def __post_init__(self) -> None:
+        check_number("tol", self.tol, above=0)
+        check_number("max_iterations", self.max_iterations, at_least=1)  # 1e5 is welcome
+        if self.max_seconds is not None:
+            check_number("max_seconds", self.max_seconds, above=0)
+        if self.relative not in (0, 1):  # which NumPy's booleans are too
+            check_flag("relative", self.relative)
+        if self.max_prox_evals is not None:
+            check_number("max_prox_evals", self.max_prox_evals, at_least=1)
+        if not isinstance(self.rule, Rule):
+            check_choice("rule", self.rule, RULES)
+
+    def rule_in_force(self) -> Rule:
+        """The object that says whether a run has converged."""
+        if not self.relative or self.rule == PAPER:
+            return Rule(self.tol, self.relative)
+        if isinstance(self.rule, Rule):
+            return replace(self.rule, tol=self.tol)
+        return LocalRule(self.tol, is_chosen=self.tol != DEFAULT_TOL)
+
+    def absolute_tolerance(self, first_slope: float) -> float:
+        """The bound on ‖v‖ under the papers' rule, given ‖∇f(z0)‖."""
+        return self.rule_in_force().first_bound(first_slope)
+
+    def in_units(self, extent: float, stiffest: float = math.inf) -> Self:
+        """The same, with what a framework's stage can't show its rule of the units of x and f."""
+        return replace(self, rule=self.rule_in_force().in_units(extent, stiffest))
