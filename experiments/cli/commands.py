@@ -14,20 +14,30 @@ from typing import NoReturn
 from hydra.types import RunMode
 
 from experiments.launching import seam
+from experiments.launching.checking import check
 from experiments.launching.config_dir import choices
 from experiments.launching.console import command_line
-from experiments.launching.launch import Launch, check, fix_sweep_dir
+from experiments.launching.launch import Launch, fix_sweep_dir
 from experiments.launching.overrides import explained, protect_paths, quote
 from experiments.report.table import Table
 from experiments.runs import verification
+from experiments.runs.failures import record_failure
 from experiments.runs.staleness import own_sources
 from experiments.store.folder import Store
 from experiments.store.index import write_index
 from experiments.store.job import Job
+from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 from experiments.study.catalogue import Catalogue
-from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats, stores_under
+from experiments.study.planning import (
+    Plan,
+    jobs_of,
+    lookup_in,
+    solve_repeats,
+    stores_under,
+)
 from solvers.core.errors import InputError, check_choice, check_integer, counted
+from solvers.core.status import Status
 
 QUICK_BATCH = 10  # runs to a Hydra task, which costs more to set up than a quick run to solve
 ADD_HELP = 'more solvers, each with any parameters and label: "fista,ac alpha=1 as Bold AC"'
@@ -86,13 +96,26 @@ class Launching:
 
     def launch(self, jobs: list[Job], batch: int = 1, own: bool = True) -> None:
         if own:  # ours are known to be sound, and slow to build
-            check(jobs)
+            jobs = _without_skipped(jobs)
+        if not jobs:
+            return
         folder = f"results_dir={quote(jobs[0].config['results_dir'])}"
         overrides = [*self.overrides, folder, "hydra.mode=MULTIRUN", "hydra.job.chdir=false"]
         with seam.session(self.config_dir) as hydra:
             config = hydra.compose_config("config", overrides, RunMode.MULTIRUN)
             fix_sweep_dir(config)
             Launch(seam.context_of(hydra, config), config, self.config_dir, jobs, batch=batch).run()
+
+
+def _without_skipped(jobs: list[Job]) -> list[Job]:
+    """Check the jobs. One whose solver can't take its problem is recorded as skipped."""
+    skipped = check(jobs, may_skip=True)
+    for job, reason in skipped:
+        record_failure(job, Status.SKIPPED, reason)
+    for line in dict.fromkeys(f"{job.label} is skipped: {reason}" for job, reason in skipped):
+        print(f"warning: {line}", file=sys.stderr)
+    keys = {job.key for job, _ in skipped}
+    return [job for job in jobs if job.key not in keys]
 
 
 class Selection:
@@ -140,7 +163,9 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
 
     from experiments.study import writing
-    from experiments.study.study import Study
+
+    for table in chosen.tables:
+        writing.check_styles(table)
 
     def solve(
         tables: list[Table], store: Store, borrowed: Sequence[Store] = ()
@@ -157,23 +182,28 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
             solved &= solve_repeats(plan, options.repeat, launch)
         return plan, solved
 
-    complete, shown, figures = True, [], not options.no_figures
+    complete, figures = True, not options.no_figures
+    stale: set[str] = set()
     if built_in := [table for table in chosen.tables if not table.own]:
         plan, complete = solve(built_in, chosen.paper)
         stored = plan.lookup()
-        studies = [Study.of_table(table, stored) for table in chosen.catalogue.built_in()]
-        shown += [study for study in studies if any(study.table is each for each in built_in)]
         folder = plan.store.folder if options.quick else chosen.results
-        writing.write_built_in(shown, studies, folder, figures)
+        writing.write_built_in(built_in, chosen.catalogue.built_in(), stored, folder, figures)
+        stale |= _stale_in(built_in, stored)
     if own := [table for table in chosen.tables if table.own]:
         plan, solved = solve(own, chosen.own, chosen.borrowed)
+        complete = complete and solved
         stored = plan.lookup()
-        studies = [Study.of_table(table, stored) for table in own]
         folder = plan.store.folder / "own" if options.quick else plan.store.folder
-        writing.write_own(studies, folder, renewal, figures)
-        shown, complete = shown + studies, complete and solved
-    _warn_of_stale(len({run.run for study in shown for run in study.grid.stale()}), renewal)
+        writing.write_own(own, stored, folder, renewal, figures)
+        stale |= _stale_in(own, stored)
+    _warn_of_stale(len(stale), renewal)
     return complete
+
+
+def _stale_in(tables: Iterable[Table], stored: Lookup) -> set[str]:
+    jobs = (job for table in tables for row in table.rows for job in row.jobs.values())
+    return {run.run for run in map(stored.shown, jobs) if run and run.stale}
 
 
 def _warn_of_stale(count: int, renewal: str) -> None:
@@ -216,25 +246,26 @@ def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     options = parser.parse_args(arguments)
     store = Store(options.folder.removeprefix("results_dir="))
 
-    from experiments.study.study import Study
+    from experiments.study.loading import grid_of_folder
     from experiments.study.writing import write_report
 
-    def renewable(study: Study) -> list[Record]:
-        return [run for run in study.grid.stale() if run.job().is_identified]
-
-    study, complete = Study.of_folder(store), True
+    grid, complete = grid_of_folder(store), True
     if options.renew:
-        plan = Plan(store, [record.job() for record in renewable(study)], renew=True)
+        plan = Plan(store, [record.job() for record in _renewable(grid.stale())], renew=True)
         complete = plan.solve(Launching([], None, options.config_dir).launch)
-        study = Study.of_folder(store)
-    stale = renewable(study)
+        grid = grid_of_folder(store)
+    stale = _renewable(grid.stale())
     config_dir = options.config_dir or _module_folder(stale)
     renewal = command_line("report", str(store.folder), "--renew", config_dir=config_dir)
     output = options.output or store.folder / "report"
-    write_report(study, output, renewal if stale else "", not options.no_figures)
+    write_report(grid, output, renewal if stale else "", not options.no_figures)
     write_index(store)
     _warn_of_stale(len(stale), renewal)
     return complete
+
+
+def _renewable(stale: Iterable[Record]) -> list[Record]:
+    return [run for run in stale if run.job().is_rebuildable]
 
 
 def _module_folder(records: Iterable[Record]) -> Path | None:

@@ -18,13 +18,14 @@ from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 
 from experiments.cli.single import current_job
 from experiments.launching import seam
-from experiments.launching.launch import Launch, check, fix_sweep_dir
+from experiments.launching.checking import check
+from experiments.launching.launch import Launch, fix_sweep_dir
 from experiments.launching.overrides import explained, parse
 from experiments.launching.worker import Note, Stage
 from experiments.store.job import Job
+from experiments.study.jobs import MOST_RUNS
 from solvers.core.errors import InputError, counted
 
-MOST_RUNS = 50_000  # of a plain sweep, all of whose runs are composed and held before one starts
 SEED = re.compile(r"\+*problem\.seed=")
 MANY_RUNS = 100  # whose check takes long enough to be announced
 
@@ -150,7 +151,7 @@ class Sweep:
 
     def _name_winner(self) -> bool:
         """A setting is judged over its seeds, as `report` judges it."""
-        from experiments.report.tables.summaries import best_setting
+        from experiments.report.tables.sweeps import best_setting
 
         tried: dict[str, list[Note]] = defaultdict(list)
         for run, note in self.ended:

@@ -1,10 +1,9 @@
 """Seeing jobs through Hydra's launchers, which do all the scheduling, until each has ended."""
 
-import json
 import shutil
 import sys
 import uuid
-from collections import Counter, defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -19,7 +18,7 @@ from experiments.launching.overrides import quote
 from experiments.launching.worker import Note, Stage, Worker
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
-from experiments.store.job import Job, built
+from experiments.store.job import Job
 
 MOST_ATTEMPTS = 20  # so that a run which never ends can't hold a cluster for ever
 HYDRAS_SWEEP_DIR = "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"
@@ -29,18 +28,6 @@ CAUSES = {
     "raise hydra.launcher.timeout_min, or lower checkpoint_seconds",
 }
 CANCELLED = "cancelled, and not submitted again; the same command goes on from its checkpoint"
-
-
-def check(jobs: Sequence[Job]) -> None:
-    """Refuse bad input before any work. Each problem is built once for that."""
-    by_problem = defaultdict(list)
-    for job in jobs:
-        job.check_settings()
-        by_problem[json.dumps(job.config["problem"], sort_keys=True)].append(job)
-    for same in by_problem.values():
-        problem, _ = built(same[0])
-        for job in same:
-            job.check_pairing(problem)
 
 
 def fix_sweep_dir(config: DictConfig) -> None:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 from hydra import compose
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -27,27 +26,6 @@ def quote(text: str, interpolate: bool = False) -> str:
     escaped = text if interpolate else text.replace("${", "\\${")
     trailing = len(escaped) - len(escaped.rstrip("\\"))
     return "'" + escaped.replace("'", "\\'") + "\\" * trailing + "'"
-
-
-def assignment(key: str, text: str) -> str:
-    """The override that sets a key to text in Hydra's grammar. No config has stop.relative."""
-    return f"{'++' * (key == 'stop.relative')}{key}={text}"
-
-
-def as_word(key: str, value: Any) -> str:
-    return assignment(key, in_grammar(key, value))
-
-
-def in_grammar(key: str, value: Any) -> str:
-    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-    if isinstance(value, str | Path):
-        text = str(Path(value).expanduser() if key in PATH_KEYS else value)
-        return text if re.fullmatch(r"[\w.+-]+", text, re.ASCII) else quote(text)
-    if isinstance(value, list | tuple):
-        return f"[{','.join(in_grammar(key, each) for each in value)}]"
-    if not isinstance(value, bool | int | float | None):
-        raise InputError(f"{key} must be a number, a text or a list, got {type(value).__name__}")
-    return "null" if value is None else str(value).lower()
 
 
 def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:

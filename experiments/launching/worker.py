@@ -16,10 +16,12 @@ from omegaconf import DictConfig
 
 from experiments.launching.config_dir import allow_imports
 from experiments.launching.console import tolerate_any_encoding
+from experiments.runs.failures import described, record_failure
 from experiments.runs.runner import describe, execute
 from experiments.store.files import write_text
 from experiments.store.job import COSTS, Job
 from solvers.core.errors import InputError
+from solvers.core.status import Status
 
 
 class Stage(StrEnum):
@@ -83,6 +85,8 @@ class Worker:
                 traceback.print_exc()
                 cause = f"{type(error).__name__}: {error}"
             print(f"error: {job.label}: {cause}", file=sys.stderr, flush=True)
+            if self.total and not isinstance(error, OSError):  # so that its table can show it
+                record_failure(job, Status.ERROR, described(error))
             return Note(Stage.FAILED, f"{job.label}: {cause}", log=log)
         stage = Stage.DONE if record.converged or record.capped else Stage.FAILED
         line, cost = describe(record, with_fit=True), job.config.get("cost", COSTS[0])

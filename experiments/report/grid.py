@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
-from experiments.report.labels import instance_labels, solver_labels, without
-from experiments.report.table import COUNTS, METRICS, Table
-from experiments.report.text import natural
+from experiments.report.metrics import COUNTS, METRICS, WORK
+from experiments.report.table import Columns, Row, Table
 from experiments.report.traces import largest_running_average
-from experiments.store.lookup import Lookup, best_record
+from experiments.store.job import Job
+from experiments.store.labels import SEED, Label
+from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 from experiments.store.sources import is_built_in
 from experiments.store.targets import find_target
@@ -24,42 +26,78 @@ Repeats = dict[str, list[Record]]  # one row's, by solver
 
 @dataclass(frozen=True)
 class Grid:
+    """Rows and columns go by keys, which are only looked up. What they stand for is in labels."""
+
     rows: dict[str, Runs]  # a repeated run has the median time, and its repeats' processor
     solvers: Sequence[str]
     metrics: Sequence[str]
-    skipped: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
+    blank: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
     repeats: Mapping[str, Repeats] = field(default_factory=dict)  # by row
-    names: Mapping[str, str] = field(default_factory=dict)  # a column's label, if not its name
+    columns: Columns = field(default_factory=dict)  # a key that has no label stands for itself
+    row_labels: Mapping[str, Label] = field(default_factory=dict)  # likewise
+    stored: Mapping[str, Record] = field(default_factory=dict)  # by name: each run as recorded
+    tau: float | None = None  # the accuracy at which its costs are taken, if not at convergence
 
     @classmethod
-    def of(cls, table: Table, stored: Lookup) -> Grid:
-        rows, repeats = {}, {}
-        for row in table.rows:
+    def of(
+        cls,
+        rows: Sequence[Row],
+        columns: Columns,
+        metrics: Sequence[str],
+        stored: Lookup,
+        shown_as: Callable[[Record, str], Record] = lambda run, column: run,
+    ) -> Grid:
+        """The runs of some rows' jobs."""
+        shown, repeats = {}, {}
+        originals: dict[str, Record] = {}
+        for row in rows:
             runs = {name: run for name, job in row.jobs.items() if (run := stored.shown(job))}
-            made = {name: stored.repeats(row.jobs[name]) for name in runs}
+            originals |= {run.run: run for run in runs.values()}
+            made = {name: stored.repeats_of(run) for name, run in runs.items()}
             repeats[row.key] = {
-                name: [_as_in_paper(run, name, table) for run in each]
-                for name, each in repeats_to_show(runs, made, "seconds" in table.metrics).items()
+                name: [shown_as(run, name) for run in each]
+                for name, each in repeats_to_show(runs, made, "seconds" in metrics).items()
             }
-            rows[row.key] = {
-                name: _timed(_as_in_paper(run, name, table), repeats[row.key].get(name, []))
-                for name, run in runs.items()
+            shown[row.key] = {
+                name: timed(_in_cell(shown_as(run, name), job), repeats[row.key].get(name, []))
+                for name, job in row.jobs.items()
+                if (run := runs.get(name))
             }
-        skipped = {
-            (row.key, name) for row in table.rows for name in table.solvers if name not in row.jobs
-        }
-        return cls(rows, table.solvers, table.metrics, skipped, repeats, table.names)
+        blank = {(row.key, name) for row in rows for name in columns if name not in row.jobs}
+        labels = {row.key: row.name for row in rows}
+        return cls(shown, list(columns), metrics, blank, repeats, columns, labels, originals)
+
+    @classmethod
+    def of_table(cls, table: Table, stored: Lookup, compared: bool = False) -> Grid:
+        """As its files list the runs, or as its summary and figures compare them."""
+        rows, columns = table.compared if compared else (table.rows, table.columns)
+        return cls.of(rows, columns, table.file.metrics, stored, partial(_as_in_paper, table))
+
+    def column_label(self, solver: str) -> Label:
+        return self.columns.get(solver) or Label(solver)
+
+    def row_label(self, row: str) -> Label:
+        return self.row_labels.get(row) or Label(row)
 
     def label(self, solver: str) -> str:
-        return self.names.get(solver, solver)
+        return self.column_label(solver).text
 
     def instances(self) -> dict[str, list[str]]:
-        """The rows that differ only in their seed, under the name that they share."""
+        """The rows that differ only in their seed, under the label that they share."""
         found: dict[str, list[str]] = {}
-        for row, runs in self.rows.items():
-            unnamed = next((run.problem for run in runs.values()), row)
-            found.setdefault(without(row, "seed") or unnamed, []).append(row)
+        for row in self.rows:
+            found.setdefault(self.row_label(row).without(SEED).text, []).append(row)
         return found
+
+    def part(self, rows: Sequence[str], solvers: Sequence[str]) -> Grid:
+        """Those rows and columns alone, in that order."""
+        runs = {row: {s: self.rows[row][s] for s in solvers if s in self.rows[row]} for row in rows}
+        repeats = {
+            row: {s: made for s, made in self.repeats.get(row, {}).items() if s in solvers}
+            for row in rows
+        }
+        blank = {(row, solver) for row, solver in self.blank if row in runs and solver in solvers}
+        return replace(self, rows=runs, solvers=list(solvers), blank=blank, repeats=repeats)
 
     def column(self, solver: str, rows: Iterable[str]) -> list[Record]:
         return [self.rows[row][solver] for row in rows if solver in self.rows.get(row, ())]
@@ -83,6 +121,8 @@ class Grid:
 
     def span(self, row: str, solver: str, metric: str) -> tuple[float, float] | None:
         """The range of a figure over its repeats. But for a time, the run itself counts too."""
+        if self.tau and metric in WORK:  # a repeat has no trace to tell when it got there
+            return None
         runs = self.repeats_of(row, solver)
         if runs and metric != "seconds":
             runs.append(self.rows[row][solver])
@@ -91,30 +131,38 @@ class Grid:
 
     def timed_elsewhere(self, row: str) -> set[str]:
         """The solvers whose times are not from the row's processor and number of threads."""
-        runs = self.rows[row]
+        runs = {name: run for name, run in self.rows[row].items() if run.has_result}
         leading = [name for name in runs if self.repeats_of(row, name)] or runs
         usual = Counter(runs[name].timed_on for name in leading).most_common(1)
         return {name for name, run in runs.items() if run.timed_on != usual[0][0]}
 
     def has_mixed_processors(self, row: str) -> bool:
-        """Whether its converged runs were timed on more than one."""
-        return timed_apart(run for run in self.rows[row].values() if run.converged)
+        """Whether the runs that solved it were timed on more than one."""
+        return timed_apart(run for run in self.rows[row].values() if run.solved)
 
 
 def timed_apart(runs: Iterable[Record]) -> bool:
     """Whether they differ in their processor or number of threads."""
-    return len({run.timed_on for run in runs}) > 1
+    return len({run.timed_on for run in runs if run.has_result}) > 1
 
 
-def _as_in_paper(run: Record, column: str, table: Table) -> Record:
-    if column in table.plus_iterations:
+def _as_in_paper(table: Table, run: Record, column: str) -> Record:
+    if column in table.file.plus_iterations:
         run = replace(run, prox_evals=run.prox_evals + run.iterations)
-    if column in table.max_of_averages:
+    if column in table.file.max_of_averages:
         run = replace(run, curvature_max=largest_running_average(run))
     return run
 
 
-def _timed(run: Record, repeats: Sequence[Record]) -> Record:
+def _in_cell(run: Record, job: Job) -> Record:
+    """A run that has converged may stand for several limits. Here it has those of its cell."""
+    if not job.keeps_limits:
+        return run
+    return replace(run, config=run.config | {"stop": job.config["stop"]})
+
+
+def timed(run: Record, repeats: Sequence[Record]) -> Record:
+    """The run with the median time of its repeats, and their processor."""
     if not (times := [each.cpu_seconds for each in repeats if each.converged]):
         return run
     cpu, threads = repeats[0].timed_on
@@ -136,11 +184,11 @@ def is_comparable(run: Record, metric: str) -> bool:
 
 
 def contenders(runs: Runs, metric: str) -> dict[str, float]:
-    """The converged runs' values, signed so that less is better."""
+    """The values of the runs that solved the row, signed so that less is better."""
     return {
         solver: loss
         for solver, run in runs.items()
-        if run.converged and (loss := run.loss(metric)) is not None and is_comparable(run, metric)
+        if run.solved and (loss := run.loss(metric)) is not None and is_comparable(run, metric)
     }
 
 
@@ -150,22 +198,6 @@ def best(runs: Runs, metric: str) -> tuple[str, float] | None:
         return None
     solver = min(losses, key=losses.__getitem__)
     return solver, runs[solver].measure(metric) or 0.0
-
-
-def grid_of(records: Sequence[Record]) -> Grid:
-    """A row per instance and a column per solver, named by the settings that tell them apart."""
-    cells: dict[tuple[str, str], list[Record]] = defaultdict(list)
-    columns = solver_labels(records)
-    for record, row, column in zip(records, instance_labels(records), columns, strict=True):
-        cells[row, column].append(record)
-    rows: dict[str, Runs] = defaultdict(dict)
-    for row, column in sorted(cells, key=lambda cell: list(map(natural, cell))):
-        if chosen := best_record(cells[row, column]):
-            rows[row][column] = chosen
-    metrics = ["iterations", "prox_evals", "seconds", "objective"]
-    if any(record.fit is not None for record in records):
-        metrics.append("fit")
-    return Grid(dict(rows), sorted(dict.fromkeys(columns), key=natural), metrics)
 
 
 def repeats_to_show(

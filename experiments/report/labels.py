@@ -1,74 +1,56 @@
-"""Names for runs, made of the settings that tell them apart."""
+"""A run's settings, and the words that tell runs of one label apart."""
 
+import json
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 from experiments.store.identity import unkeyed_values
 from experiments.store.job import SECTIONS, Config
+from experiments.store.labels import SEED, Label, Word
+from experiments.store.objects import GONE
 from experiments.store.record import Record
-from experiments.store.targets import arguments
+from experiments.store.start import are_alike
+from experiments.store.targets import ONCE, arguments
+from solvers.core.stopping.stop import PAPER
+
+STOP_DEFAULTS = {"relative": True, "rule": PAPER}  # which a config may leave out
+TOLERANCE = "stop.tol", "stop.relative", "stop.rule"
+SHORT, EXACT = 6, 17  # digits of a setting in a label
 
 
-def setting(value: object, digits: int = 6) -> str:
+def setting(value: object, digits: int = SHORT) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
-def _settings(section: Config) -> Config:
-    """A record that is older than a setting ran with its first default."""
-    return dict(_flat(unkeyed_values().get(section.get("_target_", ""), {}) | arguments(section)))
+def settings_of(record: Record, *sections: str) -> Config:
+    """A run's settings, named as on the command line: all, or those of some sections.
+
+    A record that is older than a setting ran with its first default.
+    """
+    found: Config = {}
+    for name in sections or SECTIONS:
+        section = record.config[name]
+        first = STOP_DEFAULTS if name == "stop" else unkeyed_values().get(section["_target_"], {})
+        found.update(_flat(first | arguments(section), f"{name}."))
+    return found
 
 
-def settings_of(record: Record) -> Config:
-    """All of a run's settings, named as on the command line."""
-    sections = ((name, _settings(record.config[name])) for name in SECTIONS)
-    return {f"{name}.{key}": value for name, each in sections for key, value in each.items()}
+def instance_settings(record: Record) -> Config:
+    """Those of its problem and its tolerance."""
+    stop = settings_of(record, "stop")
+    return settings_of(record, "problem") | {key: stop[key] for key in TOLERANCE}
 
 
-def without(label: str, name: str) -> str:
-    """A label less its word name=value."""
-    return " ".join(word for word in label.split(" ") if not word.startswith(f"{name}="))
+def as_key(settings: Config) -> str:
+    """Text that is equal for equal settings, in which 2.0 is 2."""
+    whole = {
+        k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in settings.items()
+    }
+    return json.dumps(whole, sort_keys=True)
 
 
-def solver_settings(record: Record) -> Config:
-    return _settings(record.config["solver"])
-
-
-def solver_labels(records: Sequence[Record]) -> list[str]:
-    # Defaults differ by problem, so only runs on one problem count as variants.
-    return _labels(
-        records, lambda run: run.solver, solver_settings, lambda run: f"{run.problem} {run.solver}"
-    )
-
-
-def instance_labels(records: Sequence[Record], seeds: bool = True) -> list[str]:
-    """With seeds=False, the draws of one instance share a label."""
-
-    def name(record: Record) -> str:
-        same = record.instance == record.problem
-        return record.problem if same else f"{record.problem} {record.instance}"
-
-    def settings(record: Record) -> Config:
-        found = _settings(record.config["problem"])
-        stop = record.config["stop"]
-        found |= {"tol": stop["tol"], "relative": stop.get("relative", True)}
-        return {key: value for key, value in found.items() if seeds or key != "seed"}
-
-    names = _labels(records, name, settings, name)
-    # Only the key tells apart runs on a data file before and after it changed.
-    keys: dict[tuple[str, object], dict[str, int]] = defaultdict(dict)
-    versions = [
-        keys[label, run.seed].setdefault(run.instance_key, len(keys[label, run.seed]) + 1)
-        for label, run in zip(names, records, strict=True)
-    ]
-    changed = {label for (label, _), known in keys.items() if len(known) > 1}
-    return [
-        f"{label} (data version {version})" if label in changed else label
-        for label, version in zip(names, versions, strict=True)
-    ]
-
-
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flat(settings: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in settings.items():
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{key}.")
@@ -76,24 +58,96 @@ def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield f"{prefix}{key}", value
 
 
-def _labels(
-    records: Sequence[Record],
-    name: Callable[[Record], str],
-    settings: Callable[[Record], Config],
-    group: Callable[[Record], str],
-) -> list[str]:
-    """Each record's name, with the settings that vary within some group of that name."""
-    first_seen: dict[str, Config] = {}
-    varying: dict[str, set[str]] = defaultdict(set)
-    for record in records:
-        own = settings(record)
-        first = first_seen.setdefault(group(record), own)
-        varying[name(record)] |= {key for key in own | first if own.get(key) != first.get(key)}
+def has_unknown_problem(record: Record) -> bool:
+    """Whether its problem was a notebook's, so that its key says nothing of what was solved."""
+    return ONCE in record.config["problem"]
 
-    def label(record: Record, digits: int) -> str:
-        own = settings(record)
-        shown = (f"{key}={setting(own.get(key), digits)}" for key in sorted(varying[name(record)]))
-        return " ".join([name(record), *shown])
 
-    short, exact = ([label(record, digits) for record in records] for digits in (6, 17))
+def draws(runs: Sequence[Record], kinds: Sequence[Hashable]) -> list[tuple[Hashable, int]]:
+    """Each run's kind, with a number that tells the kind's runs apart by their fingerprints."""
+    seen: dict[Hashable, list[list[float]]] = defaultdict(list)
+    found = []
+    for run, kind in zip(runs, kinds, strict=True):
+        if has_unknown_problem(run) and run.fingerprint is None:
+            kind = run.instance_key
+        known = seen[kind]
+        alike = (n for n, other in enumerate(known) if are_alike(run.fingerprint, other))
+        number = next(alike, len(known))
+        if number == len(known) and run.fingerprint is not None:
+            known.append(run.fingerprint)
+        found.append((kind, number))
+    return found
+
+
+def default_row(record: Record) -> Label:
+    """For a run that no study has labelled."""
+    same = record.instance == record.problem
+    return Label(record.problem if same else f"{record.problem} {record.instance}")
+
+
+def rows_told_apart(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
+    """The labels, with the settings of problem and tolerance in which runs of one label differ."""
+    labels = _with_shared_words(labels, runs)
+    seedless = [label.without(SEED) for label in labels]
+    settings = [instance_settings(run) for run in runs]
+    return _with_shared_words(_told_apart(labels, settings, seedless, seedless), runs)
+
+
+def columns_told_apart(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
+    """The labels, with whatever differs between the solvers that have the same one."""
+    texts = [label.text for label in labels]
+    labels = _told_apart(labels, [{"solver": run.solver} for run in runs], texts, texts)
+    settings = [settings_of(run, "solver") for run in runs]
+    for _ in range(2):  # a label that gains a word may become one that was there already
+        texts = [label.text for label in labels]
+        # Defaults differ by problem, so only runs on one problem count as variants.
+        groups = [(text, run.problem) for text, run in zip(texts, runs, strict=True)]
+        labels = _told_apart(labels, settings, texts, groups)
+    targets = (run.config["solver"]["_target_"] for run in runs)
+    code = [{} if target == GONE else {"code": target} for target in targets]
+    known = [(label.text, bool(own)) for label, own in zip(labels, code, strict=True)]
+    return _told_apart(labels, code, known, known)
+
+
+def _told_apart(
+    labels: Sequence[Label],
+    settings: Sequence[Config],
+    families: Sequence[Hashable],
+    groups: Sequence[Hashable],
+) -> list[Label]:
+    """All labels of a family get the settings that vary within any group of that family."""
+    first_seen: dict[Hashable, Config] = {}
+    varying: dict[Hashable, set[str]] = defaultdict(set)
+    for own, family, group in zip(settings, families, groups, strict=True):
+        first = first_seen.setdefault(group, own)
+        varying[family] |= {key for key in own | first if own.get(key) != first.get(key)}
+
+    def with_words(digits: int) -> list[Label]:
+        return [
+            _with_missing(label, own, varying[family], digits)
+            for label, own, family in zip(labels, settings, families, strict=True)
+        ]
+
+    short, exact = with_words(SHORT), with_words(EXACT)
     return short if len(set(short)) == len(set(exact)) else exact
+
+
+def _with_shared_words(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
+    """If one row of a problem names a setting, all of its rows do."""
+    named: dict[str, set[str]] = defaultdict(set)
+    for label in labels:
+        if label.name:
+            named[label.name].update(label.settings)
+    shared = []
+    for label, run in zip(labels, runs, strict=True):
+        own = settings_of(run, "problem", "stop")
+        shared.append(_with_missing(label, own, named[label.name] & own.keys(), SHORT))
+    return shared
+
+
+def _with_missing(label: Label, settings: Config, keys: set[str], digits: int) -> Label:
+    words = (
+        Word.of(key, setting(settings.get(key), digits), type(settings.get(key)) in (int, float))
+        for key in keys - set(label.settings)
+    )
+    return label.with_words(sorted(words, key=lambda word: word.name))

@@ -3,15 +3,20 @@
 from collections.abc import Iterable
 
 from experiments.report.grid import Grid, counts_subproblems
-from experiments.report.table import RANKED
+from experiments.report.metrics import RANKED
 from experiments.store.record import Record
 from solvers.core.errors import counted
+from solvers.core.status import Status
 
 CAPPED, FAILED, ELSEWHERE, STALE = MARKS = "*", "†", "‡", "§"
+NOT_APPLICABLE = "n/a"  # in place of the value of a solver that can't take the problem
 
 
 def mark(record: Record) -> str:
-    ending = "" if record.converged else CAPPED if record.capped else FAILED
+    if record.solved or record.status == Status.SKIPPED:
+        ending = ""
+    else:
+        ending = CAPPED if record.capped else FAILED
     return ending + STALE if record.stale else ending
 
 
@@ -26,26 +31,85 @@ def cell_mark(grid: Grid, row: str, solver: str, metric: str) -> str:
 
 
 def legend(grid: Grid, renewal: str = "") -> list[str]:
+    """The notes that a table of these runs needs."""
     marks = "".join(map(mark, grid.records()))
-    cells = len(grid.rows) * len(grid.solvers) - len(grid.skipped)
-    timed = "seconds" in grid.metrics
-    threads = ({run.timed_on[1] for run in runs.values()} for runs in grid.rows.values())
-    notes = {
-        "Bold is the best converged run of a row.": grid.metrics[0] in RANKED
-        and len(grid.solvers) > 1,
-        "In parentheses: subproblems, each of many iterations.": "iterations" in grid.metrics
-        and any(map(counts_subproblems, grid.records())),
-        "* Stopped at a limit on iterations, prox evaluations or time.": CAPPED in marks,
-        "† Ended without converging; the CSV gives the status.": FAILED in marks,
-        "‡ Timed on another processor than the rest of its row.": timed
-        and any(map(grid.timed_elsewhere, grid.rows)),
-        "It also marks another number of threads; a time is the sum over them.": timed
-        and any(len(counts) > 1 for counts in threads),
-        "– Not run.": len(list(grid.records())) < cells,
-        "§ Is stale: its code has changed since this run, or can't be found.": STALE in marks,
-        f"To renew it: {renewal}": STALE in marks and renewal,
-    }
-    return [*_on_repeats(grid), *(note for note, applies in notes.items() if applies)]
+    statuses = {run.status for run in grid.records()}
+    cells = len(grid.rows) * len(grid.solvers) - len(grid.blank)
+    is_ranked = any(metric in RANKED for metric in grid.metrics) and len(grid.solvers) > 1
+    has_subproblems = "iterations" in grid.metrics and any(map(counts_subproblems, grid.records()))
+    if grid.tau:
+        bold = "Bold is the best of a row."
+        failed = "† Ended without reaching that accuracy."
+    else:
+        bold = "Bold is the best converged run of a row."
+        failed = "† Ended without converging; the CSV gives the status."
+    return [
+        *_on_accuracy(grid),
+        *_on_repeats(grid),
+        *_those_that_apply(
+            {
+                bold: is_ranked,
+                "In parentheses: subproblems, each of many iterations.": has_subproblems,
+                "* Stopped at a limit on iterations, prox evaluations or time.": CAPPED in marks,
+                failed: FAILED in marks,
+            }
+        ),
+        *_on_processors(grid),
+        *_those_that_apply(
+            {
+                "– Not run.": len(list(grid.records())) < cells,
+                f"{NOT_APPLICABLE}: the solver can't take the problem.": Status.SKIPPED in statuses,
+            }
+        ),
+        *_on_staleness(grid, renewal),
+    ]
+
+
+def legend_of_times(grid: Grid, renewal: str) -> list[str]:
+    """Only the notes on how its runs were timed, and on stale ones."""
+    return [*_on_repeats(grid), *_on_processors(grid), *_on_staleness(grid, renewal)]
+
+
+def _those_that_apply(notes: dict[str, bool]) -> list[str]:
+    return [note for note, applies in notes.items() if applies]
+
+
+def _on_accuracy(grid: Grid) -> list[str]:
+    notes = []
+    if grid.tau:
+        notes.append(
+            f"A cost is that of first reducing the gap to {grid.tau:g} of what it is at the start."
+        )
+    if grid.tau or "gap" in grid.metrics:
+        known = {run.known_optimum is not None for run in grid.records() if run.has_result}
+        least = "the least that any run found on the instance"
+        if True in known:
+            least = "its optimum" if known == {True} else f"its optimum if known, or else {least}"
+        notes.append(f"The gap is the objective less {least}.")
+    return notes
+
+
+def _on_processors(grid: Grid) -> list[str]:
+    if "seconds" not in grid.metrics:
+        return []
+    threads = (
+        {run.timed_on[1] for run in runs.values() if run.has_result} for runs in grid.rows.values()
+    )
+    is_elsewhere = any(map(grid.timed_elsewhere, grid.rows))
+    on_threads = any(len(counts) > 1 for counts in threads)
+    return _those_that_apply(
+        {
+            "‡ Timed on another processor than the rest of its row.": is_elsewhere,
+            "It also marks another number of threads; a time is the sum over them.": on_threads,
+        }
+    )
+
+
+def _on_staleness(grid: Grid, renewal: str) -> list[str]:
+    if not grid.stale():
+        return []
+    note = "§ Is stale: its code has changed since this run, or can't be found."
+    return [note, f"To renew it: {renewal}"] if renewal else [note]
 
 
 def _on_repeats(grid: Grid) -> list[str]:

@@ -1,90 +1,47 @@
-"""What a table is to a report: rows and columns, and the job behind each cell."""
+"""A table before its runs are looked up: rows and columns, and the job behind each cell."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from experiments.report.table_file import TableFile
 from experiments.store.job import Job
-from solvers.core.errors import InputError, check_choice
+from experiments.store.labels import Label
 
-METRICS = {
-    "iterations": "Iterations",
-    "prox_evals": "Prox evaluations",
-    "grad_evals": "Gradients",
-    "fun_evals": "Values of f",
-    "seconds": "CPU time (s)",
-    "objective": "Objective",
-    "residual": "Residual",
-    "tolerance": "Tolerance",
-    "curvature_max": "Max",
-    "curvature_avg": "Avg",
-    "good_percent": "Good",
-    "bad_percent": "Bad",
-    "theta": "θ",
-    "fit": "Fit",
-}
-COUNTS = ("iterations", "prox_evals", "grad_evals", "fun_evals")
-WORK = (*COUNTS, "seconds")  # what a run spends, which means little unless it has converged
-RANKED = (*WORK, "objective", "fit")  # those with a best value
-STATISTICS = "median", "mean", "geometric_mean"
-PROFILES = "performance", "data"
+REDUCED = "REDUCED SIZES, not comparable with the paper"
 
-
-def heading(metric: str) -> str:
-    """A method's or a problem's own number goes by its name."""
-    return METRICS.get(metric, metric)
-
-
-@dataclass(frozen=True)
-class Plot:
-    """An entry of a table's `plots`: y against x, or a profile of a cost."""
-
-    x: str = ""
-    y: str = ""
-    profile: str = ""
-    kind: str = "performance"
-
-    def __post_init__(self) -> None:
-        if bool(self.x) != bool(self.y) or bool(self.x) == bool(self.profile):
-            raise InputError("a plot needs either x and y, or a profile")
-        check_choice("cost for a profile", self.profile or WORK[0], WORK)
-        check_choice("kind of profile", self.kind, PROFILES)
+Columns = Mapping[str, Label]  # by the key that a row's jobs have
 
 
 @dataclass(frozen=True)
 class Row:
-    key: str  # its name here: its label, with its table if they are mixed, and what is varied
-    table: str  # the table that defines it
-    label: str  # its name there
-    jobs: Mapping[str, Job]  # by column; a skipped cell has none
-    settings: Mapping[str, Any]  # its problem's, in a table of parameters
+    name: Label  # its problem, with the settings and the seed that tell it from other rows
+    jobs: Mapping[str, Job]  # by column; a cell that is meant to be empty has none
+    table: str = ""  # the table that defines it
+    label: str = ""  # its name there
+    settings: Mapping[str, Any] = field(default_factory=dict)  # in a table of parameters
+
+    @property
+    def key(self) -> str:
+        return self.name.text
 
 
-@dataclass(frozen=True, kw_only=True)
-class Presentation:
-    """The keys of a table's file that say how it is shown, and not what is run."""
-
-    title: str = ""
-    note: str = ""
-    solvers: list[str] = field(default_factory=list)  # the columns
-    names: dict[str, str] = field(default_factory=dict)  # their labels, in tables and figures
-    metrics: list[str] = field(default_factory=lambda: ["iterations", "seconds"])
-    statistic: str = "median"  # of its summary over seeds
-    plots: list[Plot] = field(default_factory=list)
-    # The rest is for the papers' tables.
-    paper: str = ""  # which one prints it
-    forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
-    plus_iterations: list[str] = field(default_factory=list)  # a prox more for each iteration
-    max_of_averages: list[str] = field(default_factory=list)  # Max is the largest running average
-    draws: bool = False  # whether its rows are other draws of a paper's unknown one
-    parameters: list[str] = field(default_factory=list)  # the columns of a table of settings
-    row_names: list[str] = field(default_factory=list)  # and its rows
-
-
-@dataclass(frozen=True, kw_only=True)
-class Table(Presentation):
+@dataclass(frozen=True)
+class Table:
     id: str
-    rows: Sequence[Row]
+    file: TableFile
+    rows: Sequence[Row]  # as its files list the runs, with a row for every varied value
+    columns: Columns
+    # As its summary and figures compare the runs, with a varied parameter of a solver in columns.
+    compared: tuple[Sequence[Row], Columns]
     own: bool  # a user's, or one of ours with their columns added
     reduced: bool
     is_wide: bool  # whether it has too many columns to set its metrics side by side
+
+    @property
+    def title(self) -> str:
+        return f"{self.file.title} ({REDUCED})" if self.reduced else self.file.title
+
+    @property
+    def solvers(self) -> list[str]:
+        return list(self.columns)

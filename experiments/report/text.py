@@ -1,5 +1,6 @@
 """Numbers and users' text, as they appear in Markdown and LaTeX."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
@@ -7,12 +8,16 @@ from functools import partial
 
 from tabulate import tabulate
 
-from experiments.report.table import COUNTS
+from experiments.report.metrics import COUNTS
 
 # Significant digits, and the size from which a power of ten is written.
 PRECISION = {"objective": (5, 1e6), "seconds": (3, 1e5), "fit": (4, 1e4)}
 EXPLICIT_LATEX = re.compile(r"<latex>(.*?)</latex>")
 _IN_MARKDOWN = re.compile(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))")
+_GREEK = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
+    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"),
+)
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -32,12 +37,10 @@ _LATEX = {
     "±": r"$\pm$",
     "÷": r"$\div$",
     "≤": r"$\le$",
-    "α": r"$\alpha$",
-    "β": r"$\beta$",
-    "γ": r"$\gamma$",
-    "θ": r"$\theta$",
-    "λ": r"$\lambda$",
-    "μ": r"$\mu$",
+    "−": "$-$",
+    **{
+        letter: rf"$\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστφχψω", _GREEK, strict=True)
+    },
 }
 # TeX would join these into a dash, a quotation mark or an inverted mark.
 _DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
@@ -84,13 +87,16 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], left
     return tabulate(body, header, "pipe", disable_numparse=True, colalign=align if body else None)
 
 
-def number(value: float, metric: str) -> str:
-    """A value to the precision that its kind deserves."""
-    if metric in COUNTS:
+def number(value: float, metric: str, digits: int | None = None) -> str:
+    """A value to the precision that its kind deserves, or to so many significant digits."""
+    if metric in COUNTS and (digits is None or value % 1 == 0):
         return f"{value:.1f}".removesuffix(".0")  # a median may end in .5
     if metric.endswith("percent"):
-        return f"{value:.0f}%"
-    digits, plain_below = PRECISION.get(metric, (3, 1e3))
+        return f"{value:.0f}%" if digits is None else f"{number(value, 'share', digits)}%"
+    usual, plain_below = PRECISION.get(metric, (3, math.inf if metric in COUNTS else 1e3))
+    digits = digits or usual
+    if metric == "gap" and value == 0:
+        return "0"
     if abs(value) >= plain_below or 0 < abs(value) < 1e-4:
         return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.{digits - 1}e}")
     if abs(value) >= 10**digits - 0.5:

@@ -12,20 +12,23 @@ import pandas as pd
 from experiments.store.folder import TRACE
 from experiments.store.record import Record
 from solvers.core.history import TraceRow
+from solvers.core.status import Status
 
 UNDISTURBED = 1.05  # wall time over CPU time, up to which the machine did not pause a run
 FIRST_COLUMNS = list(TraceRow._fields[:11])  # which every format has
-COUNTED = "iteration", "prox_evals", "grad_evals"
+COUNTED = "iteration", "prox_evals", "grad_evals", "fun_evals"
+ENDS_WITH_AN_ITERATION = Status.CONVERGED, Status.ITERATION_LIMIT
 NEVER_EMPTY = FIRST_COLUMNS[:3]
 
 
 def read_trace(record: Record) -> pd.DataFrame:
     """A run's trace. One that can't be read is named in a warning, and counts as empty."""
     try:
-        return _parsed(record.trace or _text_of(record.folder / TRACE))
+        if record.has_result:
+            return _parsed(record.trace or _text_of(record.folder / TRACE))
     except (OSError, ValueError, csv.Error) as error:
         _warn(record.folder / TRACE, str(error).strip().partition("\n")[0])
-        return pd.DataFrame(columns=FIRST_COLUMNS, dtype=float)
+    return pd.DataFrame(columns=FIRST_COLUMNS, dtype=float)
 
 
 def _text_of(path: Path) -> str:
@@ -42,7 +45,8 @@ def _parsed(text: str) -> pd.DataFrame:
     trace = trace.dropna(how="all").rename(columns=lambda name: name.removeprefix("'"))
     if trace[NEVER_EMPTY].isna().any(axis=None) or not trace.iteration.is_monotonic_increasing:
         raise ValueError("its rows are incomplete, or out of order")
-    return trace.astype({name: int for name in COUNTED if name in trace})
+    counts = (name for name in COUNTED if name in trace and (trace[name] % 1 == 0).all())
+    return trace.astype(dict.fromkeys(counts, int))
 
 
 @cache
@@ -57,6 +61,8 @@ def cpu_time_along(record: Record, trace: pd.DataFrame) -> pd.Series:
     have cost the same.
     """
     if "cpu_seconds" in trace:
+        if record.status not in ENDS_WITH_AN_ITERATION:  # it may have gone on long after its last
+            return trace.cpu_seconds
         clock = trace.cpu_seconds
     else:
         clock = trace.prox_evals if _was_paused(record.folder) else trace.seconds

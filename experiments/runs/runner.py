@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from filelock import Timeout
@@ -13,15 +12,15 @@ from tqdm import tqdm
 
 from experiments.runs import parts, probe
 from experiments.runs.checkpoint import Checkpoint
+from experiments.runs.instance import Instance
 from experiments.runs.staleness import judged
-from experiments.runs.starts import restarted, start_of_repeat
 from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store, trace_text
 from experiments.store.index import write_index
-from experiments.store.job import Job, base_of, built
+from experiments.store.job import Job, base_of
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
-from problems.data.reading import Readings
+from experiments.store.start import are_alike
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer, solve
 from solvers.core.errors import counted
@@ -32,11 +31,12 @@ from solvers.frameworks.framework import Framework
 
 PROGRESS_SECONDS = 0.2  # between updates of the bar: often enough to look alive
 # A row's repeats follow one another, and many take less time than building their problem.
-_row_in_hand: dict[tuple[str, str], tuple[Problem | Framework, Readings]] = {}
+_row_in_hand: dict[tuple[str, str], Instance] = {}
 
 
 def execute(
     job: Job,
+    shared: Instance | None = None,
     *,
     progress: bool = False,
     label: str | None = None,
@@ -45,18 +45,22 @@ def execute(
 ) -> Record:
     """Solve a job and store it, or return the stored run if the job allows reuse.
 
-    A run in a sweep has a `label`, and reports itself in one line that starts with it.
+    `shared` is its problem, if other solvers are to get the very same. A run in a sweep has a
+    `label`, and reports itself in one line that starts with it.
     """
     job.check_settings()
     store = Store(job.config["results_dir"])
+    instance = shared or _instance_of(job)
     with threadpool_limits(job.config["threads"]), _sole_owner(store, job):
-        if job.config["reuse"] and (stored := _reusable(store, job)):
+        drawn = shared.start.fingerprint if shared and shared.is_own else None
+        if job.config["reuse"] and (stored := _reusable(store, job, instance, drawn)):
             say(f"{label or ''}{describe(stored, with_fit=True)} (reused)")
             return stored
-        problem, read = _repeated(job) if job.repeat else built(job)
+        problem, read = instance.for_run(job.repeat), instance.read
         if read and not job.repeat:
             say(f"{label or ''}read {'; '.join(read)}")
         job.check_pairing(problem)
+        job.check_problem(problem)
         used = parts.used(job.config, job.sources())
         # First, so that its failure cannot cost a finished run.
         taken = probe.take(job) | {"parts": {part: parts.behaviour(part) for part in used}}
@@ -64,7 +68,7 @@ def execute(
         checkpoint = Checkpoint(store, job) if resumable else None
         result = _solve(job, problem, checkpoint, progress)
         fit, companions = _account(job, base_of(problem), result.x)
-        record = Record.of(job, problem, result, read, taken, fit)
+        record = Record.of(job, problem, result, read, taken, fit, instance.start)
         try:
             store.add(record, result, companions)
             if checkpoint and not (record.capped and job.config["keep_checkpoint"]):
@@ -79,23 +83,24 @@ def execute(
     return replace(record, folder=store.run_folder(record))
 
 
-def execute_in_memory(job: Job, progress: bool = False) -> Record:
-    """Solve a job and write nothing. The record holds its trace."""
+def execute_in_memory(job: Job, instance: Instance, progress: bool = False) -> Record:
+    """Solve a job on an instance of its problem, and write nothing. The record holds its trace."""
     with threadpool_limits(job.config["threads"]):
-        problem, read = built(job)
+        problem = instance.for_run(job.repeat)
         result = _solve(job, problem, None, progress)
         fit, _ = _account(job, base_of(problem), result.x)
-        record = Record.of(job, problem, result, read, None, fit)
-    return replace(record, trace=trace_text(result.trace))
+        record = Record.of(job, problem, result, instance.read, None, fit, instance.start)
+    return replace(record, trace=None if job.repeat else trace_text(result.trace))
 
 
-def _repeated(job: Job) -> tuple[Problem | Framework, Readings]:
+def _instance_of(job: Job) -> Instance:
+    if not job.repeat:
+        return Instance(job)
     row = job.instance_key, job.source_digest()
     if row not in _row_in_hand:
         _row_in_hand.clear()
-        _row_in_hand[row] = built(job)
-    problem, read = _row_in_hand[row]
-    return restarted(problem, partial(start_of_repeat, repeat=job.repeat)), read
+        _row_in_hand[row] = Instance(job)
+    return _row_in_hand[row]
 
 
 def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str, Array]]:
@@ -116,17 +121,21 @@ def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str
     return fit, companions
 
 
-def _reusable(store: Store, job: Job) -> Record | None:
+def _reusable(
+    store: Store, job: Job, instance: Instance, fingerprint: list[float] | None
+) -> Record | None:
+    earlier = store.repeats(job.key) if job.repeat else store.records(job.key)
+    earlier = [run for run in earlier if are_alike(run.fingerprint, fingerprint)]
     if job.repeat:
-        made = Lookup(judged(store.repeats(job.key))).made(job)
+        made = Lookup(judged(earlier)).made(job)
         return next((record for record in made if record.processor == processor()), None)
-    records = [record for record in store.records(job.key) if record.kept_within(job.stop())]
+    records = [run for run in earlier if run.has_result and run.kept_within(job.stop())]
     if job.config["save_solution"]:
         records = [record for record in records if (record.folder / SOLUTION).exists()]
     answer = Lookup(records).answer(job, same_code=True)
     if answer and answer.data_digest and job.config["problem"].get("data"):
         # The key follows a file's bytes, and its name too decides how they are read.
-        return answer if answer.has_read(built(job)[1]) else None
+        return answer if answer.has_read(instance.read) else None
     return answer
 
 

@@ -35,6 +35,8 @@ def judged(records: Iterable[Record]) -> list[Record]:
         own = own_sources(record)
         if any(digest(source.path) != source.digest for source in own):
             return False
+        if not record.has_result:  # and so nothing that a change of built-in code could outdate
+            return True
         if _may_be_read_otherwise(record):
             reading = record.instance_key, record.data_digest, record.tolerance
             if reading not in reads_alike:

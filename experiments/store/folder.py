@@ -12,11 +12,12 @@ import numpy as np
 from filelock import FileLock
 
 from experiments.store.files import csv_text, replacing, write_text
+from experiments.store.labels import Place, places_text, read_places
 from experiments.store.record import KEY_IN_NAME, Record
 from solvers.core.history import TraceRow
 from solvers.core.run_state import Result
 
-RECORD, TRACE, SOLUTION = "record.json", "trace.csv", "solution.npz"
+RECORD, TRACE, SOLUTION, LABELS = "record.json", "trace.csv", "solution.npz", "labels.json"
 RUNS, REPEATS, WORK = "runs", "repeats", ".work"
 
 
@@ -55,19 +56,20 @@ class Store:
                 self._parsed[path] = Record.read(path)
             except (OSError, ValueError, KeyError, TypeError) as error:
                 self._parsed[path] = None
-                cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-                print(f"warning: skipping unreadable {path}: {cause}", file=sys.stderr)
+                _warn_of_unreadable(path, error)
         found = filter(None, (self._parsed[path] for path in paths))
         return sorted(found, key=lambda record: (record.finished, record.run))
 
-    def add(self, record: Record, result: Result, companions: Mapping[str, Any]) -> None:
-        """Store a run. Its folder appears whole or not at all."""
+    def add(
+        self, record: Record, result: Result | None = None, companions: Mapping[str, Any] = {}
+    ) -> None:
+        """Store a run, with its result if it has one. Its folder appears whole or not at all."""
         staging = self.work / "staging" / uuid.uuid4().hex
         try:
             write_text(staging / RECORD, record.to_json())
-            if not record.repeat:
+            if result and not record.repeat:
                 write_text(staging / TRACE, trace_text(result.trace))
-            if record.config["save_solution"]:
+            if result and record.config["save_solution"]:
                 arrays: dict[str, Any] = {**companions, "x": result.x, "v": result.v}
                 arrays |= result.duals
                 with replacing(staging / SOLUTION) as file:
@@ -76,6 +78,27 @@ class Store:
             staging.rename(self.run_folder(record))
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+    def places(self, record: Record) -> list[Place]:
+        """Where the last study that used a run showed it. Unreadable labels count as none."""
+        path = record.folder / LABELS
+        try:
+            return read_places(path.read_bytes())
+        except FileNotFoundError:
+            return []
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            _warn_of_unreadable(path, error)
+            return []
+
+    def set_places(self, record: Record, places: Sequence[Place]) -> None:
+        """Unlike the rest of a run's folder, its labels follow the study that uses it."""
+        if places != self.places(record):
+            write_text(record.folder / LABELS, places_text(places))
+
+
+def _warn_of_unreadable(path: Path, error: Exception) -> None:
+    cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+    print(f"warning: skipping unreadable {path}: {cause}", file=sys.stderr)
 
 
 def trace_text(trace: Sequence[TraceRow]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
 import yaml
 
 from experiments.store.paths import CONF
@@ -25,8 +26,13 @@ def identity(section: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: int(value) if isinstance(value, float) and value.is_integer() else value
         for name, value in (defaults | dict(section)).items()
-        if name not in unkeyed or not (value is unkeyed[name] or value == unkeyed[name])
+        if name not in unkeyed or not _is_default(value, unkeyed[name])
     }
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    """A default may be an array, which `==` would compare entry by entry."""
+    return value is default or (not isinstance(default, np.ndarray) and value == default)
 
 
 def with_seed_in_force(section: Mapping[str, Any]) -> dict[str, Any]:

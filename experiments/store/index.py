@@ -13,12 +13,13 @@ from dataclasses import fields
 from experiments.store.files import csv_text, replacing
 from experiments.store.folder import RECORD, RUNS, Store
 from experiments.store.job import SECTIONS
-from experiments.store.record import MACHINE, UNSTORED, Record
+from experiments.store.record import MACHINE, SPENT, UNSTORED, Record
 from experiments.store.targets import arguments
 
-NESTED = ("extras", "config", "environment", "sources", "probe")
+NESTED = ("extras", "config", "environment", "sources", "probe", "start_watched", "fingerprint")
+IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # come last
 UNLISTED = ("data_digest", "fit_line", "fit_higher_is_better", "repeat", *NESTED, *UNSTORED)
-PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in UNLISTED]
+PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in (*UNLISTED, *IF_KNOWN)]
 MADE_FROM = "index.json"  # in .work: the digest and columns of runs.csv, and its records' stamps
 
 Stamps = dict[str, str]  # by run: the size and time of its record, which show an edit unread
@@ -32,7 +33,11 @@ def index_row(record: Record) -> dict[str, object]:
     }
     machine = {name: record.environment[name] for name in MACHINE}
     plain = {name: getattr(record, name) for name in PLAIN_COLUMNS}
-    return plain | machine | settings | record.extras
+    if not record.has_result:
+        plain |= dict.fromkeys(SPENT)
+    others = {name: getattr(record, name) for name in IF_KNOWN}
+    known = {name: value for name, value in others.items() if value is not None}
+    return plain | machine | settings | record.extras | known
 
 
 def write_index(store: Store) -> None:

@@ -12,12 +12,11 @@ from omegaconf import DictConfig, OmegaConf
 from experiments.store.environment import code_digest, processor
 from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
 from experiments.store.sources import Source, is_built_in, sources_of
-from experiments.store.targets import ONCE, build, call, target_paths
+from experiments.store.targets import OBJECTS, ONCE, build, call, target_paths
 from problems.data import check_size, fingerprint, readings
 from problems.data.reading import Readings
-from solvers.core.driver import check_pairing
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
-from solvers.core.method import Method
+from solvers.core.method import Method, check_pairing
 from solvers.core.problem import Problem
 from solvers.core.stopping import Stop
 from solvers.frameworks.framework import Framework
@@ -38,15 +37,18 @@ class Job:
     config: Config
     repeat: int = 0  # from 1 up, it is solved from a start that differs in its last digits
     factories: Factories = field(default_factory=dict, compare=False)
+    # By section and name: the values that a caller gave, which the config may only describe.
+    objects: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
+    keeps_limits: bool = False  # whether a run that went beyond its limits can't stand for it
 
     @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
-        return cls.of(problem_name, solver_name, plain_config(config), {})
+        return cls.of(problem_name, solver_name, plain_config(config))
 
     @classmethod
-    def of(cls, problem_name: str, solver_name: str, config: Config, factories: Factories) -> Job:
+    def of(cls, problem_name: str, solver_name: str, config: Config, **others: Any) -> Job:
         config = config | {"problem": with_seed_in_force(config["problem"])}
-        return cls(problem_name, solver_name, config, factories=factories)
+        return cls(problem_name, solver_name, config, **others)
 
     def with_settings(self, **settings: Any) -> Job:
         return replace(self, config=self.config | settings)
@@ -58,7 +60,7 @@ class Job:
     @cached_property
     def _problem_key(self) -> str:
         problem = identity(self.config["problem"])
-        if isinstance(problem.get("data"), str):
+        if isinstance(problem.get("data"), str) and "data" not in problem.get(OBJECTS, ()):
             if is_built_in(problem["_target_"]):  # a user's problem may stream a file of any size
                 check_size(problem["data"])
             problem["data"] = fingerprint(problem["data"])
@@ -85,6 +87,12 @@ class Job:
         """Whether its code can be found again, so that a stored run can be held to it."""
         return not any(ONCE in self.config[section] for section in SECTIONS)
 
+    @property
+    def is_rebuildable(self) -> bool:
+        """Whether its config alone says what to solve."""
+        has_objects = any(OBJECTS in self.config[section] for section in SECTIONS)
+        return self.is_identified and not has_objects
+
     def sources(self) -> list[Source]:
         """The user's own modules that this job runs, as they were when first loaded."""
         return sources_of(target_paths([self.config["problem"], self.config["solver"]]))
@@ -106,8 +114,12 @@ class Job:
         check_number("checkpoint_seconds", self.config["checkpoint_seconds"], at_least=0)
 
     def check_pairing(self, problem: Problem | Framework) -> None:
+        """Raise InputError if its solver can't take the problem."""
+        check_pairing(base_of(problem), self.method())
+
+    def check_problem(self, problem: Problem | Framework) -> None:
+        """The settings that can be checked only against the problem."""
         base = base_of(problem)
-        check_pairing(base, self.method())
         if self.config.get("cost") == "fit" and base.fit(base.start) is None:
             raise InputError(
                 f"cost=fit needs a problem with data, and {self.problem_name} reports no fit; "
@@ -130,7 +142,8 @@ class Job:
         return problem
 
     def _build(self, section: str, name: str) -> Any:
-        return build(f"{section} {name}", self.config[section], self.factories.get(section))
+        factory, objects = self.factories.get(section), self.objects.get(section)
+        return build(f"{section} {name}", self.config[section], factory, objects)
 
     def composite(self) -> Problem:
         """The problem, for callers that can't use a framework."""

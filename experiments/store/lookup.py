@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from experiments.store.job import Job
 from experiments.store.record import Record
+from experiments.store.start import are_alike
 
 
 class Lookup:
@@ -21,25 +22,44 @@ class Lookup:
         return (run for runs in self._runs.values() for run in runs)
 
     def shown(self, job: Job) -> Record | None:
-        """The run that a table shows for a job, even if it stopped short of the job's limits."""
-        return best_record(self._runs[job.key])
+        """The run that a table shows for a job.
+
+        Unless the job keeps to its limits, the run may have gone beyond them or stopped short.
+        """
+        runs = self._within_limits(job)
+        if job.keeps_limits:
+            runs = [run for run in runs if run.answers(job) or run.job().stop() == job.stop()]
+        return best_record(runs)
 
     def answer(self, job: Job, same_code: bool = False) -> Record | None:
         """The run that makes solving a job needless, unless it is stale.
 
         With `same_code`, any edit since then rules it out, however harmless.
         """
-        answers = [record for record in self._runs[job.key] if record.answers(job)]
+        answers = [record for record in self._within_limits(job) if record.answers(job)]
         return best_record(_of_same_code(answers, job) if same_code else answers)
+
+    def _within_limits(self, job: Job) -> list[Record]:
+        runs = self._runs[job.key]
+        return [run for run in runs if run.kept_within(job.stop())] if job.keeps_limits else runs
 
     def repeats(self, job: Job, same_code: bool = False) -> list[Record]:
         """The current repeats of a job's run. Each store and processor has its own."""
-        found = _of_same_code(self._repeats[job.key], job) if same_code else self._repeats[job.key]
-        return list({(run.folder.parent, run.processor, run.repeat): run for run in found}.values())
+        found = self._repeats[job.key]
+        return _each_once(_of_same_code(found, job) if same_code else found)
+
+    def repeats_of(self, run: Record) -> list[Record]:
+        """The current repeats of a run, on its own draw of the problem."""
+        found = self._repeats[run.key]
+        return _each_once([each for each in found if are_alike(each.fingerprint, run.fingerprint)])
 
     def made(self, repeat: Job, same_code: bool = False) -> list[Record]:
         """One repeat's records: each processor has its own."""
         return [run for run in self.repeats(repeat, same_code) if run.repeat == repeat.repeat]
+
+
+def _each_once(repeats: list[Record]) -> list[Record]:
+    return list({(run.folder.parent, run.processor, run.repeat): run for run in repeats}.values())
 
 
 def _of_same_code(records: list[Record], job: Job) -> list[Record]:
@@ -50,9 +70,10 @@ def _of_same_code(records: list[Record], job: Job) -> list[Record]:
 def best_record(records: Iterable[Record]) -> Record | None:
     """Of the present code's runs the one that got furthest; failing those, the newest."""
 
-    def rank(record: Record) -> tuple[bool, bool, int, str]:
+    def rank(record: Record) -> tuple[bool, bool, bool, int, str]:
         if record.stale:
-            return False, False, 0, record.finished
-        return True, record.converged, record.prox_evals if record.capped else 0, record.finished
+            return False, False, False, 0, record.finished
+        work = record.prox_evals if record.capped else 0
+        return True, record.converged, record.has_result, work, record.finished
 
     return max(records, key=rank, default=None)

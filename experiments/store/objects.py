@@ -1,27 +1,50 @@
-"""A solver or a problem that is handed in as a Python object, put as a section of a config."""
+"""What is handed in as a Python object, put in the terms of a config."""
 
+import inspect
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import partial
+from pathlib import PurePath
 from typing import Any, NoReturn
 
+import joblib
 import numpy as np
+import scipy.sparse
 
 from experiments.store.identity import defaults_of
 from experiments.store.targets import ONCE, find_target
 from solvers.core.errors import InputError
+from solvers.core.method import Method
 from solvers.core.outside import Outside, outside
+from solvers.core.problem import Problem
 
 Factory = Callable[..., Any]
+DATA_LIBRARIES = ("pandas",)  # whose objects are data alone
+DIGEST_LENGTH = 12
+GONE = f"{__name__}.gone"  # the target of code that no module holds
 
 
 @dataclass(frozen=True, eq=False)
 class Given:
+    """A solver or a problem, as a section of a config."""
+
     name: str
     section: dict[str, Any]
     factory: Factory | None = None  # builds it from the section's settings, if no `_target_` can
     config: str | None = None  # the config that it was built from, whose `paper` block applies
+    defaults: dict[str, Any] = field(default_factory=dict)  # of every setting that it names
+    takes_any: bool = False  # whether it has **keywords
+
+
+@dataclass(frozen=True)
+class Built:
+    """The factory of an object that is there already, and so has no settings."""
+
+    thing: Any
+
+    def __call__(self) -> Any:
+        return self.thing
 
 
 def given(thing: Any, name: str, config: str | None = None) -> Given:
@@ -33,18 +56,32 @@ def given(thing: Any, name: str, config: str | None = None) -> Given:
         path, settings = _path_of(thing.run), dict(thing.parameters)
         factory, target = partial(outside, thing.run, **settings), "solvers.outside"
         nested = {"run": {"_target_": path, "_partial_": True}}
+        defaults, takes_any = _parameters(partial(thing.run, "task"))
     elif is_dataclass(thing) and not isinstance(thing, type) and _is_frozen_method(thing):
         settings = {each.name: getattr(thing, each.name) for each in fields(thing) if each.init}
-        factory, target = partial(replace, thing), (path := _path_of(type(thing)))
-    elif callable(thing):
+        target = path = _path_of(type(thing))
+        factory, defaults, takes_any = partial(replace, thing), {}, False
+    elif callable(thing) and not isinstance(thing, Problem | Method):
         target = path = _path_of(thing)
         factory, settings = thing, _plain_only(defaults_of(thing))
+        defaults, takes_any = _parameters(thing)
     else:
-        factory, settings, target, path = partial(_as_it_is, thing), {}, None, None
+        factory, settings, target, path = Built(thing), {}, None, None
+        defaults, takes_any = {}, False
     plain = _plain_only(settings)
+    defaults |= settings
     if path and plain.keys() == settings.keys():
-        return Given(name, {"_target_": target, **nested, **plain})
-    return Given(name, only_once({"_target_": f"{__name__}.gone", **plain}), factory, config)
+        section = {"_target_": target, **nested, **plain}
+        return Given(name, section, defaults=defaults, takes_any=takes_any)
+    section = only_once({"_target_": GONE, **plain})
+    return Given(name, section, factory, config, defaults, takes_any)
+
+
+def _parameters(function: Factory) -> tuple[dict[str, Any], bool]:
+    """The default of each parameter that has a name, and whether it takes any other."""
+    parameters = inspect.signature(function).parameters.values()
+    named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
+    return {p.name: p.default for p in named}, any(p.kind == p.VAR_KEYWORD for p in parameters)
 
 
 def only_once(section: dict[str, Any]) -> dict[str, Any]:
@@ -56,11 +93,26 @@ def gone(**_: Any) -> NoReturn:
     raise InputError("it was a Python object that no module holds; hand it to compare again")
 
 
-def _as_it_is(thing: Any, /, **settings: Any) -> Any:
-    if settings:
-        advice = "give a function that returns it, or for a method a frozen dataclass"
-        raise InputError(f"it is built already, so {', '.join(settings)} can't be set; {advice}")
-    return thing
+def description(value: Any) -> tuple[str, bool]:
+    """The text that stands in a config for a value, and whether equal values get the same.
+
+    Data is known by its content. Nothing would tell when the code of another object has changed.
+    """
+    is_data = _is_data(value)
+    mark = joblib.hash(value) if is_data else uuid.uuid4().hex
+    return f"<{type(value).__name__} {mark[:DIGEST_LENGTH]}>", is_data
+
+
+def _is_data(value: Any) -> bool:
+    if isinstance(value, dict):
+        return _is_data([*value, *value.values()])
+    if isinstance(value, list | tuple | set | frozenset):
+        return all(map(_is_data, value))
+    if isinstance(value, np.ndarray):
+        return not value.dtype.hasobject
+    if scipy.sparse.issparse(value) or type(value).__module__.partition(".")[0] in DATA_LIBRARIES:
+        return True
+    return is_plain(value) or isinstance(value, np.generic | complex | bytes | range | PurePath)
 
 
 def _is_frozen_method(thing: Any) -> bool:
@@ -81,10 +133,11 @@ def _path_of(thing: Any) -> str | None:
 
 def _plain_only(settings: dict[str, Any]) -> dict[str, Any]:
     values = {key: v.item() if isinstance(v, np.generic) else v for key, v in settings.items()}
-    return {key: value for key, value in values.items() if _is_plain(value)}
+    return {key: value for key, value in values.items() if is_plain(value)}
 
 
-def _is_plain(value: object) -> bool:
+def is_plain(value: object) -> bool:
+    """Whether a config holds it as it is."""
     if type(value) is list:
-        return all(map(_is_plain, value))
+        return all(map(is_plain, value))
     return value is None or type(value) in (bool, int, float, str)

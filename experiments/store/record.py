@@ -7,16 +7,19 @@ import math
 import os
 import uuid
 from contextlib import suppress
-from dataclasses import MISSING, asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, get_type_hints
+
+import numpy as np
 
 from experiments.store import environment
 from experiments.store.files import slug
 from experiments.store.identity import as_first_released, for_tolerance
 from experiments.store.job import Job
 from experiments.store.sources import Source
+from experiments.store.start import Start
 from experiments.store.validation import check_fields
 from problems.data.reading import Readings
 from solvers.core.errors import InputError
@@ -25,9 +28,10 @@ from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
 
-FORMAT_VERSION = 4
-COUNTS_GRADIENTS_FROM = 4  # the first format whose traces have grad_evals
-UNSTORED = ("folder", "stale", "trace")
+FORMAT_VERSION = 5
+TRACED_FROM = {"grad_evals": 4, "fun_evals": 5}  # the first format whose traces have each
+UNSTORED = ("folder", "stale", "trace", "met_tau")
+SPENT = ("iterations", "prox_evals", "grad_evals", "fun_evals", "seconds", "cpu_seconds")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
 LIMITS = {
@@ -35,6 +39,7 @@ LIMITS = {
     Status.TIME_LIMIT.value: "max_seconds",
     Status.PROX_LIMIT.value: "max_prox_evals",
 }
+LIMIT_SETTINGS = tuple(f"stop.{name}" for name in LIMITS.values())
 
 
 @dataclass(frozen=True)
@@ -80,9 +85,17 @@ class Record:
     fit_line: str | None = None
     fit_higher_is_better: bool | None = None
     repeat: int = 0  # which repeat it is; 0 for the run from the exact start
+    message: str | None = None  # what it raised, or why it was skipped
+    start_objective: float | None = None  # these five are its problem's `Start`
+    start_residual: float | None = None
+    start_watched: dict[str, float | None] | None = None
+    known_optimum: float | None = None
+    fingerprint: list[float] | None = None
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
     trace: str | None = field(default=None, compare=False, repr=False)  # if it has no folder
+    # Where costs are those of reaching an accuracy: whether it did.
+    met_tau: bool | None = field(default=None, compare=False)
 
     @classmethod
     def of(
@@ -93,12 +106,14 @@ class Record:
         read: Readings,
         probe: dict[str, Any] | None,
         fit: Fit | None,
+        start: Start,
     ) -> Record:
+        """The record of a job's result. `problem` is None for a run that did not take place."""
         name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:KEY_IN_NAME]}"
         notes = result.trace[-1].notes if result.trace else {}
         return cls(
             problem=job.problem_name,
-            instance=problem.instance or job.problem_name,
+            instance=getattr(problem, "instance", "") or job.problem_name,
             solver=job.solver_name,
             seed=job.config["problem"].get("seed"),
             status=result.status.value,
@@ -116,8 +131,8 @@ class Record:
             good_percent=result.statistics.good_percent,
             bad_percent=result.statistics.bad_percent,
             theta=_finite(result.theta),
-            M=_finite(problem.M),
-            m=_finite(problem.m),
+            M=_finite(getattr(problem, "M", None)),
+            m=_finite(getattr(problem, "m", None)),
             run=f"{name}-{uuid.uuid4().hex[:8]}",
             key=job.key,
             instance_key=job.instance_key,
@@ -136,8 +151,22 @@ class Record:
             probe=probe,
             curvature_avg_max=_finite(result.statistics.largest_average),
             repeat=job.repeat,
+            start_objective=_finite(start.objective),
+            start_residual=_finite(start.residual),
+            start_watched={k: _finite(v) for k, v in (start.watched or {}).items()} or None,
+            known_optimum=_finite(start.optimum),
+            fingerprint=start.fingerprint,
             **(_fit_fields(fit) if fit else {}),
         )
+
+    @classmethod
+    def of_failure(
+        cls, job: Job, status: Status, message: str, fingerprint: list[float] | None
+    ) -> Record:
+        """The record of a run that raised or was skipped."""
+        nothing = Result.without_steps(status, np.empty(0))
+        record = cls.of(job, None, nothing, Readings(), None, None, Start(fingerprint=fingerprint))
+        return replace(record, message=message)
 
     @classmethod
     def read(cls, path: Path) -> Record:
@@ -165,6 +194,8 @@ class Record:
 
     def measure(self, metric: str) -> float | None:
         """Time is CPU time, which other work on the machine disturbs least."""
+        if not self.has_result:
+            return None
         name = "cpu_seconds" if metric == "seconds" else metric
         value: float | None = getattr(self, name) if name in NAMES else self.extras.get(name)
         return value
@@ -191,6 +222,16 @@ class Record:
         return self.status == Status.CONVERGED
 
     @property
+    def solved(self) -> bool:
+        """Whether its costs count: it converged, or reached the accuracy that was asked for."""
+        return self.converged if self.met_tau is None else self.met_tau
+
+    @property
+    def has_result(self) -> bool:
+        """Whether it took place, and so has counts, times and a trace."""
+        return self.status not in (Status.ERROR, Status.SKIPPED)
+
+    @property
     def capped(self) -> bool:
         return self.status in LIMITS
 
@@ -202,6 +243,10 @@ class Record:
     def answers(self, job: Job) -> bool:
         """Whether solving `job` could add nothing to this run."""
         if self.key != job.key:
+            return False
+        if self.status == Status.SKIPPED:
+            return bool(self.environment["source"] == job.source_digest())
+        if self.status == Status.ERROR:  # whose cause may have passed
             return False
         if not self.capped:
             return True

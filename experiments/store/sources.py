@@ -88,6 +88,13 @@ def _is_followed(name: str, path: Path, package: str) -> bool:
     return not any(path.is_relative_to(folder) for folder in _library_folders())
 
 
+def is_users_file(file: str) -> bool:
+    """Whether code of this file name is neither ours nor a library's. A notebook's cell is."""
+    path = Path(file).resolve()
+    folders = [*_library_folders(), *(ROOT / package for package in OURS)]
+    return not any(path.is_relative_to(folder) for folder in folders)
+
+
 @cache
 def _library_folders() -> list[Path]:
     folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]

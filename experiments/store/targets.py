@@ -14,7 +14,8 @@ from solvers.core.errors import InputError, check_choice
 T = TypeVar("T")
 
 ONCE = "_once_"  # marks a section whose code can't be identified, and makes its key unique
-NOT_ARGUMENTS = ("_target_", "_recursive_", "_convert_", "paper", ONCE)
+OBJECTS = "_objects_"  # lists the settings whose values are only described, such as arrays
+NOT_ARGUMENTS = ("_target_", "_recursive_", "_convert_", "paper", ONCE, OBJECTS)
 
 
 def arguments(section: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,11 +59,21 @@ def find_target(path: object) -> Callable[..., Any]:
     return found
 
 
-def build(label: str, section: Mapping[str, Any], factory: Callable[..., Any] | None = None) -> Any:
+def build(
+    label: str,
+    section: Mapping[str, Any],
+    factory: Callable[..., Any] | None = None,
+    objects: Mapping[str, Any] | None = None,
+) -> Any:
+    """Call a section's target, or the factory. `objects` stand in for some of its values."""
+    objects = objects or {}
+    for name in section.get(OBJECTS, ()):
+        if name not in objects:
+            raise InputError(f"{label}: {name} was a Python object; hand it to compare again")
     values = arguments(section)
     if section.get("_recursive_", True):
         values = {name: _nested(f"{label}: {name}", value) for name, value in values.items()}
-    return call(label, factory or find_target(section.get("_target_")), values)
+    return call(label, factory or find_target(section.get("_target_")), {**values, **objects})
 
 
 def call(label: str, target: Callable[..., T], values: Mapping[str, Any]) -> T:

@@ -1,40 +1,29 @@
-"""The tables of conf/table/ and of a user's --config-dir, each with the job behind every cell."""
+"""The tables of conf/table/ and of a user's --config-dir: their files' text, turned into jobs."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from itertools import product
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from experiments.launching.config_dir import choices
-from experiments.launching.overrides import as_word, assignment, protect_paths
-from experiments.report.table import METRICS, STATISTICS, Presentation, Row, Table
-from experiments.store.job import Job
-from experiments.store.objects import Given
+from experiments.report.metrics import METRICS, STATISTICS
+from experiments.report.table import Row, Table
+from experiments.report.table_file import CellSettings, TableFile, read_table_file
+from experiments.store.labels import Label, Word
 from experiments.store.paths import CONF
-from experiments.study import table_file
-from experiments.study.composing import compose_job
-from experiments.study.table_file import CellSettings, TableFile, words
+from experiments.study.composing import compose
+from experiments.study.jobs import Axes, CellRule, ProblemChoice, SolverChoice, jobs
+from experiments.study.settings import NUMBER, from_line, from_yaml, name_and_settings
 from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.
-TABLE_SETTINGS = ("trace_iterations=16", "checkpoint_seconds=60", "reuse=true")
+TABLE_SETTINGS = "trace_iterations=16 checkpoint_seconds=60"
+DENSE_TRACE = "trace_iterations=1000"  # as on the command line, for costs that are read from it
 WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
 WIDEST_OWN = 9  # so that a user can add two to those
 BETWEEN_ADDED = re.compile(r",(?![^[]*])(?!(?:(?!<latex>).)*</latex>)")  # not in a list or in LaTeX
-
-
-@dataclass(frozen=True)
-class _Instance:
-    """A row before its solvers are known."""
-
-    table: str  # the table that defines it
-    label: str
-    problem: str
-    overrides: tuple[str, ...]
-    quick_overrides: tuple[str, ...]
-    cells: tuple[CellSettings, ...] = ()
-    varied: tuple[str, ...] = ()  # where a study repeats a row, such as problem.seed=2
+NUMERIC_WORD = re.compile(rf"(\w+)=({NUMBER.pattern})")
 
 
 @dataclass
@@ -42,9 +31,6 @@ class Catalogue:
     config_dir: str | None = None
     quick: bool = False  # at reduced sizes
     finish: bool = False  # without the provisional time limits
-    # Python objects: by column, and in place of a table's problem.
-    solvers: Mapping[str, Given] = field(default_factory=dict)
-    problem: str | Given | None = None
     _files: dict[str, TableFile] = field(default_factory=dict)
     _tables: dict[tuple[str, str], Table] = field(default_factory=dict)
 
@@ -66,15 +52,10 @@ class Catalogue:
     def table(self, id: str, added: str = "") -> Table:
         """`added` lists more columns, each with any label: "fista, ac alpha=0.3 as Bold"."""
         if (id, added) not in self._tables:
-            spec = self._file(id)
-            for entry in filter(str.strip, BETWEEN_ADDED.split(added)):
-                column, _, label = (part.strip() for part in entry.partition(" as "))
-                check_choice("solver", column.partition(" ")[0], choices("solver", self.config_dir))
-                names = spec.names | ({column: label} if label else {})
-                spec = replace(spec, solvers=[*spec.solvers, column], names=names)
-            is_ours = self._paths[id].is_relative_to(CONF) and spec is self._file(id)
+            file = self._with_added(self._file(id), added)
+            is_ours = self._paths[id].is_relative_to(CONF) and file is self._file(id)
             try:
-                self._tables[id, added] = self.build(id, spec, own=not is_ours)
+                self._tables[id, added] = self._build(id, file, own=not is_ours)
             except InputError as error:
                 raise InputError(f"table {id}: {error}") from None
         return self._tables[id, added]
@@ -82,139 +63,143 @@ class Catalogue:
     def _file(self, id: str) -> TableFile:
         check_choice("table", id, self.ids())
         if id not in self._files:
-            self._files[id] = table_file.read(self._paths[id])
+            self._files[id] = read_table_file(self._paths[id])
         return self._files[id]
 
-    def build(self, id: str, spec: TableFile, own: bool = True) -> Table:
-        instances = self._instances(id, spec)
-        columns = [] if spec.parameters else list(dict.fromkeys(spec.solvers))
-        if not (instances and spec.metrics and (columns or spec.parameters)):
-            raise InputError("it needs solvers and metrics, and a problem or rows_of")
-        check_choice("statistic", spec.statistic, STATISTICS)
-        mixed = len({instance.table for instance in instances}) > 1
-        rows = []
-        for instance in instances:
-            source = f"{instance.table}: {instance.label}"
-            variant = [word.partition(".")[2].replace("'", "") or word for word in instance.varied]
-            budget = spec.budgets.get(source) or spec.budgets.get(instance.label)
-            cells = ((name, self._job(instance, name, spec, budget)) for name in columns)
-            key = " ".join([source if mixed else instance.label, *variant])
-            settings = self._settings(instance) if spec.parameters else {}
-            filled = {name: job for name, job in cells if job}
-            rows.append(Row(key, instance.table, instance.label, filled, settings))
-        jobs = [job for row in rows for job in row.jobs.values()]
-        if columns and not jobs:
-            raise InputError("its `cells` skip every cell")
-        _check_varied(spec.vary, jobs)
-        for metric in set(spec.metrics) - METRICS.keys():
-            if not any(job.sources() for job in jobs):  # only a user's code has numbers of its own
-                check_choice("metric", metric, METRICS)
-        widest = WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE
-        is_wide = len(columns) > widest or len(spec.metrics) > 3
-        names = {c: spec.names.get(c, c if is_wide else _capitals(c)) for c in columns}
-        _check_distinct("row", [row.key for row in rows])
-        _check_distinct("column", names.values())
-        shown = {each.name: getattr(spec, each.name) for each in fields(Presentation)}
-        shown |= {"title": spec.title or id, "solvers": columns, "names": names}
-        if spec.parameters:
-            shown |= {"metrics": [], "row_names": spec.row_names or [row.label for row in rows]}
-        return Table(id=id, rows=rows, own=own, reduced=self.quick, is_wide=is_wide, **shown)
+    def _with_added(self, file: TableFile, added: str) -> TableFile:
+        for entry in filter(str.strip, BETWEEN_ADDED.split(added)):
+            column, _, label = (part.strip() for part in entry.partition(" as "))
+            check_choice("solver", column.partition(" ")[0], choices("solver", self.config_dir))
+            names = file.names | ({column: label} if label else {})
+            file = replace(file, solvers=[*file.solvers, column], names=names)
+        return file
 
-    def _instances(
-        self, id: str, spec: TableFile, callers: tuple[str, ...] = ()
-    ) -> list[_Instance]:
+    def _build(self, id: str, file: TableFile, own: bool) -> Table:
+        problems = self._labelled(self._problems(id, file), file)
+        if not (problems and file.metrics and (file.solvers or file.parameters)):
+            raise InputError("it needs solvers and metrics, and a problem or rows_of")
+        check_choice("statistic", file.statistic, STATISTICS)
+        file = replace(file, title=file.title or id, solvers=list(dict.fromkeys(file.solvers)))
+        if file.parameters:
+            rows = [self._row_of_parameters(problem) for problem in problems]
+            file = replace(file, metrics=[])
+            return Table(id, file, rows, {}, (rows, {}), own, self.quick, is_wide=False)
+
+        widest = WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE
+        is_wide = len(file.solvers) > widest or len(file.metrics) > 3
+        solvers = [_solver(column, file, in_capitals=not is_wide) for column in file.solvers]
+        needs_traces = file.tau or any(plot.tau for plot in file.plots)
+        settings = from_line(f"{TABLE_SETTINGS} {DENSE_TRACE}" if needs_traces else TABLE_SETTINGS)
+        make = partial(jobs, problems, solvers, settings, config_dir=self.config_dir)
+        rows, columns = make(sweeps_down=True)
+        varied = (values[0] for problem in problems for values in problem.vary.values())
+        has_sweep = any(setting.section == "solver" for setting in varied)
+        compared = make() if has_sweep else (rows, columns)
+        _check(rows, file)
+        return Table(id, file, rows, columns, compared, own, self.quick, is_wide)
+
+    def _problems(
+        self, id: str, file: TableFile, callers: tuple[str, ...] = ()
+    ) -> list[ProblemChoice]:
+        """A table's own rows, and those that it takes from other tables."""
         if id in callers:
             raise InputError(f"rows_of leads back to table {id}")
-        if not spec.problem and any("problem=" not in own for own in spec.rows.values()):
-            raise InputError("its rows need a problem")
-        instances = [
-            _Instance(id, label, spec.problem, words(own), words(spec.quick_rows.get(label, "")))
-            for label, own in (spec.rows or ({spec.problem: ""} if spec.problem else {})).items()
-        ]
-        shared = words(spec.set)
-        instances = [replace(each, overrides=(*shared, *each.overrides)) for each in instances]
-        for source in spec.rows_of:
-            source_id, _, label = source.partition(": ")
-            taken = self._instances(source_id, self._file(source_id), (*callers, id))
-            if label:
-                check_choice(f"row of table {source_id}", label, (each.label for each in taken))
-            chosen = (each for each in taken if label in ("", each.label))
-            instances += [replace(each, overrides=(*each.overrides, *shared)) for each in chosen]
-        if spec.vary:
-            axes = (
-                [assignment(key, v) if isinstance(v, str) else as_word(key, v) for v in values]
-                for key, values in spec.vary.items()
+        shared = [replace(setting, optional=True) for setting in from_line(file.set)]
+        problems = [replace(p, settings=[*shared, *p.settings]) for p in self._own_rows(id, file)]
+        for source in file.rows_of:
+            source_id, _, name = source.partition(": ")
+            taken = self._problems(source_id, self._file(source_id), (*callers, id))
+            if name:
+                check_choice(f"row of table {source_id}", name, (each.name for each in taken))
+            chosen = (each for each in taken if name in ("", each.name))
+            problems += [replace(each, settings=[*each.settings, *shared]) for each in chosen]
+        if file.vary:
+            vary = _axes(file)
+            problems = [replace(each, vary=vary, rules=()) for each in problems]
+        quick = from_line(file.quick) if self.quick else ()
+        return [
+            replace(
+                each,
+                rules=[*each.rules, *self._rules(file.cells, each)],
+                reductions=[*quick, *each.reductions],
             )
-            variants = list(product(*axes))
-            instances = [replace(each, varied=v, cells=()) for each in instances for v in variants]
+            for each in problems
+        ]
 
-        def with_own_keys(each: _Instance) -> _Instance:
-            cells = (c for c in spec.cells if c.selects(each.table, each.label, each.varied))
-            quick = (*words(spec.quick), *each.quick_overrides)
-            return replace(each, quick_overrides=quick, cells=(*each.cells, *cells))
+    def _own_rows(self, id: str, file: TableFile) -> Iterator[ProblemChoice]:
+        if not file.problem and any("problem=" not in own for own in file.rows.values()):
+            raise InputError("its rows need a problem")
+        for text in file.problem or ([""] if file.rows else []):
+            source, own, _ = name_and_settings(text, "problem")
+            for name, overrides in (file.rows or {text: ""}).items():
+                reductions = from_line(file.quick_rows.get(name, "")) if self.quick else ()
+                yield ProblemChoice(
+                    Label(""),
+                    source,
+                    [*own, *from_line(overrides)],
+                    table=id,
+                    name=f"{text} {name}" if file.rows and len(file.problem) > 1 else name,
+                    reductions=reductions,
+                )
 
-        return [*map(with_own_keys, instances)]
+    def _rules(self, cells: Sequence[CellSettings], problem: ProblemChoice) -> Iterator[CellRule]:
+        for cell in cells:
+            if not cell.selects(problem.table, problem.name):
+                continue
+            overrides = cell.set
+            if cell.provisional_seconds and not (self.finish or self.quick):
+                overrides += f" stop.max_seconds={cell.provisional_seconds} keep_checkpoint=true"
+            varied = [(each.key, each.shown) for each in from_line(" ".join(cell.varied))]
+            yield CellRule(from_line(overrides), cell.skip, cell.solvers, varied)
 
-    def _job(
-        self, instance: _Instance, column: str, spec: TableFile, budget: int | None
-    ) -> Job | None:
-        solver: str | Given
-        if column in self.solvers:
-            solver, own = self.solvers[column], []
-        else:
-            solver, *own = words(spec.forms.get(column, column)) or [""]
-        overrides = [*TABLE_SETTINGS, *instance.overrides]
-        if budget and not self.quick:
-            overrides.append(f"stop.max_prox_evals={budget}")
-        for cell in instance.cells:
-            if not cell.solvers or column in cell.solvers or solver in cell.solvers:
-                if cell.skip:
-                    return None
-                overrides += words(cell.set)
-                if cell.provisional_seconds and not (self.finish or self.quick):
-                    limit = f"stop.max_seconds={cell.provisional_seconds}"
-                    overrides += [limit, "keep_checkpoint=true"]
-        overrides += [word if "." in word.partition("=")[0] else f"solver.{word}" for word in own]
-        overrides += [*instance.varied, *self._reductions(instance)]
-        if any(word.startswith("solver.") for word in instance.varied):
-            # A solver that lacks a varied parameter stands beside the others as it is.
-            has = self._compose(instance, solver, instance.overrides).config["solver"]
-            overrides = [w for w in overrides if w not in instance.varied or _fits(w, has)]
-        return self._compose(instance, solver, overrides)
+    def _labelled(self, problems: list[ProblemChoice], file: TableFile) -> list[ProblemChoice]:
+        """With the labels and the budgets that they have in this table."""
+        is_mixed = len({problem.table for problem in problems}) > 1
+        labelled = []
+        for problem in problems:
+            source = f"{problem.table}: {problem.name}"
+            rules = problem.rules
+            budget = file.budgets.get(source) or file.budgets.get(problem.name)
+            if budget and not self.quick:
+                rules = [CellRule(from_line(f"stop.max_prox_evals={budget}")), *rules]
+            label = Label(source) if is_mixed else _row_label(problem.name)
+            labelled.append(replace(problem, label=label, rules=rules))
+        return labelled
 
-    def _compose(self, instance: _Instance, solver: str | Given, overrides: Sequence[str]) -> Job:
-        if any(word.startswith("solver=") for word in overrides):
-            raise InputError("solver= would replace a column's solver; list it under `solvers`")
-        problem = self.problem or instance.problem
-        return compose_job(problem, solver, protect_paths(overrides), self.config_dir)
-
-    def _reductions(self, instance: _Instance) -> tuple[str, ...]:
-        return instance.quick_overrides if self.quick else ()
-
-    def _settings(self, instance: _Instance) -> dict[str, object]:
-        overrides = (*instance.overrides, *self._reductions(instance))
-        return dict(self._compose(instance, "ac", overrides).config["problem"])
+    def _row_of_parameters(self, problem: ProblemChoice) -> Row:
+        settings = [*problem.settings, *problem.reductions]
+        job, _ = compose(problem.source, "ac", settings, self.config_dir)
+        return Row(problem.label, {}, problem.table, problem.name, job.config["problem"])
 
 
-def _capitals(column: str) -> str:
-    """A column's name in capitals, as in the papers, and its settings as they are."""
-    name, space, settings = column.partition(" ")
-    return name.upper() + space + settings
+def _axes(file: TableFile) -> Axes:
+    return {key: [from_yaml(key, value) for value in values] for key, values in file.vary.items()}
 
 
-def _check_distinct(kind: str, labels: Iterable[str]) -> None:
-    for label, count in Counter(labels).items():
+def _row_label(name: str) -> Label:
+    """A file may write a row's label as numeric words, "M=1e6 m=1e5", to get a column for each."""
+    matches = [NUMERIC_WORD.fullmatch(part) for part in name.split(" ")]
+    if not all(matches):
+        return Label(name)
+    return Label("", tuple(Word("", m[1], m[2], is_number=True) for m in matches if m))
+
+
+def _solver(column: str, file: TableFile, in_capitals: bool) -> SolverChoice:
+    source, settings, _ = name_and_settings(file.forms.get(column, column), "solver")
+    if column in file.names:
+        return SolverChoice(column, Label(file.names[column]), source, settings)
+    name, _, words = name_and_settings(column, "solver")
+    label = Label(name.upper() if in_capitals else name, words)
+    return SolverChoice(column, label, source, settings)
+
+
+def _check(rows: Sequence[Row], file: TableFile) -> None:
+    every = [job for row in rows for job in row.jobs.values()]
+    if not every:
+        raise InputError("its `cells` skip every cell")
+    for metric in set(file.metrics) - METRICS.keys():
+        if not any(job.sources() for job in every):  # only a user's code has numbers of its own
+            check_choice("metric", metric, METRICS)
+    for key, count in Counter(row.key for row in rows).items():
         if count > 1:
-            raise InputError(f"the {kind} {label!r} is there twice")
-
-
-def _fits(override: str, parameters: Iterable[str]) -> bool:
-    section, name, *_ = *override.partition("=")[0].split("."), ""
-    return section != "solver" or name in parameters
-
-
-def _check_varied(keys: Iterable[str], jobs: Iterable[Job]) -> None:
-    parameters = {name: None for job in jobs for name in job.config["solver"] if name[0] != "_"}
-    for key in keys:
-        if not _fits(key, parameters):
-            check_choice("setting", key, (f"solver.{name}" for name in parameters))
+            raise InputError(f"the row {key!r} is there twice")

@@ -1,108 +1,249 @@
-"""The job behind a cell. Hydra composes it, but for plain values, which are quicker set here."""
+"""One job, from a problem, a solver and settings. It is what the command line would make."""
 
-import re
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import deepcopy
-from functools import cache
+from dataclasses import fields
+from numbers import Real
+from pathlib import PurePath
 from typing import Any
 
-from hydra import compose
-from omegaconf import DictConfig, OmegaConf
+import numpy as np
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
-from experiments.launching import seam
-from experiments.launching.config_dir import choices
-from experiments.launching.overrides import GROUPS, explained, parse
-from experiments.store.job import Config, Job, plain_config
-from experiments.store.objects import Given
+from experiments.launching.overrides import GROUPS, PATH_KEYS
+from experiments.store.job import SECTIONS, SETTINGS, Config, Job, plain_config
+from experiments.store.objects import Given, is_plain
+from experiments.store.sources import is_built_in
+from experiments.store.targets import NOT_ARGUMENTS, OBJECTS, ONCE
+from experiments.study import defaults
+from experiments.study.settings import Setting, from_text, words_read
 from solvers.core.errors import InputError, check_choice
+from solvers.core.stopping import Stop
 
-# A value that is missing or may follow another one. A `paper` block is gone before any is set.
-DEPENDENT = re.compile(r"\?\?\?|\$\{(?!oc\.select:problem\.paper\.)")
-NOT_PLAIN = re.compile(r"^[+~]|[{?]")
+Source = str | Given  # a config's name, or a Python object
+Lacking = dict[str, list[str]]  # the settings that were left out, each with those that exist
 
-_parse = cache(parse)
+ROOTS = (*SECTIONS, *SETTINGS, "cost")  # any other key is for Hydra, and may choose a file
+OUTSIDE = "solvers.outside"  # whose settings go to a user's function
 
 
 def compose_job(
-    problem: str | Given,
-    solver: str | Given,
-    overrides: Sequence[str],
-    config_dir: str | None = None,
+    problem: Source, solver: Source, overrides: Sequence[str], config_dir: str | None = None
 ) -> Job:
-    """What the command line would give for these overrides."""
-    chosen, words = {"problem": problem, "solver": solver}, []
-    for word in overrides:
-        if (override := _parse(word)).is_sweep_override():
-            raise InputError(f"{word} gives several values; list them under `vary`")
-        if (group := override.get_key_element()) in GROUPS:
-            chosen[group] = str(override.value())
+    """The job of some overrides, each as it would be typed."""
+    return compose(problem, solver, [*map(from_text, overrides)], config_dir)[0]
+
+
+def compose(
+    problem: Source, solver: Source, settings: Sequence[Setting], config_dir: str | None = None
+) -> tuple[Job, Lacking]:
+    """The job, and the optional settings that its problem or solver lacks. The last one counts."""
+    sources = {"problem": problem, "solver": solver}
+    others, values = [], []
+    for setting in settings:
+        if setting.key in GROUPS and not setting.action:
+            sources[setting.key] = str(setting.value)
+        elif setting.section in ROOTS:
+            values.append(setting)
         else:
-            words.append(word)
-    given = {group: each for group, each in chosen.items() if isinstance(each, Given)}
-    direct = [word for word in words if word.lstrip("+").partition(".")[0] in given]
-    groups = tuple(_choice(group, each) for group, each in chosen.items())
-    config = _composed(groups, [word for word in words if word not in direct], config_dir)
-    config |= {group: dict(each.section) for group, each in given.items()}
-    for override in map(_parse, direct):
-        group, _, name = override.key_or_group.partition(".")
-        config[group][name] = override.value()
-    names = (each.name if isinstance(each, Given) else each for each in chosen.values())
-    factories = {group: each.factory for group, each in given.items() if each.factory}
-    return Job.of(next(names), next(names), config, factories)
+            others.append(setting.override or f"{setting.action}{setting.key}={setting.shown}")
+    files = (*(_file(group, source) for group, source in sources.items()), *others)
+    config = defaults.resolved(files, config_dir)
+    must_resolve = config is None or any(map(_bears_on_others, values))
+    if config is None or must_resolve:
+        config = defaults.unresolved(files, config_dir)
+    draft = _Draft(config, {group: s for group, s in sources.items() if isinstance(s, Given)})
+    for setting in values:
+        draft.apply(setting)
+    names = [source if isinstance(source, str) else source.name for source in sources.values()]
+    return draft.job(names[0], names[1], must_resolve), draft.lacking
 
 
-def forget_files() -> None:
-    """A user's YAML files may have been edited since they were last composed."""
-    _defaults.cache_clear()
+def refuse_unknown(key: str, known: Sequence[str]) -> None:
+    """Raise the error for a setting that nothing has."""
+    if not known:
+        advice = "give a function that returns the problem, or for a method a frozen dataclass"
+        section = key.partition(".")[0]
+        raise InputError(f"{key} can't be set, as the {section} has no settings; {advice}")
+    check_choice("setting", key, [name for name in known if name != key])
 
 
-def _choice(group: str, chosen: str | Given) -> str:
-    name = chosen.config if isinstance(chosen, Given) else chosen
+def _file(group: str, source: Source) -> str:
+    name = source.config if isinstance(source, Given) else source
     return f"~{group}" if name is None else f"{group}={name}"
 
 
-def _composed(groups: tuple[str, ...], words: list[str], config_dir: str | None) -> Config:
-    """Hydra would take a minute over our thousand cells, most of which only set a few values."""
-    config = deepcopy(_defaults(groups, config_dir))
-    if config is None or not all(_set_plain(config, word) for word in words):
-        return plain_config(_by_hydra(groups, words, config_dir))
-    return config
+def _bears_on_others(setting: Setting) -> bool:
+    """Whether it takes more than one value put in place of another."""
+    is_text = bool(setting.override) or isinstance(setting.value, str)
+    has_reference = is_text and _is_special(str(setting.value))
+    is_section = setting.key in SECTIONS or setting.key.startswith("problem.paper")
+    return has_reference or is_section or setting.action == "~"
 
 
-def _set_plain(config: Config, word: str) -> bool:
-    """Give an entry that is there already another plain value, if that is what the word does."""
-    section, _, name = _parse(word).key_or_group.rpartition(".")
-    settings: Any = config.get(section) if section else config
-    if NOT_PLAIN.search(word) or not isinstance(settings, dict):
-        return False
-    if isinstance(settings.get(name, {}), dict | list):
-        return False
-    settings[name] = _parse(word).value()
-    return True
+def _is_special(text: str) -> bool:
+    return "${" in text or "???" in text
 
 
-@cache
-def _defaults(groups: tuple[str, ...], config_dir: str | None) -> Config | None:
-    names = dict(word.split("=", 1) for word in groups if "=" in word)
-    for group, name in names.items():
-        check_choice(group, name, choices(group, config_dir))
-    if all(names.get(group) in choices(group, None) for group in GROUPS):
-        shared = dict(_with_every_solver(names["problem"]))
-        shared["solver"] = shared.pop("every")[names["solver"]]
-        return shared
-    config = _by_hydra(groups, [], config_dir)
-    return None if DEPENDENT.search(str(OmegaConf.to_container(config))) else plain_config(config)
+class _Literal:
+    """Text that OmegaConf must not take for an interpolation. It would look into a dataclass."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def __str__(self) -> str:
+        return self.text
 
 
-@cache
-def _with_every_solver(problem: str) -> Config:
-    """A built-in solver's file fills `solver` and no more, so all can be composed at once."""
-    every = [f"+solver@every.{name}={name}" for name in choices("solver", None)]
-    return plain_config(_by_hydra((f"problem={problem}",), every, None))
+def _shielded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _shielded(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_shielded(each) for each in value]
+    return _Literal(value) if isinstance(value, str) and _is_special(value) else value
 
 
-def _by_hydra(groups: tuple[str, ...], words: list[str], config_dir: str | None) -> DictConfig:
-    empty = [f"+{word[1:]}={{}}" for word in groups if word.startswith("~")]
-    overrides = [*groups, *empty, *words]
-    with seam.session(config_dir), explained(overrides, config_dir):
-        return compose("config", overrides)
+def _unshielded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _unshielded(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_unshielded(each) for each in value]
+    return value.text if isinstance(value, _Literal) else value
+
+
+class _Draft:
+    """A config while its settings are applied."""
+
+    def __init__(self, config: Config, given: dict[str, Given]) -> None:
+        self.config, self.given = config, given
+        self.lacking: Lacking = {}
+        self.objects: dict[str, Setting] = {}  # by key: those that reach a function as they are
+        for group, each in given.items():
+            paper = {name: block for name, block in config[group].items() if name == "paper"}
+            config[group] = _shielded(each.section) | paper
+
+    def apply(self, setting: Setting) -> None:
+        *path, name = setting.key.split(".")
+        holder = self._holder(path, setting)
+        if holder is None or not (setting.action == "+" or self._has(holder, name, setting)):
+            if not (setting.optional and setting.section in GROUPS):
+                refuse_unknown(setting.key, self._known(setting.section))
+            self.lacking[setting.key] = self._known(setting.section)
+            return
+        self.objects.pop(setting.key, None)
+        if isinstance(holder.get(name, self._default(setting)), Real):
+            setting = _as_typed(setting)
+        if setting.action == "~":
+            holder.pop(name, None)
+        elif setting.override:
+            holder[name] = _merged(holder.get(name), deepcopy(setting.value))
+        else:
+            holder[name] = _shielded(self._read(setting))
+
+    def job(self, problem: str, solver: str, must_resolve: bool) -> Job:
+        config = self.config
+        if must_resolve:
+            try:
+                config = plain_config(OmegaConf.create(config, flags={"allow_objects": True}))
+            except OmegaConfBaseException as error:
+                raise InputError(str(error).partition("\n")[0]) from None
+        config = _unshielded(config)
+        objects: dict[str, dict[str, Any]] = {}
+        for key, setting in self.objects.items():
+            section, _, name = key.partition(".")
+            objects.setdefault(section, {})[name] = setting.value
+            if not is_plain(_simplest(setting.value)):
+                config[section].setdefault(OBJECTS, []).append(name)
+                if not setting.description[1]:
+                    config[section].setdefault(ONCE, "")  # the description is unique already
+        factories = {group: each.factory for group, each in self.given.items() if each.factory}
+        return Job.of(problem, solver, config, factories=factories, objects=objects)
+
+    def _holder(self, path: list[str], setting: Setting) -> Config | None:
+        holder: Any = self.config
+        for part in path:
+            holder = holder.setdefault(part, {}) if setting.action == "+" else holder.get(part)
+            if not isinstance(holder, dict):
+                return None
+        return holder
+
+    def _has(self, holder: Config, name: str, setting: Setting) -> bool:
+        if name in holder or setting.key in self._unlisted(setting.section):
+            return True
+        each = self.given.get(setting.section)
+        # An outside solver's **keywords must not catch a parameter that is varied for another.
+        is_meant = setting.section == "problem" or not setting.is_varied
+        return bool(each and each.takes_any and is_meant)
+
+    def _default(self, setting: Setting) -> Any:
+        section, _, name = setting.key.partition(".")
+        return self.given[section].defaults.get(name) if section in self.given else None
+
+    def _unlisted(self, section: str) -> list[str]:
+        """The settings that a section has, though its config may hold no value for them."""
+        if section == "stop":
+            return [f"stop.{each.name}" for each in fields(Stop)]
+        names = self.given[section].defaults if section in self.given else ()
+        return [f"{section}.{name}" for name in names]
+
+    def _known(self, section: str) -> list[str]:
+        if not isinstance(self.config.get(section), dict):
+            return list(ROOTS)
+        names = (name for name in self.config[section] if name not in NOT_ARGUMENTS)
+        return list(dict.fromkeys([*(f"{section}.{n}" for n in names), *self._unlisted(section)]))
+
+    def _read(self, setting: Setting) -> Any:
+        """What the config holds for a value from Python."""
+        value = setting.value
+        if isinstance(value, str) and setting.key in PATH_KEYS:
+            return os.path.expanduser(value)
+        if not self._goes_to_user(setting):
+            return _for_built_in(setting)
+        self.objects[setting.key] = setting
+        simplest = _simplest(value)
+        return simplest if is_plain(simplest) else setting.description[0]
+
+    def _goes_to_user(self, setting: Setting) -> bool:
+        if setting.section not in GROUPS or setting.key.count(".") != 1:
+            return False
+        target = str(self.config[setting.section].get("_target_"))
+        return target == OUTSIDE or not is_built_in(target)
+
+
+def _as_typed(setting: Setting) -> Setting:
+    """Text for a number or a flag is read as on the command line, as far as it can be."""
+    if isinstance(setting.value, str) and not setting.override:
+        with suppress(InputError):
+            return from_text(f"{setting.key}={setting.value}")
+    return setting
+
+
+def _simplest(value: Any) -> Any:
+    """A NumPy number or a path, as a config holds it."""
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.path.expanduser(value) if isinstance(value, PurePath) else value
+
+
+def _for_built_in(setting: Setting) -> Any:
+    def plain(value: Any) -> Any:
+        value = value.tolist() if isinstance(value, np.ndarray) else _simplest(value)
+        if isinstance(value, list | tuple):
+            return [plain(each) for each in value]
+        if not isinstance(value, bool | int | float | str | None):
+            kind = type(value).__name__
+            raise InputError(f"{setting.key} must be a number, a text or a list, got {kind}")
+        return value
+
+    value = plain(setting.value)
+    return value if setting.key in PATH_KEYS else words_read(value)
+
+
+def _merged(old: Any, new: Any) -> Any:
+    """As in Hydra, a dict adds to the one that is there."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {name: _merged(old.get(name), value) for name, value in new.items()}
+    return new

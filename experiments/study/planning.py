@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -14,7 +14,7 @@ from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.paths import ROOT
-from experiments.store.record import COUNTS_GRADIENTS_FROM, LIMITS, Record
+from experiments.store.record import LIMITS, TRACED_FROM, Record
 from solvers.core.errors import counted
 
 
@@ -23,7 +23,8 @@ def jobs_of(
 ) -> list[Job]:
     """The tables' runs, with the provisionally capped ones last.
 
-    Tables that share a run may limit it differently. Only limits that no other covers are kept.
+    Tables that share a run may limit it differently. Only limits that no other covers are kept,
+    and those that a row or a column is named after.
     """
     shared: dict[str, list[Job]] = defaultdict(list)
     for table in tables:
@@ -42,7 +43,9 @@ def _furthest(kept: list[Job], job: Job) -> list[Job]:
 
 
 def _covers(job: Job, other: Job) -> bool:
-    """Whether none of a job's limits is tighter than the other's."""
+    """Whether a job's run can stand for the other's, since none of its limits is tighter."""
+    if other.keeps_limits:
+        return job.keeps_limits and job.stop() == other.stop()
     stops = job.stop(), other.stop()
     pairs = ([getattr(stop, name) or math.inf for stop in stops] for name in LIMITS.values())
     return all(own >= others for own, others in pairs)
@@ -80,8 +83,8 @@ class Plan:
         return [job for job, run in answers if not run or (self.renew and self._is_outdated(run))]
 
     def _is_outdated(self, run: Record) -> bool:
-        axes = (name for table in self.tables for plot in table.plots for name in (plot.x, plot.y))
-        return run.stale or (run.format_version < COUNTS_GRADIENTS_FROM and "grad_evals" in axes)
+        traced = (name for table in self.tables for name in _traced(table))
+        return run.stale or any(run.format_version < TRACED_FROM.get(name, 0) for name in traced)
 
     def addressed(self, jobs: Iterable[Job]) -> list[Job]:
         """The jobs, with this plan's store as their results_dir."""
@@ -108,6 +111,18 @@ class Plan:
             left = counted(len(missing), "run is", "runs are")
             print(f"{left} still missing; the same command tries again")
         return not missing
+
+
+def _traced(table: Table) -> Iterator[str]:
+    """The columns that a table reads from its runs' traces."""
+    file = table.file
+    if file.tau:
+        yield from file.metrics
+    for plot in file.plots:
+        if plot.tau or file.tau:
+            yield from (plot.profile, plot.y)
+        if not plot.is_of_a_setting:
+            yield from (plot.x, plot.y)
 
 
 def _missing_repeats(plan: Plan, stored: Lookup, count: int, capped_too: bool) -> list[Job]:

@@ -1,119 +1,107 @@
-"""A set of runs, and all that is drawn from it: DataFrames, summaries, figures and files."""
+"""A set of runs, and what a user may draw from it: DataFrames, summaries and figures."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from experiments.report.grid import Grid, grid_of
+from experiments.report.accuracy import Traces
+from experiments.report.arranging import joined
+from experiments.report.grid import Grid
 from experiments.report.marks import legend
-from experiments.report.table import Plot, Table
+from experiments.report.plot import Plot
 from experiments.report.tables import summaries
-from experiments.report.tables.files import write_forms, write_table
-from experiments.report.tables.layout import paper_document, per_metric, title_of
+from experiments.report.tables.layout import per_metric
 from experiments.report.tables.sheet import Document
+from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import plain
-from experiments.report.traces import read_trace
-from experiments.runs.staleness import judged
-from experiments.store.files import write_text
-from experiments.store.folder import Store
 from experiments.store.index import index_row
-from experiments.store.lookup import Lookup
+from experiments.store.labels import SEED, Label
 from experiments.store.record import Record
+from experiments.study.summary import Summary, summary_of
 from solvers.core.errors import InputError, check_choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
+    from experiments.report.figures.drawing import Drawing
 
-class Summary(pd.DataFrame):
-    """A statistic over seeds. Its LaTeX and Markdown add the spread, and set the best in bold."""
-
-    _metadata: ClassVar[list[str]] = ["_document"]  # what pandas is to take for no column
-    _document: Document
-
-    def to_latex(self, buf: str | Path | None = None) -> str | None:
-        return _returned(self._document.latex(), buf)
-
-    def to_markdown(self, buf: str | Path | None = None) -> str | None:
-        return _returned(self._document.body(), buf)
-
-    def _repr_html_(self) -> str:
-        return self._document.html()
-
-
-def _returned(text: str, path: str | Path | None) -> str | None:
-    if path is None:
-        return text
-    write_text(Path(path), text)
-    return None
+Styles = Mapping[str, Mapping[str, Any]] | None
+Names = str | Iterable[str] | None
 
 
 class Study:
-    """Runs of some solvers on some rows. `compare`, `load` and `table` each make one."""
+    """Runs of some solvers on some problems. `compare`, `load` and `table` each make one.
 
-    def __init__(self, grid: Grid, stored: Lookup, table: Table | None = None) -> None:
-        self.grid, self.table = grid, table
-        # The grid's are as a table shows them, with the median time of any repeats.
-        self._stored = {run.run: run for run in stored.runs()}
+    `a + b` is a new study with the runs of both. Runs on the same instance share a row.
+    """
 
-    @classmethod
-    def of_table(cls, table: Table, stored: Lookup) -> Study:
-        return cls(Grid.of(table, stored), stored, table)
-
-    @classmethod
-    def of_folder(cls, store: Store) -> Study:
-        if store.is_empty():
-            raise InputError(f"{store.folder} holds no runs; give the results_dir of some")
-        if not (records := judged(store.records())):
-            raise InputError("none of the folder's runs can be read")
-        return cls(grid_of(records), Lookup(records))
+    def __init__(self, grid: Grid, title: str = "Comparison", others: Iterable[Label] = ()) -> None:
+        self._grid, self._title, self._traces = grid, title, Traces(grid)
+        # With those that `select` has left out, so that one dict of styles serves all parts.
+        self._labels = {*map(grid.column_label, grid.solvers), *others}
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A line for each run: its `label` and `row`, the columns of runs.csv, and `stale`."""
-        return pd.DataFrame(
-            [names | index_row(run) | {"stale": run.stale} for names, run in self._named_runs()]
-        )
+        """A line for each run: its `label` and `row`, the columns of runs.csv, and `stale`.
+
+        A run that was timed again also has its count of `repeats`, and their `median_cpu_seconds`.
+        """
+        lines = []
+        for row, solver, run in self._cells():
+            line = self._names(row, solver) | index_row(self._grid.stored[run.run])
+            line["stale"] = run.stale
+            repeats = self._grid.repeats_of(row, solver)
+            if repeats:
+                line |= {"repeats": len(repeats), "median_cpu_seconds": run.cpu_seconds}
+            lines.append(line)
+        return pd.DataFrame(lines)
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        """A line for each traced iteration: its `run` and `label`, and the columns of trace.csv."""
-        frames = [read_trace(run).assign(run=run.run, **names) for names, run in self._named_runs()]
+        """A line for each traced iteration: its `run`, `label`, `row` and the trace's columns."""
+        frames = [
+            self._traces.as_stored(run).assign(run=run.run, **self._names(row, solver))
+            for row, solver, run in self._cells()
+        ]
         return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
 
-    def _named_runs(self) -> Iterator[tuple[dict[str, Any], Record]]:
-        """A run that several rows share is listed with the first of them."""
-        seen = set()
-        for row, runs in self.grid.rows.items():
-            for solver, run in runs.items():
-                if (solver, run.run) not in seen:
-                    seen.add((solver, run.run))
-                    names = {"label": plain(self.grid.label(solver)), "row": plain(row)}
-                    yield names, self._stored[run.run]
-
-    def summary(self, metric: str = "prox_evals", statistic: str = "median") -> Summary:
+    def summary(
+        self,
+        metric: str | Sequence[str] = "prox_evals",
+        statistic: str = "median",
+        *,
+        tau: float | None = None,
+    ) -> Summary:
         """A row for each instance and a column for each label, with a statistic over the seeds.
 
-        `statistic` is median, mean or geometric_mean. Counts and times are those of the runs that
-        converged, and `seconds` is CPU time.
+        Parameters
+        ----------
+        metric
+            Such as "iterations", "grad_evals", "seconds" (of CPU time), "objective" or "gap". A
+            list of them gives a column for each metric and label.
+        statistic
+            "median", "mean" or "geometric_mean".
+        tau
+            Without it, counts and times are those of the runs that converged. With it, they are
+            those of each run's first traced iterate with φ ≤ φ* + tau·(φ(z0) - φ*), where φ* is the
+            problem's `optimum`, or else the least objective that the study found on the instance.
+
+        Returns
+        -------
+        Summary
+            A DataFrame, whose `to_latex` and `to_markdown` give a table for a paper.
         """
-        self.grid.check_metric(metric)
-        grid = replace(self.grid, metrics=[metric])
-        found = summaries.samples(grid, metric, statistic)
-        summary = Summary(
-            [[row[s].centre if s in row else None for s in grid.solvers] for row in found.values()],
-            [*map(plain, found)],
-            [plain(grid.label(solver)) for solver in grid.solvers],
-            dtype=float,
-        )
-        summary._document = summaries.summary(grid, statistic, self._title, f"summary-{metric}")
-        return summary
+        is_one = isinstance(metric, str) or not isinstance(metric, Iterable)
+        metrics: list[Any] = [metric] if is_one else list(dict.fromkeys(metric))
+        if not metrics:
+            raise InputError("a summary needs at least one metric")
+        grid = self._traces.measured(metrics, tau)
+        return summary_of(grid, statistic, self._title, by_metric=not is_one)
 
     def plot(
         self,
@@ -122,72 +110,158 @@ class Study:
         ax: Axes | None = None,
         *,
         row: str | None = None,
+        styles: Styles = None,
+        band: bool = True,
     ) -> Axes:
-        """Draw y against x: the median over seeds, with their range as a band.
+        """Draw y against x, with a curve for each label and row: the median over the seeds.
 
-        Both are columns of the trace, or `gap`: the objective less the least on that instance. Or x
-        is a setting, such as "solver.alpha", and y a metric. `row` chooses one of the summary's.
+        Parameters
+        ----------
+        x, y
+            Columns of the trace, or "gap", which is the objective less φ*. Or x is a setting, such
+            as "solver.alpha", and y a metric.
+        ax
+            The axes to draw on. By default it makes a figure of Matplotlib's figure.figsize.
+        row
+            One row of the summary. By default all are drawn.
+        styles
+            Matplotlib's keywords for the line of a label, as in {"Ours": {"color": "red"}}.
+        band
+            Whether the range over the seeds is shaded.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
-        instances = {plain(name): rows for name, rows in self.grid.instances().items()}
+        rows = list(self._grid.rows)
         if row is not None:
+            instances = {plain(name): seeds for name, seeds in self._grid.instances().items()}
             check_choice("row", row, instances)
-        return self._draw(Plot(x, y), ax, list(self.grid.rows) if row is None else instances[row])
+            rows = instances[row]
+        return self._drawing(styles).on_axes(Plot(x, y, band=band), rows, ax)
+
+    def panels(
+        self, x: str = "prox_evals", y: str = "gap", *, styles: Styles = None, band: bool = True
+    ) -> Figure:
+        """Draw y against x in a panel for each row of the summary, with one legend.
+
+        Parameters
+        ----------
+        x, y, styles, band
+            As for `plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return self._drawing(styles).in_panels(Plot(x, y, band=band))
 
     def profile(
-        self, cost: str = "prox_evals", kind: str = "performance", ax: Axes | None = None
+        self,
+        cost: str = "prox_evals",
+        kind: str = "performance",
+        ax: Axes | None = None,
+        *,
+        tau: float | None = None,
+        styles: Styles = None,
     ) -> Axes:
-        """Draw the share of rows solved within a factor of the best cost, or ("data") a budget."""
-        return self._draw(Plot(profile=cost, kind=kind), ax, list(self.grid.rows))
+        """Draw the share of all rows and seeds that each solver has solved.
 
-    def _draw(self, plot: Plot, axes: Axes | None, rows: list[str]) -> Axes:
-        from experiments.report.figures import curves, files, style
+        Parameters
+        ----------
+        cost
+            "iterations", "prox_evals", "grad_evals", "fun_evals" or "seconds".
+        kind
+            "performance" for the share within a factor of each row's best cost, or "data" for the
+            share within a budget.
+        tau
+            As for `summary`. A run that failed, was skipped or is missing counts as unsolved.
+        ax, styles
+            As for `plot`.
 
-        axes = axes or style.new_axes()
-        files.draw(axes, plot, curves.Traces(self.grid), self.grid.solvers, rows)
-        if entries := style.legend_of([axes]):
-            axes.legend(entries.values(), entries, frameon=False, handlelength=3)
-        return axes
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        plot = Plot(profile=cost, kind=kind, tau=tau)
+        return self._drawing(styles).on_axes(plot, list(self._grid.rows), ax)
 
-    @property
-    def _title(self) -> str:
-        return title_of(self.table) if self.table else "Comparison"
+    def select(self, labels: Names = None, problems: Names = None) -> Study:
+        """A new study of some solvers on some problems, in the order given.
 
-    def document(self, renewal: str = "") -> Document:
-        if self.table:
-            return paper_document(self.table, self.grid, renewal)
-        sheets = [*per_metric(self.grid), *summaries.best_settings(self.grid)]
-        return Document(self._title, sheets, legend(self.grid, renewal))
+        Parameters
+        ----------
+        labels
+            One label or a list. A solver's name stands for every value of a varied parameter.
+        problems
+            One or a list of the problems' labels, or of the summary's rows.
 
-    def write_tables(self, stem: Path, summary_stem: Path, renewal: str) -> list[Document]:
-        """Write its table, and its summary if it has seeds to sum up."""
-        grid, table = self.grid, self.table
-        for metric in grid.metrics if any(grid.records()) else ():
-            grid.check_metric(metric)
-        write_table(stem, document := self.document(renewal), grid, table)
-        if len(grid.instances()) == len(grid.rows) or not any(grid.records()):
-            return [document]
-        statistic, id = (table.statistic, f"{table.id}-summary") if table else ("median", None)
-        summary = summaries.summary(grid, statistic, f"{self._title}: summary", id)
-        rows = list(summaries.summary_rows(grid, statistic))
-        write_forms(summary_stem, summary, rows, bool(table and table.reduced))
-        return [document, summary]
+        Returns
+        -------
+        Study
+            Unless a problem states its optimum, its φ* is the least that these runs found.
+        """
+        grid = self._grid
 
-    def write_figures(self, folder: Path, renewal: str) -> list[str]:
-        from experiments.report.figures.files import write_figures
+        def names_of_column(solver: str) -> list[str]:
+            return [grid.label(solver), grid.column_label(solver).name]
 
-        if not any(self.grid.records()):
-            return []
-        plots, reduced = (self.table.plots, self.table.reduced) if self.table else ((), False)
-        advice = f"to solve them again: {renewal}" if self.table else ""
-        return write_figures(self.grid, folder, plots, " (REDUCED SIZES)" * reduced, advice)
+        def names_of_row(row: str) -> list[str]:
+            label = grid.row_label(row)
+            solved = (run.problem for run in grid.rows[row].values())
+            return [label.without(SEED).text, label.name, next(solved, "")]
 
-    def _overview(self) -> Document:
-        if len(self.grid.instances()) < len(self.grid.rows):
-            return summaries.summary(self.grid, "median", self._title)
-        return self.document()
+        solvers = _chosen("label", labels, grid.solvers, names_of_column)
+        part = grid.part(_chosen("problem", problems, list(grid.rows), names_of_row), solvers)
+        if not any(part.records()):
+            raise InputError("none of those solvers was run on those problems")
+        return Study(part, self._title, self._labels)
+
+    def __add__(self, other: object) -> Study:
+        if not isinstance(other, Study):
+            return NotImplemented
+        return Study(joined(self._grid, other._grid), others={*self._labels, *other._labels})
 
     def __repr__(self) -> str:
         return self._overview().body()
 
     def _repr_html_(self) -> str:
         return self._overview().html()
+
+    def _overview(self) -> Document:
+        grid = self._traces.measured(self._grid.metrics)
+        if len(grid.instances()) < len(grid.rows):
+            look = summaries.Look(sheet_per_metric=True)
+            return summaries.summary(grid, "median", self._title, look=look)
+        return Document(self._title, [*per_metric(grid), *best_settings(grid)], legend(grid))
+
+    def _cells(self) -> Iterator[tuple[str, str, Record]]:
+        for row, runs in self._grid.rows.items():
+            for solver in self._grid.solvers:
+                if solver in runs:
+                    yield row, solver, runs[solver]
+
+    def _names(self, row: str, solver: str) -> dict[str, Any]:
+        return {"label": plain(self._grid.label(solver)), "row": plain(row)}
+
+    def _drawing(self, styles: Styles) -> Drawing:
+        from experiments.report.figures.drawing import Drawing, checked_styles
+
+        labels = sorted(self._labels, key=lambda label: label.text)
+        return Drawing(self._traces, checked_styles(styles, labels))
+
+
+def _chosen(
+    kind: str, wanted: Names, keys: Sequence[str], names_of: Callable[[str], list[str]]
+) -> list[str]:
+    """The keys that go by the wanted names. Of a key's names, the first are tried first."""
+    if wanted is None:
+        return list(keys)
+    names = {key: [*map(plain, names_of(key))] for key in keys}
+    chosen = []
+    for name in [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted:
+        name = plain(str(name))
+        check_choice(kind, name, dict.fromkeys(n for own in names.values() for n in own if n))
+        nearest = min(own.index(name) for own in names.values() if name in own)
+        chosen += [key for key, own in names.items() if own[nearest] == name]
+    return list(dict.fromkeys(chosen))

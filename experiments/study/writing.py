@@ -1,35 +1,65 @@
-"""Where the files of `tables` and `report` go."""
+"""The files of `tables` and `report`, and where they go."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from experiments.report.accuracy import Traces
+from experiments.report.figures.drawing import Drawing, checked_styles
+from experiments.report.figures.files import write_figures
+from experiments.report.grid import Grid
 from experiments.report.judging.scoreboard import write_scoreboard
+from experiments.report.marks import legend
 from experiments.report.pages import front, studies, tables
 from experiments.report.pages.corpus import Corpus, renewal
-from experiments.report.table import Table
-from experiments.report.tables.layout import REDUCED
-from experiments.report.tables.sheet import Document, latex_article
+from experiments.report.table import REDUCED, Table
+from experiments.report.tables import summaries
+from experiments.report.tables.files import write_forms, write_table
+from experiments.report.tables.fitting import REPORT
+from experiments.report.tables.latex import latex_article, latex_floats
+from experiments.report.tables.layout import paper_document, per_metric
+from experiments.report.tables.sheet import Document
+from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import natural
 from experiments.store.files import slug, write_text
-from experiments.study.study import Study
+from experiments.store.lookup import Lookup
 from solvers.core.errors import counted
 
 PAGES = {"README.md": front.page, "tables.md": tables.page, "studies.md": studies.page}
+TITLE = "Comparison"
 
 
-def write_report(study: Study, folder: Path, renewal: str, figures: bool) -> None:
-    documents = study.write_tables(folder / "comparison", folder / "summary", renewal)
-    links = study.write_figures(folder, renewal) if figures else []
+def write_report(grid: Grid, folder: Path, renewal: str, figures: bool) -> None:
+    """The table, the summary and the figures of a folder's runs."""
+    documents = [Document(TITLE, [*per_metric(grid), *best_settings(grid)], legend(grid, renewal))]
+    write_table(folder / "comparison", documents[0], grid)
+    if _has_seeds(grid):
+        look = summaries.Look(sheet_per_metric=True)
+        documents.append(summaries.summary(grid, "median", f"{TITLE}: summary", look=look))
+        write_forms(
+            folder / "summary", documents[1], [*summaries.summary_rows(grid, "median")], None
+        )
+    links = write_figures(Drawing(Traces(grid)), folder) if figures else []
     _write_page(folder / "README.md", [*(each.markdown() for each in documents), *links])
-    print(f"{counted(len([*study.grid.records()]), 'run')} compared in {folder / 'README.md'}")
+    print(f"{counted(len([*grid.records()]), 'run')} compared in {folder / 'README.md'}")
 
 
-def write_own(chosen: Sequence[Study], folder: Path, renewal: str, figures: bool) -> None:
+def check_styles(table: Table) -> None:
+    """Refuse a table's `styles` before its runs are solved."""
+    checked_styles(table.file.styles, table.compared[1].values())
+
+
+def write_own(
+    chosen: Sequence[Table], stored: Lookup, folder: Path, renewal: str, figures: bool
+) -> None:
     """A user's tables, and ours with their solvers added. Nothing here is committed."""
-    for study in chosen:
-        _write_tables(study, folder, renewal)
-        if figures:
-            study.write_figures(folder / "figures" / f"table_{slug(_table(study).id)}", renewal)
+    for table in chosen:
+        traces = _write_tables(table, stored, folder, renewal)
+        if figures and any(traces.grid.records()):
+            file = table.file
+            drawing = Drawing(traces, checked_styles(file.styles, table.compared[1].values()))
+            note = " (REDUCED SIZES)" if table.reduced else ""
+            own = folder / "figures" / f"table_{slug(table.id)}"
+            write_figures(drawing, own, file.plots, file.tau, note)
     # From the files, so that the tables of earlier commands stay in it.
     parts = []
     for path in sorted((folder / "tables").glob("table_*.tex"), key=lambda p: natural(p.stem)):
@@ -41,22 +71,24 @@ def write_own(chosen: Sequence[Study], folder: Path, renewal: str, figures: bool
 
 
 def write_built_in(
-    chosen: Sequence[Study], every: Sequence[Study], folder: Path, figures: bool
+    chosen: Sequence[Table], every: Sequence[Table], stored: Lookup, folder: Path, figures: bool
 ) -> None:
     """The articles and pages cover whatever is stored, so that choosing few tables loses none."""
-    corpus = Corpus(folder, [(_table(study), study.grid) for study in every], figures)
+    corpus = Corpus(folder, every, stored, figures)
     beside = folder / "tables" / "with-published"
-    for study in chosen:
-        _write_tables(study, folder, renewal(table := _table(study)))
+    for table in chosen:
+        _write_tables(table, stored, folder, renewal(table))
         if table.id in corpus.with_published:
-            write_text(beside / f"table_{table.id}.tex", corpus.with_published[table.id].latex())
+            text = latex_floats(corpus.with_published[table.id], REPORT)
+            write_text(beside / f"table_{table.id}.tex", text)
+    ids = {table.id for table in chosen}
     shown = [
-        _table(study)
-        for study in every
-        if study in chosen or _table(study).parameters or any(study.grid.records())
+        table
+        for table in every
+        if table.id in ids or table.file.parameters or any(corpus.grids[table.id].records())
     ]
-    papers = [corpus.documents[table.id] for table in shown if table.paper]
-    ours = [corpus.documents[table.id] for table in shown if not table.paper]
+    papers = [corpus.documents[table.id] for table in shown if table.file.paper]
+    ours = [corpus.documents[table.id] for table in shown if not table.file.paper]
     write_text(folder / "tables" / "all.tex", _article(papers))
     write_text(folder / "tables" / "studies.tex", _article(ours, numbered=False))
     if shown[0].reduced:
@@ -71,19 +103,34 @@ def write_built_in(
     print(f"tables in {folder / 'tables'}; report in {folder / 'README.md'}")
 
 
-def _table(study: Study) -> Table:
-    assert study.table
-    return study.table
+def _write_tables(table: Table, stored: Lookup, folder: Path, renewal: str) -> Traces:
+    """Write its list of runs, and a summary if that says more. Return the runs as compared."""
+    file, folder, advice = table.file, folder / "tables", f"to solve them again: {renewal}"
+    listed = compared = Traces(Grid.of_table(table, stored), advice)
+    has_sweep = table.compared[0] is not table.rows
+    if has_sweep:
+        compared = Traces(Grid.of_table(table, stored, compared=True), advice)
+    has_runs = any(listed.grid.records())
+    grid = listed.measured(file.metrics, file.tau) if has_runs else listed.grid
+    write_table(folder / f"table_{table.id}", paper_document(table, grid, renewal), grid, table)
+    if has_runs and (_has_seeds(grid) or (table.own and (has_sweep or file.tau))):
+        grid = compared.measured(file.metrics, file.tau)
+        look = summaries.Look(sheet_per_metric=table.is_wide)
+        title, id = f"{table.title}: summary", f"{table.id}-summary"
+        document = summaries.summary(grid, file.statistic, title, id, look)
+        rows = list(summaries.summary_rows(grid, file.statistic))
+        write_forms(folder / f"summary_{table.id}", document, rows, table)
+    return compared
 
 
-def _write_tables(study: Study, folder: Path, renewal: str) -> None:
-    id, folder = _table(study).id, folder / "tables"
-    study.write_tables(folder / f"table_{id}", folder / f"summary_{id}", renewal)
+def _has_seeds(grid: Grid) -> bool:
+    return len(grid.instances()) < len(grid.rows)
 
 
 def _article(documents: Iterable[Document], numbered: bool = True) -> str:
     """Only a paper's table has a number of its own."""
-    return latex_article(((each.id or "") * numbered, each.latex()) for each in documents)
+    numbers = (((each.id or "") if numbered else "", each) for each in documents)
+    return latex_article((number, latex_floats(each, REPORT)) for number, each in numbers)
 
 
 def _write_page(path: Path, sections: Iterable[str]) -> None:

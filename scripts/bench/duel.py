@@ -6,13 +6,14 @@ Matrix completion is left out: it takes minutes a run.
 
 from collections import defaultdict
 from functools import partial
+from pathlib import Path
 from statistics import geometric_mean
 
-import acgbench
-from experiments.report.grid import contenders
+from experiments.report.grid import Grid, contenders
 from experiments.report.pages.study_summaries import PAPERS_SOLVERS
 from experiments.report.text import markdown_table
 from experiments.study.catalogue import Catalogue
+from experiments.study.planning import lookup_in, stores_under
 from scripts.bench.timing import side_by_side
 from solvers.core.driver import solve
 
@@ -20,7 +21,8 @@ CLOSE = 1.2  # the runner-up is timed too if its stored time is within this fact
 
 
 def table() -> str:
-    auto, grid = Catalogue().table("auto"), acgbench.table("auto").grid
+    auto = Catalogue().table("auto")
+    grid = Grid.of_table(auto, lookup_in(*stores_under(Path("results")), tables=[auto]))
     gains = defaultdict(list)
     for row in (row for row in auto.rows if row.table != "12"):
         times = contenders({name: grid.rows[row.key][name] for name in PAPERS_SOLVERS}, "seconds")

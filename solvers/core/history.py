@@ -21,6 +21,7 @@ class TraceRow(NamedTuple):
     bad_percent: float | None  # over all iterations before this one
     cpu_seconds: float
     grad_evals: int
+    fun_evals: int
     notes: dict[str, float]  # the method's and the problem's own numbers
 
 

@@ -53,6 +53,7 @@ class Problem(ABC):
     start: Array  # in dom h
     M: float | None = None  # Lipschitz constant of ∇f, if known
     m: float | None = None  # f + m‖·‖²/2 is convex
+    optimum: float | None = None  # the least value of f + h, if known
     instance: str = ""  # a short description for records
     convex_h = True
     favours_momentum = True  # if not, auto takes PANOC's steps under a penalty such as GroupL2

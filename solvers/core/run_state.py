@@ -20,6 +20,7 @@ from solvers.core.stopping.diagnosis import peek_objective
 from solvers.core.stopping.progress import Progress
 
 JOINING_COLUMNS = "run", "label", "row", "gap"  # which a study adds to its traces
+RENAMED_NOTES = {"fun_evals": "own_fun_evals"}  # a note could take this name before the trace did
 
 
 @dataclass(slots=True)
@@ -57,6 +58,7 @@ class RunState(Progress):
                 self.statistics.bad_percent,
                 clock.cpu_seconds,
                 self.counts.gradient,
+                self.counts.f,
                 notes_on(problem, step),
             )
         )
@@ -66,6 +68,7 @@ def notes_on(problem: Problem, step: Step) -> dict[str, float]:
     """The method's and the problem's own numbers at a step."""
     found: dict[str, float] = {}
     for name, note in (*step.notes.items(), *problem.watched(step.y.x).items()):
+        name = RENAMED_NOTES.get(name, name)
         if not isinstance(name, str) or name in (*TraceRow._fields, *JOINING_COLUMNS, *found):
             raise InputError(f"{name!r} can't name a column of the trace, or does so already")
         value = call_for_caller(note) if callable(note) else note

@@ -17,6 +17,9 @@ class Status(StrEnum):
     LINE_SEARCH_FAILED = "line_search_failed"
     PRECISION_LIMIT = "precision_limit"
     INFEASIBLE = "infeasible"
+    # Only a study gives these two. `solve` raises instead.
+    ERROR = "error"
+    SKIPPED = "skipped"
 
     @property
     def message(self) -> str:
@@ -48,6 +51,8 @@ _MESSAGES = {
         "double precision, rescale the problem, or lower M if it is far too large."
     ),
     Status.INFEASIBLE: "The linear constraints cannot be met within dom h.",
+    Status.ERROR: "The run raised an exception.",
+    Status.SKIPPED: "The solver can't take this problem.",
 }
 
 

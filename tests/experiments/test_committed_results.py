@@ -20,7 +20,6 @@ from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 from experiments.study.catalogue import Catalogue
 from experiments.study.planning import Plan, jobs_of
-from experiments.study.study import Study
 from experiments.study.writing import write_built_in
 from solvers.core.driver import solve
 
@@ -69,7 +68,7 @@ def test_every_converged_run_met_its_tolerance():
 @pytest.mark.parametrize("id", ["auto", "auto-seeds"])
 def test_a_rows_solvers_share_a_fair_budget(stored, id):
     table = CATALOGUE.table(id)
-    grid = Grid.of(table, stored)
+    grid = Grid.of_table(table, stored)
     for row in table.rows:
         (budget,) = {job.stop().max_prox_evals for job in row.jobs.values()}
         least = best({name: grid.rows[row.key][name] for name in PAPERS_SOLVERS}, "prox_evals")[1]
@@ -80,8 +79,8 @@ def test_a_rows_solvers_share_a_fair_budget(stored, id):
 @pytest.mark.slow
 def test_the_tables_and_the_report_are_those_of_the_stored_runs(stored, tmp_path):
     shutil.copytree(RESULTS / "figures", tmp_path / "figures")  # only an outdated one is drawn
-    studies = [Study.of_table(table, stored) for table in CATALOGUE.built_in()]
-    write_built_in(studies, studies, tmp_path, figures=True)
+    tables = CATALOGUE.built_in()
+    write_built_in(tables, tables, stored, tmp_path, figures=True)
     for path in tmp_path.rglob("*.*"):
         assert path.read_bytes() == (RESULTS / path.relative_to(tmp_path)).read_bytes(), path.name
 
@@ -105,13 +104,12 @@ def test_a_stored_run_begins_as_todays_code_does(request, stored, id, solver):
 @pytest.mark.parametrize("id", ["auto", "released", "seeds-7", "theory", "7", "12", "5.1"])
 def test_the_report_survives_a_table_that_has_lost_rows(stored, tmp_path, id):
     tables = [replace(t, rows=t.rows[-1:]) if t.id == id else t for t in CATALOGUE.built_in()]
-    studies = [Study.of_table(table, stored) for table in tables]
-    write_built_in([], studies, tmp_path, figures=False)
+    write_built_in([], tables, stored, tmp_path, figures=False)
     assert "## Inside AC-ACG" in (tmp_path / "studies.md").read_text("utf-8")
 
 
 def test_a_verdict_on_times_from_different_processors_is_marked(stored):
-    grids = {table.id: Grid.of(table, stored) for table in CATALOGUE.built_in()}
+    grids = {table.id: Grid.of_table(table, stored) for table in CATALOGUE.built_in()}
 
     def marks():
         return {each.claim.text: each.marks for each in findings(grids) if each.table == "14"}
@@ -153,7 +151,7 @@ def test_a_trace_gives_the_largest_running_average_from_below():
 
 
 def test_a_stop_by_rounding_is_not_called_converged(stored):
-    (runs,) = Grid.of(CATALOGUE.table("rounding"), stored).rows.values()
+    (runs,) = Grid.of_table(CATALOGUE.table("rounding"), stored).rows.values()
     for name in ("ac", "act"):
         literal = runs[f"{name} literal=true"]
         assert literal.status == "precision_limit" and literal.residual > 100 * literal.tolerance
@@ -161,7 +159,7 @@ def test_a_stop_by_rounding_is_not_called_converged(stored):
 
 
 def test_a_stop_by_ups_released_test_is_not_called_converged(stored):
-    true, released = Grid.of(CATALOGUE.table("up-stop"), stored).rows["12: M=4.4"].values()
+    true, released = Grid.of_table(CATALOGUE.table("up-stop"), stored).rows["12: M=4.4"].values()
     assert released.status == "uncertified" and released.residual > released.tolerance
     assert true.converged and released.iterations < true.iterations
 
@@ -194,7 +192,7 @@ def test_the_readme_gives_autos_gains_as_the_report_does():
 
 @pytest.fixture(scope="module")
 def completion(stored):
-    return Grid.of(CATALOGUE.table("12"), stored).rows
+    return Grid.of_table(CATALOGUE.table("12"), stored).rows
 
 
 @pytest.mark.parametrize("row", ["M=4.4", "M=8.9", "M=20", "M=30"])

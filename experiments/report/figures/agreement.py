@@ -6,7 +6,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from experiments.report.figures.style import STYLES, line_styles, panels
+from experiments.report.figures.canvas import panels
+from experiments.report.figures.style import STYLES, line_styles
 from experiments.report.judging.scoreboard import KINDS, NEAR_FACTOR, Score
 
 TITLES = {

@@ -2,15 +2,16 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
-from matplotlib.axes import Axes
-
-from experiments.report.figures.curves import Traces, against_parameter, along_traces
-from experiments.report.figures.profiles import costs_of, fair_reach, profile
-from experiments.report.figures.style import in_groups, panels
+from experiments.report.figures import canvas
+from experiments.report.figures.drawing import Drawing
+from experiments.report.figures.profiles import costs_of, fair_reach
+from experiments.report.figures.style import in_groups
 from experiments.report.grid import Grid
-from experiments.report.table import Plot
+from experiments.report.plot import Plot
 from experiments.report.text import markdown, plain
 from experiments.store.files import slug
 from solvers.core.errors import InputError, counted
@@ -21,48 +22,35 @@ CONVERGENCE = (
     Plot("prox_evals", "gap"),
 )
 COSTS = Plot(profile="prox_evals"), Plot(profile="seconds")
+LONGEST_NAME = 80  # characters of a row's label in a file's name
 
 
-def draw(
-    axes: Axes,
-    plot: Plot,
-    traces: Traces,
-    solvers: Sequence[str],
-    rows: Sequence[str],
-    reach: float | None = None,
-) -> None:
-    """Any plot. Python's `Study` and every figure file come through here."""
-    if plot.profile:
-        profile(axes, traces.grid, solvers, plot.profile, plot.kind, reach)
-    elif _is_of_a_setting(plot):
-        against_parameter(axes, traces.grid, solvers, rows, plot.x, plot.y)
-    else:
-        along_traces(axes, traces, solvers, rows, plot.x, plot.y)
-
-
-def _is_of_a_setting(plot: Plot) -> bool:
-    return plot.x.startswith(("solver.", "problem.", "stop."))
+@dataclass(frozen=True)
+class FigureFile:
+    name: str
+    title: str
+    plots: Sequence[Plot]
+    rows: Sequence[str]
 
 
 def write_figure(
-    path: Path,
-    title: str,
-    plots: Sequence[Plot],
-    traces: Traces,
-    rows: Sequence[str],
-    reach: float | None = None,
+    path: Path, title: str, plots: Sequence[Plot], drawing: Drawing, rows: Sequence[str]
 ) -> None:
     """A panel for each plot, and a further row of them wherever the curves would be too many."""
-    grid = traces.grid
+    if plots[0].panels:
+        canvas.save(drawing.in_panels(plots[0]), path, title)
+        return
+    grid = drawing.grid
     solvers = [solver for solver in grid.solvers if grid.column(solver, rows)]
-    if reach and (far := _out_of_reach(grid, plots, reach)):
+    far = _out_of_reach(grid, plots, drawing.reach) if drawing.reach else []
+    if far:
         solvers = [solver for solver in solvers if solver not in far]
         title += f"\nNever this near the best: {', '.join(map(grid.label, far))}"
-    groups = [solvers] if _is_of_a_setting(plots[0]) else in_groups(solvers)
-    with panels(path, title, len(plots), len(groups), stacked=True) as every:
+    groups = [solvers] if plots[0].is_of_a_setting else in_groups(solvers)
+    with canvas.panels(path, title, len(plots), len(groups), stacked=True) as every:
         for index, axes in enumerate(every):
             group, column = divmod(index, len(plots))
-            draw(axes, plots[column], traces, groups[group], rows, reach)
+            drawing.draw(axes, plots[column], groups[group], rows)
 
 
 def _out_of_reach(grid: Grid, plots: Sequence[Plot], reach: float) -> list[str]:
@@ -77,38 +65,54 @@ def _out_of_reach(grid: Grid, plots: Sequence[Plot], reach: float) -> list[str]:
 
 
 def write_figures(
-    grid: Grid, folder: Path, plots: Sequence[Plot] = (), note: str = "", renewal: str = ""
+    drawing: Drawing,
+    folder: Path,
+    plots: Sequence[Plot] = (),
+    tau: float | None = None,
+    note: str = "",
 ) -> list[str]:
-    """Write the usual figures and these plots, and return Markdown that shows them."""
-    traces, links, taken = Traces(grid, renewal), [], set[str]()
-    for name, title, shown, rows in _figures(grid, plots):
-        names = (f"{name}-{count}" if count > 1 else name for count in range(1, len(taken) + 2))
-        taken.add((name := next(each for each in names if each.lower() not in taken)).lower())
+    """Write the usual figures and these plots, and return Markdown that shows them.
+
+    `tau` holds for every cost whose plot has none of its own, and `note` ends every title.
+    """
+    links = []
+    taken: set[str] = set()
+    for figure in _figures(drawing.grid, plots):
+        name = _unused(figure.name, taken)
+        taken.add(name.lower())
+        shown = [replace(plot, tau=plot.tau or tau) for plot in figure.plots]
         try:
-            write_figure(folder / f"{name}.png", title + note, shown, traces, rows)
-            links.append(f"![{markdown(title)}]({name}.png)")
+            write_figure(folder / f"{name}.png", figure.title + note, shown, drawing, figure.rows)
+            links.append(f"![{markdown(figure.title)}]({name}.png)")
         except InputError as error:
             print(f"warning: {folder / name}.png is left out: {error}", file=sys.stderr)
     return links
 
 
-def _figures(
-    grid: Grid, plots: Sequence[Plot]
-) -> Iterator[tuple[str, str, Sequence[Plot], Sequence[str]]]:
-    """Each figure's name, title, plots and rows."""
-    every, over = list(grid.rows), f"over {counted(len(grid.rows), 'row')}"
-    yield "profiles", f"Performance profiles {over}", COSTS, every
-    along: dict[str, Sequence[Plot]] = {"convergence": CONVERGENCE}
+def _unused(name: str, taken: set[str]) -> str:
+    """Some file systems ignore case."""
+    numbered = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(each for each in numbered if each.lower() not in taken)
+
+
+def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
+    every = list(grid.rows)
+    over = f"over {counted(len(every), 'row')}"
+    yield FigureFile("profiles", f"Performance profiles {over}", COSTS, every)
+    for_each_row: dict[str, Sequence[Plot]] = {"convergence": CONVERGENCE}
     for plot in plots:
         name = f"{slug(plot.y)}_vs_{slug(plot.x)}"
         if plot.profile:
             title = f"{plot.kind.capitalize()} profile {over}"
-            yield f"{plot.kind}_profile_{plot.profile}", title, [plot], every
-        elif _is_of_a_setting(plot):
-            yield name, f"{plot.y} against {plot.x}", [plot], every
+            yield FigureFile(f"{plot.kind}_profile_{plot.profile}", title, [plot], every)
+        elif plot.is_of_a_setting or plot.panels:
+            yield FigureFile(name, f"{plot.y} against {plot.x}", [plot], every)
         else:
-            along[name] = [plot]
+            for_each_row[name] = [plot]
     for label, rows in grid.instances().items():
-        seeds = f" (median and range of {len(rows)} seeds)" * (len(rows) > 1)
-        for name, shown in along.items() if any(grid.rows[row] for row in rows) else ():
-            yield f"{name}_{slug(plain(label), 80)}", label + seeds, shown, rows
+        if not any(grid.rows[row] for row in rows):
+            continue
+        for name, shown in for_each_row.items():
+            taken = "median and range" if shown[0].band else "median"
+            title = f"{label} ({taken} of {len(rows)} seeds)" if len(rows) > 1 else label
+            yield FigureFile(f"{name}_{slug(plain(label), LONGEST_NAME)}", title, shown, rows)

@@ -1,32 +1,36 @@
 """Profiles: the share of rows that each solver has solved, against what it may spend."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from experiments.report.figures.style import line_styles, literal
+from experiments.report.figures.legends import Curve
+from experiments.report.figures.style import Look
 from experiments.report.grid import Grid, best, is_comparable
 from experiments.report.marks import STALE
-from experiments.report.table import heading
+from experiments.report.metrics import heading
+from solvers.core.status import Status
 
 TINY = 1e-9  # stands in for a time that was too short to measure
 
 
 def costs_of(grid: Grid, metric: str, kind: str = "performance") -> dict[str, list[float]]:
-    """Each solver's cost, over the row's best for a performance profile; infinite if it failed.
+    """Each solver's cost on every row that has runs, over the row's best for a performance profile.
 
-    A run that was never made is left out, and so is one that waits at a provisional limit.
+    It is infinite unless the solver is known to have solved the row at some cost. So no solver
+    gains by failing early, or by being left out of the hard rows.
     """
     costs: dict[str, list[float]] = {solver: [] for solver in grid.solvers}
-    for runs in grid.rows.values():
+    for runs in filter(None, grid.rows.values()):
         least = (best(runs, metric) or ("", 1.0))[1] if kind == "performance" else 1.0
-        for solver, record in runs.items():
-            if not record.provisional and is_comparable(record, metric):
-                cost = max(record.measure(metric) or 0.0, TINY) / max(least, TINY)
-                costs[solver].append(cost if record.converged else math.inf)
-    return {solver: values for solver, values in costs.items() if values}
+        for solver in grid.solvers:
+            run, cost = runs.get(solver), math.inf
+            if run and run.solved and is_comparable(run, metric):
+                cost = max(run.measure(metric) or 0.0, TINY) / max(least, TINY)
+            costs[solver].append(cost)
+    return costs
 
 
 def fair_reach(grid: Grid, metric: str, ratio: float) -> float:
@@ -44,32 +48,42 @@ def fair_reach(grid: Grid, metric: str, ratio: float) -> float:
 def profile(
     axes: Axes,
     grid: Grid,
-    solvers: Sequence[str],
+    looks: Mapping[str, Look],
     metric: str,
     kind: str = "performance",
     reach: float | None = None,
 ) -> None:
-    """Performance profiles are Dolan and Moré's (2002), and data profiles Moré and Wild's (2009).
+    """A curve for each solver of `looks`.
 
-    `reach` is the ratio of the rows' budgets to their best costs, if they have budgets.
+    Performance profiles are Dolan and Moré's (2002). A data profile is Moré and Wild's (2009) only
+    if the grid has a tau, which is their test of convergence. `reach` is the ratio of the rows'
+    budgets to their best costs, if they have budgets.
     """
-    costs, styles = costs_of(grid, metric, kind), line_styles(grid.solvers)
+    costs = costs_of(grid, metric, kind)
     finite = [cost for values in costs.values() for cost in values if cost < math.inf] or [1.0]
     start = 1.0 if kind == "performance" else min(finite) / 1.5
     end = fair_reach(grid, metric, reach) if reach else 2 * max(finite)
-    for solver in solvers:
-        if not (runs := grid.column(solver, grid.rows)):
+    for solver, look in looks.items():
+        runs, values = grid.column(solver, grid.rows), costs[solver]
+        if not runs:
             continue
-        values = costs.get(solver, [])
-        label = grid.label(solver) + STALE * any(run.stale for run in runs)
-        if len(values) < len(grid.rows):
-            label += f" ({len(values)} of {len(grid.rows)} rows)"
-        steps = np.unique([start, end, *(cost for cost in values if cost < end)] if values else [])
-        shares = np.searchsorted(np.sort(values), steps, side="right") / max(len(values), 1)
-        look = {"markevery": 0.25, **styles[solver]}
-        axes.step(steps, shares, where="post", label=literal(label), **look)
+        judged = sum(
+            is_comparable(run, metric)
+            if run.solved
+            else not (run.provisional or run.status == Status.SKIPPED)
+            for run in runs
+        )
+        remark = f"{judged} of {len(values)} rows" if judged < len(values) else ""
+        marks = STALE if any(run.stale for run in runs) else ""
+        steps = np.unique([start, end, *(c for c in values if c < end)] if judged else [])
+        shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
+        style: Look = {"markevery": 0.25, "drawstyle": "steps-post"} | look
+        (line,) = axes.plot(steps, shares, **style)
+        Curve(solver, grid.label(solver), marks, remark).name(line)
     axes.set(xscale="linear" if reach or end < 5 * start else "log", xlim=(start, end))
     per_row = " / the row's best" if kind == "performance" else ""
-    axes.set(xlabel=heading(metric) + per_row, ylabel="Share of rows solved", ylim=(-0.02, 1.02))
+    accuracy = f" to τ = {grid.tau:g}" if grid.tau else ""
+    axes.set(xlabel=heading(metric) + per_row, ylabel=f"Share of rows solved{accuracy}")
+    axes.set_ylim(-0.02, 1.02)
     if metric == "seconds" and any(map(grid.has_mixed_processors, grid.rows)):
         axes.set_title("‡ times from different processors", fontsize="medium")

@@ -1,27 +1,18 @@
 """The look shared by all figures: one colour and line per solver, safe for the colour-blind."""
 
 import hashlib
-import io
 import math
-import zlib
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.mathtext import MathTextParser
 
-from experiments.report.marks import MARKS
 from experiments.report.text import rendered
-from experiments.store.files import replacing
+
+Look = dict[str, Any]  # Matplotlib's keywords for a line
 
 # Paul Tol's muted palette, with grey and black. Line and marker repeat what the colour says.
 STYLES = {
@@ -39,36 +30,64 @@ STYLES = {
     "panoc": ("#0077BB", "-.", "d"),
     "auto": ("#000000", "-", "*"),
 }
-# 7, 4 and 9 have no common factor, so 252 columns pass before a style comes again.
-OTHER_COLOURS = ("#CC3311", "#009988", "#EE3377", "#33BBEE", "#663333", "#225555", "#997700")
 LINES, MARKERS = ("-", "--", "-.", ":"), "os^vDPX<>"
 MOST_CURVES = 8  # that the eye can tell apart in one panel
-SETTINGS: Any = {
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#EEEEEE",
-    "legend.frameon": False,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-    "font.size": 10,
-    "axes.titlesize": 10,
-}
+# Any other label gets a colour of the Oklab space (Ottosson, 2020), dark enough to show on white.
+LIGHTNESS, CHROMA = (0.45, 0.7), 0.15
+CONES_FROM_OKLAB = np.array([[1, 0.3963, 0.2158], [1, -0.1056, -0.0639], [1, -0.0895, -1.2915]])
+RGB_FROM_CONES = np.array(
+    [[4.0767, -3.3077, 0.231], [-1.2684, 2.6098, -0.3413], [-0.0042, -0.7034, 1.7076]]
+)
+ALIKE = 0.35  # the distance in RGB within which two colours need their lines to tell them apart
 
 
-def line_styles(columns: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """A built-in solver has its look. Any other gets one from its name, and so keeps it from study
-    to study, unless an earlier column has taken that colour."""
-    styles, taken = {}, Counter[str]()
+def line_styles(columns: Iterable[str]) -> dict[str, Look]:
+    """The look of each column.
+
+    Its colour follows from its name alone, and so stays from study to study. So do its line and
+    its marker, unless an earlier column of a like colour has them.
+    """
+    styles: dict[str, Look] = {}
     for column in columns:
-        if not (style := STYLES.get(column.lower())):
-            start = zlib.crc32(column.encode("utf-8", "backslashreplace")) % len(OTHER_COLOURS)
-            colour = min(OTHER_COLOURS[start:] + OTHER_COLOURS[:start], key=taken.__getitem__)
-            turn = OTHER_COLOURS.index(colour) + taken[colour] * len(OTHER_COLOURS)
-            style = colour, LINES[turn % len(LINES)], MARKERS[turn % len(MARKERS)]
-            taken[colour] += 1
-        styles[column] = dict(zip(("color", "linestyle", "marker"), style, strict=True))
+        colour, line, marker = STYLES.get(column.lower()) or _from_name(column)
+        alike = [look for look in styles.values() if _are_alike(look["color"], colour)]
+        if column not in STYLES or any(look["color"] == colour for look in alike):
+            line, marker = _least_used(line, marker, alike)
+        styles[column] = {"color": colour, "linestyle": line, "marker": marker}
     return styles
+
+
+def _from_name(name: str) -> tuple[str, str, str]:
+    digest = hashlib.sha256(name.encode("utf-8", "backslashreplace")).digest()
+    hue = 2 * math.pi * int.from_bytes(digest[:2]) / 2**16
+    lightness = np.interp(digest[2], (0, 255), LIGHTNESS)
+    oklab = [lightness, CHROMA * math.cos(hue), CHROMA * math.sin(hue)]
+    linear = np.clip(RGB_FROM_CONES @ (CONES_FROM_OKLAB @ oklab) ** 3, 0, 1)
+    colour = to_hex(tuple(linear ** (1 / 2.2)))
+    return colour, LINES[digest[3] % len(LINES)], MARKERS[digest[4] % len(MARKERS)]
+
+
+def _are_alike(one: str, other: str) -> bool:
+    return math.dist(to_rgb(one), to_rgb(other)) < ALIKE
+
+
+def _least_used(line: str, marker: str, others: Sequence[Look]) -> tuple[str, str]:
+    """The given pair, or else the one that the others use least."""
+
+    def uses(pair: tuple[str, str]) -> tuple[int, int]:
+        lines = [look["linestyle"] == pair[0] for look in others]
+        markers = [look["marker"] == pair[1] for look in others]
+        return sum(map(min, lines, markers)), sum(lines) + sum(markers)
+
+    return min(product((line, *LINES), (marker, *MARKERS)), key=uses)
+
+
+def variant_of(look: Look, number: int) -> Look:
+    """The look of one of several curves that share a column's colour."""
+    return look | {
+        "linestyle": LINES[number % len(LINES)],
+        "marker": MARKERS[number % len(MARKERS)],
+    }
 
 
 def literal(text: str) -> str:
@@ -87,91 +106,8 @@ def literal(text: str) -> str:
     return "\n".join(rendered(line, escape, formula) for line in text.split("\n"))
 
 
-def legend_of(panels: Iterable[Axes]) -> dict[str, Line2D]:
-    """The labelled lines. Of labels that differ only in their marks, the longest stands for all."""
-    found: dict[str, tuple[str, Line2D]] = {}
-    for line in (line for axes in panels for line in axes.get_lines()):
-        name = (label := str(line.get_label())).rstrip("".join(MARKS))
-        if not label.startswith("_child") and len(label) > len(found.get(name, [""])[0]):
-            found[name] = label, line
-    return dict(found.values())
-
-
-def new_axes() -> Axes:
-    """Axes on a figure that pyplot knows nothing of. A notebook shows them as their picture."""
-    with matplotlib.rc_context(SETTINGS):
-        figure = Figure(figsize=(6, 4), layout="constrained")
-        axes = FigureCanvasAgg(figure).figure.subplots()
-
-    def picture() -> bytes:
-        figure.savefig(buffer := io.BytesIO(), format="png")
-        return buffer.getvalue()
-
-    axes._repr_png_ = picture  # type: ignore[attr-defined]
-    return axes
-
-
 def in_groups(labels: Sequence[str]) -> list[Sequence[str]]:
     """As few groups of equal size as leave none with too many curves."""
     count = max(1, math.ceil(len(labels) / MOST_CURVES))
     size = max(1, math.ceil(len(labels) / count))
     return [labels[start : start + size] for start in range(0, count * size, size)]
-
-
-@contextmanager
-def panels(
-    path: Path, title: str, columns: int, rows: int = 1, stacked: bool = False
-) -> Iterator[list[Axes]]:
-    """Axes to draw on. On leaving, their lines get a legend and it is saved as PNG and PDF.
-
-    `stacked` rows show other curves on the same scales, and have a legend each.
-    """
-    with matplotlib.rc_context(SETTINGS):
-        width = 7.0 if stacked and columns == 1 else 12.0 if stacked and columns > 2 else 10.5
-        figure = Figure(figsize=(width, 0.7 + 3.3 * rows), layout="constrained")
-        share: Any = "col" if stacked else False
-        grid = figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share)
-        yield list(grid.flat)
-        for group in grid if stacked else [grid.flat]:
-            lines = legend_of(group)
-            if lines and stacked:
-                place = {"loc": "center left", "bbox_to_anchor": (1.02, 0.5)}
-                group[-1].legend(lines.values(), lines, handlelength=3, **place)
-            elif lines:
-                figure.legend(lines.values(), lines, handlelength=3, loc="outside right center")
-        figure.suptitle(literal(title), wrap=True)
-        _save(figure, path)
-
-
-def _save(figure: Figure, path: Path) -> None:
-    """Drawing is most of what `make tables` costs, so an unchanged figure is left as it is."""
-    content, pdf = _content_digest(figure), path.with_suffix(".pdf")
-    if path.exists() and pdf.exists() and content.encode() in path.read_bytes():
-        return
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None, "Content": content})
-    figure.set_layout_engine("none")  # the layout is settled
-    with replacing(pdf) as file:
-        undated = dict.fromkeys(("Creator", "Producer", "CreationDate"))
-        figure.savefig(file, format="pdf", metadata=undated)
-    with replacing(path) as file:
-        file.write(picture.getvalue())
-
-
-def _content_digest(figure: Figure) -> str:
-    """Of its data to six digits, its words, and the code that draws it."""
-    parts = [_drawing_code(), figure.get_suptitle()]
-    for axes in figure.axes:
-        parts += [axes.get_title(), axes.get_xlabel(), axes.get_ylabel()]
-        for line in axes.get_lines():
-            points = " ".join(f"{value:.6g}" for value in np.ravel(line.get_xydata()))
-            parts.append(f"{line.get_label()} {line.get_color()} {points}")
-        for band in (path for each in axes.collections for path in each.get_paths()):
-            parts.append(" ".join(f"{value:.6g}" for value in np.ravel(band.vertices)))
-    return hashlib.sha256("\n".join(parts).encode("utf-8", "backslashreplace")).hexdigest()[:16]
-
-
-@cache
-def _drawing_code() -> str:
-    paths = sorted(Path(__file__).parent.glob("*.py"))
-    return "".join(path.read_text("utf-8") for path in paths)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.report.figures.style import STYLES, panels
+from experiments.report.figures.canvas import panels
+from experiments.report.figures.style import STYLES
 from experiments.report.traces import read_trace
 from experiments.store.record import Record
 

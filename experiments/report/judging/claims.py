@@ -17,6 +17,7 @@ WORDS = {
 class Quantity(NamedTuple):
     name: str
     on: Callable[[Evidence], Range | None]  # None if the evidence lacks a figure for it
+    is_timed: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ def against_best(solver: str, metric: str) -> Quantity:
         )
         return (own / Range.least(rivals)).open_unless(settled)
 
-    return Quantity(f"its {WORDS.get(metric, metric)} / the best other", quantity)
+    return Quantity(
+        f"its {WORDS.get(metric, metric)} / the best other", quantity, metric == "seconds"
+    )
 
 
 def ratio(solver: str, above: str, below: str) -> Quantity:
@@ -64,7 +67,7 @@ def per_iteration(solver: str, rival: str, metric: str) -> Quantity:
         own, other = (ratio(name, metric, "iterations").on(row) for name in (solver, rival))
         return own and other and own / other
 
-    return Quantity(f"its {WORDS[metric]} per iteration / {rival}'s", quantity)
+    return Quantity(f"its {WORDS[metric]} per iteration / {rival}'s", quantity, metric == "seconds")
 
 
 def good_share_from(solver: str, least: float, most: float) -> Quantity:

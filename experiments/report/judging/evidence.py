@@ -8,7 +8,7 @@ from typing import Protocol
 
 from experiments.report.grid import Grid
 from experiments.report.judging.published import published
-from experiments.report.table import COUNTS
+from experiments.report.metrics import COUNTS
 
 TINY = 1e-12  # stands in for a divisor of zero, such as a time too short to measure
 

@@ -24,7 +24,7 @@ class Figure:
 
     def text(self, metric: str) -> str:
         unit = "%" if metric.endswith("percent") else ""
-        return self.printed.lower() + unit + ("*" if self.capped else "")
+        return self.printed.lower() + unit
 
 
 @cache

@@ -12,7 +12,8 @@ import yaml
 
 from experiments.report.grid import Grid, Runs
 from experiments.report.judging.published import Figure, published
-from experiments.report.table import COUNTS, Table
+from experiments.report.metrics import COUNTS
+from experiments.report.table import Table
 from experiments.store.files import csv_text, write_text
 from experiments.store.paths import CONF
 from experiments.store.record import Record
@@ -58,15 +59,19 @@ class Score:
         return KINDS[self.metric]
 
     @property
-    def cause(self) -> str:
-        """What is known of a difference, with the command that shows it."""
+    def explanation(self) -> tuple[str, str]:
+        """What is known of a difference, and the command that shows it. Either may be empty."""
         if self.verdict not in (NEAR, FAR):
-            return ""
+            return "", ""
         key = {name: getattr(self, name) for name in ("table", "row", "solver", "metric")}
         for entry in _causes():
             if all(value in entry.get(f"{name}s", [value]) for name, value in key.items()):
-                return f"{entry['cause']}: python run.py {entry['command']}"
-        return UNKNOWN if self.verdict == FAR else ""
+                return entry["cause"], f"python run.py {entry['command']}"
+        return UNKNOWN if self.verdict == FAR else "", ""
+
+    @property
+    def cause(self) -> str:
+        return ": ".join(part for part in self.explanation if part)
 
 
 @cache
@@ -94,7 +99,7 @@ def verdict_on(ours: float, others: Sequence[float], figure: Figure, metric: str
 def scores_of(table: Table, grid: Grid, draws: Draws) -> Iterator[Score]:
     for row in table.rows:
         runs, other_draws = grid.rows[row.key], draws.get((row.table, row.label), ())
-        for metric in table.metrics:
+        for metric in table.file.metrics:
             figures = {name: published()[table.id, row.key, name, metric] for name in row.jobs}
             compared = {
                 name: figure
@@ -155,7 +160,7 @@ def other_draws(tables: Sequence[Table], grids: Mapping[str, Grid]) -> Draws:
     """The runs on other seeds of the rows whose published draw is unknown."""
     draws: dict[tuple[str, str], list[Runs]] = defaultdict(list)
     for table in tables:
-        for row in table.rows if table.draws else ():
+        for row in table.rows if table.file.draws else ():
             runs = grids[table.id].rows[row.key]
             # The table's own draw is among them, and its repeats speak for it.
             if any(run.seed for run in runs.values()):

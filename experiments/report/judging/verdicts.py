@@ -46,7 +46,7 @@ def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
                 ours = Ours(grid, row, claim.solvers or grid.solvers)
                 runs = {name: run for name, run in grid.rows[row].items() if name in ours.solvers}
                 mixed = timed_apart(runs.values())
-                marks = ELSEWHERE if mixed and "time" in claim.quantity.name else ""
+                marks = ELSEWHERE if mixed and claim.quantity.is_timed else ""
                 marks += STALE if any(run.stale for run in runs.values()) else ""
                 # A column that is not named for its solver holds the authors' form of it.
                 released = any(name != run.solver for name, run in runs.items())

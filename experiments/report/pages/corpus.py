@@ -10,6 +10,7 @@ from experiments.report.judging.scoreboard import other_draws, scores_of, with_r
 from experiments.report.judging.verdicts import findings
 from experiments.report.table import Table
 from experiments.report.tables.layout import beside_published, paper_document
+from experiments.store.lookup import Lookup
 
 
 def renewal(table: Table) -> str:
@@ -25,17 +26,17 @@ def filled(template: str, **parts: object) -> str:
 
 
 class Corpus:
-    def __init__(self, folder: Path, studies: Sequence[tuple[Table, Grid]], draws: bool) -> None:
+    def __init__(self, folder: Path, tables: Sequence[Table], stored: Lookup, draws: bool) -> None:
         self.folder, self.draws_figures = folder, draws
-        self.tables = {table.id: table for table, _ in studies}
-        self.grids = {table.id: grid for table, grid in studies}
-        tables = list(self.tables.values())
+        self.stored = stored
+        self.tables = {table.id: table for table in tables}
+        self.grids = {table.id: Grid.of_table(table, stored) for table in tables}
         self.documents = {
             table.id: paper_document(table, self.grids[table.id], renewal(table))
             for table in tables
         }
         # Reduced sizes are not the papers', so nothing of them is compared.
-        papers = [table for table in tables if table.paper and not table.reduced]
+        papers = [table for table in tables if table.file.paper and not table.reduced]
         self.with_published = {
             table.id: beside_published(table, self.grids[table.id], renewal(table))
             for table in papers

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from experiments.report.figures.agreement import agreement
 from experiments.report.judging import verdicts
 from experiments.report.judging.scoreboard import KINDS, MATCH, MISSING, UNKNOWN, VERDICTS, Score
+from experiments.report.metrics import COUNTS
 from experiments.report.pages.corpus import Corpus, filled
-from experiments.report.table import COUNTS
 from experiments.report.text import markdown, markdown_table
 from experiments.store.record import Record
 from solvers.core.errors import counted

@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
+from experiments.report.accuracy import Traces
 from experiments.report.figures import theory
-from experiments.report.figures.curves import Traces
-from experiments.report.figures.files import CONVERGENCE, COSTS, draw, write_figure
-from experiments.report.figures.style import panels
-from experiments.report.marks import ELSEWHERE, STALE, legend
+from experiments.report.figures.canvas import panels
+from experiments.report.figures.drawing import Drawing
+from experiments.report.figures.files import CONVERGENCE, COSTS, write_figure
+from experiments.report.grid import Grid
+from experiments.report.marks import legend_of_times
 from experiments.report.pages.corpus import Corpus, filled, renewal
 from experiments.report.pages.study_summaries import auto_summary, printed_and_released
-from experiments.report.table import Plot
+from experiments.report.plot import Plot
 from experiments.report.tables.summaries import summary
 from experiments.report.text import markdown
 from experiments.store.record import Record
@@ -42,7 +43,7 @@ def page(corpus: Corpus) -> str:
     traced = grids["auto"].column("ac", TRACED_IN_FULL)
     return filled(
         "studies",
-        released=printed_and_released(grids),
+        released=printed_and_released(corpus.tables["released"], grids),
         rounding=corpus.documents["rounding"].body(),
         up_stop=corpus.documents["up-stop"].body(),
         seeds_7=summary(grids["seeds-7"], "median", "").body(),
@@ -64,8 +65,7 @@ def _auto(corpus: Corpus) -> Iterator[str]:
         table, grid = corpus.tables[id], corpus.grids[id]
         yield f"### {table.title}"
         yield auto_summary(grid, corpus.grids["released"], timed=any(grid.repeats.values()))
-        marks = legend(grid, renewal(table))
-        yield markdown(" ".join(n for n in marks if n.startswith(("A ", ELSEWHERE, STALE))))
+        yield markdown(" ".join(legend_of_times(grid, renewal(table))))
         yield f"All counts, times and objectives: [table_{id}.md](tables/table_{id}.md)."
 
 
@@ -74,33 +74,38 @@ def _convergence(corpus: Corpus) -> Iterator[str]:
     for label, title in PLOTTED_ROWS.items():
         if runs := grid.rows.get(label):
             name = f"convergence_{next(iter(runs.values())).problem}"
-            yield corpus.figure(name, title, write_figure, CONVERGENCE, Traces(grid), [label])
+            yield corpus.figure(
+                name, title, write_figure, CONVERGENCE, Drawing(Traces(grid)), [label]
+            )
 
 
 def _profiles(corpus: Corpus) -> Iterator[str]:
     grid = corpus.grids["auto"]
-    completion = {key: runs for key, runs in grid.rows.items() if key.startswith("12:")}
-    others = {key: runs for key, runs in grid.rows.items() if key not in completion}
+    every = corpus.tables["auto"].rows
+    completion = [row.key for row in every if row.table == "12"]
+    others = [row.key for row in every if row.table != "12"]
     for name, rows, kind, reach in (
         ("profiles", others, "other than", BUDGET_RATIO),
         ("profiles_matrix_completion", completion, "of", COMPLETION_BUDGET_RATIO),
     ):
         title = f"Performance profiles over the {len(rows)} rows {kind} matrix completion"
-        if any(rows.values()):
-            traces = Traces(replace(grid, rows=rows))
-            yield corpus.figure(name, title, write_figure, COSTS, traces, list(rows), reach)
+        if any(grid.rows[row] for row in rows):
+            drawing = Drawing(Traces(grid.part(rows, grid.solvers)), reach=reach)
+            yield corpus.figure(name, title, write_figure, COSTS, drawing, rows)
 
 
 def _sensitivity(corpus: Corpus) -> str:
-    grid, rows = corpus.grids["sensitivity"], defaultdict(list)
+    table = corpus.tables["sensitivity"]
+    grid, rows = Grid.of_table(table, corpus.stored, compared=True), defaultdict(list)
     for row, runs in grid.rows.items():
-        for run in runs.values():
+        if run := next(iter(runs.values()), None):
             rows[f"{run.problem}, {run.instance}"].append(row)
 
     def write(path: Path, title: str) -> None:
+        drawing = Drawing(Traces(grid))
         with panels(path, title, len(rows)) as every:
             for axes, (instance, own) in zip(every, rows.items(), strict=True):
-                draw(axes, Plot("solver.alpha", "iterations"), Traces(grid), grid.solvers, own)
+                drawing.draw(axes, Plot("solver.alpha", "iterations"), grid.solvers, own)
                 axes.set_title(instance)
 
-    return corpus.figure("sensitivity", corpus.tables["sensitivity"].title, write) if rows else ""
+    return corpus.figure("sensitivity", table.title, write) if rows else ""

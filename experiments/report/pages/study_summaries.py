@@ -11,6 +11,7 @@ from experiments.report.grid import Grid, Runs, best
 from experiments.report.judging.published import published
 from experiments.report.marks import ELSEWHERE, mark
 from experiments.report.pages.corpus import filled
+from experiments.report.table import Table
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.record import Record
 from solvers.core.errors import counted
@@ -19,21 +20,21 @@ SAME_OBJECTIVE = 1e-3
 PAPERS_SOLVERS = ("ag", "nm", "up", "nc", "ad", "act", "ac", "acf", "apd", "pgd")
 
 
-def printed_and_released(grids: Mapping[str, Grid]) -> str:
+def printed_and_released(released: Table, grids: Mapping[str, Grid]) -> str:
     """Each count that a released form fills, beside the printed method's and the published one."""
     counts: dict[tuple[str, str], list[tuple[str, Record, Record, float]]] = defaultdict(list)
-    for key, runs in grids["released"].rows.items():
-        id, _, label = key.partition(": ")
+    for row in released.rows:
+        id, label, runs = row.table, row.label, grids[released.id].rows[row.key]
         metric = "prox_evals" if id == "5.1" else "iterations"
-        for solver, shown in grids[id].rows.get(label, {}).items() if label else ():
+        for solver, shown in grids[id].rows.get(label, {}).items():
             if shown.solver != solver and solver in runs:
                 counts[id, solver].append(
                     (label, runs[solver], shown, published()[id, label, solver, metric].value)
                 )
     lines = [
-        [id, label, solver, *(_count(run, id) for run in (printed, released)), f"{in_paper:.0f}"]
+        [id, label, solver, *(_count(run, id) for run in (printed, as_run)), f"{in_paper:.0f}"]
         for (id, solver), rows in counts.items()
-        for label, printed, released, in_paper in rows
+        for label, printed, as_run, in_paper in rows
     ]
     findings = []
     if pairs := list(zip(counts["5.1", "ad"], counts["5.1", "apd"], strict=False)):

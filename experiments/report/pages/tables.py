@@ -6,7 +6,7 @@ from itertools import groupby
 
 from experiments.report.judging import verdicts
 from experiments.report.judging.scoreboard import FAR, MISSING, VERDICTS, Score
-from experiments.report.marks import cell_mark
+from experiments.report.marks import CAPPED, cell_mark
 from experiments.report.pages.corpus import Corpus, filled
 from experiments.report.text import markdown, markdown_table, number
 
@@ -35,9 +35,8 @@ def _tables(corpus: Corpus) -> Iterator[str]:
 
 def _far_figures(corpus: Corpus) -> Iterator[str]:
     far = sorted((s for s in corpus.distinct if s.verdict == FAR), key=lambda score: score.cause)
-    for cause, scores in groupby(far, lambda score: score.cause):
-        text, _, command = cause.partition(": python ")
-        yield f"**Cause: {markdown(text)}.**" + (f" `python {command}`" if command else "")
+    for (cause, command), scores in groupby(far, lambda score: score.explanation):
+        yield f"**Cause: {markdown(cause)}.**" + (f" `{command}`" if command else "")
         yield _far_table(corpus, list(scores))
 
 
@@ -48,7 +47,8 @@ def _far_table(corpus: Corpus, scores: Sequence[Score]) -> str:
         ours += cell_mark(corpus.grids[score.table], score.row, score.solver, score.metric)
         ratio = f"{score.compared[0] / score.compared[1]:.2f}" if score.compared else "–"
         names = [score.table, score.row, score.solver, score.metric]
-        return [*names, markdown(ours), score.figure.text(score.metric), ratio]
+        printed = score.figure.text(score.metric) + (CAPPED if score.figure.capped else "")
+        return [*names, markdown(ours), printed, ratio]
 
     header = ["table", "row", "method", "figure", "ours", "published", "ours / published"]
     return markdown_table(header, map(line, scores), left=4)

@@ -7,7 +7,10 @@ from typing import Any
 
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.judging.published import published
+from experiments.report.metrics import WORK
 from experiments.report.table import Table
+from experiments.report.tables.fitting import ARTICLE, REPORT, Page
+from experiments.report.tables.latex import latex_floats
 from experiments.report.tables.sheet import Document
 from experiments.report.text import plain
 from experiments.store.files import csv_text, write_text
@@ -20,16 +23,23 @@ def write_table(stem: Path, document: Document, grid: Grid, table: Table | None 
         (sheet,) = document.sheets
         names = [name for _, name in sheet.columns]
         rows = [dict(zip(names, (cell.text for cell in row), strict=True)) for row in sheet.rows]
-    write_forms(stem, document, rows, bool(table and table.reduced))
+    write_forms(stem, document, rows, table)
 
 
-def write_forms(stem: Path, document: Document, rows: list[dict[str, Any]], reduced: bool) -> None:
+def page_of(table: Table | None) -> Page:
+    """Our tables are set for the report's own pages, and a user's for any article."""
+    return REPORT if table and not table.own else ARTICLE
+
+
+def write_forms(
+    stem: Path, document: Document, rows: list[dict[str, Any]], table: Table | None
+) -> None:
     """Write stem.md, stem.tex and stem.csv."""
-    if reduced:
+    if table and table.reduced:
         rows = [row | {"size": "reduced"} for row in rows]
     forms = {
         "md": document.markdown(),
-        "tex": document.latex(),
+        "tex": latex_floats(document, page_of(table)),
         "csv": csv_text(list(rows[0]), (list(row.values()) for row in rows)),
     }
     for suffix, text in forms.items():
@@ -38,9 +48,9 @@ def write_forms(stem: Path, document: Document, rows: list[dict[str, Any]], redu
 
 def _long_rows(grid: Grid, table: Table | None) -> Iterator[dict[str, Any]]:
     any_stale = bool(grid.stale())
-    comparable = table.id if table and table.paper and not table.reduced else ""
+    comparable = table.id if table and table.file.paper and not table.reduced else ""
     for row, metric, solver in product(grid.rows, grid.metrics, grid.solvers):
-        if (row, solver) in grid.skipped:
+        if (row, solver) in grid.blank:
             continue
         record = grid.rows[row].get(solver)
         figure = published().get((comparable, row, solver, metric))
@@ -51,7 +61,7 @@ def _long_rows(grid: Grid, table: Table | None) -> Iterator[dict[str, Any]]:
             "metric": metric,
             "value": record and record.measure(metric),
             "status": record.status if record else "missing",
-            **({"form": table.forms.get(solver, solver)} if table else {}),
+            **({"form": table.file.forms.get(solver, solver)} if table else {}),
             **({"stale": record and record.stale} if any_stale else {}),
             "published": figure and figure.printed,
             "run": record and record.run,
@@ -65,13 +75,17 @@ def _long_rows(grid: Grid, table: Table | None) -> Iterator[dict[str, Any]]:
 def _note(grid: Grid, table: Table | None, row: str, solver: str, metric: str) -> str:
     """What a value is, where that is not what its metric says in runs.csv."""
     record = grid.rows[row][solver]
+    if not record.has_result:
+        return record.message or ""
     if metric == "seconds" and solver in grid.timed_elsewhere(row):
         return "timed on another processor"
+    if grid.tau and metric in WORK:
+        return f"{'to' if record.solved else 'did not reach'} tau={grid.tau:g}"
     if metric == "iterations" and counts_subproblems(record):
         return "subproblems"
-    if metric == "prox_evals" and table and solver in table.plus_iterations:
+    if metric == "prox_evals" and table and solver in table.file.plus_iterations:
         return "plus one for each subproblem"
-    if metric == "curvature_max" and table and solver in table.max_of_averages:
+    if metric == "curvature_max" and table and solver in table.file.max_of_averages:
         source = "from the trace" if record.curvature_avg_max is None else "curvature_avg_max"
         return f"largest running average ({source})"
     return record.fit_metric or "" if metric == "fit" else ""

@@ -1,6 +1,5 @@
 """Laying a grid of records out as the papers do."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,15 +7,16 @@ from functools import partial
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
 from experiments.report.judging.published import published
 from experiments.report.labels import setting
-from experiments.report.marks import cell_mark, legend
-from experiments.report.table import RANKED, Table, heading
+from experiments.report.marks import CAPPED, NOT_APPLICABLE, cell_mark, legend
+from experiments.report.metrics import RANKED, heading
+from experiments.report.table import Table
 from experiments.report.tables.sheet import Cell, Document, Sheet
-from experiments.report.tables.summaries import best_settings
+from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import number
+from experiments.store.labels import Label
+from solvers.core.status import Status
 
 SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
-REDUCED = "REDUCED SIZES, not comparable with the paper"
-NUMERIC_SETTING = re.compile(r"(\w+)=(-?[\d.]+(?:e[-+]?\d+)?)")
 
 Lines = Mapping[str, Sequence[list[Cell]]]  # by row
 CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
@@ -25,16 +25,20 @@ CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
     runs = grid.rows[row]
     if solver not in runs:
-        return Cell("" if (row, solver) in grid.skipped else "–")
+        return Cell("" if (row, solver) in grid.blank else "–")
+    if runs[solver].status == Status.SKIPPED:
+        return Cell(NOT_APPLICABLE)
     marks = cell_mark(grid, row, solver, metric)
-    if (value := runs[solver].measure(metric)) is None:
-        return Cell("–" + marks)
+    value = runs[solver].measure(metric)
+    if value is None:
+        return Cell("–", marks=marks)
     text = number(value, metric)
     if metric == "iterations" and counts_subproblems(runs[solver]):
-        return Cell(f"({text}){marks}")
+        return Cell(f"({text})", marks=marks)
     contends = metric in RANKED and len(runs) > 1 and solver in contenders(runs, metric)
     winner = best(runs, metric) if contends else None
-    return Cell(text + marks, bold=winner is not None and number(winner[1], metric) == text)
+    is_best = winner is not None and number(winner[1], metric) == text
+    return Cell(text, bold=is_best, is_number=True, marks=marks)
 
 
 @dataclass(frozen=True)
@@ -91,26 +95,31 @@ class Layout:
         return Sheet([("", "Method"), *(("", heading(metric)) for metric in metrics)], lines)
 
     def _labelled(self, columns: list[tuple[str, str]], lines: Lines, caption: str = "") -> Sheet:
-        names, labels = _label_columns(list(lines))
+        names, labels = _label_columns({row: self.grid.row_label(row) for row in lines})
         rows = [
-            [*(Cell("" if depth else label) for label in labels[row]), *line]
+            [*(Cell("") if depth else label for label in labels[row]), *line]
             for row in lines
             for depth, line in enumerate(lines[row])
         ]
         return Sheet([*(("", name) for name in names), *columns], rows, caption, len(names))
 
 
-def _label_columns(rows: Sequence[str]) -> tuple[list[str], dict[str, list[str]]]:
-    """Rows named like "M=1e6 m=1e5" get a column for each setting, and others one for the name."""
-    found = {row: NUMERIC_SETTING.findall(row) for row in rows}
-    names = [name for name, _ in found[rows[0]]]
-    if names and all(
-        row == " ".join(f"{name}={value}" for name, (_, value) in zip(names, pairs, strict=False))
-        and len(pairs) == len(names)
-        for row, pairs in found.items()
-    ):
-        return names, {row: [value for _, value in pairs] for row, pairs in found.items()}
-    return ["Row"], {row: [row] for row in rows}
+def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list[Cell]]]:
+    """Rows that are named by the same numbers alone, as M=1e6 m=1e5, get a column for each."""
+    names = [word.name for word in next(iter(rows.values())).words]
+
+    def is_numeric(label: Label) -> bool:
+        numbers = [word.name for word in label.words if word.is_number]
+        return (
+            not (label.name or label.remark) and len(label.words) == len(names) and numbers == names
+        )
+
+    if names and all(map(is_numeric, rows.values())):
+        return names, {
+            row: [Cell(word.value, is_number=True) for word in label.words]
+            for row, label in rows.items()
+        }
+    return ["Row"], {row: [Cell(label.text)] for row, label in rows.items()}
 
 
 def per_metric(grid: Grid) -> list[Sheet]:
@@ -130,15 +139,15 @@ def _sheets(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> lis
 
 def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
     name = grid.label
-    notes = [table.note]
-    if forms := [f"{name(column)} is {form}" for column, form in table.forms.items()]:
+    notes = [table.file.note]
+    if forms := [f"{name(column)} is {form}" for column, form in table.file.forms.items()]:
         notes.append(f"As in the released code, not as printed: {' and '.join(forms)}.")
     notes += [
         f"As in the paper, {name(column)}'s count is its prox evaluations plus one for each "
         "subproblem; runs.csv has the true count."
-        for column in table.plus_iterations
+        for column in table.file.plus_iterations
     ]
-    for column in table.max_of_averages:
+    for column in table.file.max_of_averages:
         notes.append(
             f"As in the paper, {name(column)}'s Max is the largest running average of its "
             "curvatures: curvature_avg_max in runs.csv."
@@ -149,26 +158,24 @@ def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
     return [*filter(None, notes), *legend(grid, renewal)]
 
 
-def title_of(table: Table) -> str:
-    return f"{table.title} ({REDUCED})" if table.reduced else table.title
-
-
 def paper_document(table: Table, grid: Grid, renewal: str) -> Document:
-    if table.parameters:
-        return Document(title_of(table), [_parameters(table)], [], table.id)
+    if table.file.parameters:
+        return Document(table.title, [_parameters(table)], [], table.id)
     sheets = _sheets(table, grid, partial(cell, grid))
     if table.own or len(table.solvers) == 1:  # our other tables set two forms of a solver apart
         sheets += best_settings(grid)
-    return Document(title_of(table), sheets, notes_of(table, grid, renewal), table.id)
+    return Document(table.title, sheets, notes_of(table, grid, renewal), table.id)
 
 
 def beside_published(table: Table, grid: Grid, renewal: str) -> Document:
     """A paper's table with the published line under each of ours."""
-    if table.parameters:
+    if table.file.parameters:
         return paper_document(table, grid, renewal)
 
     def in_paper(row: str, solver: str, metric: str) -> Cell:
-        return Cell(published()[table.id, row, solver, metric].text(metric), quoted=True)
+        figure = published()[table.id, row, solver, metric]
+        marks = CAPPED if figure.capped else ""
+        return Cell(figure.text(metric), quoted=True, is_number=True, marks=marks)
 
     both = (_sheets(table, grid, at, one_line=True) for at in (partial(cell, grid), in_paper))
     notes = notes_of(table, grid, renewal)
@@ -176,7 +183,7 @@ def beside_published(table: Table, grid: Grid, renewal: str) -> Document:
         notes.append("The paper's times are from other hardware and code.")
     if any(figure.capped for key, figure in published().items() if key[0] == table.id):
         notes.append("* The paper's run stopped at its iteration limit.")
-    return Document(title_of(table), list(map(_interleaved, *both)), notes, table.id)
+    return Document(table.title, list(map(_interleaved, *both)), notes, table.id)
 
 
 def _interleaved(ours: Sheet, papers: Sheet) -> Sheet:
@@ -189,8 +196,12 @@ def _interleaved(ours: Sheet, papers: Sheet) -> Sheet:
 
 
 def _parameters(table: Table) -> Sheet:
-    lines = [
-        [Cell(label), *(Cell(setting(row.settings.get(name))) for name in table.parameters)]
-        for label, row in zip(table.row_names, table.rows, strict=False)
-    ]
-    return Sheet([("", SYMBOLS.get(name, name)) for name in ("Data set", *table.parameters)], lines)
+    names = table.file.parameters
+    lines = []
+    for label, row in zip(
+        table.file.row_names or [r.label for r in table.rows], table.rows, strict=False
+    ):
+        values = (row.settings.get(name) for name in names)
+        cells = (Cell(setting(value), is_number=type(value) in (int, float)) for value in values)
+        lines.append([Cell(label), *cells])
+    return Sheet([("", SYMBOLS.get(name, name)) for name in ("Data set", *names)], lines)

@@ -1,24 +1,19 @@
-"""What repeated runs add up to: a summary over seeds, and a swept parameter's best value."""
+"""What the runs on several seeds add up to."""
 
 import statistics
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any
 
-from experiments.report.grid import Grid, is_comparable, timed_apart
-from experiments.report.labels import instance_labels, solver_labels
-from experiments.report.marks import ELSEWHERE, legend, marks_of
-from experiments.report.table import RANKED, STATISTICS, WORK, heading
+from experiments.report.grid import Grid, Runs, is_comparable, timed_apart
+from experiments.report.marks import ELSEWHERE, NOT_APPLICABLE, legend, marks_of
+from experiments.report.metrics import RANKED, STATISTICS, WORK, heading
 from experiments.report.tables.sheet import Cell, Document, Sheet
-from experiments.report.text import natural, number, plain
-from experiments.store.job import COSTS
-from experiments.store.record import Record
+from experiments.report.text import number, plain
 from solvers.core.errors import InputError, check_choice
+from solvers.core.status import Status
 
-K = TypeVar("K")
-
-CAPTIONS = {
+SPREADS = {
     "median": "median and range",
     "mean": "mean ± standard deviation",
     "geometric_mean": "geometric mean and range",
@@ -26,53 +21,81 @@ CAPTIONS = {
 
 
 @dataclass(frozen=True)
+class Look:
+    """How a summary is set."""
+
+    digits: int | None = None  # significant ones; None takes what suits each metric
+    spread: bool = True
+    transpose: bool = False  # whether the solvers are the rows
+    sheet_per_metric: bool = False  # if not, the metrics stand side by side
+
+
+@dataclass(frozen=True)
 class Sample:
     """One solver's runs on the seeds of one instance."""
 
-    runs: Sequence[Record]
+    runs: Runs  # by row
     metric: str
     statistic: str = "median"
 
     @property
     def values(self) -> list[float]:
         """Work counts only if it led to a solution. Other metrics are those of any last point."""
-        counted = (run for run in self.runs if run.converged or self.metric not in WORK)
+        counted = (run for run in self.runs.values() if run.solved or self.metric not in WORK)
         return [value for run in counted if (value := run.measure(self.metric)) is not None]
 
     @property
-    def converged(self) -> int:
-        return sum(run.converged for run in self.runs)
+    def solved(self) -> int:
+        return sum(run.solved for run in self.runs.values())
 
     @property
     def centre(self) -> float | None:
-        if self.statistic == "geometric_mean" and min(self.values, default=1) <= 0:
-            if min(self.values) == 0:
+        values = self.values
+        if self.statistic == "geometric_mean" and min(values, default=1) <= 0:
+            if min(values) == 0:
                 return 0.0
             raise InputError(f"{self.metric} has negative values, and so no geometric mean")
-        return float(getattr(statistics, self.statistic)(self.values)) if self.values else None
+        return float(getattr(statistics, self.statistic)(values)) if values else None
 
     @property
     def deviation(self) -> float | None:
-        return statistics.stdev(self.values) if len(self.values) > 1 else None
+        values = self.values
+        return statistics.stdev(values) if len(values) > 1 else None
 
-    def rank(self) -> tuple[float, float] | None:
-        """Less is better: first by the share that converged, and then by the centre as printed."""
-        first, centre = self.runs[0], self.centre
-        if centre is None or not (self.converged and is_comparable(first, self.metric)):
+    @property
+    def loss(self) -> float | None:
+        """Its centre, signed so that less is better. None if it can't be ranked."""
+        solved, centre = [run for run in self.runs.values() if run.solved], self.centre
+        if centre is None or not solved or not all(is_comparable(r, self.metric) for r in solved):
             return None
-        sign = -1 if self.metric == "fit" and first.fit_higher_is_better else 1
-        return -self.converged / len(self.runs), sign * float(number(centre, self.metric))
+        return -centre if self.metric == "fit" and solved[0].fit_higher_is_better else centre
 
-    def text(self, seeds: int) -> str:
-        text = "–" if self.centre is None else number(self.centre, self.metric)
-        if self.deviation is not None and self.statistic == "mean":
-            text += f" ± {number(self.deviation, self.metric if self.metric in WORK else 'spread')}"
-        elif self.deviation is not None:
-            low, high = (number(end(self.values), self.metric) for end in (min, max))
-            text += f" ({low} to {high})"
-        mixed = self.metric == "seconds" and timed_apart(self.runs)
-        tally = f", {self.converged} of {len(self.runs)}" * (self.converged < seeds)
-        return text + marks_of(self.runs) + ELSEWHERE * mixed + tally
+    def printed(self, digits: int | None) -> str:
+        centre = self.centre
+        return "–" if centre is None else number(centre, self.metric, digits)
+
+    def cell(self, seeds: int, look: Look) -> Cell:
+        runs = self.runs.values()
+        if all(run.status == Status.SKIPPED for run in runs):
+            return Cell(NOT_APPLICABLE)
+        value = self.printed(look.digits)
+        if look.spread:
+            value += self._spread(look.digits)
+        marks = marks_of(runs)
+        if self.metric == "seconds" and timed_apart(runs):
+            marks += ELSEWHERE
+        tally = f"{self.solved} of {len(runs)}" if self.solved < seeds else ""
+        return Cell(value, is_number=self.centre is not None, marks=marks, tally=tally)
+
+    def _spread(self, digits: int | None) -> str:
+        deviation = self.deviation
+        if deviation is None:
+            return ""
+        if self.statistic == "mean":
+            is_like_centre = self.metric in WORK or self.metric.endswith("percent")
+            return f" ± {number(deviation, self.metric if is_like_centre else 'spread', digits)}"
+        low, high = (number(end(self.values), self.metric, digits) for end in (min, max))
+        return f" ({low} to {high})"
 
 
 def samples(grid: Grid, metric: str, statistic: str) -> dict[str, dict[str, Sample]]:
@@ -82,47 +105,101 @@ def samples(grid: Grid, metric: str, statistic: str) -> dict[str, dict[str, Samp
         name: {
             solver: Sample(runs, metric, statistic)
             for solver in grid.solvers
-            if (runs := grid.column(solver, rows))
+            if (runs := {row: grid.rows[row][solver] for row in rows if solver in grid.rows[row]})
         }
         for name, rows in grid.instances().items()
     }
 
 
-def summary(grid: Grid, statistic: str, title: str, id: str | None = None) -> Document:
-    sheets = [_sheet(grid, metric, statistic) for metric in grid.metrics]
-    seeds = sorted({len(rows) for rows in grid.instances().values()})
-    notes = [f"Seeds for each row: {' or '.join(map(str, seeds))}."]
-    if sum(run.converged for run in grid.records()) == len(grid.rows) * len(grid.solvers):
-        notes.append("Every run converged.")
+def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
+    """The best of an instance's solvers, and any that prints the same.
+
+    They are among those that solved the most seeds. One that was not run on every seed may have had
+    the easy ones, and so is never the best.
+    """
+    seeds = {row for sample in found.values() for row in sample.runs}
+    losses = {solver: loss for solver, each in found.items() if (loss := each.loss) is not None}
+    most = max((found[solver].solved for solver in losses), default=0)
+    contenders = [s for s in losses if found[s].solved == most and len(found[s].runs) == len(seeds)]
+    if len(found) < 2 or not contenders:
+        return set()
+    best = found[min(contenders, key=losses.__getitem__)].printed(digits)
+    return {solver for solver in contenders if found[solver].printed(digits) == best}
+
+
+def summary(
+    grid: Grid, statistic: str, title: str, id: str | None = None, look: Look | None = None
+) -> Document:
+    """A statistic of the grid's metrics, with a row for each instance."""
+    look = look or Look()
+    groups = [[metric] for metric in grid.metrics] if look.sheet_per_metric else [grid.metrics]
+    sheets = [_sheet(grid, metrics, statistic, look) for metrics in groups]
+    return Document(title, sheets, [*_notes(grid), *legend(grid)], id)
+
+
+def _notes(grid: Grid) -> Iterator[str]:
+    instances = grid.instances().values()
+    seeds = sorted({len(rows) for rows in instances})
+    if seeds != [1]:
+        yield f"Seeds for each row: {' or '.join(map(str, seeds))}."
+    did = "reached the accuracy" if grid.tau else "converged"
+    if sum(run.solved for run in grid.records()) == len(grid.rows) * len(grid.solvers):
+        yield f"Every run {did}."
+        return
+    yield (
+        f'"2 of 3" says how many of the runs {did}. Counts and times are of those, and the best is '
+        f"among the solvers that {did} most often."
+    )
+    counts = ((len(grid.column(s, rows)), len(rows)) for rows in instances for s in grid.solvers)
+    if any(0 < made < wanted for made, wanted in counts):
+        yield "A solver that was not run on every seed is never the best."
+
+
+def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sheet:
+    instances = grid.instances()
+    cells = {}
+    for metric in metrics:
+        for name, found in samples(grid, metric, statistic).items():
+            best = leaders(found, look.digits) if metric in RANKED else set()
+            for solver, sample in found.items():
+                cell = sample.cell(len(instances[name]), look)
+                cells[metric, name, solver] = replace(cell, bold=solver in best)
+
+    def at(metric: str, name: str, solver: str) -> Cell:
+        return cells.get((metric, name, solver), Cell("–"))
+
+    groups = {metric: heading(metric) if len(metrics) > 1 else "" for metric in metrics}
+    if look.transpose:
+        columns = [("", "Solver"), *((groups[m], name) for m in metrics for name in instances)]
+        rows = [
+            [Cell(grid.label(s)), *(at(m, name, s) for m in metrics for name in instances)]
+            for s in grid.solvers
+        ]
     else:
-        notes.append(
-            '"2 of 3" says how many of the runs converged. Counts and times are of those, and the '
-            "best is among the solvers that converged most often."
-        )
-    return Document(title, sheets, [*notes, *legend(grid)], id)
+        columns = [
+            ("", "Row"),
+            *((groups[m], grid.label(s)) for m in metrics for s in grid.solvers),
+        ]
+        rows = [
+            [Cell(name), *(at(m, name, s) for m in metrics for s in grid.solvers)]
+            for name in instances
+        ]
+    return Sheet(columns, rows, _caption(grid, metrics, statistic, look))
 
 
-def _sheet(grid: Grid, metric: str, statistic: str) -> Sheet:
-    rows, instances = [], grid.instances()
-    for name, found in samples(grid, metric, statistic).items():
-        ranks = {solver: rank for solver, each in found.items() if (rank := each.rank())}
-        top = min(ranks.values()) if ranks and metric in RANKED and len(found) > 1 else ()
-        seeds = len(instances[name])
-        cells = (
-            Cell(found[solver].text(seeds), ranks.get(solver) == top)
-            if solver in found
-            else Cell("–")
-            for solver in grid.solvers
-        )
-        rows.append([Cell(name), *cells])
-    columns = [("", label) for label in ("Row", *map(grid.label, grid.solvers))]
-    return Sheet(columns, rows, f"{heading(metric)}, {CAPTIONS[statistic]} over seeds")
+def _caption(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> str:
+    parts = [heading(metrics[0])] if len(metrics) == 1 else []
+    if len(grid.instances()) < len(grid.rows):
+        taken = SPREADS[statistic] if look.spread else statistic.replace("_", " ")
+        parts.append(f"{taken if parts else taken.capitalize()} over seeds")
+    return ", ".join(parts)
 
 
 def summary_rows(grid: Grid, statistic: str) -> Iterator[dict[str, Any]]:
     for metric in grid.metrics:
         for name, found in samples(grid, metric, statistic).items():
             for solver, sample in found.items():
+                runs = sample.runs.values()
                 yield {
                     "row": plain(name),
                     "solver": solver,
@@ -133,53 +210,8 @@ def summary_rows(grid: Grid, statistic: str) -> Iterator[dict[str, Any]]:
                     "sd": sample.deviation,
                     "low": min(sample.values, default=None),
                     "high": max(sample.values, default=None),
-                    "runs": len(sample.runs),
-                    "converged": sample.converged,
-                    "stale": sum(run.stale for run in sample.runs),
+                    "runs": len(runs),
+                    "converged": sum(run.converged for run in runs),
+                    "stale": sum(run.stale for run in runs),
+                    **({"tau": grid.tau, "reached": sample.solved} if grid.tau else {}),
                 }
-
-
-def best_setting(losses: Mapping[K, Sequence[float | None]]) -> K | None:
-    """The one that converged most often, and then with the least median. None did not converge."""
-    ranks = {
-        name: (-len(found) / len(each), statistics.median(found))
-        for name, each in losses.items()
-        if (found := [loss for loss in each if loss is not None])
-    }
-    return min(ranks, key=ranks.__getitem__, default=None)
-
-
-def best_settings(grid: Grid) -> list[Sheet]:
-    """A sheet of the solvers that ran with several settings, if any did."""
-    records = list({record.run: record for record in grid.records()}.values())
-    ranked = [metric for metric in grid.metrics if metric in RANKED]
-    # As for a tuner, a sweep is judged by its `cost` if the table shows that.
-    asked = {record.config.get("cost", COSTS[0]) for record in records}
-    costs = [*asked] if len(asked) == 1 else [COSTS[0]]
-    cost = next((metric for metric in (*costs, *ranked) if metric in ranked), COSTS[0])
-
-    sweeps: dict[tuple[str, str], dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    labelled = zip(instance_labels(records, False), solver_labels(records), records, strict=True)
-    for instance, label, run in sorted(labelled, key=lambda each: [*map(natural, each[:2])]):
-        sweeps[instance, run.solver][label.removeprefix(run.solver).strip()].append(run)
-    rows = [
-        [*map(Cell, (*sweep, str(len(tried)), *_outcome(tried, cost)))]
-        for sweep, tried in sweeps.items()
-        if len(tried) > 1
-    ]
-    names = "Instance", "Solver", "Tried", "Best", "Converged", heading(cost)
-    caption = "The best setting: converged most often, and then with the best median"
-    return [Sheet([("", name) for name in names], rows, caption, 2)] if rows else []
-
-
-def _outcome(tried: dict[str, list[Record]], cost: str) -> tuple[str, str, str]:
-    current = {name: runs for name, runs in tried.items() if not any(run.stale for run in runs)}
-    losses = {
-        name: [run.loss(cost) if run.converged else None for run in runs]
-        for name, runs in (current or tried).items()
-    }
-    if (name := best_setting(losses)) is None:
-        return "none converged", "–", "–"
-    done = Sample([run for run in tried[name] if run.converged], cost)
-    tally = f"{len(done.runs)} of {len(tried[name])}{marks_of(done.runs)}"
-    return name, tally, number(done.centre or 0.0, cost)

@@ -54,7 +54,7 @@ def test_a_time_is_judged_within_its_row_and_a_capped_one_not_at_all(record):
     rows["M=13"]["ag"] = replace(rows["M=13"]["ag"], cpu_seconds=639 / 90 * 3)
     rows["M=25"]["ag"] = replace(rows["M=25"]["ag"], status="time_limit", cpu_seconds=1e9)
     rows["M=38"]["nc"] = replace(rows["M=38"]["nc"], cpu_seconds=1e9)  # starred in the paper
-    scores = scores_of(table, Grid(rows, table.solvers, table.metrics), {})
+    scores = scores_of(table, Grid(rows, table.solvers, table.file.metrics), {})
     odd = {
         (score.row, score.solver): (score.verdict, score.cause)
         for score in scores

@@ -8,33 +8,41 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.report.figures.curves import Traces
+from experiments.report.accuracy import Traces
+from experiments.report.arranging import grid_of
+from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.files import CONVERGENCE, COSTS, write_figure
 from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import line_styles
-from experiments.report.grid import Grid, grid_of
+from experiments.report.grid import Grid
 from experiments.report.marks import legend
 from experiments.report.pages.study_summaries import auto_summary
+from experiments.report.tables.latex import aligned, latex_article, latex_floats
 from experiments.report.tables.layout import per_metric
-from experiments.report.tables.sheet import Document, aligned, latex_article
-from experiments.report.tables.summaries import best_settings, summary
+from experiments.report.tables.sheet import Cell, Document
+from experiments.report.tables.summaries import summary
+from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import latex, markdown, number
 from experiments.report.traces import cpu_time_along, read_trace
 from experiments.store.environment import processor_name
 from experiments.store.folder import Store
+from experiments.store.lookup import Lookup
 from experiments.store.paths import ROOT
+from experiments.study.catalogue import Catalogue
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
 
 
 def profiles(path, title, grid, reach=None):
-    write_figure(path, title, COSTS, Traces(grid), list(grid.rows), reach)
+    write_figure(path, title, COSTS, Drawing(Traces(grid), reach=reach), list(grid.rows))
 
 
 def test_the_best_converged_run_is_bold_and_a_capped_one_starred(runs):
     grid = Grid({"row": runs(a=30, b=20, c=-5)}, "abcd", ["iterations"])
     document = Document("T", per_metric(grid), legend(grid))
-    assert r"row & 30 & \textbf{20} & 5\rlap{\textsuperscript{{*}}} & -- \\" in document.latex()
+    assert r"row & 30 & \textbf{20} & 5\rlap{\textsuperscript{{*}}} & -- \\" in latex_floats(
+        document
+    )
     assert r"|row|30|**20**|5\*|–|" in document.markdown().replace(" ", "")
     assert "Stopped at a limit" in document.markdown()
 
@@ -110,7 +118,7 @@ def test_a_time_profile_over_different_processors_is_marked(runs, monkeypatch, t
     row["b"] = replace(row["b"], environment={"cpu": cpu})
     drawn = []
     monkeypatch.setattr(
-        "experiments.report.figures.style._save", lambda figure, _: drawn.append(figure)
+        "experiments.report.figures.canvas._save", lambda figure, _: drawn.append(figure)
     )
     profiles(tmp_path / "a.png", "title", Grid({"r": row}, ["a", "b"], ["iterations"]))
     assert [axes.get_title()[:1] for axes in drawn[0].axes] == ["", mark]
@@ -131,7 +139,9 @@ def test_a_time_on_more_threads_is_marked(runs, threads, marked):
 def test_awkward_text_compiles(runs, tmp_path):
     grid = Grid({AWKWARD: runs(**{AWKWARD: 3}), "*": runs(b=1)}, [AWKWARD, "b"], ["iterations"])
     (tmp_path / "a.tex").write_text(
-        latex_article([(AWKWARD, Document(AWKWARD, per_metric(grid), [AWKWARD], AWKWARD).latex())])
+        latex_article(
+            [(AWKWARD, latex_floats(Document(AWKWARD, per_metric(grid), [AWKWARD], AWKWARD)))]
+        )
     )
     done = subprocess.run(
         ["pdflatex", "-interaction=nonstopmode", "a.tex"], cwd=tmp_path, capture_output=True
@@ -167,7 +177,7 @@ def test_seeds_give_a_median_a_range_and_a_tally(record):
         varied(record, seed=seed, count=count) for seed, count in enumerate([10, 90, 20, -5])
     ]
     (line,) = texts(summary(grid_of(records), "median", "").sheets[0])
-    assert line[1:] == ["20 (10 to 90)*, 3 of 4"]
+    assert line[1] == "20 (10 to 90)*, 3 of 4"
 
 
 def test_the_best_value_is_one_that_converged(record):
@@ -201,9 +211,9 @@ def test_a_solver_keeps_its_look_from_study_to_study():
     assert line_styles(["ac", "other", "mine"])["mine"] == line_styles(["mine"])["mine"]
 
 
-def test_a_run_that_was_never_made_is_no_failure(runs):
-    grid = Grid({"one": runs(a=10, b=30), "two": runs(a=7)}, "abc", [])
-    assert costs_of(grid, "prox_evals") == {"a": [1, 1], "b": [3]}
+def test_a_run_that_was_never_made_is_not_solved(runs):
+    grid = Grid({"one": runs(a=10, b=30), "two": runs(a=7), "none": {}}, "ab", [])
+    assert costs_of(grid, "prox_evals") == {"a": [1, 1], "b": [3, math.inf]}
 
 
 def test_a_profile_ends_where_a_run_was_stopped(runs):
@@ -243,14 +253,18 @@ def test_the_committed_tables_compile_alone_and_in_a_bare_document(tmp_path):
 
 
 def test_latex_brings_decimal_points_into_line():
-    assert aligned(["15.5", "0.0436", "120*", "-2.5", "1.88e5", "1e6", "a_b"]) == [
+    values = "15.5", "0.0436", "120", "-2.5", "1.88e5", "1e6", "-1 (-2 to 1e6)"
+    numbers = [Cell(value, is_number=True, marks="*" if value == "120" else "") for value in values]
+    assert aligned([*numbers, Cell("a_b"), Cell("1e6*")]) == [
         r"15.5\phantom{000}",
         "0.0436",
         r"120\rlap{\textsuperscript{{*}}}\phantom{.0000}",
         r"$-$2.5\phantom{000}",
         r"1.88$\times10^{5}$",
         "$10^{6}$",
+        r"$-$1 ($-$2 to $10^{6}$)",
         r"a\_b",
+        "1e6{*}",
     ]
 
 
@@ -263,9 +277,12 @@ def test_latex_brings_decimal_points_into_line():
         (["7: M=13"], ["Row"]),
     ],
 )
-def test_settings_that_name_every_row_get_columns_of_their_own(runs, rows, heads):
-    (sheet,) = per_metric(Grid({row: runs(a=1) for row in rows}, "a", ["iterations"]))
-    assert [name for _, name in sheet.columns] == [*heads, "a"]
+def test_settings_that_name_every_row_get_columns_of_their_own(mine, rows, heads):
+    listed = "".join(f"  '{row}': problem.m={m}\n" for m, row in enumerate(rows, start=1))
+    (mine / "table/a.yaml").write_text(f"problem: qsdp\nsolvers: [ad]\nrows:\n{listed}")
+    table = Catalogue(str(mine.resolve())).table("a")
+    sheet = per_metric(Grid.of_table(table, Lookup([])))[0]
+    assert [name for _, name in sheet.columns] == [*heads, "AD"]
 
 
 def test_a_count_of_subproblems_is_not_ranked(runs):
@@ -281,10 +298,10 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     names = "abcdefghijklmnopq"
     drawn = []
     monkeypatch.setattr(
-        "experiments.report.figures.style._save", lambda figure, _: drawn.append(figure)
+        "experiments.report.figures.canvas._save", lambda figure, _: drawn.append(figure)
     )
     grid = Grid({"r": runs(**dict.fromkeys(names, 1))}, names, [])
-    write_figure(tmp_path, "", CONVERGENCE, Traces(grid), ["r"])
+    write_figure(tmp_path, "", CONVERGENCE, Drawing(Traces(grid)), ["r"])
     curves = [len(axes.get_legend_handles_labels()[1]) for axes in drawn[0].axes]
     assert curves == [6] * 6 + [5] * 3
 
@@ -292,7 +309,7 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
 def test_a_solver_that_never_nears_the_best_is_named_and_not_drawn(runs, monkeypatch, tmp_path):
     drawn = []
     monkeypatch.setattr(
-        "experiments.report.figures.style._save", lambda each, _: drawn.append(each)
+        "experiments.report.figures.canvas._save", lambda each, _: drawn.append(each)
     )
     profiles(tmp_path, "", Grid({"r": runs(a=10, b=19, c=21)}, "abc", []), reach=2)
     assert drawn[0].axes[0].get_legend_handles_labels()[1] == ["a", "b"]
@@ -304,7 +321,7 @@ def test_a_count_of_zero_wins_nothing(runs):
     row["a"] = replace(row["a"], prox_evals=0)
     grid = Grid({"r": row}, "ab", ["prox_evals"])
     assert [cell.markdown() for cell in per_metric(grid)[0].rows[0][1:]] == ["0", "**20**"]
-    assert costs_of(grid, "prox_evals") == {"b": [1]}
+    assert costs_of(grid, "prox_evals") == {"a": [math.inf], "b": [1]}
 
 
 @pytest.mark.slow

@@ -136,10 +136,11 @@ def test_a_module_is_reused_only_while_it_is_loaded_as_written(mine):
 def test_a_varied_parameter_reaches_objects_and_leaves_other_solvers_alone():
     solvers = [in_a_notebook(1.0)(), outside(descent, share=1.0), "fista"]
     study = compare(bowl, solvers, vary={"solver.share": [0.5, 1.0]})
-    counts = study.summary("iterations")
-    assert counts.index.tolist() == ["bowl share=0.5", "bowl share=1.0"]
-    assert (counts.iloc[0] > counts.iloc[1]).tolist() == [True, True, False]
-    assert len(study.runs) == 5 and study.summary("size").short.tolist() == [0.5 / 9, 1 / 9]
+    (counts,) = study.summary("iterations").to_dict("records")
+    swept = [f"{name} share={share}" for name in ("short", "descent") for share in (0.5, 1)]
+    assert list(counts) == [*swept, "fista"] and len(study.runs) == 5
+    assert counts[swept[0]] > counts[swept[1]] and counts[swept[2]] > counts[swept[3]]
+    assert study.summary("size").loc["bowl", swept[:2]].tolist() == [0.5 / 9, 1 / 9]
 
 
 def test_varied_text_stays_text():
@@ -200,7 +201,7 @@ def test_a_table_has_the_committed_runs():
         ("svm", ["ac", "ac"], {}, "two solvers"),
         ("svm", [AC], {}, "is no solver"),
         ("svm", [descent], {}, "outside"),
-        ("svm", ["ad", "lbfgsb"], {}, "a box"),
+        ("svm", ["lbfgsb"], {}, "a box"),
         ("svm", ["ac"], {"settings": {"problem.nn": 3}}, "did you mean 'problem.n'"),
         ("svm", ["ac"], {"settings": {"problem.n": {}}}, "must be a number"),
         ("svm", ["ac"], {"vary": {"problem.seed": 3}}, "a list of values"),

@@ -55,9 +55,12 @@ def test_a_curve_is_the_median_over_seeds_and_the_gap_shows_a_worse_end(study):
     gap = traces.objective - traces.groupby("row").objective.transform("min")
     axes = study.plot("iterations", "gap")
     capped = gap[traces.label == "capped"].groupby(traces.iteration)
-    assert curves(axes)["capped*"][:, 1] == pytest.approx(capped.median().to_numpy())
+    assert curves(axes)["capped*"][1:, 1] == pytest.approx(capped.median().to_numpy())
     band = axes.collections[-1].get_paths()[0].vertices[:, 1]
-    assert (band.min(), band.max()) == (capped.min().min(), capped.max().max())
+    starts = (
+        study.runs.groupby("row").start_objective.first() - traces.groupby("row").objective.min()
+    )
+    assert (band.min(), band.max()) == (capped.min().min(), starts.max())
     assert curves(axes)["zeta"][-1, 1] < 1e-4 * curves(axes)["capped*"][-1, 1]
     assert [text.get_text() for text in axes.get_legend().get_texts()][1] == r"$\ell_1$ & co"
 
@@ -90,7 +93,7 @@ def test_a_metric_against_a_parameter_from_python_or_a_folder(tmp_path):
     [
         ("grad_eval", "gap", "did you mean 'grad_evals'"),
         ("solver.thta", "iterations", "did you mean 'solver.theta'"),
-        ("solver.theta", "gap", "unknown metric"),
+        ("solver.theta", "estimate", "unknown metric"),
     ],
 )
 def test_an_unknown_axis_is_named(study, x, y, cause):
@@ -110,7 +113,7 @@ def test_an_old_trace_says_what_it_lacks(tmp_path):
 def drawn(monkeypatch):
     """The figures by file name, without the cost of saving them."""
     figures = {}
-    saver = "experiments.report.figures.style._save"
+    saver = "experiments.report.figures.canvas._save"
     monkeypatch.setattr(saver, lambda figure, path: figures.update({path.stem: figure}))
     return figures
 

@@ -26,10 +26,10 @@ def test_every_published_figure_has_its_cell():
     cells = {
         (table.id, row.label, solver, metric)
         for table in CATALOGUE.select()
-        if table.paper
+        if table.file.paper
         for row in table.rows
         for solver in row.jobs
-        for metric in table.metrics
+        for metric in table.file.metrics
     }
     assert cells == set(published())
     assert len(cells) == 762
@@ -54,7 +54,7 @@ def test_a_problems_default_is_its_tables_first_row():
 def test_a_papers_column_holds_the_form_that_its_authors_ran():
     for table in CATALOGUE.select():
         released = {"ad", "apd"} if table.id == "5.1" else {"up"}
-        for row in table.rows if table.paper else ():
+        for row in table.rows if table.file.paper else ():
             for column, job in row.jobs.items():
                 assert job.solver_name == column + "_released" * (column in released)
 

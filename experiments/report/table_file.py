@@ -1,18 +1,23 @@
 """A table's YAML file, ours or a user's. docs/tables.md describes its keys."""
 
-import re
+from contextlib import suppress
 from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
+from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 import yaml
 
-from experiments.report.table import Presentation
+from experiments.report.plot import Plot, check_tau
 from solvers.core.errors import InputError, check_choice
 
-# Spaces part overrides, but not inside quotes or brackets.
-WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^\]]*]|\S)+""")
-KINDS = {bool: "true or false", int: "a whole number", str: "text", list: "a list"}
+KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    list: "a list",
+}
 
 
 @dataclass
@@ -27,42 +32,61 @@ class CellSettings:
     skip: bool = False
     provisional_seconds: int = 0
 
-    def selects(self, table: str, row: str, varied: tuple[str, ...]) -> bool:
-        is_variant = not self.varied or any(word in self.varied for word in varied)
-        return is_variant and row in (self.rows or [row]) and table in (self.tables or [table])
+    def selects(self, table: str, row: str) -> bool:
+        return row in (self.rows or [row]) and table in (self.tables or [table])
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableFile(Presentation):
-    problem: str = ""
+class TableFile:
+    # What is run. Overrides are text here, as they were typed.
+    problem: list[str] = field(default_factory=list)
     set: str = ""
     rows: dict[str, str] = field(default_factory=dict)
     rows_of: list[str] = field(default_factory=list)
     vary: dict[str, list[Any]] = field(default_factory=dict)
+    solvers: list[str] = field(default_factory=list)
     budgets: dict[str, int] = field(default_factory=dict)
     cells: list[CellSettings] = field(default_factory=list)
     quick: str = ""
     quick_rows: dict[str, str] = field(default_factory=dict)
+    # How it is shown.
+    title: str = ""
+    note: str = ""
+    names: dict[str, str] = field(default_factory=dict)  # the columns' labels
+    metrics: list[str] = field(default_factory=lambda: ["iterations", "seconds"])
+    statistic: str = "median"  # of its summary over seeds
+    tau: float | None = None  # the accuracy at which costs are taken
+    plots: list[Plot] = field(default_factory=list)
+    styles: dict[str, dict[str, Any]] = field(default_factory=dict)  # Matplotlib's, by label
+    # The rest is for the papers' tables.
+    paper: str = ""  # which one prints it
+    forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
+    plus_iterations: list[str] = field(default_factory=list)  # a prox more for each iteration
+    max_of_averages: list[str] = field(default_factory=list)  # Max is the largest running average
+    draws: bool = False  # whether its rows are other draws of a paper's unknown one
+    parameters: list[str] = field(default_factory=list)  # the columns of a table of settings
+    row_names: list[str] = field(default_factory=list)  # and its rows
+
+    def __post_init__(self) -> None:
+        check_tau(self.tau)
 
 
-def words(text: str) -> tuple[str, ...]:
-    return tuple(WORD.findall(text))
-
-
-def read(path: Path) -> TableFile:
+def read_table_file(path: Path) -> TableFile:
     try:
         node = yaml.compose(path.read_bytes(), yaml.SafeLoader)
         if not isinstance(node, yaml.MappingNode):
             raise InputError("expected keys such as title, problem, rows and solvers")
-        spec: TableFile = _value(node, TableFile, "the file")
+        file: TableFile = _value(node, TableFile, "the file")
     except (yaml.YAMLError, InputError) as error:
         raise InputError(f"{path}: {' '.join(str(error).split())}") from None
-    return spec
+    return file
 
 
 def _value(node: yaml.Node, hint: Any, name: str) -> Any:
     """A node as the type that its key has. Text stays as it was typed, be it `no` or `010`."""
     kind, inner = get_origin(hint) or hint, get_args(hint)
+    if kind is UnionType:  # a value or None
+        return None if node.tag.endswith(":null") else _value(node, inner[0], name)
     if kind is Any:
         return yaml.SafeLoader("").construct_document(node)
     if isinstance(node, yaml.MappingNode) and (kind is dict or is_dataclass(kind)):
@@ -80,6 +104,11 @@ def _value(node: yaml.Node, hint: Any, name: str) -> Any:
             return kind()
         if kind is str:
             return node.value
+        if kind is list and name == "problem":  # one is the usual case
+            return [node.value] if node.value else []
+        if kind is float:
+            with suppress(ValueError):
+                return float(node.value)
         if kind is int and node.value.replace("_", "").isdecimal():
             return int(node.value)
         if kind is bool and node.value.lower() in yaml.SafeLoader.bool_values:

@@ -1,0 +1,157 @@
+"""How near each run came to the least objective φ*, and what it had spent by then."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from experiments.report.grid import Grid
+from experiments.report.labels import as_key, draws, has_unknown_problem, settings_of
+from experiments.report.metrics import WORK
+from experiments.report.plot import check_tau
+from experiments.report.traces import cpu_time_along, read_trace
+from experiments.store.job import built
+from experiments.store.record import Record
+from experiments.store.start import start_of
+from solvers.core.errors import InputError
+from solvers.core.status import Status
+
+IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}  # where its name there differs
+SECOND_RESIDUALS = {"constraint_residual", "y_residual"}  # which a framework's run has
+
+
+class Traces:
+    """The traces of a grid's runs, each read once, with the start and the goal of each row."""
+
+    def __init__(self, grid: Grid, renewal: str = "") -> None:
+        self.grid = grid
+        self.renewal = renewal or "solve them again in another results_dir"
+        self._read: dict[str, pd.DataFrame] = {}
+        self._least: dict[Hashable, float] = {}
+        self._rebuilt: dict[str, float] = {}
+
+    def as_stored(self, run: Record) -> pd.DataFrame:
+        if run.run not in self._read:
+            self._read[run.run] = read_trace(run)
+        return self._read[run.run]
+
+    def least(self, row: str) -> float:
+        """φ*: the problem's optimum if it is known, or else the least that any run found.
+
+        A run that fell without end is left out, since no other could then come near.
+        """
+        draw = self._draw_of[row]
+        if draw not in self._least:
+            runs = [run for each in self._rows_of[draw] for run in self.grid.rows[each].values()]
+            known = [run.known_optimum for run in runs if run.known_optimum is not None]
+            bounded = [run for run in runs if run.status != Status.UNBOUNDED] or runs
+            values = np.concatenate([self.as_stored(run).objective for run in bounded])
+            self._least[draw] = min(known or values[np.isfinite(values)], default=math.nan)
+        return self._least[draw]
+
+    def recorded_start(self, row: str) -> Record | None:
+        """A run of the row that has recorded its start, which formats 1 to 4 did not."""
+        runs = self.grid.rows[row].values()
+        return next((run for run in runs if run.start_objective is not None), None)
+
+    def measured(self, metrics: Sequence[str], tau: float | None = None) -> Grid:
+        """The grid with these metrics: with gaps if they are among them, and with costs at tau."""
+        check_tau(tau)
+        for metric in metrics:
+            self.grid.check_metric(metric)
+        rows = self.grid.rows
+        if tau or "gap" in metrics:
+            self._refuse_frameworks()
+        if "gap" in metrics:
+            rows = {
+                row: {solver: self._with_gap(row, run) for solver, run in runs.items()}
+                for row, runs in rows.items()
+            }
+        if tau:
+            costs = [metric for metric in metrics if metric in WORK]
+            rows = {
+                row: {solver: self._at(row, run, tau, costs) for solver, run in runs.items()}
+                for row, runs in rows.items()
+            }
+        return replace(self.grid, rows=rows, metrics=list(metrics), tau=tau)
+
+    @cached_property
+    def _draw_of(self) -> dict[str, Hashable]:
+        """Rows that differ only in their tolerance or limits are of one draw."""
+        first = {row: next(iter(runs.values())) for row, runs in self.grid.rows.items() if runs}
+        kinds = [
+            (
+                self.grid.row_label(row).name if has_unknown_problem(run) else run.problem,
+                as_key(settings_of(run, "problem")),
+                run.data_digest,
+                self.grid.row_label(row).remark,
+            )
+            for row, run in first.items()
+        ]
+        return dict(zip(first, draws(list(first.values()), kinds), strict=True))
+
+    @cached_property
+    def _rows_of(self) -> dict[Hashable, list[str]]:
+        rows = defaultdict(list)
+        for row, draw in self._draw_of.items():
+            rows[draw].append(row)
+        return rows
+
+    def _refuse_frameworks(self) -> None:
+        for run in self.grid.records():
+            if SECOND_RESIDUALS & run.extras.keys() and run.start_objective is None:
+                raise InputError(
+                    f"{run.problem} is solved in stages, each with an objective of its own, so it "
+                    "has no gap and no tau; compare its costs to convergence"
+                )
+
+    def _with_gap(self, row: str, run: Record) -> Record:
+        gap = math.nan if run.objective is None else run.objective - self.least(row)
+        if run.known_optimum is None and run.status != Status.UNBOUNDED:
+            gap = max(gap, 0.0)  # an old trace has rounded its objective
+        return replace(run, extras=run.extras | {"gap": None if math.isnan(gap) else gap})
+
+    def _at(self, row: str, run: Record, tau: float, costs: Sequence[str]) -> Record:
+        """The run as it stood at its first traced iterate with φ ≤ φ* + τ·(φ(z0) - φ*)."""
+        trace = self.as_stored(run)
+        if trace.empty or run.status == Status.UNBOUNDED:
+            return replace(run, met_tau=False)
+        trace = trace.assign(cpu_seconds=cpu_time_along(run, trace))
+        least = self.least(row)
+        goal = least + tau * (self._start_objective(row) - least)
+        reached = np.flatnonzero(trace.objective <= goal)
+        spent = {}
+        for cost in costs:
+            column = IN_TRACE.get(cost, cost)
+            if column not in trace:
+                raise InputError(
+                    f"the trace of {run.run} can't show {cost}, which an earlier release did not "
+                    f"record; {self.renewal}"
+                )
+            if len(reached):
+                spent["cpu_seconds" if cost == "seconds" else cost] = (
+                    trace[column].iloc[reached[0]].item()
+                )
+        return replace(run, met_tau=bool(len(reached)), **spent)
+
+    def _start_objective(self, row: str) -> float:
+        """φ(z0). For runs that have not recorded it, their problem is built again."""
+        recorded = self.recorded_start(row)
+        if recorded and recorded.start_objective is not None:
+            return recorded.start_objective
+        if row not in self._rebuilt:
+            runs = self.grid.rows[row].values()
+            jobs = (run.job() for run in runs if not run.stale and run.job().is_rebuildable)
+            job = next(jobs, None)
+            objective = start_of(built(job)[0]).objective if job else None
+            if objective is None:
+                raise InputError(
+                    f"tau needs the objective at the start, which the runs of {row} have not "
+                    f"recorded; {self.renewal}"
+                )
+            self._rebuilt[row] = objective
+        return self._rebuilt[row]

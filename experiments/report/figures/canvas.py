@@ -1,0 +1,161 @@
+"""The figures that are drawn on: new ones for a Python caller, and those of a report's files."""
+
+import hashlib
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from experiments.report.figures.legends import add_legend, legend_of
+from experiments.report.figures.style import literal
+from experiments.store.files import replacing
+
+EMBEDDED_FONTS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse Type 3 fonts
+SETTINGS: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#EEEEEE",
+    "legend.frameon": False,
+    "font.size": 10,
+    "axes.titlesize": "medium",
+    **EMBEDDED_FONTS,
+}
+PANEL_INCHES = 3.2, 2.6
+LEGEND_INCHES = 1.6
+MOST_PANELS_ACROSS = 3
+
+
+def new_figure(size: tuple[float, float] | None = None) -> Figure:
+    """A figure that pyplot knows nothing of, by default of the user's figure.figsize."""
+    figure = Figure(figsize=size, layout="constrained")
+    FigureCanvasAgg(figure)
+    show_in_notebooks(figure, figure)
+    embed_fonts(figure)
+    return figure
+
+
+def new_axes() -> Axes:
+    with _our_look():
+        figure = new_figure()
+        axes = figure.subplots()
+    show_in_notebooks(axes, figure)
+    return axes
+
+
+def new_panels(count: int) -> tuple[Figure, list[Axes]]:
+    """A figure that grows with its panels, unless the user has set figure.figsize."""
+    down = math.ceil(count / max(MOST_PANELS_ACROSS, math.ceil(math.sqrt(count))))
+    across = math.ceil(count / down)
+    size = None
+    if not _is_users("figure.figsize"):
+        size = across * PANEL_INCHES[0] + LEGEND_INCHES, down * PANEL_INCHES[1] + 0.4
+    with _our_look():
+        figure = new_figure(size)
+        return figure, [figure.add_subplot(down, across, n + 1) for n in range(count)]
+
+
+def show_in_notebooks(thing: Axes | Figure, figure: Figure) -> None:
+    thing._repr_png_ = partial(_png, figure)  # type: ignore[union-attr]
+
+
+def embed_fonts(figure: Figure) -> None:
+    """Matplotlib reads its font type when a figure is saved, and from its global settings alone."""
+    if "savefig" not in vars(figure):
+        figure.savefig = partial(_save_with_fonts, figure)  # type: ignore[method-assign]
+
+
+def _save_with_fonts(figure: Figure, fname: Any, **options: Any) -> None:
+    # A PdfPages writes its fonts when it is closed, and their type must not change in between.
+    with matplotlib.rc_context({} if isinstance(fname, PdfPages) else EMBEDDED_FONTS):
+        type(figure).savefig(figure, fname, **options)
+
+
+def _png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
+    return buffer.getvalue()
+
+
+def _is_users(name: Any) -> bool:
+    return bool(matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name])
+
+
+def _our_look() -> Any:
+    """Our settings, but for those that the user has chosen."""
+    return matplotlib.rc_context({k: v for k, v in SETTINGS.items() if not _is_users(k)})
+
+
+@contextmanager
+def panels(
+    path: Path, title: str, columns: int, rows: int = 1, stacked: bool = False
+) -> Iterator[list[Axes]]:
+    """Axes to draw on. On leaving, their lines get a legend and it is saved as PNG and PDF.
+
+    `stacked` rows show other curves on the same scales, and have a legend each.
+    """
+    with matplotlib.rc_context(SETTINGS):
+        width = 7.0 if stacked and columns == 1 else 12.0 if stacked and columns > 2 else 10.5
+        figure = Figure(figsize=(width, 0.7 + 3.3 * rows), layout="constrained")
+        share: Any = "col" if stacked else False
+        grid = figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share)
+        yield list(grid.flat)
+        if stacked:
+            for group in grid:
+                add_legend(group[-1], legend_of(group), beside=True)
+        else:
+            add_legend(figure, legend_of(grid.flat), beside=True)
+        save(figure, path, title)
+
+
+def save(figure: Figure, path: Path, title: str) -> None:
+    """Write the figure as PNG and PDF, under a title."""
+    figure.suptitle(literal(title), wrap=True)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
+    """Drawing is most of what `make tables` costs, so an unchanged figure is left as it is."""
+    content, pdf = _content_digest(figure), path.with_suffix(".pdf")
+    if path.exists() and pdf.exists() and content.encode() in path.read_bytes():
+        return
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None, "Content": content})
+    figure.set_layout_engine("none")  # the layout is settled
+    with replacing(pdf) as file:
+        undated = dict.fromkeys(("Creator", "Producer", "CreationDate"))
+        figure.savefig(file, format="pdf", metadata=undated)
+    with replacing(path) as file:
+        file.write(picture.getvalue())
+
+
+def _content_digest(figure: Figure) -> str:
+    """Of its data to six digits, its words, and the code that draws it."""
+    parts = [_drawing_code(), figure.get_suptitle()]
+    for axes in figure.axes:
+        parts += [axes.get_title(), axes.get_xlabel(), axes.get_ylabel()]
+        for line in axes.get_lines():
+            points = " ".join(f"{value:.6g}" for value in np.ravel(line.get_xydata()))
+            look = line.get_color(), line.get_linestyle(), line.get_linewidth(), line.get_marker()
+            sizes = line.get_markersize(), line.get_alpha(), line.get_zorder()
+            parts.append(f"{line.get_label()} {look} {sizes} {points}")
+        for band in (path for each in axes.collections for path in each.get_paths()):
+            parts.append(" ".join(f"{value:.6g}" for value in np.ravel(band.vertices)))
+    return hashlib.sha256("\n".join(parts).encode("utf-8", "backslashreplace")).hexdigest()[:16]
+
+
+@cache
+def _drawing_code() -> str:
+    paths = sorted(Path(__file__).parent.glob("*.py"))
+    return "".join(path.read_text("utf-8") for path in paths)

@@ -1,0 +1,99 @@
+"""Cutting a sheet into pieces that fit on a page of LaTeX, by an estimate of their size."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from experiments.report.tables.sheet import Cell, Sheet
+from experiments.report.text import EXPLICIT_LATEX
+
+# Widths are in points, and those of text are in Computer Modern at 9 pt, as tables are set.
+MOST_SHRINKING = 1.25  # which leaves 7.2 pt
+BETWEEN_COLUMNS = 10
+WIDEST_TEXT = 200  # a longer label is broken into lines
+WIDTHS = {
+    **dict.fromkeys("fijlrt.,:;'!|()[]- ", 3.2),
+    **dict.fromkeys("mw%&=+±×@#<>", 7.4),
+    **dict.fromkeys("ABCDEFGHJKLMNOPQRSTUVWXYZ", 6.8),
+}
+USUAL_WIDTH = 4.7
+POWER_OF_TEN = 10  # what 1e5 gains when it is set as a power
+HEADER_LINES = 4  # with the rules, and the space before the next piece
+
+
+@dataclass(frozen=True)
+class Page:
+    column: float  # the width of a line of text
+    text: float  # that of a float across all columns
+    rows: int  # that fit in one float
+
+
+# LaTeX's article has columns of 229 pt if it has two, and one of 345 pt otherwise.
+ARTICLE = Page(229, 345, 38)
+REPORT = Page(495, 495, 50)  # that of preamble.tex
+
+
+def text_width(text: str) -> float:
+    """Explicit LaTeX is taken to print a character for every three that are typed."""
+    pieces = EXPLICIT_LATEX.split(text)
+    plain, raw = "".join(pieces[::2]), "".join(pieces[1::2])
+    return sum(WIDTHS.get(each, USUAL_WIDTH) for each in plain) + USUAL_WIDTH * len(raw) / 3
+
+
+def width(sheet: Sheet) -> float:
+    columns = [
+        BETWEEN_COLUMNS + max(_cell_width(Cell(name)), *(_cell_width(r[index]) for r in sheet.rows))
+        for index, (_, name) in enumerate(sheet.columns)
+    ]
+    total, first = 0.0, 0
+    for group, members in sheet.groups():
+        heading = BETWEEN_COLUMNS + _cell_width(Cell(group))
+        total += max(heading, sum(columns[first : first + len(members)]))
+        first += len(members)
+    return total
+
+
+def _cell_width(cell: Cell) -> float:
+    if cell.is_number:
+        return text_width(cell.text) + POWER_OF_TEN * cell.value.count("e")
+    return min(text_width(cell.text), WIDEST_TEXT)
+
+
+def needs_both_columns(sheet: Sheet, page: Page) -> bool:
+    return page.column < page.text and width(sheet) > MOST_SHRINKING * page.column
+
+
+def pieces(sheet: Sheet, page: Page) -> list[Sheet]:
+    """The sheet's columns in as few pieces as fit. A group is cut only if it is too wide alone."""
+
+    def fits(indices: list[int]) -> bool:
+        return width(sheet.with_columns(indices)) <= MOST_SHRINKING * page.text
+
+    def even_parts(indices: list[int]) -> list[list[int]]:
+        for count in range(1, len(indices)):
+            size = math.ceil(len(indices) / count)
+            parts = [indices[start : start + size] for start in range(0, len(indices), size)]
+            if all(map(fits, parts)):
+                return parts
+        return [[index] for index in indices]
+
+    packed: list[list[int]] = []
+    others = range(sheet.labels, len(sheet.columns))
+    for _, members in groupby(others, key=lambda index: sheet.columns[index][0]):
+        for part in even_parts(list(members)):
+            if packed and fits([*packed[-1], *part]):
+                packed[-1] += part
+            else:
+                packed.append(part)
+    return [sheet.with_columns(indices) for indices in packed]
+
+
+def floats(sheet: Sheet, page: Page) -> Iterator[list[Sheet]]:
+    """The pieces of each float, which stand one above the other."""
+    for start in range(0, len(sheet.rows), page.rows):
+        some = replace(sheet, rows=sheet.rows[start : start + page.rows])
+        every = pieces(some, page)
+        count = max(1, (page.rows + HEADER_LINES) // (len(some.rows) + HEADER_LINES))
+        for first in range(0, len(every), count):
+            yield every[first : first + count]

@@ -1,0 +1,144 @@
+"""A document's sheets as LaTeX floats."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from experiments.report.tables import fitting
+from experiments.report.tables.fitting import ARTICLE, Page
+from experiments.report.tables.sheet import Cell, Document, Sheet
+from experiments.report.text import latex
+
+NUMBER = re.compile(r"(-?)(\d+)(\.\d+)?(?:e([-+]?\d+))?(%?)")
+SYMBOLS = {letter: f"${letter}$" for letter in "Mmsrpb"}  # column heads that are mathematics
+# Inside a table's own group, so that it compiles in a document that lacks booktabs or graphicx.
+STAND_INS = [
+    r"\providecommand\resizebox[3]{#3}",
+    r"\ifdefined\toprule\else\def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}"
+    r"\def\cmidrule(#1)#2{\cline{#2}}\fi",
+]
+
+
+def latex_floats(document: Document, page: Page = ARTICLE, label: str | None = None) -> str:
+    """Floats labelled tab:ID, then tab:ID-2 and so on. `label` stands in for tab:ID."""
+    name = (
+        label_key(label, kept=":") if label else f"tab:{label_key(document.id or document.title)}"
+    )
+    every = ((sheet, pieces) for sheet in document.sheets for pieces in fitting.floats(sheet, page))
+    notes = latex(" ".join(document.notes))
+    lines = []
+    for number, (sheet, pieces) in enumerate(every, start=1):
+        title = f"{document.title}. {sheet.caption}" if sheet.caption else document.title
+        own = name if number == 1 else f"{name}-{number}"
+        is_wide = any(fitting.needs_both_columns(piece, page) for piece in pieces)
+        kind = "table*" if is_wide else "table"
+        lines += [
+            rf"\begin{{{kind}}}[htbp]",
+            *STAND_INS,
+            # Bold of the normal width keeps digits in line.
+            r"\centering\small\setlength{\tabcolsep}{5pt}\renewcommand{\bfdefault}{b}",
+            rf"\caption{{{latex(title)}}}\label{{{own}}}",
+            r"\smallskip",
+            "\n\\par\\medskip\n".join(map(_tabular, pieces)),
+            rf"\par\smallskip{{\footnotesize {notes}\par}}",
+            rf"\end{{{kind}}}",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def latex_article(tables: Iterable[tuple[str, str]]) -> str:
+    """A document of tables, each given by its number and its LaTeX. Unnumbered ones are S1, …."""
+    preamble = Path(__file__).with_name("preamble.tex").read_text("utf-8")
+    numbers = ((latex(id) or r"S\arabic{table}", text) for id, text in tables)
+    parts = (rf"\renewcommand{{\thetable}}{{{number}}}" + f"\n{text}" for number, text in numbers)
+    return preamble + "\n".join(parts) + "\\end{document}\n"
+
+
+def label_key(name: str, kept: str = "") -> str:
+    """Text as the key of a \\label, in which any other character is given by its code."""
+    return re.sub(rf"[^A-Za-z0-9._{kept}-]", lambda found: f":{ord(found[0]):x}", name)
+
+
+def _tabular(sheet: Sheet) -> str:
+    """It is shrunk if it is wider than the line."""
+    spans, rules, first = [], [], 1
+    for group, members in sheet.groups():
+        spans.append(rf"\multicolumn{{{len(members)}}}{{c}}{{{_text(group)}}}")
+        if group:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + len(members) - 1}}}")
+        first += len(members)
+    columns = list(zip(*sheet.rows, strict=True))
+    shape = "".join(
+        "l" if index < sheet.labels and not any(cell.is_number for cell in column) else "r"
+        for index, column in enumerate(columns)
+    )
+    lines = [
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{shape}}}",
+        r"\toprule",
+        *([_line(spans), "".join(rules)] if rules else []),
+        _line([SYMBOLS.get(name) or _text(name) for _, name in sheet.columns]),
+        r"\midrule",
+        *map(_line, zip(*map(aligned, columns), strict=True)),
+        r"\bottomrule",
+        r"\end{tabular}}",
+    ]
+    return "\n".join(lines)
+
+
+def _line(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _text(text: str) -> str:
+    if fitting.text_width(text) <= fitting.WIDEST_TEXT:
+        return latex(text)
+    return rf"\parbox[t]{{{fitting.WIDEST_TEXT}pt}}{{\raggedright {latex(text)}\strut}}"
+
+
+def aligned(cells: Sequence[Cell]) -> list[str]:
+    """LaTeX for a right-aligned column. Blank digits bring the decimal points into line."""
+    found = [NUMBER.fullmatch(c.value) if c.is_number and not c.tally else None for c in cells]
+    fractions = (match[3] or "" for match in found if match and not match[4])
+    widest = max(fractions, key=len, default="")
+    column = []
+    for cell, match in zip(cells, found, strict=True):
+        if match:
+            text = _number(match) + _raised(cell.marks) + _blanks(match, widest)
+        else:
+            text = _among_words(cell.text) if cell.is_number else _text(cell.text)
+        font = r"\textbf" if cell.bold else r"\textsl" if cell.quoted else ""
+        column.append(f"{font}{{{text}}}" if font else text)
+    return column
+
+
+def _number(match: re.Match[str]) -> str:
+    sign, whole, fraction, exponent, percent = match.groups("")
+    text = whole + fraction
+    if exponent:
+        power = f"10^{{{int(exponent)}}}"
+        text = f"${power}$" if text == "1" else rf"{text}$\times{power}$"
+    return ("$-$" if sign else "") + text + latex(percent)
+
+
+def _among_words(text: str) -> str:
+    """Numbers with our own words between them, as in "-2 (-3 to 1e5)"."""
+    parts, end = [], 0
+    for match in NUMBER.finditer(text):
+        parts += [_keeping_spaces(text[end : match.start()]), _number(match)]
+        end = match.end()
+    return "".join([*parts, _keeping_spaces(text[end:])])
+
+
+def _keeping_spaces(text: str) -> str:
+    return " ".join(map(latex, text.split(" ")))
+
+
+def _blanks(match: re.Match[str], widest: str) -> str:
+    blanks = "" if match[4] else widest[len(match[3] or "") :]
+    return rf"\phantom{{{re.sub('[1-9]', '0', blanks)}}}" if blanks else ""
+
+
+def _raised(marks: str) -> str:
+    """They hang into the gap between columns, and so move no digit."""
+    return rf"\rlap{{\textsuperscript{{{latex(marks)}}}}}" if marks else ""

@@ -1,0 +1,83 @@
+"""A job's problem, built once, so that every solver of a row can be given the same draw."""
+
+import copy
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from functools import cached_property, partial
+
+import numpy as np
+
+from experiments.runs.starts import restarted, start_of_repeat
+from experiments.store.identity import digest, identity
+from experiments.store.job import Job, built
+from experiments.store.objects import Built
+from experiments.store.sources import is_built_in
+from experiments.store.start import Start, are_alike, start_of
+from experiments.store.targets import ONCE
+from problems.data.reading import Readings
+from solvers.core.problem import Problem
+from solvers.frameworks.framework import Framework
+
+
+class Instance:
+    """The problem of a job, and of any other job with the same settings for its problem."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.is_own = not is_built_in(job.config["problem"]["_target_"])
+
+    @cached_property
+    def _built(self) -> tuple[Problem | Framework, Readings]:
+        section = self.job.config["problem"]
+        is_reusable = self.job.config["results_dir"] is not None and ONCE not in section
+        with _seeded(identity(section)) if self.is_own and is_reusable else nullcontext():
+            return built(self.job)
+
+    @property
+    def problem(self) -> Problem | Framework:
+        return self._built[0]
+
+    @property
+    def read(self) -> Readings:
+        return self._built[1]
+
+    @cached_property
+    def start(self) -> Start:
+        return start_of(self.for_run(), with_fingerprint=self.is_own)
+
+    def for_run(self, repeat: int = 0) -> Problem | Framework:
+        """A copy, so that nothing which one run does to the problem reaches the next.
+
+        That of a user's function is copied whole, as if it had been built again.
+        """
+        problem = self.problem
+        if self.is_own and not isinstance(self.job.factories.get("problem"), Built):
+            with suppress(Exception):  # it may hold a lock or a file
+                problem = copy.deepcopy(problem)
+        if repeat:
+            return restarted(problem, partial(start_of_repeat, repeat=repeat))
+        return restarted(problem, lambda base: base.start.copy(order="K"))
+
+    def is_repeatable(self) -> bool:
+        """Whether another process that builds it would get the same problem."""
+        if not self.is_own:
+            return True
+        return are_alike(self.start.fingerprint, Instance(self.job).start.fingerprint)
+
+
+@contextmanager
+def _seeded(settings: object) -> Iterator[None]:
+    """Seed the global generators by a problem's settings, and then put back their states.
+
+    A stored run is set beside those of other processes and other days, which need the same draw.
+    """
+    states = np.random.get_state(), random.getstate()
+    seed = int(digest(settings), 16) % 2**32
+    np.random.seed(seed)
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])
+        random.setstate(states[1])

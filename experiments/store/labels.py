@@ -1,0 +1,102 @@
+"""The labels of rows and columns, as data. Their text is made from them, and never read back."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from solvers.core.errors import InputError
+
+SEED = "problem.seed"
+LABELS_FORMAT = 5  # the format of records that labels.json came with
+
+
+@dataclass(frozen=True)
+class Word:
+    """A setting as a label shows it, such as n=200."""
+
+    setting: str  # as on the command line; empty for a word that a table's file only prints
+    name: str
+    value: str
+    is_number: bool = False
+
+    @classmethod
+    def of(cls, setting: str, value: str, is_number: bool = False) -> Word:
+        """The word that names a setting without its section."""
+        return cls(setting, setting.partition(".")[2] or setting, value, is_number)
+
+    @property
+    def text(self) -> str:
+        return f"{self.name}={self.value}"
+
+
+@dataclass(frozen=True)
+class Label:
+    """A problem's or a solver's name, with the settings that tell it from others of that name."""
+
+    name: str
+    words: tuple[Word, ...] = ()
+    remark: str = ""  # tells apart what no setting does
+
+    @property
+    def text(self) -> str:
+        remark = f"({self.remark})" if self.remark else ""
+        parts = [self.name, *(word.text for word in self.words), remark]
+        return " ".join(part for part in parts if part)
+
+    @property
+    def settings(self) -> list[str]:
+        return [word.setting for word in self.words if word.setting]
+
+    def without(self, *settings: str) -> Label:
+        kept = tuple(word for word in self.words if word.setting not in settings)
+        return replace(self, words=kept)
+
+    def with_words(self, words: Iterable[Word]) -> Label:
+        """The label with these words at its end, in place of any that it has for their settings."""
+        added = tuple(words)
+        kept = self.without(*(word.setting for word in added)).words
+        return replace(self, words=(*kept, *added))
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a study showed a run: the labels of its row and column, and their positions."""
+
+    row: Label
+    column: Label
+    row_number: int = 0
+    column_number: int = 0
+
+
+def places_text(places: Sequence[Place]) -> str:
+    """The content of a run's labels.json."""
+    content = {"format_version": LABELS_FORMAT, "places": [asdict(each) for each in places]}
+    return json.dumps(content, indent=1) + "\n"
+
+
+def read_places(content: bytes) -> list[Place]:
+    """The places in a labels.json. Any other content raises ValueError, KeyError or TypeError."""
+    stored = json.loads(content)
+    if stored["format_version"] > LABELS_FORMAT:
+        raise InputError(f"format {stored['format_version']} needs a later acgbench")
+    return [
+        Place(
+            _label(each["row"]),
+            _label(each["column"]),
+            int(each["row_number"]),
+            int(each["column_number"]),
+        )
+        for each in stored["places"]
+    ]
+
+
+def _label(stored: dict[str, Any]) -> Label:
+    words = tuple(Word(**word) for word in stored["words"])
+    texts = [stored["name"], stored["remark"]]
+    texts += [text for word in words for text in (word.setting, word.name, word.value)]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError("a label must be text")
+    return Label(stored["name"], words, stored["remark"])

@@ -1,0 +1,83 @@
+"""What a problem is like at its start: where all curves begin, and what tells instances apart."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import TypeVar
+
+import numpy as np
+
+from experiments.store.job import base_of
+from solvers.core.arrays import distance, norm
+from solvers.core.oracle import Oracle
+from solvers.core.problem import Point, Problem
+from solvers.frameworks.framework import Framework
+
+T = TypeVar("T")
+
+SHORT_STEP = 1e-6  # as a share of 1 + ‖z0‖; its move per unit of step size is about the least ‖v‖
+PROBE_SIZES = 0.01, 1.0, 100.0  # of the moves on which the prox is tried; f is called at the first
+PROBE_STEP = 0.01
+SAME = 1e-8  # the share by which two fingerprints of one instance may differ
+
+
+@dataclass(frozen=True)
+class Start:
+    objective: float | None = None  # φ(z0)
+    residual: float | None = None  # about the least ‖v‖ at z0
+    optimum: float | None = None  # φ*, if the problem states it
+    watched: dict[str, float] | None = None  # the problem's own numbers
+    fingerprint: list[float] | None = None
+
+
+@np.errstate(all="ignore")
+def start_of(problem: Problem | Framework, with_fingerprint: bool = False) -> Start:
+    """A framework has no objective or residual to give, since its stages have their own."""
+    base = base_of(problem)
+    oracle, z0 = Oracle(base, forgiving=True), Point(base.start.copy())
+    fingerprint = _unless_it_raises(lambda: _fingerprint(oracle, z0)) if with_fingerprint else None
+    if isinstance(problem, Framework):
+        return Start(fingerprint=fingerprint)
+    objective = _unless_it_raises(lambda: oracle.objective(z0))
+    residual = _unless_it_raises(lambda: _residual(oracle, z0))
+    watched = _unless_it_raises(lambda: {k: float(v) for k, v in base.watched(z0.x).items()})
+    # A subclass from before `optimum` had a meaning may keep its solution under that name.
+    optimum = base.optimum if isinstance(base.optimum, Real) else None
+    return Start(objective, residual, optimum, watched, fingerprint)
+
+
+def are_alike(one: Sequence[float] | None, other: Sequence[float] | None) -> bool:
+    """Whether two fingerprints may be of one instance. A missing one may be of any."""
+    if one is None or other is None:
+        return True
+    pairs = zip(one, other, strict=False)
+    return all(math.isclose(own, theirs, rel_tol=SAME) for own, theirs in pairs)
+
+
+def _unless_it_raises(measure: Callable[[], T]) -> T | None:
+    """An error that matters will be met by the runs too, and they report it."""
+    try:
+        return measure()
+    except Exception:
+        return None
+
+
+def _residual(oracle: Oracle, z0: Point) -> float:
+    size = SHORT_STEP * (1 + norm(z0.x)) / (norm(oracle.gradient(z0)) or 1.0)
+    end = oracle.problem.prox(z0.x - size * oracle.gradient(z0), size, z0)
+    return distance(end.x, z0.x) / size
+
+
+def _fingerprint(oracle: Oracle, z0: Point) -> list[float]:
+    """f and its gradient at the start and beside it, and the prox and h at a few distances."""
+    generator = np.random.default_rng(0)
+    way = generator.standard_normal(z0.x.shape) * (1 + abs(z0.x))
+    weights = generator.uniform(1, 2, z0.x.shape)  # so that a change of order shows in a norm
+    ends = [oracle.problem.prox(z0.x + size * way, PROBE_STEP, z0) for size in PROBE_SIZES]
+    numbers = []
+    for point in (z0, ends[0]):
+        numbers += [oracle.f(point), norm(weights * oracle.gradient(point))]
+    for point in (z0, *ends):
+        numbers += [oracle.h(point), norm(weights * point.x)]
+    return [float(number) if math.isfinite(number) else 0.0 for number in numbers]

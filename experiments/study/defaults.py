@@ -1,0 +1,75 @@
+"""The config of a problem and a solver before any setting, as Hydra composes it from the files."""
+
+import re
+from copy import deepcopy
+from functools import cache
+from typing import Any
+
+from hydra import compose
+from omegaconf import DictConfig, OmegaConf
+
+from experiments.launching import seam
+from experiments.launching.config_dir import choices
+from experiments.launching.overrides import GROUPS, explained
+from experiments.store.job import Config, plain_config
+from solvers.core.errors import check_choice
+
+# A value that is missing or may follow another one. A `paper` block is not meant to be set.
+DEPENDENT = re.compile(r"\?\?\?|\$\{(?!oc\.select:problem\.paper\.)")
+
+# Hydra's words that choose files, such as ("problem=svm", "~solver") for a solver that has none.
+Files = tuple[str, ...]
+
+
+def forget_files() -> None:
+    """A user's YAML files may have been edited since they were last composed."""
+    _resolved.cache_clear()
+    _unresolved.cache_clear()
+
+
+def resolved(files: Files, config_dir: str | None) -> Config | None:
+    """The plain config, or None if some of its values must wait for the settings."""
+    return deepcopy(_resolved(files, config_dir))
+
+
+def unresolved(files: Files, config_dir: str | None) -> Config:
+    """The config with its interpolations still in it."""
+    return deepcopy(_unresolved(files, config_dir))
+
+
+@cache
+def _resolved(files: Files, config_dir: str | None) -> Config | None:
+    names = dict(word.split("=", 1) for word in files if "=" in word)
+    for group in GROUPS:
+        if group in names:
+            check_choice(group, names[group], choices(group, config_dir))
+    is_built_in = all(names.get(group) in choices(group, None) for group in GROUPS)
+    if is_built_in and len(files) == len(GROUPS):
+        shared = dict(_with_every_solver(names["problem"]))
+        shared["solver"] = shared.pop("every")[names["solver"]]
+        return shared
+    config = _unresolved(files, config_dir)
+    return None if DEPENDENT.search(str(config)) else plain_config(OmegaConf.create(config))
+
+
+@cache
+def _unresolved(files: Files, config_dir: str | None) -> Config:
+    config: Any = OmegaConf.to_container(_by_hydra(files, config_dir))
+    return config
+
+
+@cache
+def _with_every_solver(problem: str) -> Config:
+    """A built-in solver's file fills `solver` and no more, so all can be composed at once.
+
+    One by one, Hydra would take a minute over the thousand cells of our tables.
+    """
+    every = (f"+solver@every.{name}={name}" for name in choices("solver", None))
+    return plain_config(_by_hydra((f"problem={problem}", *every), None))
+
+
+def _by_hydra(files: Files, config_dir: str | None) -> DictConfig:
+    empty = [f"+{group}={{}}" for group in GROUPS if f"~{group}" in files]
+    overrides = [*files, *empty]
+    with seam.session(config_dir), explained(overrides, config_dir):
+        return compose("config", overrides)
