@@ -92,10 +92,11 @@ def test_the_worked_study(tmp_path):
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
     runs = pd.read_csv(tmp_path / "runs.csv")
-    assert runs.status.tolist() == ["converged"] * 30
-    assert (runs.groupby("seed")[["objective", "error"]].agg(np.ptp) < 1e-4).all(axis=None)
-    mean = runs.query("label == 'AdProxGD'").grad_evals.mean()
-    assert f"{mean:g} $\\pm$" in (tmp_path / "gradients.tex").read_text()
+    assert runs.status.value_counts().to_dict() == {"converged": 50, "skipped": 10}
+    convex = runs.query("problem == 'nonnegative'").groupby("seed")
+    assert (convex[["objective", "error"]].agg(np.ptp) < 1e-4).all(axis=None)
+    table = (tmp_path / "costs.tex").read_text()
+    assert r"\label{tab:costs}" in table and table.count("textbf") >= 4
     for name in ("convergence", "steps", "profile"):
         assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 

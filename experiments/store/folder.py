@@ -86,7 +86,7 @@ class Store:
             return read_places(path.read_bytes())
         except FileNotFoundError:
             return []
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
             _warn_of_unreadable(path, error)
             return []
 

@@ -78,7 +78,7 @@ def places_text(places: Sequence[Place]) -> str:
 
 
 def read_places(content: bytes) -> list[Place]:
-    """The places in a labels.json. Any other content raises ValueError, KeyError or TypeError."""
+    """The places in a labels.json. Any other content raises an error."""
     stored = json.loads(content)
     if stored["format_version"] > LABELS_FORMAT:
         raise InputError(f"format {stored['format_version']} needs a later acgbench")

@@ -36,6 +36,11 @@ class Mine(Method):
 
 
 @pytest.fixture
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def record():
     """A converged run, to be varied with `dataclasses.replace`."""
     return Store(Path(__file__).parent / "format_1").records()[0]

@@ -35,6 +35,7 @@ SETTINGS: Any = {
 PANEL_INCHES = 3.2, 2.6
 LEGEND_INCHES = 1.6
 MOST_PANELS_ACROSS = 3
+LEFT_BY_A_LEGEND = 0.7  # of the axes' height, about
 
 
 def new_figure(size: tuple[float, float] | None = None) -> Figure:
@@ -64,6 +65,17 @@ def new_panels(count: int) -> tuple[Figure, list[Axes]]:
     with _our_look():
         figure = new_figure(size)
         return figure, [figure.add_subplot(down, across, n + 1) for n in range(count)]
+
+
+def fit_y_label(axes: Axes) -> None:
+    """Break the label into two lines if it would be longer than a legend below leaves the axes."""
+    label = axes.yaxis.label
+    text, room = label.get_text(), axes.bbox.height
+    if label.get_window_extent().height > LEFT_BY_A_LEGEND * room and "$" not in text:
+        spaces = [index for index, character in enumerate(text) if character == " "]
+        if spaces:
+            middle = min(spaces, key=lambda index: abs(index - len(text) / 2))
+            label.set_text(f"{text[:middle]}\n{text[middle + 1 :]}")
 
 
 def show_in_notebooks(thing: Axes | Figure, figure: Figure) -> None:

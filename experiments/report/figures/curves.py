@@ -79,13 +79,14 @@ def along_traces(
                 own = variant_of(look, number)
             at, heights, typical_end = _aligned([frames[row, solver] for row in shown], x, y)
             heights = np.maximum(heights, floor)
-            draw_median(axes, at, heights, curve, {"markevery": [-1]} | own, plot.band, typical_end)
+            own = {"markevery": [typical_end]} | own
+            draw_median(axes, at, heights, curve, own, plot.band, typical_end)
 
-    _scale_x(axes, [frame[x] for frame in frames.values()])
+    _scale_x(axes, [frame[x] for frame in sound or frames.values()])
     is_log = bool((values > 0).any()) if y in SMALL else scale_for(values) == "log"
     axes.set_yscale("log" if is_log else "linear")
     if sound and len(sound) < len(frames):
-        _keep_in_view(axes, np.maximum(values, floor), is_log)
+        _keep_in_view(axes, _finite(frame[x] for frame in sound), np.maximum(values, floor))
     runs = [grid.rows[row][solver] for row, solver in frames]
     names = AXES | ({"gap": KNOWN_GAP} if all(r.known_optimum is not None for r in runs) else {})
     axes.set(xlabel=literal(names.get(x, heading(x))), ylabel=literal(names.get(y, heading(y))))
@@ -204,14 +205,20 @@ def _scale_x(axes: Axes, columns: Sequence[pd.Series]) -> None:
         axes.set_xlim(-0.1 * first_decade, 1.3 * values.max())
 
 
-def _keep_in_view(axes: Axes, values: Array, is_log: bool) -> None:
-    """Limit the y axis to these values, so that a diverging run leaves the picture."""
-    scaled = np.log10(values[values > 0]) if is_log else values
-    if not len(scaled):
+def _keep_in_view(axes: Axes, across: Array, heights: Array) -> None:
+    """Limit the axes to these values, so that a diverging run leaves the picture."""
+    if not len(heights):
         return
+    if axes.get_xscale() != "symlog":  # whose limits are set already
+        axes.set_xlim(*_limits(across, MARGIN, axes.get_xscale() == "log"))
+    axes.set_ylim(*_limits(heights, HEADROOM, axes.get_yscale() == "log"))
+
+
+def _limits(values: Array, above: float, is_log: bool) -> Array:
+    scaled = np.log10(values[values > 0]) if is_log else values
     span = np.ptp(scaled) or 1.0
-    limits = np.array([scaled.min() - MARGIN * span, scaled.max() + HEADROOM * span])
-    axes.set_ylim(*(10**limits if is_log else limits))
+    limits = np.array([scaled.min() - MARGIN * span, scaled.max() + above * span])
+    return 10**limits if is_log else limits
 
 
 def scale_for(values: Iterable[float]) -> str:

@@ -58,6 +58,7 @@ class Drawing:
         canvas.embed_fonts(axes.figure.figure)
         self.draw(axes, plot, self.grid.solvers, rows)
         add_legend(axes, legend_of([axes]))
+        canvas.fit_y_label(axes)
         return axes
 
     def in_panels(self, plot: Plot) -> Figure:
@@ -82,6 +83,8 @@ class Drawing:
             if len(set(labels)) == 1 and spec and not spec.is_first_col():
                 axes.set_ylabel("")
         add_legend(figure, legend_of(every))
+        for axes in every:
+            canvas.fit_y_label(axes)
         return figure
 
     def _looks(self, labels: Mapping[str, Label]) -> dict[str, Look]:

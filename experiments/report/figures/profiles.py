@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from experiments.report.figures.legends import Curve
 from experiments.report.figures.style import Look
@@ -14,6 +15,7 @@ from experiments.report.metrics import heading
 from solvers.core.status import Status
 
 TINY = 1e-9  # stands in for a time that was too short to measure
+FEW_DECADES = 200  # an axis whose ends have a smaller ratio needs more ticks than powers of ten
 
 
 def costs_of(grid: Grid, metric: str, kind: str = "performance") -> dict[str, list[float]]:
@@ -81,6 +83,10 @@ def profile(
         (line,) = axes.plot(steps, shares, **style)
         Curve(solver, grid.label(solver), marks, remark).name(line)
     axes.set(xscale="linear" if reach or end < 5 * start else "log", xlim=(start, end))
+    if axes.get_xscale() == "log" and end < FEW_DECADES * start:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     per_row = " / the row's best" if kind == "performance" else ""
     accuracy = f" to τ = {grid.tau:g}" if grid.tau else ""
     axes.set(xlabel=heading(metric) + per_row, ylabel=f"Share of rows solved{accuracy}")

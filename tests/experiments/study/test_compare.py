@@ -17,6 +17,8 @@ from acgbench import Composite, InputError, compare, outside
 from experiments.store.paths import ROOT
 from solvers.ac import AC
 
+pytestmark = pytest.mark.usefixtures("elsewhere")
+
 TINY = {"problem.n": 6, "problem.l": 3}
 TYPED = "problem=qsdp", "problem.n=6", "problem.l=3"
 NOTEBOOK = """
@@ -35,11 +37,6 @@ class Short(Method):
         state[0], step.notes["size"] = step.y, step.size
         return step
 """
-
-
-@pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def in_a_notebook(scale):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import acgbench
 from experiments.study.catalogue import Catalogue
 
 DRAWN = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
@@ -154,3 +155,94 @@ def test_finish_lifts_a_provisional_limit_and_goes_on_from_the_checkpoint(cli, m
     assert "iteration_limit after 9 iterations" in out
     table = pd.read_csv("results/own/tables/table_a.csv").query("metric == 'iterations'")
     assert table.value.tolist() == [9]
+
+
+def listed(id="a"):
+    return pd.read_csv(f"results/own/tables/table_{id}.csv").query("metric == 'iterations'")
+
+
+def test_an_interpolation_may_stand_in_a_varied_list(mine):
+    (mine / "solver/ruled.yaml").write_text("_target_: own_solver.Mine\nrule: null\n")
+    vary = 'vary: {solver.rule: [["${problem.n}", 1], [1e-3, a b]]}'
+    (mine / "table/a.yaml").write_text(f"{TINY}solvers: [ruled]\n{vary}")
+    rows = Catalogue(str(mine.resolve())).table("a").rows
+    rules = [row.jobs["ruled"].config["solver"]["rule"] for row in rows]
+    assert rules == [[6, 1], [0.001, "a b"]]
+
+
+@pytest.mark.slow
+def test_two_columns_may_have_one_name(cli, mine):
+    (mine / "table/a.yaml").write_text(TINY + "solvers: [ac, ad]\nnames: {ac: X, ad: X}")
+    assert cli(*TABLES, "a")[0] == 0 and listed().solver.tolist() == ["ac", "ad"]
+    study = acgbench.table("a", config_dir=mine)
+    assert study.summary("iterations").values.tolist() == [listed().value.tolist()]
+    assert [text.get_text() for text in study.plot().get_legend().get_texts()] == ["X", "X"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "solvers: [ag]\nvary: {stop.max_iterations: [2, 12]}",
+        "solvers: [ag]\nrows: {a: stop.max_iterations=2, b: stop.max_iterations=12}",
+        "solvers: [ag stop.max_iterations=2, ag stop.max_iterations=12]",
+        "solvers: [ag]\nrows: {a: '', b: ''}\nbudgets: {a: 4, b: 24}",
+    ],
+)
+def test_a_row_or_a_column_keeps_to_its_limit_beside_a_longer_run(cli, mine, keys):
+    (mine / "table/a.yaml").write_text(TINY + keys)
+    (mine / "table/b.yaml").write_text(
+        TINY + "solvers: [ag]\ncells: [{set: stop.max_iterations=30}]"
+    )
+    assert cli(*TABLES, "a", "b")[0] == 0
+    assert listed().value.tolist() == [2, 12] and listed("b").value.tolist() == [30]
+    assert cli(*TABLES, "a", "b")[1].startswith("0 runs to solve")
+
+
+@pytest.mark.slow
+def test_a_table_has_what_a_study_has(cli, mine):
+    (mine / "table/a.yaml").write_text(
+        "problem: [qsdp n=6 l=3, svm n=30 p=20 radius=3]\n"
+        "solvers: [ac, lbfgsb]\n"
+        "vary: {solver.alpha: [0.5, 0.9], problem.seed: [1, 2]}\n"
+        "metrics: [grad_evals, gap]\n"
+        "tau: 1e-3\n"
+        "styles: {AC: {linewidth: 3}}\n"
+        "plots: [{x: grad_evals, y: gap, panels: true, band: false}]\n"
+    )
+    code, _, err = cli(*DRAWN, "a")
+    assert code == 0 and "lbfgsb on qsdp is skipped" in err
+    assert cli(*TABLES, "a")[1].startswith("0 runs to solve")
+    problems = ["qsdp n=6 l=3", "svm n=30 p=20 radius=3"]
+    study = acgbench.compare(
+        problems, ["ac"], vary={"solver.alpha": [0.5, 0.9], "problem.seed": [1, 2]}
+    )
+    written = pd.read_csv("results/own/tables/summary_a.csv").query("solver != 'lbfgsb'")
+    for metric, lines in written.groupby("metric"):
+        assert lines.value.tolist() == pytest.approx(study.summary(metric, tau=1e-3).values.ravel())
+    statuses = pd.read_csv("results/own/tables/table_a.csv").groupby("solver").status.unique()
+    assert statuses.map(list).to_dict() == {"ac": ["converged"], "lbfgsb": ["skipped"]}
+    assert "Gradients<br>AC alpha=0.5" in Path("results/own/tables/summary_a.md").read_text("utf-8")
+    assert Path("results/own/figures/table_a/gap_vs_grad_evals.pdf").exists()
+
+
+@pytest.mark.slow
+def test_a_run_that_raises_shows_in_its_table_and_is_tried_again(cli, mine):
+    (mine / "table/a.yaml").write_text(TINY + "solvers: [ad, mine hook=raise]")
+    assert cli(*TABLES, "a")[0] == 1 and listed().status.tolist() == ["converged", "error"]
+    assert listed().note.iloc[1].startswith("RuntimeError: No active exception")
+    assert cli(*TABLES, "a")[1].startswith("1 run to solve")
+
+
+@pytest.mark.slow
+def test_a_tables_solvers_get_the_same_draw_or_it_is_refused(cli, mine):
+    (mine / "problem").mkdir()
+    for name in ("from_the_global_generator", "from_no_seed"):
+        (mine / f"problem/{name}.yaml").write_text(f"_target_: small_problems.{name}\n")
+        keys = f"problem: {name}\nsolvers: [fista, pgd]\nmetrics: [objective]"
+        (mine / f"table/{name}.yaml").write_text(keys)
+    assert cli(*TABLES, "from_the_global_generator")[0] == 0
+    first, second = pd.read_csv("results/own/runs.csv").objective
+    assert first == pytest.approx(second)
+    code, _, err = cli(*TABLES, "from_no_seed")
+    assert code == 2 and "draw it from a seed" in err
