@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.metrics import RANKED
+from experiments.report.text import tau_text
 from experiments.store.record import Record
 from solvers.core.errors import counted
 from solvers.core.status import Status
@@ -30,8 +31,8 @@ def cell_mark(grid: Grid, row: str, solver: str, metric: str) -> str:
     return own + ELSEWHERE if metric == "seconds" and solver in grid.timed_elsewhere(row) else own
 
 
-def legend(grid: Grid, renewal: str = "") -> list[str]:
-    """The notes that a table of these runs needs."""
+def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
+    """The notes that a table of these runs needs. They may refer to a CSV beside it."""
     marks = "".join(map(mark, grid.records()))
     statuses = {run.status for run in grid.records()}
     cells = len(grid.rows) * len(grid.solvers) - len(grid.blank)
@@ -42,10 +43,10 @@ def legend(grid: Grid, renewal: str = "") -> list[str]:
         failed = "† Ended without reaching that accuracy."
     else:
         bold = "Bold is the best converged run of a row."
-        failed = "† Ended without converging; the CSV gives the status."
+        failed = "† Ended without converging" + ("; the CSV gives the status." if has_csv else ".")
     return [
         *_on_accuracy(grid),
-        *_on_repeats(grid),
+        *_on_repeats(grid, has_csv and not grid.tau),
         *_those_that_apply(
             {
                 bold: is_ranked,
@@ -67,7 +68,11 @@ def legend(grid: Grid, renewal: str = "") -> list[str]:
 
 def legend_of_times(grid: Grid, renewal: str) -> list[str]:
     """Only the notes on how its runs were timed, and on stale ones."""
-    return [*_on_repeats(grid), *_on_processors(grid), *_on_staleness(grid, renewal)]
+    return [
+        *_on_repeats(grid, has_ranges=True),
+        *_on_processors(grid),
+        *_on_staleness(grid, renewal),
+    ]
 
 
 def _those_that_apply(notes: dict[str, bool]) -> list[str]:
@@ -77,8 +82,9 @@ def _those_that_apply(notes: dict[str, bool]) -> list[str]:
 def _on_accuracy(grid: Grid) -> list[str]:
     notes = []
     if grid.tau:
+        share = tau_text(grid.tau)
         notes.append(
-            f"A cost is that of first reducing the gap to {grid.tau:g} of what it is at the start."
+            f"A cost is that of first reducing the gap to {share} of what it was at the start."
         )
     if grid.tau or "gap" in grid.metrics:
         known = {run.known_optimum is not None for run in grid.records() if run.has_result}
@@ -112,7 +118,7 @@ def _on_staleness(grid: Grid, renewal: str) -> list[str]:
     return [note, f"To renew it: {renewal}"] if renewal else [note]
 
 
-def _on_repeats(grid: Grid) -> list[str]:
+def _on_repeats(grid: Grid, has_ranges: bool) -> list[str]:
     notes = []
     made = [run for row in grid.repeats.values() for runs in row.values() for run in runs]
     timings = {
@@ -123,7 +129,8 @@ def _on_repeats(grid: Grid) -> list[str]:
     }
     if "seconds" in grid.metrics and timings - {1}:
         fewest = "" if len(timings) == 1 else "up to "
-        notes.append(f"A time is the median of {fewest}{max(timings)} repeats; the CSV has ranges.")
+        ranges = "; the CSV has ranges" if has_ranges else ""
+        notes.append(f"A time is the median of {fewest}{max(timings)} repeats{ranges}.")
     if lost := sum(not run.converged for run in made):
         notes.append(f"Left out for not converging: {counted(lost, 'repeat')}.")
     return notes

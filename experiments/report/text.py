@@ -38,12 +38,15 @@ _LATEX = {
     "÷": r"$\div$",
     "≤": r"$\le$",
     "−": "$-$",
+    "“": "``",
+    "”": "''",
     **{
         letter: rf"$\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστφχψω", _GREEK, strict=True)
     },
 }
 # TeX would join these into a dash, a quotation mark or an inverted mark.
 _DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
+_OPENING = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a closing one
 _KEEP_APART = "\u200c"
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
@@ -64,7 +67,7 @@ def markdown(text: str) -> str:
 
 def latex(text: str) -> str:
     def escape(piece: str) -> str:
-        return "".join(map(_latex_character, _DOUBLED.sub(_KEEP_APART, piece)))
+        return "".join(map(_latex_character, _DOUBLED.sub(_KEEP_APART, _OPENING.sub("“", piece))))
 
     return rendered(text, escape)
 
@@ -102,6 +105,10 @@ def number(value: float, metric: str, digits: int | None = None) -> str:
     if abs(value) >= 10**digits - 0.5:
         return f"{value:.0f}"
     return f"{value:#.{digits}g}".removesuffix(".")
+
+
+def tau_text(tau: float) -> str:
+    return f"{tau:g}".replace("e-0", "e-")
 
 
 def natural(label: str) -> list[str | float]:

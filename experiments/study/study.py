@@ -231,9 +231,10 @@ class Study:
     def _overview(self) -> Document:
         grid = self._traces.measured(self._grid.metrics)
         if len(grid.instances()) < len(grid.rows):
-            look = summaries.Look(sheet_per_metric=True)
+            look = summaries.Look(sheet_per_metric=True, has_csv=False)
             return summaries.summary(grid, "median", self._title, look=look)
-        return Document(self._title, [*per_metric(grid), *best_settings(grid)], legend(grid))
+        sheets = [*per_metric(grid), *best_settings(grid)]
+        return Document(self._title, sheets, legend(grid, has_csv=False))
 
     def _cells(self) -> Iterator[tuple[str, str, Record]]:
         for row, runs in self._grid.rows.items():

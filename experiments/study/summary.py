@@ -35,6 +35,7 @@ class Origin:
     frame: pd.DataFrame
 
     def document(self, look: summaries.Look, caption: str | None, notes: bool) -> Document:
+        look = replace(look, has_csv=False)
         document = summaries.summary(self.grid, self.statistic, self.title, self._id(), look)
         if caption is not None:  # so what the cells hold has to be said in a note
             (sheet,) = document.sheets

@@ -170,6 +170,7 @@ def _best_shape(owner: Axes | Figure, entries: Entries, beside: bool) -> _Shape:
     title = trial.get_title().get_window_extent().height if entries.key_to_marks else 0.0
     trial.remove()
     pixels = usual * owner.figure.dpi / 72  # of one font size
+    full_width = (owner.figure if beside else owner).bbox.width
     count = len(entries.lines)
     per_line = (box.height - title - pixels / 2) / count
 
@@ -180,7 +181,7 @@ def _best_shape(owner: Axes | Figure, entries: Entries, beside: bool) -> _Shape:
 
     def share(each: _Shape) -> float:
         """Of the room that it may take. It fits if this is at most 1."""
-        across, down = each.width / owner.bbox.width, each.height / owner.bbox.height
+        across, down = each.width / full_width, each.height / owner.bbox.height
         if max(across, down) > 1:
             return max(across, down)
         return across / MOST_WIDTH if each.beside else down / MOST_HEIGHT

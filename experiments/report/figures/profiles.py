@@ -12,6 +12,7 @@ from experiments.report.figures.style import Look
 from experiments.report.grid import Grid, best, is_comparable
 from experiments.report.marks import STALE
 from experiments.report.metrics import heading
+from experiments.report.text import tau_text
 from solvers.core.status import Status
 
 TINY = 1e-9  # stands in for a time that was too short to measure
@@ -88,7 +89,7 @@ def profile(
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
     per_row = " / the row's best" if kind == "performance" else ""
-    accuracy = f" to τ = {grid.tau:g}" if grid.tau else ""
+    accuracy = f" to τ = {tau_text(grid.tau)}" if grid.tau else ""
     axes.set(xlabel=heading(metric) + per_row, ylabel=f"Share of rows solved{accuracy}")
     axes.set_ylim(-0.02, 1.02)
     if metric == "seconds" and any(map(grid.has_mixed_processors, grid.rows)):

@@ -38,7 +38,8 @@ CONES_FROM_OKLAB = np.array([[1, 0.3963, 0.2158], [1, -0.1056, -0.0639], [1, -0.
 RGB_FROM_CONES = np.array(
     [[4.0767, -3.3077, 0.231], [-1.2684, 2.6098, -0.3413], [-0.0042, -0.7034, 1.7076]]
 )
-ALIKE = 0.35  # the distance in RGB within which two colours need their lines to tell them apart
+USUAL_RIVALS = "fista", "panoc", "ac"
+ALIKE = 0.3  # the distance in RGB within which two colours need their lines to tell them apart
 
 
 def line_styles(columns: Iterable[str]) -> dict[str, Look]:
@@ -58,7 +59,16 @@ def line_styles(columns: Iterable[str]) -> dict[str, Look]:
 
 
 def _from_name(name: str) -> tuple[str, str, str]:
-    digest = hashlib.sha256(name.encode("utf-8", "backslashreplace")).digest()
+    """The first of a name's pseudo-random styles that is not like that of a usual rival."""
+    digest = name.encode("utf-8", "backslashreplace")
+    while True:
+        digest = hashlib.sha256(digest).digest()
+        style = _from_digest(digest)
+        if not any(_are_alike(style[0], STYLES[rival][0]) for rival in USUAL_RIVALS):
+            return style
+
+
+def _from_digest(digest: bytes) -> tuple[str, str, str]:
     hue = 2 * math.pi * int.from_bytes(digest[:2]) / 2**16
     lightness = np.interp(digest[2], (0, 255), LIGHTNESS)
     oklab = [lightness, CHROMA * math.cos(hue), CHROMA * math.sin(hue)]

@@ -1,15 +1,19 @@
 """Cutting a sheet into pieces that fit on a page of LaTeX, by an estimate of their size."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from experiments.report.tables.sheet import Cell, Sheet
 from experiments.report.text import EXPLICIT_LATEX
 
+NUMBER = re.compile(
+    r"(?P<sign>-?)(?P<whole>\d+)(?P<fraction>\.\d+)?(?:e(?P<exponent>[-+]?\d+))?(?P<percent>%?)"
+)
 # Widths are in points, and those of text are in Computer Modern at 9 pt, as tables are set.
-MOST_SHRINKING = 1.25  # which leaves 7.2 pt
+MOST_SHRINKING = 1.28  # which leaves 7 pt; the estimates err on the wide side
 BETWEEN_COLUMNS = 10
 WIDEST_TEXT = 200  # a longer label is broken into lines
 WIDTHS = {
@@ -19,6 +23,7 @@ WIDTHS = {
 }
 USUAL_WIDTH = 4.7
 POWER_OF_TEN = 10  # what 1e5 gains when it is set as a power
+MINUS = 4  # what a hyphen gains when it is set as a minus
 HEADER_LINES = 4  # with the rules, and the space before the next piece
 
 
@@ -43,8 +48,8 @@ def text_width(text: str) -> float:
 
 def width(sheet: Sheet) -> float:
     columns = [
-        BETWEEN_COLUMNS + max(_cell_width(Cell(name)), *(_cell_width(r[index]) for r in sheet.rows))
-        for index, (_, name) in enumerate(sheet.columns)
+        BETWEEN_COLUMNS + max(_cell_width(Cell(name)), _column_width(cells))
+        for (_, name), cells in zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True)
     ]
     total, first = 0.0, 0
     for group, members in sheet.groups():
@@ -54,9 +59,23 @@ def width(sheet: Sheet) -> float:
     return total
 
 
+def _column_width(cells: Sequence[Cell]) -> float:
+    """Plain numbers have their points in line, so the longest parts on either side add up."""
+    numbers = [match for match in map(lone_number, cells) if match and not match["exponent"]]
+    whole = max((text_width(match["sign"] + match["whole"]) for match in numbers), default=0)
+    fraction = max((text_width(match["fraction"] or "") for match in numbers), default=0)
+    return max(whole + fraction, *map(_cell_width, cells))
+
+
+def lone_number(cell: Cell) -> re.Match[str] | None:
+    """The parts of a cell that holds one number, and perhaps its marks."""
+    return NUMBER.fullmatch(cell.value) if cell.is_number and not cell.tally else None
+
+
 def _cell_width(cell: Cell) -> float:
     if cell.is_number:
-        return text_width(cell.text) + POWER_OF_TEN * cell.value.count("e")
+        text = cell.value if lone_number(cell) else cell.text  # whose marks take no room
+        return text_width(text) + POWER_OF_TEN * text.count("e") + MINUS * text.count("-")
     return min(text_width(cell.text), WIDEST_TEXT)
 
 

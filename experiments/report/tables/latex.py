@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from experiments.report.tables import fitting
-from experiments.report.tables.fitting import ARTICLE, Page
+from experiments.report.tables.fitting import ARTICLE, NUMBER, Page, lone_number
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.text import latex
 
-NUMBER = re.compile(r"(-?)(\d+)(\.\d+)?(?:e([-+]?\d+))?(%?)")
 SYMBOLS = {letter: f"${letter}$" for letter in "Mmsrpb"}  # column heads that are mathematics
 # Inside a table's own group, so that it compiles in a document that lacks booktabs or graphicx.
 STAND_INS = [
@@ -98,8 +97,8 @@ def _text(text: str) -> str:
 
 def aligned(cells: Sequence[Cell]) -> list[str]:
     """LaTeX for a right-aligned column. Blank digits bring the decimal points into line."""
-    found = [NUMBER.fullmatch(c.value) if c.is_number and not c.tally else None for c in cells]
-    fractions = (match[3] or "" for match in found if match and not match[4])
+    found = [*map(lone_number, cells)]
+    fractions = (match["fraction"] or "" for match in found if match and not match["exponent"])
     widest = max(fractions, key=len, default="")
     column = []
     for cell, match in zip(cells, found, strict=True):
@@ -135,7 +134,7 @@ def _keeping_spaces(text: str) -> str:
 
 
 def _blanks(match: re.Match[str], widest: str) -> str:
-    blanks = "" if match[4] else widest[len(match[3] or "") :]
+    blanks = "" if match["exponent"] else widest[len(match["fraction"] or "") :]
     return rf"\phantom{{{re.sub('[1-9]', '0', blanks)}}}" if blanks else ""
 
 

@@ -28,6 +28,7 @@ class Look:
     spread: bool = True
     transpose: bool = False  # whether the solvers are the rows
     sheet_per_metric: bool = False  # if not, the metrics stand side by side
+    has_csv: bool = True  # whether its notes may refer to one
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def summary(
     look = look or Look()
     groups = [[metric] for metric in grid.metrics] if look.sheet_per_metric else [grid.metrics]
     sheets = [_sheet(grid, metrics, statistic, look) for metrics in groups]
-    return Document(title, sheets, [*_notes(grid), *legend(grid)], id)
+    return Document(title, sheets, [*_notes(grid), *legend(grid, has_csv=look.has_csv)], id)
 
 
 def _notes(grid: Grid) -> Iterator[str]:
@@ -143,15 +144,16 @@ def _notes(grid: Grid) -> Iterator[str]:
     if seeds != [1]:
         yield f"Seeds for each row: {' or '.join(map(str, seeds))}."
     did = "reached the accuracy" if grid.tau else "converged"
-    if sum(run.solved for run in grid.records()) == len(grid.rows) * len(grid.solvers):
+    counts = [(len(grid.column(s, rows)), len(rows)) for rows in instances for s in grid.solvers]
+    is_partial = any(0 < made < wanted for made, wanted in counts)
+    if not is_partial and all(run.solved or run.status == Status.SKIPPED for run in grid.records()):
         yield f"Every run {did}."
         return
     yield (
         f'"2 of 3" says how many of the runs {did}. Counts and times are of those, and the best is '
         f"among the solvers that {did} most often."
     )
-    counts = ((len(grid.column(s, rows)), len(rows)) for rows in instances for s in grid.solvers)
-    if any(0 < made < wanted for made, wanted in counts):
+    if is_partial:
         yield "A solver that was not run on every seed is never the best."
 
 

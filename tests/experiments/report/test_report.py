@@ -101,6 +101,7 @@ def test_numbers(value, metric, text):
 
 def test_users_text_stays_text(runs, tmp_path):
     assert markdown(AWKWARD) == r"\[a\]\_b\_ \| 50% \& \$x^2\$ \\input{c} \<i\> \*é\* 数"
+    assert latex('a "b" τ') == r'a ``b" $\tau$'
     assert latex("--renew") == "-{}-renew"
     assert latex("a_b & 5% é") == r"a\_b \& 5\% \'{e}"
     profiles(
