@@ -11,10 +11,12 @@ stop:
   max_iterations: 500000
   max_seconds: null
   max_prox_evals: null
+  max_grad_evals: null
 
 results_dir: results
 save_solution: false # keep x and v, for `acgbench verify`
 reuse: false # skip a run that results_dir already holds
+warm_up: false # solve a few iterations first, untimed, for code that compiles on its first call
 threads: 1 # BLAS threads
 trace_iterations: 1000 # the trace keeps this many iterations in full, then thins
 checkpoint_seconds: 10

@@ -177,9 +177,9 @@ def counts_subproblems(run: Record) -> bool:
 
 
 def is_comparable(run: Record, metric: str) -> bool:
-    """A count of zero is of work that an outside solver did without the harness."""
+    """Up to format 4, a count of zero was all that showed of work that the harness did not see."""
     if metric == "iterations":
-        return not counts_subproblems(run)
+        return not (counts_subproblems(run) or run.is_unknown(metric))
     return metric not in COUNTS or bool(run.measure(metric))
 
 

@@ -38,6 +38,9 @@ def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
     cells = len(grid.rows) * len(grid.solvers) - len(grid.blank)
     is_ranked = any(metric in RANKED for metric in grid.metrics) and len(grid.solvers) > 1
     has_subproblems = "iterations" in grid.metrics and any(map(counts_subproblems, grid.records()))
+    limits = "iterations, prox evaluations"
+    if Status.GRAD_LIMIT in statuses:
+        limits += ", gradients"
     if grid.tau:
         bold = "Bold is the best of a row."
         failed = "† Ended without reaching that accuracy."
@@ -51,7 +54,7 @@ def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
             {
                 bold: is_ranked,
                 "In parentheses: subproblems, each of many iterations.": has_subproblems,
-                "* Stopped at a limit on iterations, prox evaluations or time.": CAPPED in marks,
+                f"* Stopped at a limit on {limits} or time.": CAPPED in marks,
                 failed: FAILED in marks,
             }
         ),
@@ -62,6 +65,7 @@ def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
                 f"{NOT_APPLICABLE}: the solver can't take the problem.": Status.SKIPPED in statuses,
             }
         ),
+        *_on_unknown_counts(grid),
         *_on_staleness(grid, renewal),
     ]
 
@@ -109,6 +113,16 @@ def _on_processors(grid: Grid) -> list[str]:
             "It also marks another number of threads; a time is the sum over them.": on_threads,
         }
     )
+
+
+def _on_unknown_counts(grid: Grid) -> list[str]:
+    labels = [
+        grid.label(solver)
+        for solver in grid.solvers
+        if any(run.is_unknown(m) for run in grid.column(solver, grid.rows) for m in grid.metrics)
+    ]
+    note = f"– A count is unknown where a solver worked outside the harness: {', '.join(labels)}."
+    return [note] if labels else []
 
 
 def _on_staleness(grid: Grid, renewal: str) -> list[str]:

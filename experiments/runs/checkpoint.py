@@ -31,7 +31,7 @@ class Checkpoint:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             print(f"warning: ignoring damaged {self.path}: {error}", file=sys.stderr)
             return None
-        self.spared = not is_within(stop, state.iteration, state.counts.prox, state.seconds)
+        self.spared = not is_within(stop, state.iteration, state.counts, state.seconds)
         return None if self.spared else state
 
     def saved_at(self) -> int | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.runs.starts import restarted, start_of_repeat
 from experiments.store.identity import digest, identity
-from experiments.store.job import Job, built
+from experiments.store.job import Job, base_of, built
 from experiments.store.objects import Built
 from experiments.store.sources import is_built_in
 from experiments.store.start import Start, are_alike, start_of
@@ -54,7 +54,8 @@ class Instance:
         problem = self.problem
         if self.is_own and not isinstance(self.job.factories.get("problem"), Built):
             with suppress(Exception):  # it may hold a lock or a file
-                problem = copy.deepcopy(problem)
+                data = base_of(problem).data  # which may be large, and is for reading alone
+                problem = copy.deepcopy(problem, {id(data): data})
         if repeat:
             return restarted(problem, partial(start_of_repeat, repeat=repeat))
         return restarted(problem, lambda base: base.start.copy(order="K"))

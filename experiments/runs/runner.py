@@ -30,6 +30,7 @@ from solvers.core.run_state import Result, RunState
 from solvers.frameworks.framework import Framework
 
 PROGRESS_SECONDS = 0.2  # between updates of the bar: often enough to look alive
+WARM_UP_ITERATIONS = 5
 # A row's repeats follow one another, and many take less time than building their problem.
 _row_in_hand: dict[tuple[str, str], Instance] = {}
 
@@ -158,6 +159,8 @@ def _solve(
     job: Job, problem: Problem | Framework, checkpoint: Checkpoint | None, progress: bool
 ) -> Result:
     stop, dense_trace = job.stop(), job.config["trace_iterations"]
+    if job.warms_up:
+        _warm_up(job, problem)
     with tqdm(desc=job.label, leave=False, disable=None if progress else True) as bar:
 
         def show(state: RunState) -> None:
@@ -177,6 +180,16 @@ def _solve(
         )
 
 
+def _warm_up(job: Job, problem: Problem | Framework) -> None:
+    """A short solve whose result is dropped, for code that compiles on its first use."""
+    stop = job.stop()
+    short = replace(stop, max_iterations=min(stop.max_iterations, WARM_UP_ITERATIONS))
+    if isinstance(problem, Framework):
+        problem.solve(job.method(), short)
+    else:
+        solve(problem, job.method(), short)
+
+
 def describe(record: Record, with_fit: bool = False) -> str:
     seed = "" if record.seed is None else f" seed={record.seed}"
     fit = f"; {record.fit_line}" if with_fit and record.fit_line and not record.repeat else ""
@@ -192,10 +205,13 @@ def summary(record: Record, message: str) -> str:
     def number(value: float | None, digits: int = 3) -> str:
         return "none" if value is None else f"{value:.{digits}g}"
 
+    def count(name: str) -> object:
+        return "uncounted" if record.is_unknown(name) else record.measure(name)
+
     lines = {
         "objective": number(record.objective, 10),
         "residual": f"{number(record.residual)} (tolerance {number(record.tolerance)})",
-        "work": f"{record.prox_evals} prox and {record.grad_evals} gradient evaluations",
+        "work": f"{count('prox_evals')} prox and {count('grad_evals')} gradient evaluations",
     }
     if record.good_percent is not None:
         lines["curvature"] = (

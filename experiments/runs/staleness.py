@@ -19,9 +19,12 @@ from experiments.store.environment import code_digest
 from experiments.store.job import base_of, built
 from experiments.store.record import Record
 from experiments.store.sources import Source, digest_of, is_built_in, locate_module
+from experiments.store.targets import OUTSIDE
 from solvers.core.arrays import norm
 from solvers.core.errors import InputError
 from solvers.core.problem import Point
+
+ONE_COUNTING_FROM = 5  # the first format in which an outside solver is counted as a Method is
 
 
 def judged(records: Iterable[Record]) -> list[Record]:
@@ -31,6 +34,8 @@ def judged(records: Iterable[Record]) -> list[Record]:
 
     def is_current(record: Record) -> bool:
         if not record.job().is_identified:
+            return False
+        if record.format_version < ONE_COUNTING_FROM and _is_outside(record):
             return False
         own = own_sources(record)
         if any(digest(source.path) != source.digest for source in own):
@@ -50,6 +55,10 @@ def judged(records: Iterable[Record]) -> list[Record]:
 
     with threadpool_limits(1):
         return [record if is_current(record) else replace(record, stale=True) for record in records]
+
+
+def _is_outside(record: Record) -> bool:
+    return bool(record.config["solver"]["_target_"] == OUTSIDE)
 
 
 def _old_parts(record: Record, own: list[Source]) -> parts.Behaviours:

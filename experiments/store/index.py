@@ -16,7 +16,16 @@ from experiments.store.job import SECTIONS
 from experiments.store.record import MACHINE, SPENT, UNSTORED, Record
 from experiments.store.targets import arguments
 
-NESTED = ("extras", "config", "environment", "sources", "probe", "start_watched", "fingerprint")
+NESTED = (
+    "extras",
+    "config",
+    "environment",
+    "sources",
+    "probe",
+    "start_watched",
+    "fingerprint",
+    "unknown_counts",
+)
 IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # come last
 UNLISTED = ("data_digest", "fit_line", "fit_higher_is_better", "repeat", *NESTED, *UNSTORED)
 PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in (*UNLISTED, *IF_KNOWN)]
@@ -35,6 +44,8 @@ def index_row(record: Record) -> dict[str, object]:
     plain = {name: getattr(record, name) for name in PLAIN_COLUMNS}
     if not record.has_result:
         plain |= dict.fromkeys(SPENT)
+    # Its iterations are still the iterates that it reported.
+    plain |= {name: None for name in record.unknown_counts or () if name != "iterations"}
     others = {name: getattr(record, name) for name in IF_KNOWN}
     known = {name: value for name, value in others.items() if value is not None}
     return plain | machine | settings | record.extras | known

@@ -88,6 +88,11 @@ class Job:
         return not any(ONCE in self.config[section] for section in SECTIONS)
 
     @property
+    def warms_up(self) -> Any:
+        """Its setting warm_up, which a config from before format 5 lacks."""
+        return self.config.get("warm_up", False)
+
+    @property
     def is_rebuildable(self) -> bool:
         """Whether its config alone says what to solve."""
         has_objects = any(OBJECTS in self.config[section] for section in SECTIONS)
@@ -108,6 +113,7 @@ class Job:
         self.method()
         for name in FLAGS:
             check_flag(name, self.config[name])
+        check_flag("warm_up", self.warms_up)
         check_choice("cost", self.config.get("cost", COSTS[0]), COSTS)
         check_integer("threads", self.config["threads"])
         check_integer("trace_iterations", self.config["trace_iterations"])

@@ -55,7 +55,8 @@ class Lookup:
 
     def made(self, repeat: Job, same_code: bool = False) -> list[Record]:
         """One repeat's records: each processor has its own."""
-        return [run for run in self.repeats(repeat, same_code) if run.repeat == repeat.repeat]
+        found = (run for run in self.repeats(repeat, same_code) if run.repeat == repeat.repeat)
+        return [run for run in found if run.job().warms_up or not repeat.warms_up]
 
 
 def _each_once(repeats: list[Record]) -> list[Record]:

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from experiments.store.identity import defaults_of
-from experiments.store.targets import ONCE, find_target
+from experiments.store.targets import ONCE, OUTSIDE, find_target
 from solvers.core.errors import InputError
 from solvers.core.method import Method
 from solvers.core.outside import Outside, outside
@@ -54,7 +54,7 @@ def given(thing: Any, name: str, config: str | None = None) -> Given:
     target: str | None
     if isinstance(thing, Outside):
         path, settings = _path_of(thing.run), dict(thing.parameters)
-        factory, target = partial(outside, thing.run, **settings), "solvers.outside"
+        factory, target = partial(outside, thing.run, **settings), OUTSIDE
         nested = {"run": {"_target_": path, "_partial_": True}}
         defaults, takes_any = _parameters(partial(thing.run, "task"))
     elif is_dataclass(thing) and not isinstance(thing, type) and _is_frozen_method(thing):

@@ -23,6 +23,7 @@ from experiments.store.start import Start
 from experiments.store.validation import check_fields
 from problems.data.reading import Readings
 from solvers.core.errors import InputError
+from solvers.core.oracle import Counts
 from solvers.core.problem import Fit
 from solvers.core.run_state import Result
 from solvers.core.status import Status
@@ -38,6 +39,7 @@ LIMITS = {
     Status.ITERATION_LIMIT.value: "max_iterations",
     Status.TIME_LIMIT.value: "max_seconds",
     Status.PROX_LIMIT.value: "max_prox_evals",
+    Status.GRAD_LIMIT.value: "max_grad_evals",
 }
 LIMIT_SETTINGS = tuple(f"stop.{name}" for name in LIMITS.values())
 
@@ -85,7 +87,8 @@ class Record:
     fit_line: str | None = None
     fit_higher_is_better: bool | None = None
     repeat: int = 0  # which repeat it is; 0 for the run from the exact start
-    message: str | None = None  # what it raised, or why it was skipped
+    message: str | None = None  # what it raised, or why it was skipped or stopped by itself
+    unknown_counts: list[str] | None = None  # of work that an outside solver did without its task
     start_objective: float | None = None  # these five are its problem's `Start`
     start_residual: float | None = None
     start_watched: dict[str, float | None] | None = None
@@ -151,6 +154,8 @@ class Record:
             probe=probe,
             curvature_avg_max=_finite(result.statistics.largest_average),
             repeat=job.repeat,
+            message=result.reason or None,
+            unknown_counts=list(result.unknown_counts) or None,
             start_objective=_finite(start.objective),
             start_residual=_finite(start.residual),
             start_watched={k: _finite(v) for k, v in (start.watched or {}).items()} or None,
@@ -194,11 +199,15 @@ class Record:
 
     def measure(self, metric: str) -> float | None:
         """Time is CPU time, which other work on the machine disturbs least."""
-        if not self.has_result:
+        if not self.has_result or self.is_unknown(metric):
             return None
         name = "cpu_seconds" if metric == "seconds" else metric
         value: float | None = getattr(self, name) if name in NAMES else self.extras.get(name)
         return value
+
+    def is_unknown(self, metric: str) -> bool:
+        """Whether its solver did that work where the harness could not count it."""
+        return metric in (self.unknown_counts or ())
 
     def loss(self, metric: str) -> float | None:
         """The measure, signed so that less is better."""
@@ -248,12 +257,15 @@ class Record:
             return bool(self.environment["source"] == job.source_digest())
         if self.status == Status.ERROR:  # whose cause may have passed
             return False
+        if job.warms_up and not self.job().warms_up:  # so its time may hold a compilation
+            return False
         if not self.capped:
             return True
         wanted, limit = job.stop(), LIMITS[self.status]
-        spent_budget = self.prox_evals >= (wanted.max_prox_evals or math.inf)
+        spent_prox = self.prox_evals >= (wanted.max_prox_evals or math.inf)
+        spent_gradients = self.grad_evals >= (wanted.max_grad_evals or math.inf)
         own = getattr(self.job().stop(), limit)
-        return spent_budget or bool(own >= (getattr(wanted, limit) or math.inf))
+        return spent_prox or spent_gradients or bool(own >= (getattr(wanted, limit) or math.inf))
 
     def has_read(self, read: Readings) -> bool:
         return read.digest[:DIGEST_LENGTH] == self.data_digest
@@ -261,7 +273,8 @@ class Record:
     def kept_within(self, stop: Stop) -> bool:
         """Whether these limits would have let the run get as far as it did."""
         same_clock = stop.max_seconds == self.job().stop().max_seconds
-        return is_within(stop, self.iterations, self.prox_evals, 0 if same_clock else self.seconds)
+        counts = Counts(self.prox_evals, self.grad_evals, self.fun_evals)
+        return is_within(stop, self.iterations, counts, 0 if same_clock else self.seconds)
 
 
 HINTS = get_type_hints(Record)
@@ -269,10 +282,11 @@ MACHINE = "commit", "cpu", "blas_threads"
 NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take
 
 
-def is_within(stop: Stop, iterations: int, prox_evals: int, seconds: float) -> bool:
+def is_within(stop: Stop, iterations: int, counts: Counts, seconds: float) -> bool:
     return (
         iterations <= stop.max_iterations
-        and prox_evals <= (stop.max_prox_evals or math.inf)
+        and counts.prox <= (stop.max_prox_evals or math.inf)
+        and counts.gradient <= (stop.max_grad_evals or math.inf)
         and seconds <= (stop.max_seconds or math.inf)
     )
 

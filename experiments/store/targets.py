@@ -13,6 +13,7 @@ from solvers.core.errors import InputError, check_choice
 
 T = TypeVar("T")
 
+OUTSIDE = "solvers.outside"  # a built-in target whose settings go to a user's function
 ONCE = "_once_"  # marks a section whose code can't be identified, and makes its key unique
 OBJECTS = "_objects_"  # lists the settings whose values are only described, such as arrays
 NOT_ARGUMENTS = ("_target_", "_recursive_", "_convert_", "paper", ONCE, OBJECTS)

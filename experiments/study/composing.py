@@ -17,7 +17,7 @@ from experiments.launching.overrides import GROUPS, PATH_KEYS
 from experiments.store.job import SECTIONS, SETTINGS, Config, Job, plain_config
 from experiments.store.objects import Given, is_plain
 from experiments.store.sources import is_built_in
-from experiments.store.targets import NOT_ARGUMENTS, OBJECTS, ONCE
+from experiments.store.targets import NOT_ARGUMENTS, OBJECTS, ONCE, OUTSIDE
 from experiments.study import defaults
 from experiments.study.settings import Setting, from_text, words_read
 from solvers.core.errors import InputError, check_choice
@@ -26,8 +26,12 @@ from solvers.core.stopping import Stop
 Source = str | Given  # a config's name, or a Python object
 Lacking = dict[str, list[str]]  # the settings that were left out, each with those that exist
 
-ROOTS = (*SECTIONS, *SETTINGS, "cost")  # any other key is for Hydra, and may choose a file
-OUTSIDE = "solvers.outside"  # whose settings go to a user's function
+ROOTS = (
+    *SECTIONS,
+    *SETTINGS,
+    "cost",
+    "warm_up",
+)  # any other key is for Hydra, and may choose a file
 
 
 def compose_job(

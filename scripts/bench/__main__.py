@@ -17,6 +17,7 @@ SECTIONS = {
     "overhead": "overhead:table",
     "prox": "rivals:prox_table",
     "solves": "rivals:solve_table",
+    "regression": "regression:table",
     "duel": "duel:table",
     "cutest": "cutest:table",
     "panoc": "panoc:table",

@@ -1,9 +1,7 @@
-"""Our prox operators and `minimize` beside PyProximal and copt, where they do the same job."""
+"""Our prox operators and auto beside PyProximal and copt, where they do the same job."""
 
-import itertools
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import metadata
@@ -11,17 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from acgbench import Composite, InputError, compare, outside
 from experiments.report.text import markdown_table
 from problems.prox import L1, Ball, Box, NuclearNorm, Simplex
 from scripts.bench.timing import side_by_side
-from solvers import InputError, minimize
 from solvers.core.arrays import Array, norm
+from solvers.core.task import Task
 
-RESIDUAL = 1e-6  # of the start's
+TAU = 1e-9
 MOST_ITERATIONS = 600
-
-# Runs for a number of iterations, and shows each iterate to a callback if there is one.
-Solver = Callable[[int, Callable[[Array], object] | None], object]
 
 
 def _libraries() -> tuple[Any, Any]:
@@ -65,24 +61,28 @@ def prox_table() -> str:
 
 
 @dataclass(frozen=True)
-class _Task:
-    """A convex problem on flat vectors, with each library's own prox."""
+class _Data:
+    """A convex problem on flat vectors, with each rival's own prox."""
 
     f: Callable[[Array], float]
     gradient: Callable[[Array], Array]
-    L: float
-    start: Array  # in the shape that our prox wants
-    ours: Any
     pyproximal: Any
     copt: Any
 
-    def residual(self, x: Array) -> float:
-        """The length of a prox-gradient step, which needs nothing from the solver."""
-        moved = (x.ravel() - self.gradient(x.ravel()) / self.L).reshape(self.start.shape)
-        return norm(self.ours(moved, 1 / self.L).ravel() - x.ravel())
+
+def _problem(smooth: tuple[Any, Any, float], start: Array, proxes: tuple[Any, ...]) -> Composite:
+    (f, gradient, L), (ours, *rivals) = smooth, proxes
+    return Composite(
+        lambda x: f(x.ravel()),
+        start,
+        jac=lambda x: gradient(x.ravel()).reshape(x.shape),
+        prox=ours,
+        M=L,
+        data=_Data(f, gradient, *rivals),
+    )
 
 
-def _tasks() -> dict[str, _Task]:
+def _problems() -> dict[str, Composite]:
     pyproximal, copt = _libraries()
     generator = np.random.default_rng(0)
     A = generator.standard_normal((500, 2000)) / np.sqrt(500)
@@ -101,77 +101,50 @@ def _tasks() -> dict[str, _Task]:
     simplex = Simplex(20), exact, copt.constraint.SimplexConstraint(20)
     nuclear = NuclearNorm(1), pyproximal.Nuclear(shape, 1), copt.penalty.TraceNorm(1, shape)
     return {
-        "lasso, 500 × 2000": _Task(*squares, np.zeros(2000), *lasso),
-        "least squares on a simplex": _Task(*squares, np.full(2000, 0.01), *simplex),
-        "completion, 200 × 300": _Task(*misfit, np.zeros(shape), *nuclear),
+        "lasso, 500 × 2000": _problem(squares, np.zeros(2000), lasso),
+        "least squares on a simplex": _problem(squares, np.full(2000, 0.01), simplex),
+        "completion, 200 × 300": _problem(misfit, np.zeros(shape), nuclear),
     }
 
 
-def _solvers(task: _Task) -> list[list[Solver]]:
-    """Ours, and the variants of each rival. The rivals are told L; ours is not."""
-    pyproximal, copt = _libraries()
-    flat = task.start.ravel()
-
-    def ours(count: int, callback: Any) -> object:
-        return minimize(
-            lambda x: task.f(x.ravel()),
-            task.start,
-            jac=lambda x: task.gradient(x.ravel()).reshape(x.shape),
-            prox=task.ours,
-            tol=1e-14,
-            options={"max_iterations": count},
-            callback=callback,
-        )
-
-    members = {"__call__": staticmethod(task.f), "grad": staticmethod(task.gradient)}
+def _with_pyproximal(task: Task, acceleration: str | None = None) -> None:
+    pyproximal, data = _libraries()[0], task.data
+    members = {"__call__": staticmethod(data.f), "grad": staticmethod(data.gradient)}
     smooth = type("Smooth", (pyproximal.ProxOperator,), members)(None, True)
-
-    def with_pyproximal(acceleration: str | None, count: int, callback: Any) -> object:
-        method = pyproximal.optimization.primal.ProximalGradient
-        options = {"tau": 1 / task.L, "niter": count, "acceleration": acceleration}
-        return method(smooth, task.pyproximal, flat, callback=callback, **options)
-
-    def with_copt(accelerated: bool, step: Any, count: int, callback: Any) -> object:
-        options = {"tol": 0, "max_iter": count, "step": step, "accelerated": accelerated}
-        options |= {"jac": task.gradient, "callback": callback and (lambda own: callback(own["x"]))}
-        return copt.minimize_proximal_gradient(task.f, flat, task.copt.prox, **options)
-
-    steps = "backtracking", lambda _: 1 / task.L
-    return [
-        [ours],
-        [partial(with_pyproximal, acceleration) for acceleration in (None, "fista")],
-        [partial(with_copt, accelerated, step) for accelerated in (False, True) for step in steps],
-    ]
+    options = {"tau": 1 / (task.M or 1), "niter": MOST_ITERATIONS, "acceleration": acceleration}
+    method = pyproximal.optimization.primal.ProximalGradient
+    method(smooth, data.pyproximal, task.x0.ravel(), callback=task.report, **options)
 
 
-def _run_to_residual(task: _Task, solver: Solver) -> Callable[[], object] | None:
-    """A run of just the iterations needed, which an untimed one finds; None if it never arrives."""
-    goal, counter, needed = RESIDUAL * task.residual(task.start), itertools.count(1), []
-
-    def watch(x: Array) -> None:
-        count = next(counter)
-        if task.residual(x) <= goal:
-            needed.append(count)
-            raise StopIteration
-
-    with suppress(StopIteration):
-        solver(MOST_ITERATIONS, watch)
-    return partial(solver, needed[0], None) if needed else None
-
-
-def _best_times(task: _Task) -> list[float | None]:
-    """Each library's seconds in its best variant, with all variants taking turns."""
-    runs = [
-        [run for solver in variants if (run := _run_to_residual(task, solver))]
-        for variants in _solvers(task)
-    ]
-    times = iter(side_by_side(list(itertools.chain(*runs)), 5))
-    return [min(itertools.islice(times, len(own)), default=None) for own in runs]
+def _with_copt(task: Task, accelerated: bool = False, backtracks: bool = False) -> None:
+    _libraries()[1].minimize_proximal_gradient(
+        task.data.f,
+        task.x0.ravel(),
+        task.data.copt.prox,
+        task.data.gradient,
+        tol=0,
+        max_iter=MOST_ITERATIONS,
+        callback=lambda variables: task.report(variables["x"]),
+        step="backtracking" if backtracks else lambda _: 1 / (task.M or 1),
+        accelerated=accelerated,
+    )
 
 
 def solve_table() -> str:
+    """Each rival is told L, and has the time of its best variant."""
+    solvers = {"ours": "auto", "PyProximal": outside(_with_pyproximal), "copt": outside(_with_copt)}
+    variants: dict[str, list[Any]] = {
+        "solver.acceleration": [None, "fista"],
+        "solver.accelerated": [False, True],
+        "solver.backtracks": [False, True],
+    }
+    settings = {"warm_up": True, "stop.max_iterations": MOST_ITERATIONS}
     with warnings.catch_warnings(action="ignore"):
-        rows = [_row(label, _best_times(task)) for label, task in _tasks().items()]
+        study = compare(_problems(), solvers, settings=settings, vary=variants, repeat=3)
+    times = study.summary("seconds", tau=TAU)
+    best = (times[study.select(name).runs.label.unique()].min(axis=1) for name in solvers)
+    lines = zip(times.index, *best, strict=True)
+    rows = [_row(label, [None if np.isnan(t) else t for t in own]) for label, *own in lines]
     return markdown_table(_header("solve (ms)"), rows)
 
 

@@ -32,7 +32,8 @@ class Composite(Problem):
     A start outside dom h is first projected onto it. `instance` describes the problem in records,
     and `fit(x)` says how well a solution fits the data. `watch` names functions of x, which
     become columns of the trace. `optimum` is the least value of fun + h, if you know it; a study
-    then measures gaps and accuracies from it.
+    then measures gaps and accuracies from it. `data` is anything that an outside solver may want,
+    such as the samples; it gets them as `task.data`.
     """
 
     may_be_noisy = True
@@ -54,6 +55,7 @@ class Composite(Problem):
         fit: Callable[[Array], Fit] | None = None,
         watch: Mapping[str, Callable[[Array], float]] | None = None,
         optimum: float | None = None,
+        data: Any = None,
     ) -> None:
         self.approximate = isinstance(jac, str | bool | None) and jac in NO_GRADIENT
         if not (self.approximate or jac is True or callable(jac)):
@@ -74,7 +76,7 @@ class Composite(Problem):
             check_number("m", m, at_least=0)
         if optimum is not None:
             check_number("optimum", optimum)
-        self.optimum = optimum
+        self.optimum, self.data = optimum, data
         self._fun, self._jac, self._args = fun, jac, args if isinstance(args, tuple) else (args,)
         self.M, self.m, self.instance, self._fit = M, m, instance, fit
         self.gradient_is_tested = self.approximate  # differences can't disagree with themselves

@@ -77,8 +77,8 @@ def minimize(
         Converged means ‖v‖ ≤ tol·min(1, s), as far as rounding allows, where s is the curvature
         at the point returned. Left out, it is 1e-7.
     options
-        `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`, `disp`,
-        `relative=False` for ‖v‖ ≤ tol, and the method's parameters.
+        `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`,
+        `max_grad_evals`, `disp`, `relative=False` for ‖v‖ ≤ tol, and the method's parameters.
     callback
         Called after each iteration with x, or with an `OptimizeResult` if its one parameter is
         named `intermediate_result`. It may raise StopIteration.

@@ -35,7 +35,7 @@ METHODS: dict[str, Any] = {
     )
 }
 NAMED: dict[str, Any] = METHODS | {LBFGSB.name: LBFGSB}  # METHODS all take any convex h
-LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals")
+LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals", "max_grad_evals")
 SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")
 
 

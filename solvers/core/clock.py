@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,8 +10,21 @@ from time import perf_counter, process_time
 
 from solvers.core.status import Halt, Status
 
+if sys.platform != "win32":
+    import resource
+
+Limits = tuple[tuple["Stopwatch", float], ...]
+
 # They belong to the context, since they bind code that knows of no run, such as a projection.
-_limits: ContextVar[tuple[tuple[Stopwatch, float], ...]] = ContextVar("limits", default=())
+_limits: ContextVar[Limits] = ContextVar("limits", default=())
+
+
+def children_time() -> float:
+    """The CPU time of the child processes that have ended and been waited for."""
+    if sys.platform == "win32":
+        return 0.0
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return children.ru_utime + children.ru_stime
 
 
 class Stopwatch:
@@ -19,21 +33,34 @@ class Stopwatch:
     def __init__(self, seconds: float = 0.0, cpu_seconds: float = 0.0) -> None:
         self.seconds = seconds  # both as of the last pause
         self.cpu_seconds = cpu_seconds
+        self.dropped = 0.0  # the seconds that `set_back` has taken off, which a limit still counts
+        self._pauses = 0  # which may be nested
+        self.resume()
+
+    def set_back(self, seconds: float, cpu_seconds: float) -> None:
+        self.pause()
+        self.dropped += self.seconds - seconds
+        self.seconds, self.cpu_seconds = seconds, cpu_seconds
         self.resume()
 
     def resume(self) -> None:
-        self._cpu_origin = process_time() - self.cpu_seconds
+        # The children are asked while our own time stands still, here and in `pause`.
+        self._cpu_origin = children_time() + process_time() - self.cpu_seconds
         self.origin = perf_counter() - self.seconds
 
     def pause(self) -> None:
         self.seconds = perf_counter() - self.origin
-        self.cpu_seconds = process_time() - self._cpu_origin
+        self.cpu_seconds = process_time() + children_time() - self._cpu_origin
 
     def __enter__(self) -> None:
-        self.pause()
+        if not self._pauses:
+            self.pause()
+        self._pauses += 1
 
     def __exit__(self, *exception: object) -> None:
-        self.resume()
+        self._pauses -= 1
+        if not self._pauses:
+            self.resume()
 
 
 @contextmanager
@@ -50,8 +77,17 @@ def time_limit(seconds: float | None, clock: Stopwatch | None = None) -> Iterato
         _limits.reset(token)
 
 
+def limits_in_force() -> Limits:
+    return _limits.get()
+
+
+def check_limits(limits: Limits) -> None:
+    for clock, seconds in limits:
+        if perf_counter() - clock.origin + clock.dropped > seconds:
+            raise Halt(Status.TIME_LIMIT)
+
+
 def check_time() -> None:
     """Called before every piece of work that may be slow."""
-    for clock, seconds in _limits.get():
-        if perf_counter() - clock.origin > seconds:
-            raise Halt(Status.TIME_LIMIT)
+    if limits := _limits.get():
+        check_limits(limits)

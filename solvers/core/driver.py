@@ -12,7 +12,7 @@ from solvers.core.clock import Stopwatch, time_limit
 from solvers.core.errors import is_callers
 from solvers.core.method import Method, check_pairing
 from solvers.core.oracle import Oracle, Step
-from solvers.core.outside import OwnLoop, Task
+from solvers.core.outside import OwnLoop
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
@@ -20,6 +20,7 @@ from solvers.core.stopping.diagnosis import peek_objective
 from solvers.core.stopping.progress import HEALTH_INTERVAL
 from solvers.core.stopping.referee import Referee
 from solvers.core.stopping.stop import Stop
+from solvers.core.task import Task
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,16 @@ def solve(
                 state.method_state = _start(method, oracle, referee, clock)
             _iterate(method, oracle, referee, state, clock, observers, dense_trace)
         except Halt as halt:
-            status = halt.status
+            status, reason = halt.status, halt.reason
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             if not oracle.forgiving or is_callers(error):  # only the start is not forgiven
                 raise
-            status = Status.NON_FINITE
+            status, reason = Status.NON_FINITE, ""
         clock.pause()
         state.seconds, state.cpu_seconds = clock.seconds, clock.cpu_seconds
         status = referee.verdict(status)
         with time_limit(None):  # the last objective may take one more call
-            return _result(status, oracle, state, clock, dense_trace)
+            return _result(status, reason, oracle, state, clock, dense_trace)
 
 
 def _start(method: Method, oracle: Oracle, referee: Referee, clock: Stopwatch) -> object:
@@ -92,9 +93,11 @@ def _iterate(
         if state.iteration >= referee.stop.max_iterations:
             raise Halt(Status.ITERATION_LIMIT)
 
-    def accept(step: Step) -> None:
+    def accept(step: Step, is_iteration: bool = True) -> None:
         nonlocal next_due
-        referee.count(step)
+        referee.count(step, is_iteration)
+        if not is_iteration:  # an outside solver has reported its start
+            return
         if dense_trace and state.iteration >= state.next_traced:
             with clock:
                 state.add_to_trace(oracle.problem, step, clock, dense_trace)
@@ -111,7 +114,7 @@ def _iterate(
     referee.brief_oracle()
     go_on()
     if isinstance(method, OwnLoop):
-        method.drive(Task(oracle, state.method_state, clock, accept))
+        method.drive(Task(oracle, state.method_state, clock, accept, state.usage))
     while True:
         accept(method.step(oracle, state.method_state))
 
@@ -126,7 +129,7 @@ def _notify(observers: Sequence[Observer], due: list[float], state: RunState) ->
 
 
 def _result(
-    status: Status, oracle: Oracle, state: RunState, clock: Stopwatch, dense_trace: int
+    status: Status, reason: str, oracle: Oracle, state: RunState, clock: Stopwatch, dense_trace: int
 ) -> Result:
     problem, step = oracle.problem, state.step
     if step and dense_trace and not (state.trace and state.trace[-1].iteration == state.iteration):
@@ -146,4 +149,6 @@ def _result(
         theta=state.statistics.theta(step) if step else None,
         trace=state.trace,
         forgiven=f"{type(error).__name__}: {error}" if (error := oracle.forgiven) else "",
+        reason=reason,
+        unknown_counts=state.usage.unknown_counts(),
     )

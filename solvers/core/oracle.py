@@ -78,6 +78,7 @@ class Oracle:
         self.tolerance = 0.0  # the absolute bound on ‖v‖
         self.unit = 1.0  # what a curvature of one in a method's parameters stands for
         self.prox_budget = math.inf
+        self.gradient_budget = math.inf
         self.probe: Point | None = None  # just downhill of the start, if evaluated already
         self.forgiven: Exception | None = None  # an error that became NaN; a likely bug, if any was
         self._retreating = False  # whether the last trial was not finite
@@ -111,6 +112,8 @@ class Oracle:
 
     def gradient(self, point: Point) -> Array:
         if point.gradient is None:
+            if self.counts.gradient >= self.gradient_budget:
+                raise Halt(Status.GRAD_LIMIT)
             self.counts.gradient += 1
             try:
                 point.gradient = self.problem.gradient(point)
@@ -158,9 +161,19 @@ class Oracle:
 
     def prox(self, w: Array, size: float, near: Point) -> Point:
         """The prox alone, for a solver that forms its own steps."""
+        self.count_prox()
+        return self.problem.prox(w, size, near)
+
+    def count_prox(self) -> None:
         self._check_limits()
         self.counts.prox += 1
-        return self.problem.prox(w, size, near)
+
+    def set_back(self, earlier: Counts) -> None:
+        """Go back to earlier counts. What has been spent since then stays off the budgets."""
+        self.prox_budget -= self.counts.prox - earlier.prox
+        self.gradient_budget -= self.counts.gradient - earlier.gradient
+        self.counts.prox, self.counts.gradient = earlier.prox, earlier.gradient
+        self.counts.f = earlier.f
 
     def _check_limits(self) -> None:
         check_time()

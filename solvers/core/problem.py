@@ -54,6 +54,7 @@ class Problem(ABC):
     M: float | None = None  # Lipschitz constant of ∇f, if known
     m: float | None = None  # f + m‖·‖²/2 is convex
     optimum: float | None = None  # the least value of f + h, if known
+    data: Any = None  # for outside solvers that want more than its oracles
     instance: str = ""  # a short description for records
     convex_h = True
     favours_momentum = True  # if not, auto takes PANOC's steps under a penalty such as GroupL2

@@ -18,6 +18,7 @@ from solvers.core.problem import Problem
 from solvers.core.status import Status
 from solvers.core.stopping.diagnosis import peek_objective
 from solvers.core.stopping.progress import Progress
+from solvers.core.usage import Usage
 
 JOINING_COLUMNS = "run", "label", "row", "gap"  # which a study adds to its traces
 RENAMED_NOTES = {"fun_evals": "own_fun_evals"}  # a note could take this name before the trace did
@@ -34,10 +35,11 @@ class RunState(Progress):
     statistics: CurvatureStatistics = field(default_factory=CurvatureStatistics)
     trace: list[TraceRow] = field(default_factory=list)
     next_traced: int = 1
+    usage: Usage = field(default_factory=Usage)  # of an outside solver
 
     def next_stage(self) -> RunState:
         """A fresh state that goes on counting, so that limits and the trace span all stages."""
-        work = ("iteration", "counts", "seconds", "cpu_seconds", "trace")
+        work = ("iteration", "counts", "seconds", "cpu_seconds", "trace", "usage")
         return RunState(first_iteration=self.iteration, **{key: getattr(self, key) for key in work})
 
     def add_to_trace(self, problem: Problem, step: Step, clock: Stopwatch, dense: int) -> None:
@@ -96,6 +98,8 @@ class Result:
     extras: dict[str, float] = field(default_factory=dict)  # a framework's further residuals
     duals: dict[str, Array] = field(default_factory=dict)  # and its further variables
     forgiven: str = ""  # an error of f's that was taken for the edge of its domain
+    reason: str = ""  # why an outside solver has stopped by itself, if it says
+    unknown_counts: tuple[str, ...] = ()  # of work that an outside solver did without its task
 
     @classmethod
     def without_steps(cls, status: Status, x: Array, objective: float = math.nan) -> Result:
@@ -106,6 +110,7 @@ class Result:
     @property
     def message(self) -> str:
         """What the status means and what to try, with any error that may have held the run up."""
+        message = self.reason or self.status.message
         if self.status is Status.CONVERGED or not self.forgiven:
-            return self.status.message
-        return f"{self.status.message} The run stepped back from points that raised {self.forgiven}"
+            return message
+        return f"{message} The run stepped back from points that raised {self.forgiven}"

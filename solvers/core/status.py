@@ -8,6 +8,7 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
     PROX_LIMIT = "prox_limit"
+    GRAD_LIMIT = "grad_limit"
     STOPPED = "stopped"
     UNCERTIFIED = "uncertified"
     NON_FINITE = "non_finite"
@@ -31,6 +32,7 @@ _MESSAGES = {
     Status.ITERATION_LIMIT: "The iteration limit was reached; raise max_iterations.",
     Status.TIME_LIMIT: "The time limit was reached; raise max_seconds.",
     Status.PROX_LIMIT: "The budget of prox evaluations was spent; raise max_prox_evals.",
+    Status.GRAD_LIMIT: "The budget of gradients was spent; raise max_grad_evals.",
     Status.STOPPED: "The callback asked to stop.",
     Status.UNCERTIFIED: (
         "The method stopped by a test of its own, but its certificate does not meet the tolerance. "
@@ -59,6 +61,7 @@ _MESSAGES = {
 class Halt(Exception):
     """Ends a solve from inside an iteration, however deep in a line search."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: Status, reason: str = "") -> None:
         super().__init__(status)
         self.status = status
+        self.reason = reason  # in place of the status's own message

@@ -41,7 +41,7 @@ def test_only_its_own_calls_count_and_the_point_returned_is_certified(prox, know
     calls, problem = [], least_squares(prox=prox, M=known)
     result = solve(problem, outside(descent, calls=calls), Stop(1e-9))
     assert result.status == "converged"
-    assert result.iterations == result.counts.prox == result.counts.gradient == len(calls)
+    assert result.iterations == result.counts.prox == result.counts.gradient - 1 == len(calls)
     assert certificate_holds(problem, result.x, result.v, result.tolerance)
     assert np.linalg.norm(result.v) <= result.tolerance
 
@@ -62,7 +62,7 @@ def test_certifying_does_not_take_the_step_for_it(known):
 
     bowl = Composite(lambda x: ((x - 3) @ (x - 3), 2 * (x - 3)), [0.0], jac=True, M=known)
     result = solve(bowl, outside(idle))
-    assert result.status == "uncertified" and result.residual > 5
+    assert (result.status, result.iterations) == ("uncertified", 0) and result.residual > 5
     assert solve(bowl, outside(lambda task: None)).status == "uncertified"
 
 
@@ -108,9 +108,9 @@ def test_the_time_limit_holds_for_a_solver_that_never_reports(ticking):
 def test_certifying_and_watching_are_off_the_clock(ticking):
     problem = Composite(ticking, np.zeros(8), jac=True, watch={"f": lambda x: ticking(x)[0]})
     result = solve(problem, outside(descent), Stop(max_iterations=6), dense_trace=9)
-    assert result.seconds == 5  # the start's f is known before the clock runs
+    assert result.seconds == 6  # a gradient for each iterate; the start's is known beforehand
     assert [row.notes["f"] for row in result.trace] == [row.objective for row in result.trace]
-    assert [row.grad_evals for row in result.trace] == [1, 2, 3, 4, 5, 6]
+    assert [row.grad_evals for row in result.trace] == [2, 3, 4, 5, 6, 7]
 
 
 def test_a_solver_cannot_change_what_the_harness_holds():
@@ -149,6 +149,37 @@ def test_lbfgsb_agrees_with_bounded_least_squares(options, bounds):
     assert result.status == "converged" and result.counts.prox == result.counts.gradient
     expected = scipy.optimize.lsq_linear(A, B, bounds, method="bvls").x
     assert result.x == pytest.approx(expected, abs=1e-6)
+
+
+def test_lbfgsb_passes_no_bounds_where_there_are_none(monkeypatch):
+    seen, scipys = [], scipy.optimize.minimize
+
+    def spy(*arguments, bounds, **options):
+        seen.append(bounds)
+        return scipys(*arguments, bounds=bounds, **options)
+
+    monkeypatch.setattr(scipy.optimize, "minimize", spy)
+    for options in ({}, {"bounds": [(None, None)] * 8}, {"prox": Orthant()}):
+        assert solve(least_squares(**options), "lbfgsb").status == "converged"
+    assert [bounds is None for bounds in seen] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("fun", "start", "cause"),
+    [
+        (lambda x: (10 * x[0] - np.log(x[0]), 10 - 1 / x), [0.5], "f is not finite"),
+        (lambda x: (misfit(x)[0] + 1e9, misfit(x)[1]), np.zeros(8), "lost in rounding"),
+    ],
+)
+def test_lbfgsb_says_why_scipy_stopped(fun, start, cause):
+    result = minimize(fun, start, jac=True, method="lbfgsb")
+    assert result.status == "uncertified" and cause in result.message
+    assert "L-BFGS-B stopped" in result.message and "switch it off" not in result.message
+
+
+def test_lbfgsb_refuses_an_absurd_memory():
+    with pytest.raises(InputError, match="memory must be at most 5000"):
+        solve(least_squares(), "lbfgsb memory=1000000")
 
 
 def test_lbfgsb_accepts_a_start_that_is_the_answer():

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.report.accuracy import IN_TRACE, Traces
-from experiments.report.figures.legends import Curve
+from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look, literal, variant_of
 from experiments.report.marks import ELSEWHERE, marks_of
 from experiments.report.metrics import METRICS, heading
@@ -65,7 +65,10 @@ def along_traces(
 
     chosen = set(rows)
     instances = {name: seeds for name, seeds in grid.instances().items() if chosen & set(seeds)}
+    drawn = {solver for _, solver in frames}
     for solver, look in looks.items():
+        if solver not in drawn and any(_is_uncounted(r, x, y) for r in grid.column(solver, rows)):
+            Curve(solver, grid.label(solver), remark=UNKNOWN_COUNT).name(axes.plot([], **look)[0])
         for number, (name, seeds) in enumerate(instances.items()):
             shown = [row for row in seeds if (row, solver) in frames]
             if not shown:
@@ -100,7 +103,7 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
     frames = {
         cell: _from_the_start(traces, cell[0], run)
         for cell, run in runs.items()
-        if not traces.as_stored(run).empty
+        if not (traces.as_stored(run).empty or _is_uncounted(run, *columns))
     }
     known = {*TraceRow._fields[:-1], *DERIVED, *(name for f in frames.values() for name in f)}
     for column in columns:
@@ -115,8 +118,21 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
                 raise InputError(cause)
             print(f"warning: {cause}", file=sys.stderr)
     having = {cell: f for cell, f in frames.items() if all(each in f for each in columns)}
-    filled = {cell: frame.dropna(subset=list(columns)) for cell, frame in having.items()}
+    filled = {
+        cell: _undominated(f.dropna(subset=list(columns)), columns[0]) for cell, f in having.items()
+    }
     return {cell: frame for cell, frame in filled.items() if not frame.empty}
+
+
+def _is_uncounted(run: Record, *columns: str) -> bool:
+    return any(IN_TRACE.get(name, name) in columns for name in run.unknown_counts or ())
+
+
+def _undominated(frame: pd.DataFrame, x: str) -> pd.DataFrame:
+    """After a restart, an iterate may cost less than an earlier one, which is then left out."""
+    if x not in RISING or frame[x].is_monotonic_increasing:
+        return frame
+    return frame[frame[x] <= frame[x][::-1].cummin()[::-1]]
 
 
 def _from_the_start(traces: Traces, row: str, run: Record) -> pd.DataFrame:

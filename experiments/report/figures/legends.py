@@ -24,6 +24,7 @@ MEANINGS = {
     ELSEWHERE: "timed elsewhere",
     STALE: "stale",
 }
+UNKNOWN_COUNT = "count unknown"  # the remark on a solver that has no curve for that reason
 HANDLE, GAP = 2.5, 1.2  # in font sizes: the sample of a line, and the space between columns
 UNDER_THE_AXES = 3.4  # in font sizes: what the ticks and the label of x take
 MOST_WIDTH, MOST_HEIGHT = 0.42, 0.45  # the shares of the room that a legend may take

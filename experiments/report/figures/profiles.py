@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from experiments.report.figures.legends import Curve
+from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look
 from experiments.report.grid import Grid, best, is_comparable
 from experiments.report.marks import STALE
-from experiments.report.metrics import heading
+from experiments.report.metrics import COUNTS, heading
 from experiments.report.text import tau_text
 from solvers.core.status import Status
 
@@ -26,12 +26,13 @@ def costs_of(grid: Grid, metric: str, kind: str = "performance") -> dict[str, li
     gains by failing early, or by being left out of the hard rows.
     """
     costs: dict[str, list[float]] = {solver: [] for solver in grid.solvers}
+    floor = 1 if metric in COUNTS else TINY  # a start that is the answer takes no iteration
     for runs in filter(None, grid.rows.values()):
         least = (best(runs, metric) or ("", 1.0))[1] if kind == "performance" else 1.0
         for solver in grid.solvers:
             run, cost = runs.get(solver), math.inf
             if run and run.solved and is_comparable(run, metric):
-                cost = max(run.measure(metric) or 0.0, TINY) / max(least, TINY)
+                cost = max(run.measure(metric) or 0.0, floor) / max(least, floor)
             costs[solver].append(cost)
     return costs
 
@@ -77,6 +78,8 @@ def profile(
             for run in runs
         )
         remark = f"{judged} of {len(values)} rows" if judged < len(values) else ""
+        if min(values) == math.inf and any(run.is_unknown(metric) for run in runs):
+            judged, remark = 0, UNKNOWN_COUNT
         marks = STALE if any(run.stale for run in runs) else ""
         steps = np.unique([start, end, *(c for c in values if c < end)] if judged else [])
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)

@@ -99,5 +99,7 @@ class Comparison:
 
 def _ended_apart(stored: Record, fresh: Record) -> bool:
     # A stored run may have gone on beyond this table's budget, for another table's sake.
-    went_on = fresh.status == Status.PROX_LIMIT and stored.prox_evals > fresh.prox_evals
+    went_on = (fresh.status == Status.PROX_LIMIT and stored.prox_evals > fresh.prox_evals) or (
+        fresh.status == Status.GRAD_LIMIT and stored.grad_evals > fresh.grad_evals
+    )
     return went_on or Status.TIME_LIMIT in (stored.status, fresh.status)

@@ -79,6 +79,8 @@ def _note(grid: Grid, table: Table | None, row: str, solver: str, metric: str) -
         return record.message or ""
     if metric == "seconds" and solver in grid.timed_elsewhere(row):
         return "timed on another processor"
+    if record.is_unknown(metric):
+        return "unknown: worked outside the task"
     if grid.tau and metric in WORK:
         return f"{'to' if record.solved else 'did not reach'} tau={grid.tau:g}"
     if metric == "iterations" and counts_subproblems(record):

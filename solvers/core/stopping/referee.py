@@ -35,6 +35,8 @@ class Referee:
     def __init__(self, stop: Stop, method: Method, oracle: Oracle, progress: Progress) -> None:
         self.stop, self.method, self.oracle, self.progress = stop, method, oracle, progress
         self.problem = oracle.problem
+        oracle.prox_budget = stop.max_prox_evals or math.inf
+        oracle.gradient_budget = stop.max_grad_evals or math.inf
         self.rule = stop.rule_in_force()
         self.may_be_noisy = self.rule.watches_rounding(self.problem)
 
@@ -54,19 +56,19 @@ class Referee:
                 raise Halt(Status.WRONG_GRADIENT)
 
     def brief_oracle(self) -> None:
-        """Give the method's oracle the goal and the budget, and let it turn f's errors into NaN."""
+        """Give the method's oracle the goal, and let it turn f's errors into NaN."""
         oracle, progress = self.oracle, self.progress
         oracle.tolerance = min(progress.aim, progress.first_tolerance * progress.unit)
         oracle.unit = progress.unit
-        oracle.prox_budget = self.stop.max_prox_evals or math.inf
         oracle.forgiving = True
 
-    def count(self, step: Step) -> None:
-        """Enter an iteration, and halt if it has converged, blown up or met the rounding floor."""
+    def count(self, step: Step, is_iteration: bool = True) -> None:
+        """Enter a step, and halt if it has converged, blown up or met the rounding floor."""
         progress, residual = self.progress, self.oracle.residual(step)
         if not (residual < HUGE_RESIDUAL or residual < HUGE_GROWTH * progress.first_tolerance):
             raise Halt(Status.NON_FINITE)
-        progress.iteration += 1
+        if is_iteration:
+            progress.iteration += 1
         progress.step, progress.residual = step, residual
         if residual < progress.best_residual:
             progress.best_residual, progress.best_iteration = residual, progress.iteration

@@ -20,7 +20,7 @@ class Stop:
     ----------
     tol
         The tolerance on the norm of the certificate v.
-    max_iterations, max_seconds, max_prox_evals
+    max_iterations, max_seconds, max_prox_evals, max_grad_evals
         Limits on the work. The time is wall time.
     relative
         If false, a run has converged when ‖v‖ ≤ tol, whatever the rule.
@@ -35,6 +35,7 @@ class Stop:
     relative: bool = True
     max_prox_evals: int | None = None
     rule: str | Rule = PAPER
+    max_grad_evals: int | None = None
 
     def __post_init__(self) -> None:
         check_number("tol", self.tol, above=0)
@@ -45,6 +46,8 @@ class Stop:
             check_flag("relative", self.relative)
         if self.max_prox_evals is not None:
             check_number("max_prox_evals", self.max_prox_evals, at_least=1)
+        if self.max_grad_evals is not None:
+            check_number("max_grad_evals", self.max_grad_evals, at_least=1)
         if not isinstance(self.rule, Rule):
             check_choice("rule", self.rule, RULES)
 

@@ -29,6 +29,7 @@ NO_EFFECT = {
     "save_solution",
     "reuse",
     "threads",
+    "warm_up",
     "trace_iterations",
     "checkpoint_seconds",
     "keep_checkpoint",

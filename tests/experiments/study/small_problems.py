@@ -57,3 +57,15 @@ def fragile(task):
     if task.x0.size == 5:
         np.linalg.inv(np.zeros((2, 2)))
     descent(task)
+
+
+def with_data(seed=0):
+    A, b = drawn(4, seed)
+    return least_squares(A, b, data=(A, b))
+
+
+def own_oracles(task):
+    (A, b), x = task.data, task.x0
+    while True:
+        x = prox.L1(0.1)(x - A.T @ (A @ x - b) / task.M, 1 / task.M)
+        task.report(x)

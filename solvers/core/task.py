@@ -1,0 +1,188 @@
+"""What a solver that owns its loop is given: the problem's oracles, counted as for any method."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.core.arrays import Array
+from solvers.core.certifier import Certifier
+from solvers.core.clock import Stopwatch, check_limits, limits_in_force
+from solvers.core.conversion import real_array
+from solvers.core.errors import InputError, check_number
+from solvers.core.oracle import Oracle, Step
+from solvers.core.problem import Point
+from solvers.core.usage import Usage
+
+REMEMBERED = 4  # points: two iterates, one between or beyond them, and a trial
+SAMPLED = 64  # entries, which tell most points apart without a look at the rest
+
+
+class Ended(SystemExit):
+    """Unwinds the solver's loop. `except Exception` lets it pass, and a thread ends quietly."""
+
+
+class Task:
+    """A problem, as an outside solver sees it. An x may be flat, and the answer then is too.
+
+    Attributes
+    ----------
+    x0
+        The start.
+    M
+        A Lipschitz constant of the gradient, or None.
+    data
+        The problem's `data`, for a solver that wants more than its oracles. Don't change it.
+    """
+
+    def __init__(
+        self,
+        oracle: Oracle,
+        z0: Point,
+        clock: Stopwatch,
+        accept: Callable[[Step, bool], None],
+        usage: Usage,
+    ) -> None:
+        self.problem = oracle.problem
+        self.x0 = z0.x.copy()
+        self.M = self.problem.M
+        self.data = self.problem.data
+        self.reports = 0
+        self.ending: Exception | None = None  # why the harness has ended the run
+        self._oracle, self._clock, self._accept, self._usage = oracle, clock, accept, usage
+        self._start = z0.x
+        self._recent = _RecentPoints(z0)  # whose f and ∇f are counted already
+        self._certifier = Certifier(self.problem)
+        self._last = z0  # its memo may serve the next prox
+        self._iterate = z0
+        self._step: Step | None = None  # the last prox, from the last iterate
+        # What a restart goes back to: the work of any earlier stages.
+        self._counts_before = replace(oracle.counts, f=oracle.counts.f - 1)
+        self._counts_before.gradient -= 1
+        self._time_before = clock.seconds, clock.cpu_seconds
+        self._limits = limits_in_force()  # which the solver's own threads would not inherit
+        self._lock = threading.RLock()
+
+    def f(self, x: ArrayLike) -> float:
+        """f(x), which is NaN outside f's domain."""
+        with self._refereed():
+            self._usage.asked.add("f")
+            return self._oracle.f(self._point(x))
+
+    def gradient(self, x: ArrayLike) -> Array:
+        """∇f(x), which is NaN outside f's domain."""
+        with self._refereed():
+            self._usage.asked.add("gradient")
+            return self._oracle.gradient(self._point(x)).reshape(np.shape(x)).copy()
+
+    def fun(self, x: ArrayLike) -> tuple[float, Array]:
+        """Both f(x) and ∇f(x)."""
+        with self._refereed():
+            self._usage.asked.update(("f", "gradient"))
+            point = self._point(x)
+            value, gradient = self._oracle.f(point), self._oracle.gradient(point)
+            return value, gradient.reshape(np.shape(x)).copy()
+
+    def prox(self, x: ArrayLike, step: float) -> Array:
+        """The prox of step·h at x."""
+        with self._refereed():
+            size, w = float(step), self._array(x).copy()
+            check_number("the step of task.prox", size, above=0)
+            self._usage.asked.add("prox")
+            self._last = self._recent.add(self._oracle.prox(w, size, self._last))
+            self._step = Step(self._iterate, w, size, self._last)
+            return self._last.x.reshape(np.shape(x)).copy()
+
+    def h(self, x: ArrayLike) -> float:
+        """h(x), for an x in its domain."""
+        with self._refereed():
+            return self._oracle.h(self._point(x))
+
+    def report(self, x: ArrayLike, **notes: Any) -> None:
+        """Hand in an iterate, with any notes. If the run ends there, this does not return."""
+        if "gradient" in self._usage.asked:
+            with self._refereed():  # its certificate needs this one, and a Method pays for it too
+                self._oracle.gradient(self._point(x))
+        with self._lock, self._clock, self._refereed():
+            self._judge(self._point(x), notes)
+
+    def restart(self) -> None:
+        """Set the clock and the counts back to zero, before solving again with a larger budget.
+
+        The limits still hold for all of the run's work together.
+        """
+        with self._refereed():
+            self._oracle.set_back(self._counts_before)
+            self._last = self._iterate = Point(self._start)
+            self._recent, self._step = _RecentPoints(self._last), None
+            self._usage.restart()
+            self._clock.set_back(*self._time_before)
+
+    def count_projection(self) -> None:
+        """Count a prox that a built-in solver has taken by itself."""
+        with self._refereed():
+            self._usage.asked.add("prox")
+            self._oracle.count_prox()
+
+    def _judge(self, point: Point, notes: dict[str, Any]) -> None:
+        own = self._step if self._step and self._step.y is point else None
+        step = self._certifier.certify(point, own, self._oracle.tolerance)
+        step.notes = notes
+        is_first = self.reports == 0 and own is None
+        is_iteration = not (is_first and np.array_equal(point.x, self._start))
+        if is_iteration:
+            self._usage.end_iteration()
+        self._iterate, self._step = point, None
+        self.reports += 1
+        self._accept(step, is_iteration)
+
+    def _array(self, x: ArrayLike) -> Array:
+        array = real_array("the x of an outside solver", x)
+        if array.size != self._start.size:
+            raise InputError(f"the solver gave shape {array.shape}, but x0 has {self._start.shape}")
+        return array.reshape(self._start.shape)
+
+    def _point(self, x: ArrayLike) -> Point:
+        array = self._array(x)
+        self._last = self._recent.find(array) or self._recent.add(Point(array.copy()))
+        return self._last
+
+    @contextmanager
+    def _refereed(self) -> Iterator[None]:
+        """An ending is final: a solver that swallows it meets it again at its next call."""
+        with self._lock:
+            try:
+                if self.ending is None:
+                    check_limits(self._limits)
+                    yield
+            except Exception as ending:
+                self.ending = ending
+            if self.ending is not None:
+                raise Ended
+
+
+class _RecentPoints:
+    """The last few points with what is known of them, as a Method would hold them in its state."""
+
+    def __init__(self, first: Point) -> None:
+        self._stride = max(1, first.x.size // SAMPLED)
+        self._entries = [(self._sample(first.x), first)]  # the last used comes first
+
+    def find(self, x: Array) -> Point | None:
+        sample = self._sample(x)
+        for index, (known, point) in enumerate(self._entries):
+            if known == sample and (self._stride == 1 or np.array_equal(point.x, x)):
+                self._entries.insert(0, self._entries.pop(index))
+                return point
+        return None
+
+    def add(self, point: Point) -> Point:
+        self._entries = [(self._sample(point.x), point), *self._entries[: REMEMBERED - 1]]
+        return point
+
+    def _sample(self, x: Array) -> bytes:
+        return x.flat[:: self._stride].tobytes()

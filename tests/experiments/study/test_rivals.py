@@ -1,0 +1,102 @@
+"""Outside solvers in a study: unknown counts, the warm-up, and the docs' scikit-learn."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from small_problems import descent, drawn, lasso, least_squares, own_oracles, with_data
+
+import acgbench
+from acgbench import InputError, compare, outside
+from experiments.runs.staleness import judged
+from experiments.store.folder import Store
+from experiments.store.paths import ROOT
+
+pytestmark = pytest.mark.usefixtures("elsewhere")
+
+
+def legend(axes):
+    return [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_an_unknown_count_is_empty_and_its_time_is_still_compared():
+    solvers = {"F": "fista", "Own": outside(own_oracles)}
+    made = compare(with_data, solvers, vary={"problem.seed": [0, 1]}, results_dir="r")
+    assert pd.read_csv("r/runs.csv").grad_evals.isna().tolist() == [False, True] * 2
+    for study in (made, acgbench.load("r")):
+        for tau in (None, 1e-3):
+            costs = study.summary(["grad_evals", "prox_evals", "iterations", "seconds"], tau=tau)
+            assert costs.xs("Own", axis=1, level=1).isna().values.tolist() == [[1, 1, 0, 0]]
+            assert "unknown where a solver worked outside the harness: Own" in costs.to_latex()
+        assert "unknown" not in study.summary("seconds").to_markdown()
+        for axes in (study.profile("grad_evals"), study.plot("grad_evals")):
+            assert legend(axes) == ["F", "Own (count unknown)"]
+            assert len(axes.get_lines()[1].get_xdata()) == 0
+        assert legend(study.profile("seconds")) == legend(study.plot("seconds")) == ["F", "Own"]
+        assert study.traces.query("label == 'Own'").grad_evals.isna().all()
+
+
+def test_every_solver_reads_the_data_that_the_problem_was_given():
+    data, seen = drawn(4, 0), []
+    spy = outside(lambda task: seen.append(task.data))
+    compare(lambda: least_squares(*data, data=data), ["fista", spy])
+    assert seen[0] is data
+
+
+def test_a_warm_up_is_neither_timed_nor_counted(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("solvers.core.clock.process_time", lambda: now[0])
+
+    def run(warm_up):
+        cold = [True]
+
+        def compiling(task):
+            now[0] += 18 if cold and cold.pop() else 1
+            descent(task)
+
+        return compare(lasso, [outside(compiling)], settings={"warm_up": warm_up}).runs.iloc[0]
+
+    cold, warm = run(False), run(True)
+    assert (cold.cpu_seconds, warm.cpu_seconds) == pytest.approx((18, 1))
+    assert cold.grad_evals == warm.grad_evals
+    with pytest.raises(InputError, match="warm_up must be true or false"):
+        run("yes")
+
+
+def test_a_cold_run_is_not_reused_for_a_warm_one():
+    def run(warm_up):
+        return compare(lasso, ["fista"], settings={"warm_up": warm_up}, results_dir="r").runs.run[0]
+
+    assert run(False) != run(True) == run(True) == run(False)
+
+
+def test_a_row_keeps_to_its_budget_of_gradients():
+    compare(lasso, ["fista"], results_dir="r")
+    study = compare(lasso, ["fista"], vary={"stop.max_grad_evals": [4, 9]}, results_dir="r")
+    assert study.runs.grad_evals.tolist() == [4, 9] and set(study.runs.status) == {"grad_limit"}
+    assert "gradients or time" in repr(study)
+
+
+def test_an_outside_run_that_was_counted_by_the_earlier_rule_is_stale():
+    compare(lasso, [outside(descent), "fista"], results_dir="r")
+    earlier = [replace(run, format_version=4) for run in Store("r").records()]
+    assert [run.stale for run in judged(earlier)] == [True, False]
+
+
+@pytest.mark.slow
+def test_scikit_learn_joins_as_the_docs_say():
+    page = (ROOT / "docs/rivals.md").read_text("utf-8")
+    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec("\n".join(blocks), cell := {})
+    (joining,) = (block for block in blocks if "task.restart" in block)
+    assert len([line for line in joining.splitlines() if line.strip()]) < 10
+    study = cell["study"]
+    assert set(study.runs.status) == {"converged"}
+    assert (study.runs.groupby("row").objective.agg(np.ptp) < 1e-9).all()
+    costs = study.summary(["seconds", "grad_evals", "iterations"], tau=1e-6)
+    known = costs.xs("scikit-learn", axis=1, level=1).notna()
+    assert known.values.tolist() == [[True, False, False]]
+    for line in study.plot("seconds").get_lines():
+        assert (np.diff(line.get_xdata()) >= 0).all()
