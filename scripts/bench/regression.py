@@ -154,7 +154,8 @@ def _agreement(problem: Composite, rival: str, reports: int) -> list[str]:
             alone()  # since in a study, too, a fit comes straight after another
         began = process_time()
         alone()
-        pairs.append((study.runs.cpu_seconds[0], process_time() - began))
+        seconds = process_time() - began
+        pairs.append((study.runs.cpu_seconds[0], seconds))
     inside, outside_it = np.median(pairs, axis=0)
     ratio = median(one / other for one, other in pairs)
     agrees = abs(ratio - 1) <= max(AGREEMENT_SHARE, AGREEMENT_SECONDS / outside_it)
