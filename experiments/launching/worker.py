@@ -86,7 +86,8 @@ class Worker:
                 cause = f"{type(error).__name__}: {error}"
             print(f"error: {job.label}: {cause}", file=sys.stderr, flush=True)
             if self.total and not isinstance(error, OSError):  # so that its table can show it
-                record_failure(job, Status.ERROR, described(error))
+                with suppress(OSError, InputError):
+                    record_failure(job, Status.ERROR, described(error))
             return Note(Stage.FAILED, f"{job.label}: {cause}", log=log)
         stage = Stage.DONE if record.converged or record.capped else Stage.FAILED
         line, cost = describe(record, with_fit=True), job.config.get("cost", COSTS[0])

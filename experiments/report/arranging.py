@@ -19,6 +19,7 @@ from experiments.report.text import natural
 from experiments.store.labels import SEED, Label, Place
 from experiments.store.lookup import best_record
 from experiments.store.record import LIMIT_SETTINGS, Record
+from experiments.store.start import are_alike
 from experiments.store.targets import ONCE
 
 FOLDER_METRICS = ["iterations", "prox_evals", "seconds", "objective"]
@@ -60,16 +61,19 @@ def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entr
         for column_number, solver in enumerate(grid.solvers, columns_before):
             if solver in grid.rows[row]:
                 labels = grid.row_label(row), grid.column_label(solver)
+                first = next(iter(grid.rows[row].values())).instance_key
                 repeats = grid.repeats.get(row, {}).get(solver, ())
                 yield Entry(
-                    grid.rows[row][solver], Place(*labels, row_number, column_number), repeats
+                    grid.rows[row][solver],
+                    Place(*labels, row_number, column_number, first),
+                    repeats,
                 )
 
 
 def _arranged(
     entries: Sequence[Entry], metrics: Sequence[str], keeps_every_version: bool = False
 ) -> Grid:
-    rows, columns = _row_labels(entries), _column_labels(entries)
+    rows, columns = _row_labels(_as_their_rows(entries)), _column_labels(entries)
     if keeps_every_version:
         columns = _with_solver_versions(entries, rows, columns)
     cells: dict[tuple[str, str], list[Entry]] = defaultdict(list)
@@ -104,6 +108,22 @@ def _in_order(labels: Sequence[Label], positions: Iterable[float]) -> dict[str, 
         first[label.text] = min(first[label.text], position)
     order = sorted(by_text, key=lambda text: (first[text], natural(text)))
     return {text: by_text[text] for text in order}
+
+
+def _as_their_rows(entries: Sequence[Entry]) -> list[Entry]:
+    """A run whose column has a tolerance of its own stays in the row that its study gave it."""
+    by_key = defaultdict(list)
+    for entry in entries:
+        by_key[entry.run.instance_key].append(entry.run)
+
+    def of_row(entry: Entry) -> Record:
+        if not entry.place or entry.place.row_key in ("", entry.run.instance_key):
+            return entry.run
+        others = by_key[entry.place.row_key]
+        alike = (run for run in others if are_alike(run.fingerprint, entry.run.fingerprint))
+        return next(alike, entry.run)
+
+    return [replace(entry, run=of_row(entry)) for entry in entries]
 
 
 def _row_labels(entries: Sequence[Entry]) -> list[Label]:

@@ -69,6 +69,7 @@ class Place:
     column: Label
     row_number: int = 0
     column_number: int = 0
+    row_key: str = ""  # the instance_key of its row, if its column has set another tolerance
 
 
 def places_text(places: Sequence[Place]) -> str:
@@ -88,6 +89,7 @@ def read_places(content: bytes) -> list[Place]:
             _label(each["column"]),
             int(each["row_number"]),
             int(each["column_number"]),
+            str(each["row_key"]),
         )
         for each in stored["places"]
     ]

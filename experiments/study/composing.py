@@ -26,12 +26,8 @@ from solvers.core.stopping import Stop
 Source = str | Given  # a config's name, or a Python object
 Lacking = dict[str, list[str]]  # the settings that were left out, each with those that exist
 
-ROOTS = (
-    *SECTIONS,
-    *SETTINGS,
-    "cost",
-    "warm_up",
-)  # any other key is for Hydra, and may choose a file
+# Any other key is for Hydra, and may choose a file.
+ROOTS = (*SECTIONS, *SETTINGS, "cost", "warm_up")
 
 
 def compose_job(

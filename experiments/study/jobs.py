@@ -1,7 +1,7 @@
 """The one way from problems, solvers, settings and varied values to jobs in rows and columns."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -94,6 +94,9 @@ def jobs(
                 columns[solver.key][key] = column
                 if job:
                     row.setdefault(key, job)
+    for key, count in Counter(key for own in columns.values() for key in own).items():
+        if count > 1:
+            raise InputError(f"two columns would be called {key!r}; give a solver another label")
     kept = _with_limits_kept(list(rows.values()))
     return (
         [

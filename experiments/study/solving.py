@@ -52,9 +52,12 @@ def solve_cells(
     places = defaultdict(list)
     numbers = {key: number for number, key in enumerate(columns)}
     for number, row in enumerate(rows):
+        first = next(iter(row.jobs.values())).instance_key
         for key, job in row.jobs.items():
             jobs.setdefault(_identity(job), job)
-            places[_identity(job)].append(Place(row.name, columns[key], number, numbers[key]))
+            row_key = "" if job.instance_key == first else first
+            place = Place(row.name, columns[key], number, numbers[key], row_key)
+            places[_identity(job)].append(place)
     batches = checked_batches(list(jobs.values()), repeat)
     folder = next(iter(jobs.values())).config["results_dir"]
     if folder and (once := sum(not job.is_identified for job in jobs.values())):

@@ -32,6 +32,19 @@ def test_load_gives_back_the_summary_of_compare():
     assert load("r").runs[["row", "label"]].equals(study.runs[["row", "label"]])
 
 
+def test_a_column_with_a_tolerance_of_its_own_stays_in_its_row():
+    solvers = {"loose": "fista stop.tol=1e-2", "usual": "fista", "local": "fista stop.rule=local"}
+    study = compare(lasso, solvers, vary=SEEDS, results_dir="r")
+    assert study.summary().shape == (1, 3)
+    for other in (load("r"), study + study):
+        pd.testing.assert_frame_equal(other.summary(), study.summary())
+
+
+def test_a_varied_column_may_not_take_anothers_label():
+    with pytest.raises(InputError, match="two columns would be called 'A alpha=1'"):
+        compare(lasso, {"A": "ac", "A alpha=1": "fista"}, vary={"solver.alpha": [1]})
+
+
 def test_a_reused_run_takes_its_new_label_and_may_have_two():
     compare(lasso, ["fista"], results_dir="r")
     compare({"Lasso": lasso}, {"One": "fista", "Same": "fista"}, vary=SEEDS, results_dir="r")
