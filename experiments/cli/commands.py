@@ -29,13 +29,7 @@ from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 from experiments.study.catalogue import Catalogue
-from experiments.study.planning import (
-    Plan,
-    jobs_of,
-    lookup_in,
-    solve_repeats,
-    stores_under,
-)
+from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats, stores_under
 from solvers.core.errors import InputError, check_choice, check_integer, counted
 from solvers.core.status import Status
 

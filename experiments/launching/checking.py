@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from experiments.runs.instance import Instance
 from experiments.store.job import Job
@@ -11,7 +11,7 @@ from solvers.core.problem import Problem
 from solvers.frameworks.framework import Framework
 
 
-def by_problem(jobs: Iterable[Job]) -> list[list[Job]]:
+def _by_problem(jobs: Iterable[Job]) -> list[list[Job]]:
     """The jobs in groups that have the same problem, with the same settings."""
     groups = defaultdict(list)
     for job in jobs:
@@ -28,20 +28,26 @@ def refusal(job: Job, problem: Problem | Framework) -> str | None:
     return None
 
 
+def inspected(jobs: Sequence[Job]) -> Iterator[tuple[Instance, list[Job], list[str | None]]]:
+    """Refuse bad settings, and give each problem's instance with its jobs and their refusals."""
+    for job in jobs:
+        job.check_settings()
+    for same in _by_problem(jobs):
+        instance = Instance(same[0])
+        for job in same:
+            job.check_problem(instance.problem)
+        yield instance, same, [refusal(job, instance.problem) for job in same]
+
+
 def check(jobs: Sequence[Job], may_skip: bool = False) -> list[tuple[Job, str]]:
     """Check jobs that will each build their own problem, in a process of a launcher.
 
     A solver that can't take its problem is bad input. With `may_skip`, such jobs are returned
     instead, each with the reason.
     """
-    for job in jobs:
-        job.check_settings()
     skipped = []
-    for same in by_problem(jobs):
-        instance = Instance(same[0])
-        for job in same:
-            job.check_problem(instance.problem)
-            reason = refusal(job, instance.problem)
+    for instance, same, reasons in inspected(jobs):
+        for job, reason in zip(same, reasons, strict=True):
             if reason and not may_skip:
                 raise InputError(reason)
             if reason:

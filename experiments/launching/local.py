@@ -11,7 +11,7 @@ from time import perf_counter
 import cloudpickle
 from joblib.externals.loky import ProcessPoolExecutor
 
-from experiments.launching.checking import by_problem, refusal
+from experiments.launching.checking import inspected, refusal
 from experiments.runs.failures import described, record_failure
 from experiments.runs.instance import Instance
 from experiments.runs.runner import execute, execute_in_memory
@@ -54,16 +54,11 @@ class Batch:
 
 def checked_batches(jobs: Sequence[Job], repeat: int) -> deque[Batch]:
     """A batch for each problem. Bad input is refused, and so are jobs that are all skipped."""
-    for job in jobs:
-        job.check_settings()
     batches: deque[Batch] = deque()
     reasons = []
     began = perf_counter()
-    for same in by_problem(jobs):
-        instance = Instance(same[0])
-        for job in same:
-            job.check_problem(instance.problem)
-            reasons.append(refusal(job, instance.problem))
+    for instance, same, refusals in inspected(jobs):
+        reasons += refusals
         if batches and perf_counter() - began > KEPT_SECONDS:
             instance = Instance(same[0])
         batches.append(Batch(instance, same, repeat))
@@ -74,9 +69,10 @@ def checked_batches(jobs: Sequence[Job], repeat: int) -> deque[Batch]:
 
 def solve_all(batches: deque[Batch], at_a_time: int) -> Generator[Outcome, None, None]:
     """Each run as it ends. The batches are used up, so that their instances are let go."""
+    runs = sum(len(batch.jobs) for batch in batches)
     taken = (batches.popleft() for _ in range(len(batches)))
     if at_a_time > 1:
-        yield from _side_by_side(taken, at_a_time)
+        yield from _side_by_side(taken, min(at_a_time, runs))
     else:
         for batch in taken:
             yield from batch.solve(progress=True)

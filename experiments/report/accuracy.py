@@ -36,8 +36,7 @@ class Traces:
 
     def as_stored(self, run: Record) -> pd.DataFrame:
         if run.run not in self._read:
-            unknown = (name for name in run.unknown_counts or () if name != "iterations")
-            self._read[run.run] = read_trace(run).assign(**dict.fromkeys(unknown, math.nan))
+            self._read[run.run] = read_trace(run).assign(**dict.fromkeys(run.uncounted, math.nan))
         return self._read[run.run]
 
     def least(self, row: str) -> float:

@@ -44,8 +44,7 @@ def index_row(record: Record) -> dict[str, object]:
     plain = {name: getattr(record, name) for name in PLAIN_COLUMNS}
     if not record.has_result:
         plain |= dict.fromkeys(SPENT)
-    # Its iterations are still the iterates that it reported.
-    plain |= {name: None for name in record.unknown_counts or () if name != "iterations"}
+    plain |= dict.fromkeys(record.uncounted)
     others = {name: getattr(record, name) for name in IF_KNOWN}
     known = {name: value for name, value in others.items() if value is not None}
     return plain | machine | settings | record.extras | known

@@ -209,6 +209,11 @@ class Record:
         """Whether its solver did that work where the harness could not count it."""
         return metric in (self.unknown_counts or ())
 
+    @property
+    def uncounted(self) -> list[str]:
+        """The columns that are left empty. Its iterations are still the iterates it reported."""
+        return [name for name in self.unknown_counts or () if name != "iterations"]
+
     def loss(self, metric: str) -> float | None:
         """The measure, signed so that less is better."""
         value = self.measure(metric)
