@@ -14,7 +14,8 @@ problems.sparse_pca.SparsePCA: {p: 1200, s: 10, r: 5, b: 3.0, beta: 0.33, mu: 1.
 problems.svm.SupportVectorMachine: {n: 1000, p: 500, density: 0.05, radius: 50.0, lam: null, data: null,
   seed: 0, kernels: fast, label: null, header: null, drop: null, variable: null, standardise: false, holdout: 0.0}
 solvers.ac.AC: {alpha: 0.5, gamma: 1.0e-06, gamma0: 0.01, curvature: positive, literal: false}
-solvers.acf.ACF: {alpha: 0.5, gamma: 0.01, bad_x: prox, project: true, literal: false}
+solvers.acf.ACF: {alpha: 0.5, gamma: 0.01, bad_x: prox, project: true, literal: false,
+  curvature: positive}
 solvers.act.ACT: {alpha: 0.5, gamma: 0.01, literal: false}
 solvers.ad.AD: {M0: 1.0, m0: 1.0, theta: 1.25}
 solvers.ag.AG: {step_fraction: 0.99}

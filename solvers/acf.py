@@ -19,14 +19,22 @@ class ACF(AverageCurvature):
     project: bool = parameter(
         True, "project onto the set Δ in (7), where the problem has one", "P_Δ"
     )
+    curvature: str = parameter(
+        "positive",
+        "what is averaged. positive: max(C, 0); signed: C itself, as (8) prints it",
+        "C_k",
+        kw_only=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("bad_x", self.bad_x, ["prox", "extrapolate"])
         check_flag("project", self.project)
+        check_choice("curvature", self.curvature, ["positive", "signed"])
 
     def observe(self, oracle: Oracle, step: Step) -> float:
-        return max(self.bend(oracle, step), 0.0)
+        curvature = self.bend(oracle, step)
+        return curvature if self.curvature == "signed" else max(curvature, 0.0)
 
     def advance(self, oracle: Oracle, state: State, step: Step, a: float) -> None:
         y_before = state.y

@@ -38,7 +38,8 @@ class UP(Method):
     trials: str = parameter(
         "bb",
         "each search's first step. bb: Barzilai-Borwein, or 1/M at a negative curvature; "
-        "bb_abs: the curvature's size there; fixed: 1/M",
+        "bb_abs: the curvature's size there; fixed: 1/M; last: 1 at first, and then the step "
+        "that the search last accepted, as in the text of CF.APD",
     )
 
     needs_M = True
@@ -50,17 +51,18 @@ class UP(Method):
         check_number("gamma3", self.gamma3, above=0, at_most=1)
         check_number("delta", self.delta, at_least=0)
         check_number("sigma", self.sigma, above=0)
-        check_choice("trials", self.trials, ["bb", "bb_abs", "fixed"])
+        check_choice("trials", self.trials, ["bb", "bb_abs", "fixed", "last"])
 
     def start(self, oracle: Oracle, z0: Point) -> State:
-        return State(z0, z0, z0, 1 / oracle.M, 1 / oracle.M)
+        trial = 1 / oracle.unit if self.trials == "last" else 1 / oracle.M
+        return State(z0, z0, z0, trial, trial)
 
     def step(self, oracle: Oracle, state: State) -> Step:
         state.k += 1
         if not oracle.is_defined(state.y):  # an accelerated point, whose gradient was not seen
             state.y = state.certified
         y = state.y
-        u, accelerated = self._accelerate(oracle, state)
+        u, accelerated, eta = self._accelerate(oracle, state)
         step, descent_change = self._descend(oracle, state)
 
         candidates = [
@@ -70,13 +72,16 @@ class UP(Method):
         ]
         state.y = min(candidates, key=lambda candidate: candidate[0])[1]
         state.certified = step.y
-        if self.trials != "fixed":
+        if self.trials == "last":
+            state.eta = eta
+            state.beta = step.size
+        elif self.trials != "fixed":
             state.eta = self._barzilai_borwein(oracle, accelerated, u)
             state.beta = self._barzilai_borwein(oracle, state.y, y)
         return step
 
-    def _accelerate(self, oracle: Oracle, state: State) -> tuple[Point, Point]:
-        """Advance x and Λ; return u and ỹ."""
+    def _accelerate(self, oracle: Oracle, state: State) -> tuple[Point, Point, float]:
+        """Advance x and Λ; return u, ỹ and the accepted η."""
         eta = state.eta
         while True:
             lam = (eta + math.sqrt(eta**2 + 4 * eta * state.Lambda)) / 2
@@ -93,7 +98,7 @@ class UP(Method):
             else:
                 state.x = x
                 state.Lambda += lam
-                return u, accelerated
+                return u, accelerated, eta
             eta *= self.gamma1
 
     def reject(self, state: State, x: Point) -> None:

@@ -4,4 +4,5 @@ alpha: 0.5
 gamma: 0.01
 bad_x: ${oc.select:problem.paper.acf.bad_x,prox}
 project: true
+curvature: positive
 literal: false
