@@ -1,14 +1,20 @@
 """What the papers prove, checked along runs."""
 
 import math
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from problems.prox import Box
-from solvers import Point, minimize
+from solvers import Composite, Point, minimize
+from solvers.acf import ACF
+from solvers.act import ACT
+from solvers.apd import APD
 from solvers.core.driver import Observer, solve
+from solvers.core.stopping import Stop
+from solvers.up import UP
 
 
 def traced(job):
@@ -28,13 +34,79 @@ def test_analysed_ac_acg(small, name, seed, gamma):
     k = np.arange(1, len(trace) + 1)
 
     assert curvatures.max() <= problem.M * (1 + 1e-6)  # Lemma 4.1(c)
-    bad = np.cumsum(curvatures > 0.9 * estimates)
-    assert (bad <= k / 3)[11:].all()  # Lemma 4.5
     alpha = 0.9 / 8 / (1 + 1 / (0.9 * gamma))
     expected = np.maximum(curvatures.cumsum() / k / alpha, gamma * problem.M)  # (14)
     np.testing.assert_allclose(estimates, [gamma * problem.M, *expected[:-1]])
     thetas = estimates / np.minimum.accumulate(estimates)  # (18)
     np.testing.assert_allclose([row.theta for row in trace], thetas)
+
+
+def bad_so_far(method, wall):
+    """On a straight slope that ends in a parabola, whose curvature the average does not expect."""
+    problem = Composite(
+        lambda x: max(x[0] - wall, 0) ** 2 / 2 - x[0],
+        np.zeros(1),
+        jac=lambda x: np.maximum(x - wall, 0) - 1,
+        prox=Box(0, 10 * wall),
+        M=1,
+    )
+    trace = solve(problem, method, Stop(1e-9, max_iterations=400), dense_trace=400).trace
+    return np.cumsum([row.curvature > 0.9 * row.estimate for row in trace])
+
+
+@pytest.mark.parametrize(("gamma", "wall"), [(0.1, 1000), (0.5, 1000), (0.9, 100)])
+def test_lemma_4_5_limits_the_bad_iterations_with_the_analysed_alpha_alone(gamma, wall):
+    def keeps_to_the_lemma(bad):
+        k = np.arange(1, len(bad) + 1)
+        return (bad <= k / 3)[11:].all()
+
+    analysed = bad_so_far(ACT(alpha="analysed", gamma=gamma), wall)
+    assert analysed[-1] >= 2 and keeps_to_the_lemma(analysed)
+    assert not keeps_to_the_lemma(bad_so_far(ACT(alpha=1.0, gamma=gamma), wall))
+
+
+def inner_iterations_constant(problem, method):
+    """The m̄ and C_0 of CF.APD's (3.12), with the 𝒜 of (3.8) at μ = 1/2 and σ = 1/4."""
+    m_bar = max(method.m0, (method.alpha + method.beta) * problem.m)
+    M_bar = max(method.M0, (method.alpha + method.beta) * problem.M)
+    P = 5 * method.beta * (M_bar + m_bar) / method.m0
+    weight = 8 * P * (2 + 36 * P * min(16, 4 * method.theta / (method.theta - 2)))
+    return m_bar, math.sqrt(method.m0 * P) * max(math.log(P * weight), 1)
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-6])
+@pytest.mark.parametrize("m0", [0.01, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_monotone_apd_keeps_to_its_bound_and_to_the_steps_of_its_proof(small, seed, m0, tol):
+    """(3.15) is loose by orders of magnitude, so the inequalities behind it are checked too."""
+    problem = small("qsdp", "apd", f"problem.seed={seed}", "problem.m=100").problem()
+    steps = []
+
+    class Watched(APD):
+        def step(self, oracle, state):
+            subproblem = state.current
+            step = super().step(oracle, state)
+            steps.append((subproblem, state.current, np.linalg.norm(oracle.certificate(step))))
+            return step
+
+    method = Watched(m0=m0, monotone=True)
+    result = solve(problem, method, Stop(tol))
+    assert result.status == "converged"
+    m_bar, C0 = inner_iterations_constant(problem, method)
+
+    # The decrease that the run found is at most Δ_0, so this bound is at most the paper's.
+    decrease = problem.f(Point(problem.start)) - result.objective
+    ratio = 2 * method.theta * decrease / result.tolerance**2
+    assert result.iterations <= 8 * C0 * math.sqrt((1 + m_bar * ratio) * (1 / m0 + ratio))
+
+    lengths = Counter(id(subproblem) for subproblem, _, _ in steps)
+    solved = [step for step in steps if step[1].z is not step[0].z]
+    assert solved
+    for subproblem, following, residual in solved:
+        m = subproblem.m
+        assert lengths[id(subproblem)] <= math.ceil(4 * C0 / math.sqrt(m))  # Lemma 3.6(c)
+        decrease = problem.f(subproblem.z) - problem.f(following.z)
+        assert residual**2 <= 2 * method.theta * m * (decrease + 1e-9)  # from (3.7)
 
 
 def test_monotone_apd_descends_and_never_lowers_its_estimates(small):
@@ -81,3 +153,20 @@ def test_the_trial_of_up_after_negative_curvature(trials, size):
         ).x[0]
 
     assert after(2) == pytest.approx(after(1) * (1 + 4 * size))
+
+
+def test_up_with_the_last_trial_starts_from_one_and_never_lengthens_its_step():
+    """f = 2x², so that the descent search accepts a step of at most 1/4: here 0.4², from 1."""
+    problem = Composite(lambda x: 2 * x @ x, [1e6], jac=lambda x: 4 * x, M=1000)
+    method, trials = UP(gamma1=0.4, gamma2=0.4, trials="last"), []
+    watch = Observer(lambda state: trials.append(state.method_state.beta))
+    result = solve(problem, method, Stop(max_iterations=4), observers=[watch])
+    assert trials == pytest.approx([0.16] * len(trials)) and trials
+    assert result.counts.prox == 2 * 4 + 2 * 2  # only the first iteration rejects trials
+
+
+@pytest.mark.parametrize(("curvature", "expected"), [("positive", 0), ("signed", -4)])
+def test_acf_observes_a_negative_curvature_only_as_printed(curvature, expected):
+    problem = Composite(lambda x: -2 * x @ x, [1e-3], jac=lambda x: -4 * x, prox=Box(-1, 1), M=100)
+    result = solve(problem, ACF(curvature=curvature), Stop(max_iterations=1), dense_trace=1)
+    assert result.trace[0].curvature == pytest.approx(expected)
