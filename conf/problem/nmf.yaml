@@ -17,4 +17,4 @@ images: false
 paper:
   ad: {m0: 1000}
   act: {alpha: 0.7}
-  ac: {alpha: 0.7, curvature: abs}
+  ac: {alpha: 0.7, curvature: abs} # abs is fitted; see conf/forms.yaml

@@ -10,4 +10,4 @@ kernels: fast
 
 paper:
   ad: {m0: 1000}
-  ac: {alpha: 1.0, curvature: abs}
+  ac: {alpha: 1.0, curvature: abs} # abs is fitted; see conf/forms.yaml

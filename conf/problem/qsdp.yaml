@@ -10,5 +10,5 @@ kernels: fast
 
 paper:
   tol: 1e-5
-  up: {gamma1: 0.4, gamma2: 0.4, delta: 0.01, trials: fixed}
+  up: {gamma1: 0.4, gamma2: 0.4, delta: 0.01, trials: fixed} # fitted; see conf/forms.yaml
   ac: {alpha: 1.0, curvature: abs} # not run in the paper; as for qp

@@ -1,5 +1,7 @@
 title: Sparse PCA
 paper: ac-acg
+finding: >-
+  The authors' random draw is unknown, so ours is another.
 note: The published draws are unknown, so these are other draws.
 problem: sparse_pca
 quick: problem.p=100 stop.max_iterations=2000

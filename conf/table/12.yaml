@@ -1,5 +1,7 @@
 title: Matrix completion on MovieLens 100K
 paper: ac-acg
+finding: >-
+  The paper's up probably stopped early, without a certificate.
 note: >-
   The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's.
 problem: matrix_completion

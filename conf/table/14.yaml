@@ -1,5 +1,7 @@
 title: Nonnegative factorisation of the AT&T faces
 paper: ac-acg
+finding: >-
+  Only ag's count matches. The paper's ac and act probably stopped through rounding.
 note: >-
   From the published start all columns stay equal, so every method ends at the best rank-1 fit.
   The paper's counts for AC and ACT are probably stops by rounding; ours are to a true certificate.

@@ -5,4 +5,4 @@ vary:
   solver.alpha: [analysed]
   solver.gamma: [0.1]
 solvers: [act]
-metrics: [iterations, bad_percent, theta]
+metrics: [iterations, theta]

@@ -1,4 +1,4 @@
-"""Records arranged by row and solver, each with the figures that its table shows."""
+"""Records arranged by row and solver, each with the values that its table shows."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class Grid:
     def of_table(cls, table: Table, stored: Lookup, compared: bool = False) -> Grid:
         """As its files list the runs, or as its summary and figures compare them."""
         rows, columns = table.compared if compared else (table.rows, table.columns)
-        return cls.of(rows, columns, table.file.metrics, stored, partial(_as_in_paper, table))
+        return cls.of(rows, columns, table.file.metrics, stored, partial(as_in_paper, table))
 
     def column_label(self, solver: str) -> Label:
         return self.columns.get(solver) or Label(solver)
@@ -120,7 +120,7 @@ class Grid:
         return [run for run in self.repeats.get(row, {}).get(solver, ()) if run.converged]
 
     def span(self, row: str, solver: str, metric: str) -> tuple[float, float] | None:
-        """The range of a figure over its repeats. But for a time, the run itself counts too."""
+        """The range of a value over its repeats and the run itself; a time's, over the repeats."""
         if self.tau and metric in WORK:  # a repeat has no trace to tell when it got there
             return None
         runs = self.repeats_of(row, solver)
@@ -146,7 +146,8 @@ def timed_apart(runs: Iterable[Record]) -> bool:
     return len({run.timed_on for run in runs if run.has_result}) > 1
 
 
-def _as_in_paper(table: Table, run: Record, column: str) -> Record:
+def as_in_paper(table: Table, run: Record, column: str) -> Record:
+    """The run with its values as a paper's table reads them."""
     if column in table.file.plus_iterations:
         run = replace(run, prox_evals=run.prox_evals + run.iterations)
     if column in table.file.max_of_averages:

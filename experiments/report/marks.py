@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from experiments.report.forms import notes_on_forms
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.metrics import RANKED
 from experiments.report.text import tau_text
@@ -31,8 +32,14 @@ def cell_mark(grid: Grid, row: str, solver: str, metric: str) -> str:
     return own + ELSEWHERE if metric == "seconds" and solver in grid.timed_elsewhere(row) else own
 
 
-def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
-    """The notes that a table of these runs needs. They may refer to a CSV beside it."""
+def legend(
+    grid: Grid, renewal: str = "", has_csv: bool = True, transposed: bool = False
+) -> list[str]:
+    """The notes that a table of these runs needs. They may refer to a CSV beside it.
+
+    In a `transposed` table, the runs on one instance make a column.
+    """
+    line = "column" if transposed else "row"
     marks = "".join(map(mark, grid.records()))
     statuses = {run.status for run in grid.records()}
     cells = len(grid.rows) * len(grid.solvers) - len(grid.blank)
@@ -42,12 +49,13 @@ def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
     if Status.GRAD_LIMIT in statuses:
         limits += ", gradients"
     if grid.tau:
-        bold = "Bold is the best of a row."
+        bold = f"Bold is the best of a {line}."
         failed = "† Ended without reaching that accuracy."
     else:
-        bold = "Bold is the best converged run of a row."
+        bold = f"Bold is the best converged run of a {line}."
         failed = "† Ended without converging" + ("; the CSV gives the status." if has_csv else ".")
     return [
+        *notes_on_forms(grid),
         *_on_accuracy(grid),
         *_on_repeats(grid, has_csv and not grid.tau),
         *_those_that_apply(
@@ -58,7 +66,7 @@ def legend(grid: Grid, renewal: str = "", has_csv: bool = True) -> list[str]:
                 failed: FAILED in marks,
             }
         ),
-        *_on_processors(grid),
+        *_on_processors(grid, line),
         *_those_that_apply(
             {
                 "– Not run.": len(list(grid.records())) < cells,
@@ -99,7 +107,7 @@ def _on_accuracy(grid: Grid) -> list[str]:
     return notes
 
 
-def _on_processors(grid: Grid) -> list[str]:
+def _on_processors(grid: Grid, line: str = "row") -> list[str]:
     if "seconds" not in grid.metrics:
         return []
     threads = (
@@ -109,7 +117,7 @@ def _on_processors(grid: Grid) -> list[str]:
     on_threads = any(len(counts) > 1 for counts in threads)
     return _those_that_apply(
         {
-            "‡ Timed on another processor than the rest of its row.": is_elsewhere,
+            f"‡ Timed on another processor than the rest of its {line}.": is_elsewhere,
             "It also marks another number of threads; a time is the sum over them.": on_threads,
         }
     )

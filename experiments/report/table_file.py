@@ -60,6 +60,8 @@ class TableFile:
     styles: dict[str, dict[str, Any]] = field(default_factory=dict)  # Matplotlib's, by label
     # The rest is for the papers' tables.
     paper: str = ""  # which one prints it
+    finding: str = ""  # why it does or does not reproduce, for the report's first lines
+    first_column: str = ""  # the word of the rows' labels that the paper prints first
     forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
     plus_iterations: list[str] = field(default_factory=list)  # a prox more for each iteration
     max_of_averages: list[str] = field(default_factory=list)  # Max is the largest running average

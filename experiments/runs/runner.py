@@ -16,6 +16,7 @@ from experiments.runs.instance import Instance
 from experiments.runs.staleness import judged
 from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store, trace_text
+from experiments.store.forms import departures_of, form_of
 from experiments.store.index import write_index
 from experiments.store.job import Job, base_of
 from experiments.store.lookup import Lookup
@@ -218,6 +219,9 @@ def summary(record: Record, message: str) -> str:
             f"max {number(record.curvature_max)}, average {number(record.curvature_avg)}, "
             f"{record.good_percent:.0f}% good iterations"
         )
+    if departures := departures_of(record):
+        changes = ", and ".join(departure.change for departure in departures)
+        lines["form"] = f"{form_of(record)}: it {changes}"
     if record.extras:
         lines["also"] = ", ".join(f"{name} {number(own)}" for name, own in record.extras.items())
     if record.fit_line:

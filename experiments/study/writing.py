@@ -7,13 +7,13 @@ from experiments.report.accuracy import Traces
 from experiments.report.figures.drawing import Drawing, checked_styles
 from experiments.report.figures.files import write_figures
 from experiments.report.grid import Grid
-from experiments.report.judging.scoreboard import write_scoreboard
+from experiments.report.judging.scoreboard import Score, write_scoreboard
 from experiments.report.marks import legend
 from experiments.report.pages import front, studies, tables
 from experiments.report.pages.corpus import Corpus, renewal
 from experiments.report.table import REDUCED, Table
 from experiments.report.tables import summaries
-from experiments.report.tables.files import write_forms, write_table
+from experiments.report.tables.files import write_formats, write_repeats, write_table
 from experiments.report.tables.fitting import REPORT
 from experiments.report.tables.latex import latex_article, latex_floats
 from experiments.report.tables.layout import paper_document, per_metric
@@ -32,10 +32,11 @@ def write_report(grid: Grid, folder: Path, renewal: str, figures: bool) -> None:
     """The table, the summary and the figures of a folder's runs."""
     documents = [Document(TITLE, [*per_metric(grid), *best_settings(grid)], legend(grid, renewal))]
     write_table(folder / "comparison", documents[0], grid)
+    write_repeats(folder / "repeats.csv", grid)
     if _has_seeds(grid):
         look = summaries.Look(sheet_per_metric=True)
         documents.append(summaries.summary(grid, "median", f"{TITLE}: summary", look=look))
-        write_forms(
+        write_formats(
             folder / "summary", documents[1], [*summaries.summary_rows(grid, "median")], None
         )
     links = write_figures(Drawing(Traces(grid)), folder) if figures else []
@@ -77,7 +78,7 @@ def write_built_in(
     corpus = Corpus(folder, every, stored, figures)
     beside = folder / "tables" / "with-published"
     for table in chosen:
-        _write_tables(table, stored, folder, renewal(table))
+        _write_tables(table, stored, folder, renewal(table), corpus.scores_in(table.id))
         if table.id in corpus.with_published:
             text = latex_floats(corpus.with_published[table.id], REPORT)
             write_text(beside / f"table_{table.id}.tex", text)
@@ -103,7 +104,9 @@ def write_built_in(
     print(f"tables in {folder / 'tables'}; report in {folder / 'README.md'}")
 
 
-def _write_tables(table: Table, stored: Lookup, folder: Path, renewal: str) -> Traces:
+def _write_tables(
+    table: Table, stored: Lookup, folder: Path, renewal: str, scores: Sequence[Score] = ()
+) -> Traces:
     """Write its list of runs, and a summary if that says more. Return the runs as compared."""
     file, folder, advice = table.file, folder / "tables", f"to solve them again: {renewal}"
     listed = compared = Traces(Grid.of_table(table, stored), advice)
@@ -112,14 +115,16 @@ def _write_tables(table: Table, stored: Lookup, folder: Path, renewal: str) -> T
         compared = Traces(Grid.of_table(table, stored, compared=True), advice)
     has_runs = any(listed.grid.records())
     grid = listed.measured(file.metrics, file.tau) if has_runs else listed.grid
-    write_table(folder / f"table_{table.id}", paper_document(table, grid, renewal), grid, table)
+    document = paper_document(table, grid, renewal)
+    write_table(folder / f"table_{table.id}", document, grid, table, scores)
+    write_repeats(folder / f"repeats_{table.id}.csv", listed.grid)
     if has_runs and (_has_seeds(grid) or (table.own and (has_sweep or file.tau))):
         grid = compared.measured(file.metrics, file.tau)
         look = summaries.Look(sheet_per_metric=table.is_wide)
         title, id = f"{table.title}: summary", f"{table.id}-summary"
         document = summaries.summary(grid, file.statistic, title, id, look)
         rows = list(summaries.summary_rows(grid, file.statistic))
-        write_forms(folder / f"summary_{table.id}", document, rows, table)
+        write_formats(folder / f"summary_{table.id}", document, rows, table)
     return compared
 
 

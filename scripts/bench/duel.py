@@ -1,6 +1,6 @@
 """auto against the quickest of the papers' solvers, timed in turns.
 
-The report has the stored figure; this one is of your own machine.
+The report has the stored ratio; this one is of your own machine.
 Matrix completion is left out: it takes minutes a run.
 """
 
@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from experiments.report.grid import Grid, contenders
-from experiments.report.pages.study_summaries import PAPERS_SOLVERS
+from experiments.report.pages.auto import PAPERS_SOLVERS
 from experiments.report.text import markdown_table
 from experiments.study.catalogue import Catalogue
 from experiments.study.planning import lookup_in, stores_under

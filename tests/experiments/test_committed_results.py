@@ -10,9 +10,8 @@ import pytest
 
 from experiments.report.grid import Grid, best
 from experiments.report.judging.published import published
-from experiments.report.judging.verdicts import findings
-from experiments.report.pages.studies import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
-from experiments.report.pages.study_summaries import PAPERS_SOLVERS
+from experiments.report.pages.auto import PAPERS_SOLVERS
+from experiments.report.pages.pictures import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
 from experiments.report.traces import largest_running_average, read_trace
 from experiments.runs.runner import describe
 from experiments.runs.staleness import judged
@@ -108,29 +107,17 @@ def test_the_report_survives_a_table_that_has_lost_rows(stored, tmp_path, id):
     assert "## Inside AC-ACG" in (tmp_path / "studies.md").read_text("utf-8")
 
 
-def test_a_verdict_on_times_from_different_processors_is_marked(stored):
-    grids = {table.id: Grid.of_table(table, stored) for table in CATALOGUE.built_in()}
-
-    def marks():
-        return {each.claim.text: each.marks for each in findings(grids) if each.table == "14"}
-
-    runs = grids["14"].rows["faces"]
-    runs.update({name: replace(run, environment={"cpu": "one"}) for name, run in runs.items()})
-    assert set(marks().values()) == {""}
-    runs["ag"] = replace(runs["ag"], environment={"cpu": "another"})
-    assert [text for text, mark in marks().items() if mark == "‡"] == ["ac is fastest"]
-
-
 @pytest.fixture(scope="module")
 def scoreboard():
     return pd.read_csv(RESULTS / "tables/scoreboard.csv", dtype={"table": str})
 
 
-def test_the_scoreboard_has_every_published_figure_and_its_run(scoreboard):
+def test_the_scoreboard_has_every_published_value_and_its_run(scoreboard):
     keys = scoreboard[["table", "row", "solver", "metric"]].itertuples(index=False, name=None)
     assert sorted(keys) == sorted(published())
-    assert set(scoreboard.verdict) == {"match", "spread", "near", "far", "capped"}
-    assert scoreboard.query("verdict == 'far'").cause.notna().all()
+    assert set(scoreboard.verdict.dropna()) == {"match", "spread", "near", "far", "capped"}
+    differing = "verdict == 'far' or (verdict in ('spread', 'near') and metric != 'seconds')"
+    assert scoreboard.query(differing).cause.notna().all()
     runs = pd.read_csv(STORE.index).set_index("run")
     for score in scoreboard.query("metric in ('iterations', 'objective')").itertuples():
         assert runs.loc[score.run, score.metric] == score.value
@@ -164,30 +151,90 @@ def test_a_stop_by_ups_released_test_is_not_called_converged(stored):
     assert true.converged and released.iterations < true.iterations
 
 
-def test_a_figure_that_is_printed_twice_counts_once(scoreboard):
+def test_a_value_that_is_printed_twice_counts_once(scoreboard):
     again = scoreboard.dropna(subset="same_as")
     assert (len(again), set(again.table), set(again.same_as)) == (68, {"acf-1"}, {12})
     first = scoreboard.query("table == '12'").merge(again, on=["row", "solver", "metric"])
     assert (first.published_x == first.published_y).all()
 
 
-def test_the_readme_gives_the_reports_figures(scoreboard):
-    readme, report = ((folder / "README.md").read_text("utf-8") for folder in (ROOT, RESULTS))
-    once = scoreboard[scoreboard.same_as.isna()]
-    counts = once.query("metric in ('iterations', 'prox_evals')")
+def text_of(path):
+    return " ".join(path.read_text("utf-8").split())
+
+
+def test_the_readme_gives_the_reports_values(scoreboard):
+    values = scoreboard[scoreboard.same_as.isna()].query("metric != 'seconds'")
+    counts = values.query("metric in ('iterations', 'prox_evals')")
     exact = counts.query("verdict == 'match' and value == published")
-    for phrase in (
-        f"{sum(once.verdict == 'match')} of the {len(once)} published figures",
-        f"{len(exact)} of the {len(counts)} counts",
-    ):
-        assert phrase in " ".join(readme.split())
-    assert re.search(r"^\| problem .*?\n\n", report, re.DOTALL | re.MULTILINE)[0] in readme
+    readme = text_of(ROOT / "README.md")
+    assert f"{sum(values.verdict == 'match')} of the {len(values)} published values" in readme
+    assert f"{len(exact)} of the {len(counts)} counts" in readme
+    report = (RESULTS / "README.md").read_text("utf-8")
+    by_problem = re.search(r"^\| problem .*?\n\n", report, re.DOTALL | re.MULTILINE)[0]
+    assert " ".join(by_problem.split()) in readme
 
 
 def test_the_readme_gives_autos_gains_as_the_report_does():
-    reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", (RESULTS / "studies.md").read_text("utf-8"))
-    quoted = re.findall(r"(\d+\.\d\d)×", (ROOT / "README.md").read_text("utf-8"))
-    assert quoted == [reported[0], reported[2]]  # prox evaluations, against the papers' and all
+    reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", text_of(RESULTS / "studies.md"))
+    quoted = re.findall(r"(\d+\.\d\d)×", text_of(ROOT / "README.md"))
+    # By study, cost and rivals in the report; by study, rivals and cost in the README.
+    assert quoted == np.reshape(reported, (2, 3, 2)).transpose(0, 2, 1).ravel().tolist()
+
+
+def table_csv(name):
+    return pd.read_csv(RESULTS / f"tables/{name}.csv")
+
+
+def test_a_tables_csv_and_its_marks_give_the_scoreboards_verdicts(scoreboard):
+    sections = (RESULTS / "tables.md").read_text("utf-8").split("\n## Table ")
+    for id, scores in scoreboard.groupby("table"):
+        both = table_csv(f"table_{id}").merge(scores, on=["row", "solver", "metric"])
+        assert len(both) == len(scores) and both.verdict_x.equals(both.verdict_y)
+        is_unjudged = both.note == "timed on another processor"
+        assert both.verdict_x.isna().equals(is_unjudged)
+
+        differing = scores.query("verdict in ('spread', 'near', 'far') and metric != 'seconds'")
+        (section,) = (text for text in sections if text.startswith(f"{id}:"))
+        latex = (RESULTS / f"tables/with-published/table_{id}.tex").read_text("utf-8")
+        assert len(re.findall(r"[\d%]≠", section)) == len(differing)
+        assert latex.count(r"\textsuperscript{$\ne$}") == len(differing)
+
+
+@pytest.mark.parametrize("id", ["1", "3", "5", "7", "10", "14", "5.1", "auto", "auto-seeds"])
+def test_a_time_can_be_traced_to_its_repeats(id):
+    times = table_csv(f"table_{id}").query("metric == 'seconds' and repeats > 0").set_index("run")
+    repeats = table_csv(f"repeats_{id}").query("status == 'converged'")
+    medians = repeats.groupby("run").seconds.median()
+    assert medians.to_dict() == pytest.approx(times.value.to_dict(), abs=1e-6)
+    assert all((STORE.folder / "repeats" / name).is_dir() for name in repeats.folder)
+
+
+@pytest.mark.parametrize(
+    ("id", "expected"),
+    [
+        *((id, {"up": "released", "ac": "fitted"}) for id in ("1", "3", "5", "14")),
+        *((id, {"ac": "fitted"}) for id in ("2", "4", "6")),
+        *((id, {"up": "released"}) for id in ("7", "10", "12")),
+        *((id, {}) for id in ("8", "11", "13")),
+        ("5.1", {"up": "fitted", "ad": "released", "apd": "released"}),
+        ("acf-1", {"up": "released", "acf": "fitted"}),
+    ],
+)
+def test_a_table_names_each_form_that_is_not_printed(id, expected):
+    departing = table_csv(f"table_{id}").query("form_kind != 'printed'")
+    assert dict(zip(departing.solver, departing.form_kind, strict=True)) == expected
+    for suffix in ("md", "tex"):
+        named = re.findall(r"in a (\w+) form", text_of(RESULTS / f"tables/table_{id}.{suffix}"))
+        assert sorted(named) == sorted(expected.values())
+
+
+def test_the_reports_discoveries_are_those_of_the_runs(stored):
+    fitted, released = (Grid.of_table(CATALOGUE.table(id), stored) for id in ("fitted", "released"))
+    printed = fitted.rows["1: M=1e6 m=1e6"]["ac curvature=positive"]
+    assert printed.status == "iteration_limit" and printed.residual > 100 * printed.tolerance
+    assert all(run.converged for run in released.column("pgd", released.rows))
+    for run in Grid.of_table(CATALOGUE.table("14"), stored).records():
+        assert run.objective == pytest.approx(2.80e9, abs=0.005e9)  # as on the slides
 
 
 @pytest.fixture(scope="module")

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from experiments.report.accuracy import IN_TRACE, Traces
 from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look, literal, variant_of
+from experiments.report.forms import forms_of
 from experiments.report.marks import ELSEWHERE, marks_of
 from experiments.report.metrics import METRICS, heading
 from experiments.report.plot import Plot
@@ -76,9 +78,10 @@ def along_traces(
             marks = marks_of(grid.column(solver, seeds))
             if "cpu_seconds" in (x, y) and any(solver in grid.timed_elsewhere(r) for r in shown):
                 marks += ELSEWHERE
-            curve, own = Curve(solver, grid.label(solver), marks), look
+            forms = forms_of(grid.column(solver, shown))
+            curve, own = Curve(solver, grid.label(solver), marks, forms=forms), look
             if len(instances) > 1:
-                curve = Curve((solver, name), f"{grid.label(solver)}, {name}", marks)
+                curve = replace(curve, key=(solver, name), label=f"{curve.label}, {name}")
                 own = variant_of(look, number)
             at, heights, typical_end = _aligned([frames[row, solver] for row in shown], x, y)
             heights = np.maximum(heights, floor)

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from experiments.report.figures import canvas
 from experiments.report.figures.drawing import Drawing
-from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import in_groups
 from experiments.report.grid import Grid
 from experiments.report.plot import Plot
@@ -42,26 +41,11 @@ def write_figure(
         return
     grid = drawing.grid
     solvers = [solver for solver in grid.solvers if grid.column(solver, rows)]
-    far = _out_of_reach(grid, plots, drawing.reach) if drawing.reach else []
-    if far:
-        solvers = [solver for solver in solvers if solver not in far]
-        title += f"\nNever this near the best: {', '.join(map(grid.label, far))}"
     groups = [solvers] if plots[0].is_of_a_setting else in_groups(solvers)
     with canvas.panels(path, title, len(plots), len(groups), stacked=True) as every:
         for index, axes in enumerate(every):
             group, column = divmod(index, len(plots))
             drawing.draw(axes, plots[column], groups[group], rows)
-
-
-def _out_of_reach(grid: Grid, plots: Sequence[Plot], reach: float) -> list[str]:
-    """The solvers whose profiles would all lie flat at zero."""
-    near = {
-        solver
-        for plot in plots
-        for solver, ratios in costs_of(grid, plot.profile).items()
-        if min(ratios) <= fair_reach(grid, plot.profile, reach)
-    }
-    return [solver for solver in grid.solvers if solver not in near]
 
 
 def write_figures(

@@ -1,9 +1,13 @@
 """A legend with an entry for each curve, placed where it covers none and stays on the page."""
 
+from __future__ import annotations
+
 import math
-from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import matplotlib
@@ -16,6 +20,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from experiments.report.figures.style import literal
 from experiments.report.marks import CAPPED, ELSEWHERE, FAILED, MARKS, STALE
+from experiments.store.forms import FITTED, RELEASED
 
 CURVE = "_acgbench_curve"  # the attribute in which a line keeps its `Curve`
 MEANINGS = {
@@ -28,6 +33,7 @@ UNKNOWN_COUNT = "count unknown"  # the remark on a solver that has no curve for 
 HANDLE, GAP = 2.5, 1.2  # in font sizes: the sample of a line, and the space between columns
 UNDER_THE_AXES = 3.4  # in font sizes: what the ticks and the label of x take
 MOST_WIDTH, MOST_HEIGHT = 0.42, 0.45  # the shares of the room that a legend may take
+MOST_NAMED, TITLE_CHARACTERS = 4, 24  # curves of one form in the title, and the length of its lines
 SMALLEST_FONT = 3.0  # in points
 
 
@@ -39,10 +45,16 @@ class Curve:
     label: str
     marks: str = ""
     remark: str = ""
+    forms: frozenset[str] = frozenset()  # of its runs
 
     def text(self, marks_apart: bool = False) -> str:
         marks = f" ({self.marks})" if marks_apart and self.marks else self.marks
         return literal(self.label + marks + (f" ({self.remark})" if self.remark else ""))
+
+    def joined(self, other: Curve) -> Curve:
+        """With the marks and the forms that it has in another panel too."""
+        marks = "".join(mark for mark in MARKS if mark in self.marks + other.marks)
+        return replace(self, marks=marks, forms=self.forms | other.forms)
 
     def name(self, line: Line2D) -> None:
         """Give a line this curve's label, unless its style has given it another."""
@@ -55,7 +67,7 @@ class Curve:
 class Entries:
     lines: Sequence[Line2D]
     texts: Sequence[str]
-    key_to_marks: str  # which the legend shows as its title
+    key_to_marks: str  # and to the forms; the legend shows it as its title
 
 
 def legend_of(panels: Iterable[Axes]) -> Entries:
@@ -70,8 +82,7 @@ def legend_of(panels: Iterable[Axes]) -> Entries:
                 seen[curve.key] += 1
                 key = curve.key, seen[curve.key]
                 lines.setdefault(key, line)
-                marks = curves.get(key, curve).marks + curve.marks
-                curves[key] = replace(curve, marks="".join(m for m in MARKS if m in marks))
+                curves[key] = curve.joined(curves.get(key, curve))
             elif not str(line.get_label()).startswith("_"):
                 lines.setdefault(line.get_label(), line)
     # A label of the user's may end in what looks like a mark.
@@ -79,7 +90,23 @@ def legend_of(panels: Iterable[Axes]) -> Entries:
     texts = [curves[key].text(apart) if key in curves else str(key) for key in lines]
     used = [mark for mark in MARKS if any(mark in curve.marks for curve in curves.values())]
     meanings = (f"({m}) {MEANINGS[m]}" if apart else f"{m} {MEANINGS[m]}" for m in used)
-    return Entries(list(lines.values()), texts, "\n".join(meanings))
+    return Entries(list(lines.values()), texts, "\n".join([*meanings, *_forms([*curves.values()])]))
+
+
+def _forms(curves: Sequence[Curve]) -> Iterator[str]:
+    """The lines that say which curves don't follow their paper's text."""
+    named: dict[str, dict[str, None]] = defaultdict(dict)
+    for form, curve in product((FITTED, RELEASED), curves):
+        if form in curve.forms:
+            heading = f"{form} form" if len(curve.forms) == 1 else f"partly {form}"
+            named[heading][curve.label] = None
+    for heading, found in named.items():
+        labels = list(found)
+        if len(labels) == len({curve.label for curve in curves}) > 1:
+            labels = ["all"]
+        elif len(labels) > MOST_NAMED:
+            labels[MOST_NAMED - 1 :] = [f"and {len(labels) - MOST_NAMED + 1} more"]
+        yield from map(literal, textwrap.wrap(f"{heading}: {', '.join(labels)}", TITLE_CHARACTERS))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look
+from experiments.report.forms import forms_of
 from experiments.report.grid import Grid, best, is_comparable
 from experiments.report.marks import STALE
 from experiments.report.metrics import COUNTS, heading
@@ -85,7 +86,7 @@ def profile(
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
         style: Look = {"markevery": 0.25, "drawstyle": "steps-post"} | look
         (line,) = axes.plot(steps, shares, **style)
-        Curve(solver, grid.label(solver), marks, remark).name(line)
+        Curve(solver, grid.label(solver), marks, remark, forms_of(runs)).name(line)
     axes.set(xscale="linear" if reach or end < 5 * start else "log", xlim=(start, end))
     if axes.get_xscale() == "log" and end < FEW_DECADES * start:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from experiments.report.figures.curves import draw_median, scale_for
 from experiments.report.figures.legends import Curve
 from experiments.report.figures.style import Look, literal, variant_of
+from experiments.report.forms import forms_of
 from experiments.report.grid import Grid
 from experiments.report.labels import has_unknown_problem, setting, settings_of
 from experiments.report.marks import marks_of
@@ -65,8 +66,9 @@ def against_setting(
         look = looks[family]
         if len(variants) > 1:
             look = variant_of(look, variants.index(variant))
-        marks = marks_of(run for each in points.values() for run in each)
-        curve = Curve((family, variant), f"{labels[family].text} {variant}".strip(), marks)
+        records = [run for each in points.values() for run in each]
+        text = f"{labels[family].text} {variant}".strip()
+        curve = Curve((family, variant), text, marks_of(records), forms=forms_of(records))
         middle = draw_median(axes, at, heights, curve, look, plot.band)
         ends = zip(at, middle, strict=True)
         unsolved += [end for end in ends if not all(run.solved for run in points[end[0]])]

@@ -1,39 +1,38 @@
-"""Figures of AC-ACG's inner workings: its curvatures, and its proved rate."""
+"""Figures of AC-ACG's inner workings: its curvatures, its proved rate and its parameters."""
 
 import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from experiments.report.figures.canvas import panels
+from experiments.report.figures.curves import scale_for
 from experiments.report.figures.style import STYLES
 from experiments.report.traces import read_trace
+from experiments.store.forms import form_of
 from experiments.store.record import Record
 
 SPECTRAPLEX_DIAMETER = math.sqrt(2)
 FIRST_PROVED = 12  # Theorem 2.1 holds from this iteration on
 AC, ACT = STYLES["ac"][0], STYLES["act"][0]
 BAD = "#CC3311"  # no method has this colour
+GREEK = {"alpha": "α", "gamma": "γ"}
 
 
-def curvatures(path: Path, title: str, records: list[Record]) -> None:
-    with panels(path, title, 1, len(records)) as stack:
-        for axes, record in zip(stack, records, strict=True):
+def curvatures(path: Path, title: str, runs: Mapping[str, Record]) -> None:
+    """Write a panel of C_k and M_k for each run, under its key."""
+    with panels(path, title, 1, len(runs)) as stack:
+        for axes, (name, record) in zip(stack, runs.items(), strict=True):
             trace = read_trace(record)
-            good, bad = trace[trace.good == 1], trace[trace.good == 0]
-            axes.plot(
-                good.iteration,
-                good.curvature,
-                ".",
-                color="#999999",
-                ms=3,
-                label="C_k, good",
-            )
-            axes.plot(bad.iteration, bad.curvature, "x", color=BAD, ms=3.5, label="C_k, bad")
-            axes.plot(trace.iteration, trace.estimate, color=AC, label="M_k")
-            axes.axhline(record.M or math.nan, color="black", linestyle=":", label="M")
-            axes.set(yscale="log", ylabel="Curvature", title=f"{record.problem}, {record.instance}")
-        stack[-1].set_xlabel("Iteration k")
+            good = trace[trace.good == 1]
+            bad = trace[trace.good == 0]
+            axes.plot(good.iteration, good.curvature, ".", c="#999999", ms=3, label="$C_k$, good")
+            axes.plot(bad.iteration, bad.curvature, "x", color=BAD, ms=3.5, label="$C_k$, bad")
+            axes.plot(trace.iteration, trace.estimate, color=AC, label="$M_k$")
+            axes.axhline(record.M or math.nan, color="black", linestyle=":", label="$M$")
+            axes.set(yscale="log", ylabel="Curvature", title=f"{name}, as {form_of(record)}")
+        stack[-1].set_xlabel("Iteration $k$")
 
 
 def theorem_bound(trace: pd.DataFrame, m: float, gamma: float, diameter: float) -> pd.Series:
@@ -43,11 +42,12 @@ def theorem_bound(trace: pd.DataFrame, m: float, gamma: float, diameter: float) 
     return (36.1 * 3402 * M**2 / k**3 * potential) ** 0.5
 
 
-def rate(path: Path, title: str, records: list[Record]) -> None:
-    with panels(path, title, len(records)) as row:
-        for axes, record in zip(row, records, strict=True):
+def rate(path: Path, title: str, runs: Mapping[str, Record]) -> None:
+    """Write a panel of the least residual and its bound for each run, under its key."""
+    with panels(path, title, len(runs)) as row:
+        for axes, (name, record) in zip(row, runs.items(), strict=True):
             trace = read_trace(record)
-            axes.loglog(trace.iteration, trace.best_residual, color=ACT, label="min ‖v_i‖")
+            axes.loglog(trace.iteration, trace.best_residual, color=ACT, label="least ‖v‖ so far")
             proved = trace[trace.iteration >= FIRST_PROVED]
             if not proved.empty:
                 gamma = record.config["solver"]["gamma"]
@@ -55,5 +55,23 @@ def rate(path: Path, title: str, records: list[Record]) -> None:
                 axes.loglog(proved.iteration, bound, "k--", label="proved bound")
                 moved = bound * proved.best_residual.iloc[0] / bound.iloc[0]
                 axes.loglog(proved.iteration, moved, ":", c="#777777", label="its rate, shifted")
-            axes.set(xlabel="Iteration k", title=f"{record.problem}, {record.instance}")
+            axes.set(xlabel="Iteration $k$", title=name)
         row[0].set_ylabel("Residual")
+
+
+def sweeps(path: Path, title: str, runs: Mapping[tuple[str, str], Sequence[Record]]) -> None:
+    """Write a panel of iterations for each parameter and instance, by which the runs are given."""
+    with panels(path, title, len(runs) // len(GREEK), len(GREEK)) as every:
+        for axes, ((parameter, name), own) in zip(every, runs.items(), strict=True):
+            values = [run.config["solver"][parameter] for run in own]
+            axes.plot(values, [run.iterations for run in own], "P-", color=AC)
+            for value, run in zip(values, own, strict=True):
+                if not run.converged:
+                    axes.plot(
+                        value, run.iterations, "kx", markersize=11, label="stopped at a limit"
+                    )
+            (held,) = GREEK.keys() - {parameter}
+            setting = f"{GREEK[held]} = {own[0].config['solver'][held]:f}".rstrip("0").rstrip(".")
+            axes.set_title(f"{name}\nac as {form_of(own[0])}, {setting}")
+            axes.set(xlabel=GREEK[parameter], xscale=scale_for(values), ylabel="Iterations")
+            axes.set_yscale(scale_for(run.iterations for run in own))

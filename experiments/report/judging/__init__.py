@@ -1,1 +1,1 @@
-"""Our figures against the papers', and fresh runs against stored ones."""
+"""Our values against the papers', and fresh runs against stored ones."""

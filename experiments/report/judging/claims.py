@@ -16,8 +16,7 @@ WORDS = {
 
 class Quantity(NamedTuple):
     name: str
-    on: Callable[[Evidence], Range | None]  # None if the evidence lacks a figure for it
-    is_timed: bool = False
+    on: Callable[[Evidence], Range | None]  # None if the evidence lacks a value for it
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Claim:
     quantity: Quantity
     at_most: float
     solvers: tuple[str, ...] = ()  # the columns that it is about, if not all of the table's
-    source: str | None = None  # the table that holds the runs, if they are of another form
+    of_other_forms: bool = False  # whether its runs are those of the study of forms
     first_row: int = 0
 
 
@@ -37,8 +36,8 @@ def against_best(solver: str, metric: str) -> Quantity:
     """The solver's value over the least of the others'."""
 
     def quantity(row: Evidence) -> Range | None:
-        own = row.figure(solver, metric)
-        others = [row.figure(name, metric) for name in row.solvers if name != solver]
+        own = row.range_of(solver, metric)
+        others = [row.range_of(name, metric) for name in row.solvers if name != solver]
         rivals = [other for other in others if other and other.final]
         if not (own and own.final and rivals):
             return None
@@ -49,14 +48,12 @@ def against_best(solver: str, metric: str) -> Quantity:
         )
         return (own / Range.least(rivals)).open_unless(settled)
 
-    return Quantity(
-        f"its {WORDS.get(metric, metric)} / the best other", quantity, metric == "seconds"
-    )
+    return Quantity(f"its {WORDS.get(metric, metric)} / the best other", quantity)
 
 
 def ratio(solver: str, above: str, below: str) -> Quantity:
     def quantity(row: Evidence) -> Range | None:
-        top, bottom = row.figure(solver, above), row.figure(solver, below)
+        top, bottom = row.range_of(solver, above), row.range_of(solver, below)
         return top and bottom and top / bottom
 
     return Quantity(f"{WORDS.get(above, above)} / {WORDS.get(below, below)}", quantity)
@@ -67,12 +64,12 @@ def per_iteration(solver: str, rival: str, metric: str) -> Quantity:
         own, other = (ratio(name, metric, "iterations").on(row) for name in (solver, rival))
         return own and other and own / other
 
-    return Quantity(f"its {WORDS[metric]} per iteration / {rival}'s", quantity, metric == "seconds")
+    return Quantity(f"its {WORDS[metric]} per iteration / {rival}'s", quantity)
 
 
 def good_share_from(solver: str, least: float, most: float) -> Quantity:
     def quantity(row: Evidence) -> Range | None:
-        good = row.figure(solver, "good_percent")
+        good = row.range_of(solver, "good_percent")
         return good and good.distance_from(least, most)
 
     return Quantity(f"points outside {least}% to {most}%", quantity)
@@ -92,12 +89,12 @@ def prox_rate_off(**stated: tuple[float, float]) -> Quantity:
 
 
 def objective_spread(row: Evidence) -> Range | None:
-    figures = [row.figure(name, "objective") for name in row.solvers]
-    values = [figure.value for figure in figures if figure and figure.final]
+    objectives = [row.range_of(name, "objective") for name in row.solvers]
+    values = [each.value for each in objectives if each and each.final]
     if len(values) < 2:
         return None
     spread = (max(values) - min(values)) / abs(min(values))
-    return Range.at(spread).open_unless(len(values) == len(figures))
+    return Range.at(spread).open_unless(len(values) == len(objectives))
 
 
 def short_of_tolerance(row: Evidence) -> Range | None:
@@ -112,6 +109,7 @@ AC_TIME, APD_PROX = against_best("ac", "seconds"), against_best("apd", "prox_eva
 AVERAGE_TO_M, AVERAGE_TO_MAX = (ratio("ac", "curvature_avg", to) for to in ("M", "curvature_max"))
 RATES = {"nc": (1, 1), "ad": (1, 1), "nm": (1, 2), "ag": (2, 2), "ac": (2, 2), "act": (2, 2)}
 COUNTED, CURVED = "1 3 5 7 10 12", "2 4 6 8 13"  # the tables with stated rates, and with curvatures
+AS_PRINTED = "up trials=last", "ad", "apd"  # the methods of Table 5.1
 # The papers state these in words. The bounds are ours.
 CLAIMS = (
     Claim("ac is fastest", "1 3 5 12 14", AC_TIME, 1),
@@ -153,7 +151,7 @@ CLAIMS = (
         )
     ),
     Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5),
-    Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5, ("up", "ad", "apd"), "auto"),
-    Claim("pgd cycles for 1,001 steps", "5.1", LEFT, 1, ("pgd increase=1",), "released"),
-    Claim("pgd does not finish", "5.1", LEFT, 1, ("pgd",), "released"),
+    Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5, AS_PRINTED, of_other_forms=True),
+    Claim("pgd cycles for 1,001 steps", "5.1", LEFT, 1, ("pgd increase=1",), of_other_forms=True),
+    Claim("pgd does not finish", "5.1", LEFT, 1, ("pgd",), of_other_forms=True),
 )

@@ -11,7 +11,7 @@ from experiments.store.record import Record
 from solvers.core.errors import counted
 from solvers.core.status import Status
 
-# What any run may differ by: a share of the figure, or an amount (an iteration has up to two prox).
+# What any run may differ by: a share of the value, or an amount (an iteration has up to two prox).
 ALLOWED = {"iterations": (0.01, 1), "prox_evals": (0.01, 2), "objective": (1e-4, 0)}
 # A sixth draw lies this many times the range of five beyond it about once in 200.
 WIDTHS = 2
@@ -19,13 +19,13 @@ WIDTHS = 2
 
 @dataclass(frozen=True)
 class Difference:
-    figure: str
+    metric: str
     stored: object
     fresh: object
     is_rounding: bool = False
 
     def cells(self) -> list[object]:
-        return [self.figure, "rounding" if self.is_rounding else "DIFFERS", self.stored, self.fresh]
+        return [self.metric, "rounding" if self.is_rounding else "DIFFERS", self.stored, self.fresh]
 
 
 def differences(
@@ -41,17 +41,17 @@ def differences(
     if stored.status != fresh.status:
         seen = any(other.status in {run.status for run in runs} for runs, other in sides)
         yield Difference("status", stored.status, fresh.status, seen)
-    for figure, (share, amount) in ALLOWED.items():
-        before, now = stored.measure(figure) or 0, fresh.measure(figure) or 0
+    for metric, (share, amount) in ALLOWED.items():
+        before, now = stored.measure(metric) or 0, fresh.measure(metric) or 0
         if abs(now - before) > max(amount, share * max(abs(before), abs(now))):
-            shown = any(_is_within_spread(other, runs, figure) for runs, other in sides)
-            yield Difference(figure, before, now, shown)
+            shown = any(_is_within_spread(other, runs, metric) for runs, other in sides)
+            yield Difference(metric, before, now, shown)
 
 
-def _is_within_spread(run: Record, others: Sequence[Record], figure: str) -> bool:
-    values = [other.measure(figure) or 0 for other in others]
+def _is_within_spread(run: Record, others: Sequence[Record], metric: str) -> bool:
+    values = [other.measure(metric) or 0 for other in others]
     margin = WIDTHS * (max(values) - min(values))
-    return min(values) - margin <= (run.measure(figure) or 0) <= max(values) + margin
+    return min(values) - margin <= (run.measure(metric) or 0) <= max(values) + margin
 
 
 class Comparison:
@@ -76,14 +76,14 @@ class Comparison:
             self.compared.append((job, f"{job.problem_name} {instance}", found))
 
     def report(self, folder: Path) -> bool:
-        """Print every figure that differs; return whether rounding explains them all."""
+        """Print every value that differs; return whether rounding explains them all."""
         lines = [
             [*map(markdown, (job.solver_name, instance)), *each.cells()]
             for job, instance, found in self.compared
             for each in found
         ]
         if lines:
-            header = ["solver", "instance", "figure", "verdict", "stored", "fresh"]
+            header = ["solver", "instance", "metric", "verdict", "stored", "fresh"]
             print(markdown_table(header, lines, left=4))
         moved = [found for _, _, found in self.compared if found]
         differ = sum(not all(each.is_rounding for each in found) for found in moved)

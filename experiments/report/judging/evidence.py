@@ -1,4 +1,4 @@
-"""One row's figures with their ranges, ours or the paper's, so that one test can judge both."""
+"""One row's values with their ranges, ours or the paper's, so that one test can judge both."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from experiments.report.grid import Grid
-from experiments.report.judging.published import published
+from experiments.report.judging.published import TIME_SHARE, published
 from experiments.report.metrics import COUNTS
 
 TINY = 1e-12  # stands in for a divisor of zero, such as a time too short to measure
+# A single timing ranges over this factor either way, so that two are a tie within TIME_SHARE.
+SINGLE_TIMING = (1 + TIME_SHARE) ** 0.5
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Range:
     value: float
     low: float
     high: float
-    final: bool = True  # False if a capped or missing run could still change it
+    final: bool = True  # False if a capped, missing or excluded run could still change it
 
     @classmethod
     def at(cls, value: float) -> Range:
@@ -30,7 +32,7 @@ class Range:
         return cls(min(values), min(lows), min(highs))
 
     def __truediv__(self, other: Range) -> Range:
-        """For positive figures."""
+        """For positive values."""
         return Range(
             self.value / max(other.value, TINY),
             self.low / max(other.high, TINY),
@@ -54,28 +56,31 @@ class Evidence(Protocol):
     @property
     def solvers(self) -> Sequence[str]: ...
 
-    def figure(self, solver: str, metric: str) -> Range | None: ...
+    def range_of(self, solver: str, metric: str) -> Range | None: ...
 
 
 @dataclass(frozen=True)
 class Ours:
-    """A figure ranges over its repeats."""
+    """A value ranges over its repeats. A time from another processor is no evidence."""
 
     grid: Grid
     row: str
     solvers: Sequence[str]
 
-    def figure(self, solver: str, metric: str) -> Range | None:
+    def range_of(self, solver: str, metric: str) -> Range | None:
         run = self.grid.rows[self.row].get(solver)
         if run is None or (value := run.measure(metric)) is None:
             return None
-        low, high = self.grid.span(self.row, solver, metric) or (value, value)
+        if metric == "seconds" and solver in self.grid.timed_elsewhere(self.row):
+            return None
+        noise = SINGLE_TIMING if metric == "seconds" else 1.0
+        low, high = self.grid.span(self.row, solver, metric) or (value / noise, value * noise)
         return Range(value, low, high, run.converged)
 
 
 @dataclass(frozen=True)
 class Published:
-    """A figure ranges over what rounds to it."""
+    """A value ranges over what rounds to it."""
 
     table: str
     ours: Ours  # gives M, which belongs to the instance
@@ -84,9 +89,9 @@ class Published:
     def solvers(self) -> Sequence[str]:
         return self.ours.solvers
 
-    def figure(self, solver: str, metric: str) -> Range | None:
+    def range_of(self, solver: str, metric: str) -> Range | None:
         if metric == "M":
-            return self.ours.figure(solver, metric)
+            return self.ours.range_of(solver, metric)
         if not (found := published().get((self.table, self.ours.row, solver, metric))):
             return None
         slack = 0 if metric in COUNTS else found.last_digit / 2

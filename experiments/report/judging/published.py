@@ -1,15 +1,20 @@
-"""The papers' figures, read only to be compared with ours."""
+"""The papers' values, read only to be compared with ours."""
 
 import csv
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 
+from experiments.report.metrics import COUNTS
 from experiments.store.paths import CONF
+
+MATCH_SHARE = 0.02
+GOOD_POINTS = 2
+TIME_SHARE = 0.25  # by which one timing differs from the next on the machine of the stored runs
 
 
 @dataclass(frozen=True)
-class Figure:
+class PublishedValue:
     printed: str
     capped: bool = False
 
@@ -26,13 +31,24 @@ class Figure:
         unit = "%" if metric.endswith("percent") else ""
         return self.printed.lower() + unit
 
+    def is_matched_by(self, ours: float, metric: str) -> bool:
+        """A count may be off by the iteration that stops, and any other value by its rounding."""
+        if metric == "seconds":
+            allowed = TIME_SHARE * self.value
+        elif metric == "good_percent":
+            allowed = GOOD_POINTS
+        else:
+            least = 1 if metric in COUNTS else self.last_digit / 2
+            allowed = max(MATCH_SHARE * abs(self.value), least)
+        return abs(ours - self.value) <= allowed * (1 + 1e-9)
+
 
 @cache
-def published() -> dict[tuple[str, str, str, str], Figure]:
+def published() -> dict[tuple[str, str, str, str], PublishedValue]:
     """By table, row, solver and metric."""
     with (CONF / "published.csv").open(encoding="utf-8", newline="") as file:
         _, *lines = csv.reader(file)
     return {
-        (table, row, solver, metric): Figure(value, bool(note))
+        (table, row, solver, metric): PublishedValue(value, bool(note))
         for table, row, solver, metric, value, note in lines
     }

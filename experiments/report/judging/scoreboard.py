@@ -1,36 +1,34 @@
-"""A verdict on every published figure. docs/reproduction.md gives the rules."""
+"""A verdict on every published value. docs/reproduction.md gives the rules."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any
 
-import yaml
-
-from experiments.report.grid import Grid, Runs
-from experiments.report.judging.published import Figure, published
+from experiments.report.grid import Grid, Runs, as_in_paper
+from experiments.report.judging.causes import DRAW, ROUNDING, UNKNOWN, Cause, stated_cause
+from experiments.report.judging.published import PublishedValue, published
 from experiments.report.metrics import COUNTS
-from experiments.report.table import Table
+from experiments.report.table import Row, Table
 from experiments.store.files import csv_text, write_text
-from experiments.store.paths import CONF
+from experiments.store.forms import form_of
 from experiments.store.record import Record
 
 MATCH, SPREAD, NEAR, FAR, CAPPED = VERDICTS = "match", "spread", "near", "far", "capped"
 MISSING = "missing"  # only in a folder that lacks some runs
-UNKNOWN = "unknown"
+NOT_JUDGED = ""  # a time from another processor than the rest of its row
+TIMES = "Times"
 KINDS = {
     **dict.fromkeys(COUNTS, "Counts"),
-    "seconds": "Times",
     "objective": "Objectives",
     "curvature_max": "Max curvature",
     "curvature_avg": "Avg curvature",
     "good_percent": "Good iterations",
+    "seconds": TIMES,
 }
-MATCH_SHARE, TIME_SHARE, GOOD_POINTS, NEAR_FACTOR = 0.02, 0.25, 2, 2
-COLUMNS = "table", "row", "solver", "metric", "published", "value", "run", "verdict", "cause"
+NEAR_FACTOR = 2
+TINY = 1e-9  # stands in for a time that was too short to measure
 
 Draws = Mapping[tuple[str, str], Sequence[Runs]]  # by the table and label of a row
 
@@ -41,117 +39,159 @@ class Score:
     row: str
     solver: str
     metric: str
-    figure: Figure
+    in_paper: PublishedValue
     run: Record | None
     verdict: str
-    # Ours and the published figure, as they are compared: a time over its row's geometric mean.
-    compared: tuple[float, float] | None = None
-    same_as: str = ""  # the table that printed this figure first, if another did
+    ratio: float | None = None  # ours over the paper's; for a time, each over its row's mean
+    in_repeats: Sequence[float] = ()  # the same value in our repeats, scaled like ours
+    in_draws: Sequence[float] = ()  # and on our other draws
+    same_as: str = ""  # the table that printed this value first, if another did
+
+    @property
+    def ours(self) -> float | None:
+        return self.run.measure(self.metric) if self.run else None
 
     @property
     def is_exact(self) -> bool:
         """Whether our count is the published one, to the digit."""
-        ours = self.run and self.run.measure(self.metric)
-        return self.verdict == MATCH and ours == self.figure.value
+        return self.verdict == MATCH and self.ours == self.in_paper.value
+
+    @property
+    def is_time(self) -> bool:
+        return self.metric == "seconds"
+
+    @property
+    def differs(self) -> bool:
+        return self.verdict in (SPREAD, NEAR, FAR)
 
     @property
     def kind(self) -> str:
         return KINDS[self.metric]
 
     @property
-    def explanation(self) -> tuple[str, str]:
-        """What is known of a difference, and the command that shows it. Either may be empty."""
-        if self.verdict not in (NEAR, FAR):
-            return "", ""
-        key = {name: getattr(self, name) for name in ("table", "row", "solver", "metric")}
-        for entry in _causes():
-            if all(value in entry.get(f"{name}s", [value]) for name, value in key.items()):
-                return entry["cause"], f"python run.py {entry['command']}"
-        return UNKNOWN if self.verdict == FAR else "", ""
+    def cause(self) -> Cause | None:
+        """Every difference has one, if only `UNKNOWN`. A time needs one only if it is far off."""
+        if not self.differs or (self.is_time and self.verdict != FAR):
+            return None
+        if stated := stated_cause(self.table, self.row, self.solver, self.metric):
+            return stated
+        if self.is_time:
+            return UNKNOWN
+        if self._is_reached_by(self.in_repeats):
+            return ROUNDING
+        return DRAW if self._is_reached_by(self.in_draws) else UNKNOWN
 
-    @property
-    def cause(self) -> str:
-        return ": ".join(part for part in self.explanation if part)
+    def _is_reached_by(self, others: Sequence[float]) -> bool:
+        """Whether the published value matches one of these, or lies between them and ours."""
+        if self.ours is None or not others:
+            return False
+        matches = any(self.in_paper.is_matched_by(other, self.metric) for other in others)
+        return matches or _spans([self.ours, *others], self.in_paper.value)
 
 
-@cache
-def _causes() -> list[dict[str, Any]]:
-    entries: list[dict[str, Any]] = yaml.safe_load((CONF / "causes.yaml").read_bytes())
-    return entries
-
-
-def verdict_on(ours: float, others: Sequence[float], figure: Figure, metric: str) -> str:
-    """`others` are the same figure in our repeats and our other draws."""
-    printed = figure.value
-    if metric == "seconds":
-        allowed = TIME_SHARE * printed
-    elif metric == "good_percent":
-        allowed = GOOD_POINTS
-    else:  # a count may be off by the iteration that stops, and anything else by its rounding
-        allowed = max(MATCH_SHARE * abs(printed), 1 if metric in COUNTS else figure.last_digit / 2)
-    if abs(ours - printed) <= allowed * (1 + 1e-9):
+def verdict_on(ours: float, others: Sequence[float], in_paper: PublishedValue, metric: str) -> str:
+    """`others` are the same value in our repeats and our other draws."""
+    if in_paper.is_matched_by(ours, metric):
         return MATCH
-    if min([ours, *others]) <= printed <= max([ours, *others]):
+    if _spans([ours, *others], in_paper.value):
         return SPREAD
-    return NEAR if 1 / NEAR_FACTOR <= ours / printed <= NEAR_FACTOR else FAR
+    return NEAR if 1 / NEAR_FACTOR <= ours / in_paper.value <= NEAR_FACTOR else FAR
+
+
+def _spans(values: Sequence[float], value: float) -> bool:
+    return min(values) <= value <= max(values)
 
 
 def scores_of(table: Table, grid: Grid, draws: Draws) -> Iterator[Score]:
+    """The score of each of a paper's values in one table."""
     for row in table.rows:
-        runs, other_draws = grid.rows[row.key], draws.get((row.table, row.label), ())
+        other_draws = [
+            {name: as_in_paper(table, run, name) for name, run in draw.items()}
+            for draw in draws.get((row.table, row.label), ())
+        ]
         for metric in table.file.metrics:
-            figures = {name: published()[table.id, row.key, name, metric] for name in row.jobs}
-            compared = {
-                name: figure
-                for name, figure in figures.items()
-                if name in runs and runs[name].converged and not figure.capped
-            }
-            ours = _comparable(runs, compared, metric)
-            drawn = [_comparable(draw, compared, metric) for draw in other_draws]
-            mean = 1.0
-            if metric == "seconds" and compared:
-                mean = geometric_mean(figure.value for figure in compared.values())
-            for name, figure in figures.items():
-                key = table.id, row.key, name, metric, figure, runs.get(name)
-                if name not in ours:
-                    yield Score(*key, _why_not(runs.get(name), figure))
-                    continue
-                scale = ours[name] / (runs[name].measure(metric) or 1.0)
-                others = [scale * end for end in grid.span(row.key, name, metric) or ()]
-                others += [draw[name] for draw in drawn if name in draw]
-                verdict = verdict_on(ours[name], others, figure, metric)
-                yield Score(*key, verdict, (ours[name] / mean, figure.value / mean))
+            yield from _scores_of_row(table.id, row, metric, grid, other_draws)
 
 
-def _comparable(runs: Runs, figures: Mapping[str, Figure], metric: str) -> dict[str, float]:
-    """Our values of some published figures. Times are scaled to the same geometric mean."""
+def _scores_of_row(
+    id: str, row: Row, metric: str, grid: Grid, other_draws: Sequence[Runs]
+) -> Iterator[Score]:
+    runs = grid.rows[row.key]
+    in_paper = {name: published()[id, row.key, name, metric] for name in row.jobs}
+    elsewhere = grid.timed_elsewhere(row.key) if metric == "seconds" else set()
+    compared = {
+        name: value
+        for name, value in in_paper.items()
+        if name in runs and runs[name].converged and not value.capped and name not in elsewhere
+    }
+    ours = _comparable(runs, compared, metric)
+    drawn = [_comparable(draw, compared, metric) for draw in other_draws]
+    for name, value in in_paper.items():
+        cell = id, row.key, name, metric, value, runs.get(name)
+        if name not in ours:
+            yield Score(*cell, NOT_JUDGED if name in elsewhere else _why_not(runs.get(name), value))
+            continue
+        scale = ours[name] / (runs[name].measure(metric) or 1.0)
+        repeated = (run.measure(metric) for run in grid.repeats_of(row.key, name))
+        in_repeats = [scale * each for each in repeated if each is not None]
+        in_draws = [draw[name] for draw in drawn if name in draw]
+        verdict = verdict_on(ours[name], [*in_repeats, *in_draws], value, metric)
+        yield Score(*cell, verdict, ours[name] / value.value, in_repeats, in_draws)
+
+
+def _comparable(
+    runs: Runs, in_paper: Mapping[str, PublishedValue], metric: str
+) -> dict[str, float]:
+    """Our values of some published ones. Times are scaled to the same geometric mean."""
     values = {
         name: value
-        for name in figures
+        for name in in_paper
         if name in runs and runs[name].converged
         if (value := runs[name].measure(metric)) is not None
     }
     if metric != "seconds" or not values:
         return values
-    if len(values) < len(figures):  # a draw with some of the solvers has another mean
+    if len(values) < len(in_paper):  # a draw with some of the solvers has another mean
         return {}
-    scale = geometric_mean(figures[name].value / max(values[name], 1e-9) for name in values)
+    return _scaled(values, in_paper)
+
+
+def _scaled(
+    values: Mapping[str, float], in_paper: Mapping[str, PublishedValue]
+) -> dict[str, float]:
+    """The values, times the factor that gives them the geometric mean of the published ones."""
+    scale = geometric_mean(in_paper[name].value / max(values[name], TINY) for name in values)
     return {name: scale * value for name, value in values.items()}
 
 
-def _why_not(run: Record | None, figure: Figure) -> str:
+def _why_not(run: Record | None, in_paper: PublishedValue) -> str:
     if run is None:
         return MISSING
-    return CAPPED if run.capped or figure.capped else FAR
+    return CAPPED if run.capped or in_paper.capped else FAR
+
+
+def matches_without_a_clock(scores: Iterable[Score]) -> int:
+    """How many times would match if each run's prox evaluations were taken for its time."""
+    rows: dict[tuple[str, str], dict[str, Score]] = defaultdict(dict)
+    for score in scores:
+        if score.is_time and score.ratio is not None:
+            rows[score.table, score.row][score.solver] = score
+    matches = 0
+    for row in rows.values():
+        counts = {name: score.run.prox_evals for name, score in row.items() if score.run}
+        in_paper = {name: score.in_paper for name, score in row.items()}
+        for name, time in _scaled(counts, in_paper).items():
+            matches += not row[name].same_as and in_paper[name].is_matched_by(time, "seconds")
+    return matches
 
 
 def with_repeats_marked(scores: Iterable[Score]) -> list[Score]:
-    """A later paper may print an earlier one's figures again. Each is to count once."""
+    """A later paper may print an earlier one's values again. Each is to count once."""
     first: dict[tuple[object, ...], str] = {}
     marked = []
     for score in scores:
         run = score.run.key if score.run else (score.row, score.solver, score.table)
-        table = first.setdefault((run, score.metric, score.figure.printed), score.table)
+        table = first.setdefault((run, score.metric, score.in_paper.printed), score.table)
         marked.append(replace(score, same_as=table) if table != score.table else score)
     return marked
 
@@ -169,9 +209,19 @@ def other_draws(tables: Sequence[Table], grids: Mapping[str, Grid]) -> Draws:
 
 
 def write_scoreboard(path: Path, scores: Sequence[Score]) -> None:
-    def line(score: Score) -> list[object]:
-        ours = [score.run.measure(score.metric), score.run.run] if score.run else [None, None]
-        names = score.table, score.row, score.solver, score.metric
-        return [*names, score.figure.printed, *ours, score.verdict, score.cause, score.same_as]
+    """Write a line for each score, as docs/results.md describes it."""
+    columns = "table", "row", "solver", "metric", "published", "value", "run", "verdict", "cause"
 
-    write_text(path, csv_text([*COLUMNS, "same_as"], map(line, scores)))
+    def line(score: Score) -> list[object]:
+        return [
+            *(score.table, score.row, score.solver, score.metric),
+            score.in_paper.printed,
+            score.ours,
+            score.run and score.run.run,
+            score.verdict,
+            score.cause and score.cause.text,
+            score.same_as,
+            score.run and form_of(score.run),
+        ]
+
+    write_text(path, csv_text([*columns, "same_as", "form_kind"], map(line, scores)))

@@ -1,15 +1,17 @@
-"""Each claim's test, applied to our runs and to the paper's own figures."""
+"""Each claim's test, applied to our runs and to the paper's own values."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from experiments.report.grid import Grid, timed_apart
+from experiments.report.forms import forms_in_brief
+from experiments.report.grid import Grid
 from experiments.report.judging.claims import CLAIMS, Claim
 from experiments.report.judging.evidence import Ours, Published, Range
-from experiments.report.marks import ELSEWHERE, STALE
+from experiments.report.marks import STALE
 from experiments.report.text import markdown, markdown_table
+from experiments.store.record import Record
 
 HOLDS, TIE, FAILS, OPEN = OUTCOMES = "holds", "tie", "fails", "open"
 
@@ -22,8 +24,7 @@ class Finding:
     table: str
     ours: Range | None
     in_paper: Range | None
-    released: bool  # whether a released form takes part
-    marks: str
+    runs: Sequence[Record]  # that take part
 
 
 def outcome(found: Range | None, at_most: float) -> str:
@@ -36,22 +37,19 @@ def outcome(found: Range | None, at_most: float) -> str:
     return HOLDS if found.final else OPEN
 
 
-def findings(grids: Mapping[str, Grid]) -> Iterator[Finding]:
+def findings(grids: Mapping[str, Grid], forms: Grid) -> Iterator[Finding]:
+    """Each claim on each of its rows. `forms` has the runs of the study of forms."""
     for claim in CLAIMS:
         for id in claim.tables.split():
-            grid = grids[claim.source or id]
+            grid = forms if claim.of_other_forms else grids[id]
             for label in list(grids[id].rows)[claim.first_row :]:
-                if (row := f"{id}: {label}" if claim.source else label) not in grid.rows:
+                row = f"{id}: {label}" if claim.of_other_forms else label
+                if row not in grid.rows:
                     continue
                 ours = Ours(grid, row, claim.solvers or grid.solvers)
-                runs = {name: run for name, run in grid.rows[row].items() if name in ours.solvers}
-                mixed = timed_apart(runs.values())
-                marks = ELSEWHERE if mixed and claim.quantity.is_timed else ""
-                marks += STALE if any(run.stale for run in runs.values()) else ""
-                # A column that is not named for its solver holds the authors' form of it.
-                released = any(name != run.solver for name, run in runs.items())
+                runs = [run for name, run in grid.rows[row].items() if name in ours.solvers]
                 both = claim.quantity.on(ours), claim.quantity.on(Published(id, ours))
-                yield Finding(claim, id, *both, released, marks)
+                yield Finding(claim, id, *both, runs)
 
 
 def tally(ranges: Sequence[Range | None], at_most: float) -> str:
@@ -63,13 +61,13 @@ def tally(ranges: Sequence[Range | None], at_most: float) -> str:
 
 def _sides(group: Sequence[Finding]) -> tuple[str, str]:
     bound, in_paper = group[0].claim.at_most, [finding.in_paper for finding in group]
-    marks = "".join(sorted({mark for finding in group for mark in finding.marks}))
+    marks = STALE if any(run.stale for finding in group for run in finding.runs) else ""
     ours = tally([finding.ours for finding in group], bound)
     return f"{ours} {marks}".strip(), tally(in_paper, bound) if any(in_paper) else "–"
 
 
 def _form(group: Sequence[Finding]) -> str:
-    return "released" if any(finding.released for finding in group) else "printed"
+    return forms_in_brief(run for finding in group for run in finding.runs)
 
 
 def _extent(ranges: Sequence[Range | None]) -> str:
@@ -87,7 +85,7 @@ def summary(found: Sequence[Finding]) -> str:
         [markdown(claim.text), _form(group), *_sides(group), len(group)]
         for claim, group in _by_claim(found)
     )
-    return markdown_table(["claim", "form", "our runs", "the paper's figures", "rows"], lines, 4)
+    return markdown_table(["claim", "form", "our runs", "the paper's values", "rows"], lines, 4)
 
 
 def details(found: Sequence[Finding]) -> str:
@@ -101,5 +99,5 @@ def details(found: Sequence[Finding]) -> str:
             own, other = _extent([f.ours for f in group]), _extent([f.in_paper for f in group])
             lines.append([*head, id, _form(group), ours, own, in_paper, other])
             head = ["", ""]
-    header = ["claim", "test, on each row", "table", "form", "our runs", "values"]
-    return markdown_table([*header, "the paper's figures", "values"], lines, left=8)
+    header = ["claim", "test, on each row", "table", "form", "our runs", "range"]
+    return markdown_table([*header, "the paper's values", "range"], lines, left=8)

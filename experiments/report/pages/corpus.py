@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from experiments.report.grid import Grid
-from experiments.report.judging.scoreboard import other_draws, scores_of, with_repeats_marked
+from experiments.report.joining import joined, with_table_in_rows
+from experiments.report.judging.scoreboard import Score, other_draws, scores_of, with_repeats_marked
 from experiments.report.judging.verdicts import findings
 from experiments.report.table import Table
-from experiments.report.tables.layout import beside_published, paper_document
+from experiments.report.tables.beside import beside_published
+from experiments.report.tables.layout import paper_document
 from experiments.store.lookup import Lookup
+
+FORM_TABLES = "released", "fitted"  # which run the methods in their several forms
 
 
 def renewal(table: Table) -> str:
@@ -37,16 +41,27 @@ class Corpus:
         }
         # Reduced sizes are not the papers', so nothing of them is compared.
         papers = [table for table in tables if table.file.paper and not table.reduced]
-        self.with_published = {
-            table.id: beside_published(table, self.grids[table.id], renewal(table))
-            for table in papers
-        }
         others = other_draws(tables, self.grids)
         self.scores = with_repeats_marked(
             score for table in papers for score in scores_of(table, self.grids[table.id], others)
         )
         self.distinct = [score for score in self.scores if not score.same_as]
-        self.findings = list(findings(self.grids)) if papers else []
+        self.with_published = {
+            table.id: beside_published(
+                table, self.grids[table.id], renewal(table), self.scores_in(table.id)
+            )
+            for table in papers
+        }
+        self.forms = joined(self.grids[id] for id in FORM_TABLES)
+        self.findings = list(findings(self.grids, self.forms)) if papers else []
+
+    def scores_in(self, id: str) -> list[Score]:
+        """Those of one table."""
+        return [score for score in self.scores if score.table == id]
+
+    def across(self, *ids: str) -> Grid:
+        """The runs of several of the papers' tables."""
+        return joined(with_table_in_rows(id, self.grids[id]) for id in ids)
 
     def figure(self, name: str, title: str, write: Callable[..., None], *arguments: Any) -> str:
         """Have a figure written, and return the Markdown that shows it."""

@@ -1,14 +1,25 @@
-"""results/README.md: what reproduced and what did not, in two screens."""
+"""results/README.md: what reproduced and what did not."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from experiments.report.figures.agreement import agreement
 from experiments.report.judging import verdicts
-from experiments.report.judging.scoreboard import KINDS, MATCH, MISSING, UNKNOWN, VERDICTS, Score
+from experiments.report.judging.readings import readings_of
+from experiments.report.judging.scoreboard import (
+    KINDS,
+    MISSING,
+    NOT_JUDGED,
+    VERDICTS,
+    Score,
+    matches_without_a_clock,
+)
 from experiments.report.metrics import COUNTS
 from experiments.report.pages.corpus import Corpus, filled
-from experiments.report.text import markdown, markdown_table
+from experiments.report.pages.forms import Forms
+from experiments.report.pages.overview import matching, overview
+from experiments.report.text import markdown, markdown_table, number
+from experiments.store.forms import FITTED, PRINTED, RELEASED, form_of
 from experiments.store.record import Record
 from solvers.core.errors import counted
 
@@ -21,23 +32,36 @@ PROBLEMS = {
     "nmf": ("Nonnegative factorisation", 0),
     "qsdp": ("Quadratic semidefinite programs", 7),
 }
+INFERRED = "inferred"
 
 
 def page(corpus: Corpus) -> str:
+    """The page as Markdown."""
     scores, grids = corpus.distinct, corpus.grids.values()
+    values = [score for score in scores if not score.is_time]
+    times = [score for score in scores if score.is_time and score.verdict != NOT_JUDGED]
     runs = [*{run.run: run for grid in grids for run in grid.records()}.values()]
     rows = (row for grid in grids for row in grid.repeats.values())
     repeats = {run.run for row in rows for each in row.values() for run in each}
     libraries = sorted({"NumPy {numpy}, SciPy {scipy}".format(**run.environment) for run in runs})
-    title = "Our figures against the published ones. The grey band is a factor of 2"
+    is_whole = all(score.verdict != MISSING for score in scores)
+    title = "Our values over the published ones"
     return filled(
         "README",
-        figures=len(scores),
-        printed_again=len(corpus.scores) - len(scores),
+        matching=matching(values),
         warnings=_warnings(runs),
-        findings=_findings(scores) if all(score.verdict != MISSING for score in scores) else "",
+        overview=overview(corpus),
+        discoveries=_discoveries(corpus, values) if is_whole else "",
+        printed_again=len(corpus.scores) - len(scores),
+        scoreboard=_scoreboard(values, "**All but times**"),
+        by_problem=_by_problem(values),
+        by_form=_by_form(corpus, values),
+        by_cause=_by_cause(values),
         agreement=corpus.figure("agreement", title, agreement, scores),
-        scoreboard=_scoreboard(scores),
+        times=matching(times),
+        time_scoreboard=_scoreboard(times),
+        without_a_clock=matches_without_a_clock(corpus.scores),
+        not_judged=counted(len(scores) - len(values) - len(times), "time"),
         claims=verdicts.summary(corpus.findings),
         runs=counted(len(runs), "run"),
         repeats=counted(len(repeats), "repeat"),
@@ -45,53 +69,91 @@ def page(corpus: Corpus) -> str:
     )
 
 
-def _share(scores: Sequence[Score]) -> str:
-    return f"{sum(score.verdict == MATCH for score in scores)} of {len(scores)}"
-
-
 def _is_published_instance(score: Score) -> bool:
     return score.run is not None and score.run.seed == PROBLEMS[score.run.problem][1]
 
 
-def by_problem(scores: Sequence[Score]) -> str:
-    lines = []
-    for problem, (name, _) in PROBLEMS.items():
-        own = [score for score in scores if score.run and score.run.problem == problem]
-        counts = [score for score in own if score.metric in COUNTS]
-        instance = "yes" if all(map(_is_published_instance, own)) else "no"
-        to_the_digit = sum(score.is_exact for score in counts)
-        lines.append([name, instance, _share(own), _share(counts), to_the_digit])
-    header = ["problem", "the paper's instance", "figures that match", "counts that match"]
-    return markdown_table([*header, "to the digit"], lines, left=2)
-
-
-def _findings(scores: Sequence[Score]) -> str:
-    """Its words are about the committed runs, and a test holds the page to those."""
-    counts = [score for score in scores if score.metric in COUNTS]
+def _discoveries(corpus: Corpus, values: Sequence[Score]) -> str:
+    """Its words are about the committed runs, and tests hold those to them."""
+    counts = [score for score in values if score.metric in COUNTS]
     rebuilt = [score for score in counts if _is_published_instance(score)]
+    forms = Forms(corpus)
+    objectives = (run.objective or 0.0 for run in corpus.grids["14"].records())
     return filled(
-        "findings",
-        matching=_share(scores),
-        **{word: sum(score.verdict == word for score in scores) for word in VERDICTS},
-        unexplained=sum(score.cause == UNKNOWN for score in scores),
-        on_published=_share(rebuilt),
+        "discoveries",
+        on_published=matching(rebuilt),
         exact=sum(score.is_exact for score in rebuilt),
-        on_ours=_share([score for score in counts if not _is_published_instance(score)]),
-        times=_share([score for score in scores if score.metric == "seconds"]),
-        by_problem=by_problem(scores),
+        on_ours=matching([score for score in counts if not _is_published_instance(score)]),
+        first=forms.first_of_ac(),
+        ac_capped=forms.capped("ac"),
+        ad_wins=forms.ad_beats_apd(PRINTED),
+        rank_one=" to ".join(sorted({number(each, "objective") for each in objectives})),
     )
 
 
-def _scoreboard(scores: Sequence[Score]) -> str:
+def _by_problem(values: Sequence[Score]) -> str:
+    lines = []
+    for problem, (name, _) in PROBLEMS.items():
+        own = [score for score in values if score.run and score.run.problem == problem]
+        counts = [score for score in own if score.metric in COUNTS]
+        instance = "yes" if all(map(_is_published_instance, own)) else "no"
+        to_the_digit = sum(score.is_exact for score in counts)
+        lines.append([name, instance, matching(own), matching(counts), to_the_digit])
+    header = ["problem", "the paper's instance", "values that match", "counts that match"]
+    return markdown_table([*header, "to the digit"], lines, left=2)
+
+
+def _by_form(corpus: Corpus, values: Sequence[Score]) -> str:
+    """The matches by what they rest on."""
+    readings = {
+        (id, reading.column, reading.metric): reading
+        for id in corpus.with_published
+        for reading in readings_of(corpus.tables[id], corpus.grids[id])
+    }
+    groups: dict[str, list[Score]] = {PRINTED: [], RELEASED: [], FITTED: [], INFERRED: []}
+    for score in values:
+        if (score.table, score.solver, score.metric) in readings:
+            groups[INFERRED].append(score)
+        elif score.run:
+            groups[form_of(score.run)].append(score)
+    lines = [[f"a {form} form", matching(groups[form])] for form in (PRINTED, RELEASED, FITTED)]
+    lines.append(["an inferred reading", matching(groups[INFERRED])])
+    as_defined = Counter[str]()
+    total = Counter[str]()
+    for reading in readings.values():
+        as_defined[reading.metric] += reading.as_defined
+        total[reading.metric] += reading.values
+    return filled(
+        "rests_on",
+        table=markdown_table(["the value rests on", "values that match"], lines),
+        as_defined={metric: f"{as_defined[metric]} of {total[metric]}" for metric in KINDS},
+    )
+
+
+def _by_cause(values: Sequence[Score]) -> str:
+    tables: dict[str, list[str]] = {}
+    for score in values:
+        if score.cause:
+            tables.setdefault(score.cause.name, []).append(score.table)
+    lines = (
+        [cause, ", ".join(dict.fromkeys(ids)), len(ids)]
+        for cause, ids in sorted(tables.items(), key=lambda item: -len(item[1]))
+    )
+    return markdown_table(["cause", "in the tables", "values"], lines, left=2)
+
+
+def _scoreboard(scores: Sequence[Score], total: str = "") -> str:
+    """A line for each kind of value, and one for all if `total` names it."""
     words = [*VERDICTS, MISSING] if any(s.verdict == MISSING for s in scores) else VERDICTS
-
-    def line(label: str, group: Sequence[Score]) -> list[object]:
+    groups = {kind: [s for s in scores if s.kind == kind] for kind in KINDS.values()}
+    if total:
+        groups[total] = list(scores)
+    lines = []
+    for label, group in groups.items():
         tally = Counter(score.verdict for score in group)
-        return [label, len(group), *(tally[word] for word in words)]
-
-    kinds = dict.fromkeys(KINDS.values())
-    lines = [line(kind, [score for score in scores if score.kind == kind]) for kind in kinds]
-    return markdown_table(["", "figures", *words], [*lines, line("**All**", scores)])
+        if group:
+            lines.append([label, len(group), *(tally[word] for word in words)])
+    return markdown_table(["", "values", *words], lines)
 
 
 def _warnings(runs: Sequence[Record]) -> Iterator[str]:

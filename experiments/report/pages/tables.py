@@ -1,54 +1,102 @@
-"""results/tables.md: the papers' tables beside ours, the far figures, and each claim's test."""
+"""results/tables.md: the papers' tables beside ours, what differs, and the claims' tests."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from dataclasses import replace
 
+from experiments.report.grid import Grid
 from experiments.report.judging import verdicts
-from experiments.report.judging.scoreboard import FAR, MISSING, VERDICTS, Score
-from experiments.report.marks import CAPPED, cell_mark
+from experiments.report.judging.causes import Cause
+from experiments.report.judging.scoreboard import MISSING, NOT_JUDGED, VERDICTS, Score
+from experiments.report.metrics import heading
 from experiments.report.pages.corpus import Corpus, filled
+from experiments.report.pages.overview import anchor, matching, outcome
+from experiments.report.tables.sheet import Document
 from experiments.report.text import markdown, markdown_table, number
 
 
 def page(corpus: Corpus) -> str:
-    claims = verdicts.details(corpus.findings)
-    return filled("tables", tables=_tables(corpus), far=_far_figures(corpus), claims=claims)
+    """The page as Markdown."""
+    documents = corpus.with_published.items()
+    return filled(
+        "tables",
+        links=" · ".join(f"[{id}](#{anchor(document.heading)})" for id, document in documents),
+        tables=(part for id, document in documents for part in _table(corpus, id, document)),
+        claims=verdicts.details(corpus.findings),
+    )
 
 
-def _tables(corpus: Corpus) -> Iterator[str]:
-    for id, document in corpus.with_published.items():
-        yield document.markdown(2)
-        tally = Counter(score.verdict for score in corpus.scores if score.table == id)
-        counts = [f"{tally[word]} {word}" for word in (*VERDICTS, MISSING) if tally[word]]
-        again = Counter(s.same_as for s in corpus.scores if s.table == id and s.same_as)
-        notes = [f"Verdicts: {', '.join(counts)}. "] if counts else []
-        notes += [
-            f"{n} of them repeat Table {first}, and count only there. "
-            for first, n in again.items()
-        ]
-        yield "".join(notes) + (
-            f"[CSV](tables/table_{id}.csv), [LaTeX](tables/table_{id}.tex), "
-            f"[LaTeX with the published values](tables/with-published/table_{id}.tex)."
-        )
+def _table(corpus: Corpus, id: str, document: Document) -> Iterator[str]:
+    scores, grid = corpus.scores_in(id), corpus.grids[id]
+    values = [score for score in scores if not score.is_time]
+    yield f"## {markdown(document.heading)}"
+    if values and all(score.verdict != MISSING for score in values):
+        finding = markdown(corpus.tables[id].file.finding)
+        yield f"**Reproduced: {outcome(values)}.** {matching(values)} values match. {finding}"
+    if any(score.is_time for score in scores):  # which stand apart
+        document = replace(document, sheets=[p for s in document.sheets for p in s.by_group()])
+    yield document.body()
+    if differing := [score for score in scores if score.cause]:
+        yield "What differs:"
+        yield _differences(grid, differing)
+        causes = dict.fromkeys(score.cause for score in differing)
+        yield "\n".join(_evidence(cause) for cause in causes if cause and cause.because)
+    yield " ".join([*_tallies(scores), _files(id, grid)])
 
 
-def _far_figures(corpus: Corpus) -> Iterator[str]:
-    far = sorted((s for s in corpus.distinct if s.verdict == FAR), key=lambda score: score.cause)
-    for (cause, command), scores in groupby(far, lambda score: score.explanation):
-        yield f"**Cause: {markdown(cause)}.**" + (f" `{command}`" if command else "")
-        yield _far_table(corpus, list(scores))
-
-
-def _far_table(corpus: Corpus, scores: Sequence[Score]) -> str:
+def _differences(grid: Grid, scores: Sequence[Score]) -> str:
     def line(score: Score) -> list[str]:
-        value = score.run.measure(score.metric) if score.run else None
-        ours = "–" if value is None else number(value, score.metric)
-        ours += cell_mark(corpus.grids[score.table], score.row, score.solver, score.metric)
-        ratio = f"{score.compared[0] / score.compared[1]:.2f}" if score.compared else "–"
-        names = [score.table, score.row, score.solver, score.metric]
-        printed = score.figure.text(score.metric) + (CAPPED if score.figure.capped else "")
-        return [*names, markdown(ours), printed, ratio]
+        ours = "–" if score.ours is None else number(score.ours, score.metric)
+        return [
+            score.row,
+            markdown(grid.label(score.solver)),
+            heading(score.metric),
+            score.cause.name if score.cause else "",
+            score.verdict,
+            ours,
+            _range(score),
+            score.in_paper.text(score.metric),
+            "–" if score.ratio is None else f"{score.ratio:.2f}",
+        ]
 
-    header = ["table", "row", "method", "figure", "ours", "published", "ours / published"]
-    return markdown_table(header, map(line, scores), left=4)
+    header = ["row", "method", "value", "cause", "verdict", "ours", "our range", "paper", "ratio"]
+    return markdown_table(header, map(line, scores), left=5)
+
+
+def _range(score: Score) -> str:
+    """Over the run, its repeats and any other draws. A time's is in the CSV."""
+    others = [*score.in_repeats, *score.in_draws]
+    if score.is_time or score.ours is None or not others:
+        return "–"
+    ends = (number(end(score.ours, *others), score.metric) for end in (min, max))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _evidence(cause: Cause) -> str:
+    text = f"- *{cause.name.capitalize()}*: {markdown(cause.because)}."
+    if cause.command:
+        text += f" `python run.py {cause.command}` shows it."
+    if cause.see:
+        text += f" [See the runs](studies.md#{cause.see})."
+    return text
+
+
+def _tallies(scores: Sequence[Score]) -> Iterator[str]:
+    for name, is_time in (("Verdicts", False), ("On times", True)):
+        tally = Counter(score.verdict for score in scores if score.is_time == is_time)
+        counts = [f"{tally[word]} {word}" for word in (*VERDICTS, MISSING) if tally[word]]
+        if tally[NOT_JUDGED]:
+            counts.append(f"and none on the {tally[NOT_JUDGED]} with ‡")
+        if counts:
+            yield f"{name}: {', '.join(counts)}."
+    for first, count in Counter(score.same_as for score in scores if score.same_as).items():
+        yield f"{count} of these repeat Table {first}, and count only there."
+
+
+def _files(id: str, grid: Grid) -> str:
+    links = [f"[CSV](tables/table_{id}.csv)"]
+    if any(made for row in grid.repeats.values() for made in row.values()):
+        links.append(f"[repeats](tables/repeats_{id}.csv)")
+    links.append(f"[LaTeX](tables/table_{id}.tex)")
+    links.append(f"[LaTeX with the published values](tables/with-published/table_{id}.tex)")
+    return f"Files: {', '.join(links)}."

@@ -1,13 +1,15 @@
 """Laying a grid of records out as the papers do."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
-from experiments.report.judging.published import published
+from experiments.report.judging.readings import readings_of
 from experiments.report.labels import setting
-from experiments.report.marks import CAPPED, NOT_APPLICABLE, cell_mark, legend
+from experiments.report.marks import NOT_APPLICABLE, cell_mark, legend
 from experiments.report.metrics import RANKED, heading
 from experiments.report.table import Table
 from experiments.report.tables.sheet import Cell, Document, Sheet
@@ -17,6 +19,7 @@ from experiments.store.labels import Label
 from solvers.core.status import Status
 
 SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
+LARGEST_DENOMINATOR = 12  # of a setting that is shown as a fraction
 
 Lines = Mapping[str, Sequence[list[Cell]]]  # by row
 CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
@@ -43,10 +46,11 @@ def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
 
 @dataclass(frozen=True)
 class Layout:
-    """The shapes that a grid can take. `at` gives the figures: ours, or the published ones."""
+    """The shapes that a grid can take. `at` gives the values: ours, or the published ones."""
 
     grid: Grid
     at: CellAt
+    first_column: str = ""  # the word of the rows' labels that is to come first
 
     def per_metric(self) -> list[Sheet]:
         grid = self.grid
@@ -95,13 +99,18 @@ class Layout:
         return Sheet([("", "Method"), *(("", heading(metric)) for metric in metrics)], lines)
 
     def _labelled(self, columns: list[tuple[str, str]], lines: Lines, caption: str = "") -> Sheet:
-        names, labels = _label_columns({row: self.grid.row_label(row) for row in lines})
+        names, labels = _label_columns({row: self._row_label(row) for row in lines})
         rows = [
             [*(Cell("") if depth else label for label in labels[row]), *line]
             for row in lines
             for depth, line in enumerate(lines[row])
         ]
         return Sheet([*(("", name) for name in names), *columns], rows, caption, len(names))
+
+    def _row_label(self, row: str) -> Label:
+        label = self.grid.row_label(row)
+        words = sorted(label.words, key=lambda word: word.name != self.first_column)
+        return replace(label, words=tuple(words))
 
 
 def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list[Cell]]]:
@@ -126,82 +135,64 @@ def per_metric(grid: Grid) -> list[Sheet]:
     return Layout(grid, partial(cell, grid)).per_metric()
 
 
-def _sheets(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
-    layout = Layout(grid, at)
+def sheets_of(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
+    """A table in the shape that suits it. With `one_line`, no row takes two lines."""
+    layout = Layout(grid, at, table.file.first_column)
     if table.is_wide:
         return layout.per_metric()
+    if _is_transposed(table, grid):
+        return [layout.transposed()]
     if grid.metrics[0] not in RANKED:
         return [layout.by_solver()]
-    if len(grid.rows) == 1:
-        return [layout.transposed()]
     return layout.per_metric() if one_line and len(grid.metrics) > 2 else [layout.side_by_side()]
 
 
+def _is_transposed(table: Table, grid: Grid) -> bool:
+    """Whether the solvers stand one below the other, as in Table 14."""
+    return not table.is_wide and grid.metrics[0] in RANKED and len(grid.rows) == 1
+
+
 def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
-    name = grid.label
-    notes = [table.file.note]
-    if forms := [f"{name(column)} is {form}" for column, form in table.file.forms.items()]:
-        notes.append(f"As in the released code, not as printed: {' and '.join(forms)}.")
-    notes += [
-        f"As in the paper, {name(column)}'s count is its prox evaluations plus one for each "
-        "subproblem; runs.csv has the true count."
-        for column in table.file.plus_iterations
-    ]
+    """What stands below a table: its own note, its inferred readings, and its legend."""
+    notes = [table.file.note, *(reading.text for reading in readings_of(table, grid))]
     for column in table.file.max_of_averages:
-        notes.append(
-            f"As in the paper, {name(column)}'s Max is the largest running average of its "
-            "curvatures: curvature_avg_max in runs.csv."
-        )
-        runs = (row[column] for row in grid.rows.values() if column in row)
-        if any(run.curvature_avg_max is None for run in runs):
+        if any(run.curvature_avg_max is None for run in grid.column(column, grid.rows)):
             notes.append("Here it is taken from the stored traces, and so is a lower bound.")
-    return [*filter(None, notes), *legend(grid, renewal)]
+    transposed = _is_transposed(table, grid)
+    return [*filter(None, notes), *legend(grid, renewal, transposed=transposed)]
 
 
 def paper_document(table: Table, grid: Grid, renewal: str) -> Document:
+    """A table of our runs alone."""
     if table.file.parameters:
-        return Document(table.title, [_parameters(table)], [], table.id)
-    sheets = _sheets(table, grid, partial(cell, grid))
+        notes = [table.file.note] if table.file.note else []
+        return Document(table.title, [_parameters(table)], notes, table.id)
+    sheets = sheets_of(table, grid, partial(cell, grid))
     if table.own or len(table.solvers) == 1:  # our other tables set two forms of a solver apart
         sheets += best_settings(grid)
     return Document(table.title, sheets, notes_of(table, grid, renewal), table.id)
 
 
-def beside_published(table: Table, grid: Grid, renewal: str) -> Document:
-    """A paper's table with the published line under each of ours."""
-    if table.file.parameters:
-        return paper_document(table, grid, renewal)
-
-    def in_paper(row: str, solver: str, metric: str) -> Cell:
-        figure = published()[table.id, row, solver, metric]
-        marks = CAPPED if figure.capped else ""
-        return Cell(figure.text(metric), quoted=True, is_number=True, marks=marks)
-
-    both = (_sheets(table, grid, at, one_line=True) for at in (partial(cell, grid), in_paper))
-    notes = notes_of(table, grid, renewal)
-    if "seconds" in grid.metrics:
-        notes.append("The paper's times are from other hardware and code.")
-    if any(figure.capped for key, figure in published().items() if key[0] == table.id):
-        notes.append("* The paper's run stopped at its iteration limit.")
-    return Document(table.title, list(map(_interleaved, *both)), notes, table.id)
-
-
-def _interleaved(ours: Sheet, papers: Sheet) -> Sheet:
-    labels, rows = ours.labels, []
-    for own, other in zip(ours.rows, papers.rows, strict=True):
-        rows.append([*own[:labels], Cell("ours"), *own[labels:]])
-        rows.append([*[Cell("")] * labels, Cell("paper", quoted=True), *other[labels:]])
-    columns = [*ours.columns[:labels], ("", ""), *ours.columns[labels:]]
-    return replace(ours, columns=columns, rows=rows, labels=labels + 1)
+def parameter_rows(table: Table) -> list[dict[str, object]]:
+    """The lines of a table of settings, by the heads of its columns."""
+    names = table.file.row_names or [row.label for row in table.rows]
+    lines = []
+    for name, row in zip(names, table.rows, strict=False):
+        values = {SYMBOLS.get(key, key): row.settings.get(key) for key in table.file.parameters}
+        lines.append({"Data set": name} | values)
+    return lines
 
 
 def _parameters(table: Table) -> Sheet:
-    names = table.file.parameters
-    lines = []
-    for label, row in zip(
-        table.file.row_names or [r.label for r in table.rows], table.rows, strict=False
-    ):
-        values = (row.settings.get(name) for name in names)
-        cells = (Cell(setting(value), is_number=type(value) in (int, float)) for value in values)
-        lines.append([Cell(label), *cells])
-    return Sheet([("", SYMBOLS.get(name, name)) for name in ("Data set", *names)], lines)
+    lines = parameter_rows(table)
+    rows = [[_parameter(value) for value in line.values()] for line in lines]
+    return Sheet([("", head) for head in lines[0]], rows)
+
+
+def _parameter(value: object) -> Cell:
+    """A third is given as one, since its decimals would not end."""
+    if isinstance(value, float) and math.isfinite(value) and float(setting(value)) != value:
+        fraction = Fraction(value).limit_denominator(LARGEST_DENOMINATOR)
+        if float(fraction) == value:
+            return Cell(str(fraction))
+    return Cell(setting(value), is_number=type(value) in (int, float))

@@ -14,7 +14,7 @@ from experiments.report.text import markdown, markdown_table, rendered
 class Cell:
     value: str
     bold: bool = False
-    quoted: bool = False  # a paper's figure beside ours
+    quoted: bool = False  # a paper's value beside ours
     is_number: bool = False  # whether the value is a number, alone or with its spread
     marks: str = ""
     tally: str = ""  # such as "2 of 3"
@@ -41,9 +41,8 @@ class Sheet:
 
     def markdown(self) -> str:
         header = [
-            f"{markdown(group)}<br>{markdown(name)}" if group and index == 0 else markdown(name)
-            for group, members in self.groups()
-            for index, name in enumerate(members)
+            f"{markdown(group)}<br>{markdown(name)}" if group else markdown(name)
+            for group, name in self.columns
         ]
         rows = ([cell.markdown() for cell in row] for row in self.rows)
         caption = f"{markdown(self.caption)}:\n\n" if self.caption else ""
@@ -58,6 +57,16 @@ class Sheet:
     def groups(self) -> list[tuple[str, list[str]]]:
         runs = groupby(self.columns, key=lambda column: column[0])
         return [(group, [name for _, name in members]) for group, members in runs]
+
+    def by_group(self) -> list[Self]:
+        """A sheet for each group of columns, with the group as its caption."""
+        sheets = []
+        others = range(self.labels, len(self.columns))
+        for group, members in groupby(others, key=lambda index: self.columns[index][0]):
+            part = self.with_columns(list(members))
+            columns = [("", name) for _, name in part.columns]
+            sheets.append(replace(part, columns=columns, caption=group or self.caption))
+        return sheets
 
     def with_columns(self, indices: list[int]) -> Self:
         """The columns that name the rows, and these others."""

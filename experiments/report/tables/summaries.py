@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from experiments.report.forms import furthest_form
 from experiments.report.grid import Grid, Runs, is_comparable, timed_apart
 from experiments.report.marks import ELSEWHERE, NOT_APPLICABLE, legend, marks_of
 from experiments.report.metrics import RANKED, STATISTICS, WORK, heading
@@ -135,7 +136,8 @@ def summary(
     look = look or Look()
     groups = [[metric] for metric in grid.metrics] if look.sheet_per_metric else [grid.metrics]
     sheets = [_sheet(grid, metrics, statistic, look) for metrics in groups]
-    return Document(title, sheets, [*_notes(grid), *legend(grid, has_csv=look.has_csv)], id)
+    notes = legend(grid, has_csv=look.has_csv, transposed=look.transpose)
+    return Document(title, sheets, [*_notes(grid), *notes], id)
 
 
 def _notes(grid: Grid) -> Iterator[str]:
@@ -216,4 +218,5 @@ def summary_rows(grid: Grid, statistic: str) -> Iterator[dict[str, Any]]:
                     "converged": sum(run.converged for run in runs),
                     "stale": sum(run.stale for run in runs),
                     **({"tau": grid.tau, "reached": sample.solved} if grid.tau else {}),
+                    "form_kind": furthest_form(runs),
                 }

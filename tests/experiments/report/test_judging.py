@@ -1,4 +1,4 @@
-"""Verdicts on figures, claims and fresh runs, on records with chosen values."""
+"""Verdicts on values, claims and fresh runs, on records with chosen values."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 
 from experiments.report.grid import Grid, repeats_to_show
+from experiments.report.judging.causes import DRAW, ROUNDING, UNKNOWN
 from experiments.report.judging.claims import against_best
 from experiments.report.judging.drift import differences
 from experiments.report.judging.evidence import Ours, Published
-from experiments.report.judging.published import Figure, published
-from experiments.report.judging.scoreboard import scores_of, verdict_on
+from experiments.report.judging.published import PublishedValue, published
+from experiments.report.judging.scoreboard import matches_without_a_clock, scores_of, verdict_on
 from experiments.report.judging.verdicts import outcome, tally
 from experiments.study.catalogue import Catalogue
 
@@ -38,33 +39,91 @@ from experiments.study.catalogue import Catalogue
         ("seconds", "2", 2.6, [], "near"),
     ],
 )
-def test_the_verdict_on_a_figure(metric, printed, ours, others, expected):
-    assert verdict_on(ours, others, Figure(printed), metric) == expected
+def test_the_verdict_on_a_value(metric, printed, ours, others, expected):
+    assert verdict_on(ours, others, PublishedValue(printed), metric) == expected
 
 
-def test_a_time_is_judged_within_its_row_and_a_capped_one_not_at_all(record):
-    table = Catalogue().table("7")
-    rows = {
+TABLE_7 = Catalogue().table("7")
+
+
+@pytest.fixture
+def as_published(record):
+    """Runs with Table 7's counts, on a machine that is 90 times as fast."""
+    return {
         row.key: {
-            name: replace(record, cpu_seconds=published()["7", row.key, name, "seconds"].value / 90)
+            name: replace(
+                record,
+                iterations=published()["7", row.key, name, "iterations"].value,
+                cpu_seconds=published()["7", row.key, name, "seconds"].value / 90,
+            )
             for name in row.jobs
         }
-        for row in table.rows
+        for row in TABLE_7.rows
     }
+
+
+def scores(rows, repeats=None, draws=None):
+    grid = Grid(rows, TABLE_7.solvers, TABLE_7.file.metrics, repeats=repeats or {})
+    return list(scores_of(TABLE_7, grid, draws or {}))
+
+
+def odd_times(rows):
+    return {
+        (score.row, score.solver): (score.verdict, score.cause)
+        for score in scores(rows)
+        if score.is_time and score.verdict != "match"
+    }
+
+
+def test_a_time_is_judged_within_its_row_and_a_capped_one_not_at_all(as_published):
+    rows = as_published
     rows["M=13"]["ag"] = replace(rows["M=13"]["ag"], cpu_seconds=639 / 90 * 3)
     rows["M=25"]["ag"] = replace(rows["M=25"]["ag"], status="time_limit", cpu_seconds=1e9)
     rows["M=38"]["nc"] = replace(rows["M=38"]["nc"], cpu_seconds=1e9)  # starred in the paper
-    scores = scores_of(table, Grid(rows, table.solvers, table.file.metrics), {})
-    odd = {
-        (score.row, score.solver): (score.verdict, score.cause)
-        for score in scores
-        if score.metric == "seconds" and score.verdict != "match"
+    assert odd_times(rows) == {
+        ("M=13", "ag"): ("far", UNKNOWN),
+        ("M=25", "ag"): ("capped", None),
+        ("M=38", "nc"): ("capped", None),
     }
-    assert odd == {
-        ("M=13", "ag"): ("far", "unknown"),
-        ("M=25", "ag"): ("capped", ""),
-        ("M=38", "nc"): ("capped", ""),
-    }
+
+
+def test_a_time_from_another_processor_has_no_verdict_and_moves_no_other(as_published):
+    row = as_published["M=13"]
+    row["ag"] = replace(row["ag"], cpu_seconds=1e6, environment={"cpu": "another"})
+    assert odd_times(as_published) == {("M=13", "ag"): ("", None), ("M=38", "nc"): ("capped", None)}
+
+
+def test_counts_that_are_in_proportion_to_the_times_match_them_without_a_clock(as_published):
+    for row in as_published.values():
+        for name, run in row.items():
+            row[name] = replace(run, prox_evals=run.cpu_seconds * 1000, cpu_seconds=1.0)
+    assert matches_without_a_clock(scores(as_published)) == 27  # all but the capped one
+    assert len(odd_times(as_published)) > 20
+
+
+@pytest.mark.parametrize(
+    ("repeats", "draws", "verdict", "cause"),
+    [
+        ([], [], "near", UNKNOWN),
+        ([101, 120], [110], "near", UNKNOWN),
+        ([140], [], "spread", ROUNDING),
+        ([129], [], "near", ROUNDING),  # that repeat matches
+        ([100], [140], "spread", DRAW),
+        ([100], [129], "near", DRAW),
+    ],
+)
+def test_rounding_or_the_draw_is_a_cause_only_where_runs_show_it(
+    as_published, repeats, draws, verdict, cause
+):
+    run = as_published["M=13"]["up"] = replace(
+        as_published["M=13"]["up"], iterations=100
+    )  # for 130
+    found = scores(
+        as_published,
+        {"M=13": {"up": [replace(run, iterations=count) for count in repeats]}},
+        {("7", "M=13"): [{"up": replace(run, iterations=count)} for count in draws]},
+    )
+    assert [(each.verdict, each.cause) for each in found if each.cause] == [(verdict, cause)]
 
 
 def fastest(runs, repeats=None):
@@ -73,10 +132,25 @@ def fastest(runs, repeats=None):
 
 
 def test_a_claim_stays_open_while_a_capped_rival_could_overturn_it(runs):
-    won, lost = fastest(runs(ac=10, b=20, c=-11)), fastest(runs(ac=10, b=9, c=-1))
+    won, lost = fastest(runs(ac=10, b=20, c=-15)), fastest(runs(ac=10, b=7, c=-1))
     undecided = fastest(runs(ac=10, b=20, c=-9))
     assert (tally([won], 1), tally([lost], 1)) == ("**holds**", "**fails**")
     assert tally([won, lost, undecided], 1) == "holds 1, fails 1, open 1"
+
+
+@pytest.mark.parametrize(
+    ("ours", "expected"), [(249, "holds"), (251, "tie"), (344, "tie"), (389, "tie"), (391, "fails")]
+)
+def test_single_timings_are_a_tie_within_a_quarter(runs, ours, expected):
+    assert outcome(fastest(runs(ac=ours, nm=312)), 1) == expected
+
+
+@pytest.mark.parametrize("elsewhere", [1, 1000])
+def test_a_time_from_another_processor_decides_no_claim(runs, elsewhere):
+    row = runs(ac=10, b=20, c=elsewhere)
+    row["c"] = replace(row["c"], environment={"cpu": "another"})
+    assert outcome(fastest(row), 1) == "open"
+    assert fastest(row).value == 0.5
 
 
 @pytest.mark.parametrize(

@@ -16,10 +16,10 @@ from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import line_styles
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
-from experiments.report.pages.study_summaries import auto_summary
+from experiments.report.pages.auto import auto_summary
 from experiments.report.tables.latex import aligned, latex_article, latex_floats
 from experiments.report.tables.layout import per_metric
-from experiments.report.tables.sheet import Cell, Document
+from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.summaries import summary
 from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import latex, markdown, number
@@ -47,23 +47,47 @@ def test_the_best_converged_run_is_bold_and_a_capped_one_starred(runs):
     assert "Stopped at a limit" in document.markdown()
 
 
+def gains(rows):
+    """The lines of auto's summary, by their cost."""
+    solvers = list(dict.fromkeys(name for row in rows.values() for name in row))
+    lines = auto_summary(Grid(rows, solvers, [])).splitlines()[2:5]
+    cells = ([cell.strip(" *") for cell in line.split("|")[1:-1]] for line in lines)
+    return {cost: rest for cost, *rest in cells}
+
+
 def test_auto_is_compared_with_the_best_converged_rival_of_each_row(runs):
     rows = {"one": runs(auto=10, ac=80, ad=-5, fista=20), "two": runs(auto=10, ac=50, ad=5)}
-    text = auto_summary(Grid(rows, ["ac", "ad", "fista", "auto"], []))
-    assert "**2.00×** fewer prox" in text  # the mean of 8 and 1/2
-    assert "among them, it needs **1.00×** fewer" in text
+    rows["one"]["auto"] = replace(rows["one"]["auto"], grad_evals=4 * rows["one"]["ac"].grad_evals)
+    found = gains(rows)
+    # The means of 8 and 1/2, and of 2 and 1/2.
+    assert found["Prox evaluations"] == ["2.00×", "1 of 2 rows", "1.00×", "1 of 2 rows"]
+    assert found["Gradients"][:2] == ["0.50×", "1 of 2 rows"]
 
 
 def test_autos_gain_in_time_leaves_out_rows_from_different_processors(runs):
     rows = {"same": runs(auto=10, ac=20), "mixed": runs(auto=10, ac=80)}
     rows["mixed"]["ac"] = replace(rows["mixed"]["ac"], environment={"cpu": "another"})
-    grid = Grid(rows, ["ac", "auto"], ["seconds"])
-    assert (
-        "**4.00×** fewer prox evaluations and **2.00×** less CPU time (on the 1 row without ‡)"
-        in auto_summary(grid)
-    )
+    assert gains(rows)["Prox evaluations"][:2] == ["4.00×", "0 of 2 rows"]
+    assert gains(rows)["CPU time (s)"][:2] == ["2.00×", "0 of 1 row"]
     del rows["same"]
-    assert "CPU time" not in auto_summary(grid)
+    assert gains(rows)["CPU time (s)"] == ["–"] * 4
+
+
+def test_auto_trails_in_time_only_beyond_the_noise(runs):
+    found = gains({"level": runs(auto=12, ac=10), "behind": runs(auto=13, ac=10)})
+    assert (found["Prox evaluations"][1], found["CPU time (s)"][1]) == (
+        "2 of 2 rows",
+        "1 of 2 rows",
+    )
+
+
+def test_in_markdown_every_column_names_its_group():
+    columns = [("", "Row"), ("Iterations", "A"), ("Iterations", "B"), ("Time", "A")]
+    sheet = Sheet(columns, [[Cell(text) for text in "r123"]])
+    header = sheet.markdown().splitlines()[0].replace(" ", "")
+    assert header == "|Row|Iterations<br>A|Iterations<br>B|Time<br>A|"
+    parts = [(part.caption, texts(part)) for part in sheet.by_group()]
+    assert parts == [("Iterations", [["r", "1", "2"]]), ("Time", [["r", "3"]])]
 
 
 def test_profile_ratios(runs):
@@ -305,16 +329,6 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     write_figure(tmp_path, "", CONVERGENCE, Drawing(Traces(grid)), ["r"])
     curves = [len(axes.get_legend_handles_labels()[1]) for axes in drawn[0].axes]
     assert curves == [6] * 6 + [5] * 3
-
-
-def test_a_solver_that_never_nears_the_best_is_named_and_not_drawn(runs, monkeypatch, tmp_path):
-    drawn = []
-    monkeypatch.setattr(
-        "experiments.report.figures.canvas._save", lambda each, _: drawn.append(each)
-    )
-    profiles(tmp_path, "", Grid({"r": runs(a=10, b=19, c=21)}, "abc", []), reach=2)
-    assert drawn[0].axes[0].get_legend_handles_labels()[1] == ["a", "b"]
-    assert drawn[0].get_suptitle().endswith("best: c")
 
 
 def test_a_count_of_zero_wins_nothing(runs):

@@ -1,0 +1,62 @@
+"""Two columns that we read otherwise than their papers define them, as the published values ask."""
+
+from dataclasses import dataclass
+
+from experiments.report.grid import Grid
+from experiments.report.judging.published import published
+from experiments.report.table import Table
+
+COUNT_NOTE = (
+    "{}'s count is its prox evaluations plus one for each subproblem. We inferred that from the "
+    "published values; the paper speaks of prox evaluations alone, as runs.csv has them."
+)
+MAX_NOTE = (
+    "{}'s Max is the largest running average of its curvatures (curvature_avg_max in runs.csv). We "
+    "inferred that from the published values; the paper speaks of the largest curvature."
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An inferred reading of one column, and how many of its values match either way."""
+
+    column: str
+    metric: str
+    note: str
+    values: int = 0  # zero if the table is not compared with a paper's
+    as_inferred: int = 0
+    as_defined: int = 0
+
+    @property
+    def text(self) -> str:
+        if not self.values:
+            return self.note
+        return (
+            f"{self.note} Of these {self.values} values, {self.as_defined} would match by the "
+            f"paper's definition, and {self.as_inferred} match by ours."
+        )
+
+
+def readings_of(table: Table, grid: Grid) -> list[Reading]:
+    """The inferred readings that a table's file asks for."""
+    asked = [(column, "prox_evals", COUNT_NOTE) for column in table.file.plus_iterations]
+    asked += [(column, "curvature_max", MAX_NOTE) for column in table.file.max_of_averages]
+    return [
+        Reading(
+            column, metric, note.format(grid.label(column)), *_tally(table, grid, column, metric)
+        )
+        for column, metric, note in asked
+    ]
+
+
+def _tally(table: Table, grid: Grid, column: str, metric: str) -> tuple[int, int, int]:
+    values = as_inferred = as_defined = 0
+    for row, runs in grid.rows.items():
+        in_paper = published().get((table.id, row, column, metric))
+        if table.reduced or not in_paper or column not in runs:
+            continue
+        shown = runs[column]
+        values += 1
+        as_inferred += in_paper.is_matched_by(shown.measure(metric) or 0.0, metric)
+        as_defined += in_paper.is_matched_by(grid.stored[shown.run].measure(metric) or 0.0, metric)
+    return values, as_inferred, as_defined
