@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from experiments.runs.instance import Instance
 from experiments.store.job import Job
 from solvers.core.errors import InputError
-from solvers.core.problem import Problem
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import Solvable
 
 
 def _by_problem(jobs: Iterable[Job]) -> list[list[Job]]:
@@ -19,7 +18,7 @@ def _by_problem(jobs: Iterable[Job]) -> list[list[Job]]:
     return list(groups.values())
 
 
-def refusal(job: Job, problem: Problem | Framework) -> str | None:
+def refusal(job: Job, problem: Solvable) -> str | None:
     """Why a job's solver can't take its problem, if it can't."""
     try:
         job.check_pairing(problem)

@@ -4,20 +4,19 @@ import copy
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from experiments.runs.starts import restarted, start_of_repeat
+from experiments.runs.starts import start_of_repeat
 from experiments.store.identity import digest, identity
-from experiments.store.job import Job, base_of, built
+from experiments.store.job import Job, built
 from experiments.store.objects import Built
 from experiments.store.sources import is_built_in
 from experiments.store.start import Start, are_alike, start_of
 from experiments.store.targets import ONCE
 from problems.data.reading import Readings
-from solvers.core.problem import Problem
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import Solvable
 
 
 class Instance:
@@ -28,14 +27,14 @@ class Instance:
         self.is_own = not is_built_in(job.config["problem"]["_target_"])
 
     @cached_property
-    def _built(self) -> tuple[Problem | Framework, Readings]:
+    def _built(self) -> tuple[Solvable, Readings]:
         section = self.job.config["problem"]
         is_reusable = self.job.config["results_dir"] is not None and ONCE not in section
         with _seeded(identity(section)) if self.is_own and is_reusable else nullcontext():
             return built(self.job)
 
     @property
-    def problem(self) -> Problem | Framework:
+    def problem(self) -> Solvable:
         return self._built[0]
 
     @property
@@ -46,7 +45,7 @@ class Instance:
     def start(self) -> Start:
         return start_of(self.for_run(), with_fingerprint=self.is_own)
 
-    def for_run(self, repeat: int = 0) -> Problem | Framework:
+    def for_run(self, repeat: int = 0) -> Solvable:
         """A copy, so that nothing which one run does to the problem reaches the next.
 
         That of a user's function is copied whole, as if it had been built again.
@@ -54,11 +53,11 @@ class Instance:
         problem = self.problem
         if self.is_own and not isinstance(self.job.factories.get("problem"), Built):
             with suppress(Exception):  # it may hold a lock or a file
-                data = base_of(problem).data  # which may be large, and is for reading alone
+                data = problem.base.data  # which may be large, and is for reading alone
                 problem = copy.deepcopy(problem, {id(data): data})
         if repeat:
-            return restarted(problem, partial(start_of_repeat, repeat=repeat))
-        return restarted(problem, lambda base: base.start.copy(order="K"))
+            return problem.starting_at(start_of_repeat(problem.base, repeat))
+        return problem.starting_at(problem.base.start.copy(order="K"))
 
     def is_repeatable(self) -> bool:
         """Whether another process that builds it would get the same problem."""

@@ -2,13 +2,12 @@
 
 import json
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 from omegaconf import OmegaConf
 
-from experiments.runs.starts import restarted
 from experiments.store.identity import as_first_released
 from experiments.store.job import Config, Job
 from experiments.store.paths import CONF
@@ -16,12 +15,11 @@ from experiments.store.sources import is_built_in
 from experiments.store.targets import arguments, build, target_paths
 from problems.data import readings
 from solvers.core.arrays import Array
-from solvers.core.driver import solve
 from solvers.core.errors import InputError
 from solvers.core.method import check_pairing
 from solvers.core.problem import Problem
 from solvers.core.stopping import Stop
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import Solvable, solvable
 
 FOLDER = CONF / "probes"
 STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
@@ -81,7 +79,7 @@ def _stand_in(solver: Config) -> Config:
     method = build("probe", solver)
     for tiny in map(_tiny, _instances()):
         with suppress(InputError):
-            check_pairing(_problem(json.dumps(tiny)), method)
+            check_pairing(_problem(json.dumps(tiny)).base, method)
             break
     return tiny
 
@@ -109,12 +107,14 @@ def _instances() -> dict[str, Config]:
 
 
 @cache
-def _problem(text: str) -> Any:
+def _problem(text: str) -> Solvable:
     section = as_first_released(json.loads(text))
     if section.get("data"):
         section["data"] = str(FOLDER / section["data"])
     with readings():
-        return build("probe", section)
+        problem = solvable(build("probe", section))
+    assert problem
+    return problem
 
 
 @cache
@@ -122,11 +122,8 @@ def _trace(pair: str, retry: int) -> Trace:
     section, solver = json.loads(pair)
     problem, method = _problem(json.dumps(section)), build("probe", solver)
     if retry:
-        problem = restarted(problem, partial(_jittered, seed=retry))
-    if isinstance(problem, Framework):
-        result = problem.solve(method, STOP, dense_trace=3)
-    else:
-        result = solve(problem, method, STOP, dense_trace=3)
+        problem = problem.starting_at(_jittered(problem.base, seed=retry))
+    result = problem.solve(method, STOP, dense_trace=3)
     return {
         "prox_evals": [row.prox_evals for row in result.trace],
         "objective": [float(f"{np.nan_to_num(row.objective):.10g}") for row in result.trace],

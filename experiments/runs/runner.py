@@ -18,17 +18,17 @@ from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store, trace_text
 from experiments.store.forms import departures_of, form_of
 from experiments.store.index import write_index
-from experiments.store.job import Job, base_of
+from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 from experiments.store.start import are_alike
 from solvers.core.arrays import Array
-from solvers.core.driver import Observer, solve
+from solvers.core.driver import Observer
 from solvers.core.errors import counted
 from solvers.core.outside import OwnLoop
 from solvers.core.problem import Fit, Problem
 from solvers.core.run_state import Result, RunState
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import Solvable
 
 PROGRESS_SECONDS = 0.2  # between updates of the bar: often enough to look alive
 WARM_UP_ITERATIONS = 5
@@ -66,10 +66,10 @@ def execute(
         used = parts.used(job.config, job.sources())
         # First, so that its failure cannot cost a finished run.
         taken = probe.take(job) | {"parts": {part: parts.behaviour(part) for part in used}}
-        resumable = job.is_identified and not isinstance(job.method(), OwnLoop)
-        checkpoint = Checkpoint(store, job) if resumable else None
+        has_one_state = not (problem.has_stages or isinstance(job.method(), OwnLoop))
+        checkpoint = Checkpoint(store, job) if job.is_identified and has_one_state else None
         result = _solve(job, problem, checkpoint, progress)
-        fit, companions = _account(job, base_of(problem), result.x)
+        fit, companions = _account(job, problem.base, result.x)
         record = Record.of(job, problem, result, read, taken, fit, instance.start)
         try:
             store.add(record, result, companions)
@@ -90,7 +90,7 @@ def execute_in_memory(job: Job, instance: Instance, progress: bool = False) -> R
     with threadpool_limits(job.config["threads"]):
         problem = instance.for_run(job.repeat)
         result = _solve(job, problem, None, progress)
-        fit, _ = _account(job, base_of(problem), result.x)
+        fit, _ = _account(job, problem.base, result.x)
         record = Record.of(job, problem, result, instance.read, None, fit, instance.start)
     return replace(record, trace=None if job.repeat else trace_text(result.trace))
 
@@ -156,9 +156,7 @@ def _sole_owner(store: Store, job: Job) -> Iterator[None]:
         lock.release()
 
 
-def _solve(
-    job: Job, problem: Problem | Framework, checkpoint: Checkpoint | None, progress: bool
-) -> Result:
+def _solve(job: Job, problem: Solvable, checkpoint: Checkpoint | None, progress: bool) -> Result:
     stop, dense_trace = job.stop(), job.config["trace_iterations"]
     if job.warms_up:
         _warm_up(job, problem)
@@ -169,26 +167,21 @@ def _solve(
             bar.update(state.iteration - bar.n)
 
         observers = [] if bar.disable else [Observer(show, PROGRESS_SECONDS)]
-        if isinstance(problem, Framework):
-            return problem.solve(job.method(), stop, observers=observers, dense_trace=dense_trace)
         resume = checkpoint.load(stop) if checkpoint else None
         if resume:
             bar.write(f"{job.label}: resuming from iteration {resume.iteration}", file=sys.stderr)
         if checkpoint:
             observers.append(Observer(checkpoint.save, job.config["checkpoint_seconds"]))
-        return solve(
-            problem, job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume
+        return problem.solve(
+            job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume
         )
 
 
-def _warm_up(job: Job, problem: Problem | Framework) -> None:
+def _warm_up(job: Job, problem: Solvable) -> None:
     """A short solve whose result is dropped, for code that compiles on its first use."""
     stop = job.stop()
     short = replace(stop, max_iterations=min(stop.max_iterations, WARM_UP_ITERATIONS))
-    if isinstance(problem, Framework):
-        problem.solve(job.method(), short)
-    else:
-        solve(problem, job.method(), short)
+    problem.solve(job.method(), short)
 
 
 def describe(record: Record, with_fit: bool = False) -> str:

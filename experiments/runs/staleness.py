@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from experiments.runs import parts, probe
 from experiments.store.environment import code_digest
-from experiments.store.job import base_of, built
+from experiments.store.job import built
 from experiments.store.record import Record
 from experiments.store.sources import Source, digest_of, is_built_in, locate_module
 from experiments.store.targets import OUTSIDE
@@ -86,7 +86,7 @@ def _is_read_alike(record: Record) -> bool:
     if record.data_digest:
         return record.has_read(read)
     # Earlier formats have no digest, but their tolerance holds ‖∇f(z0)‖, which follows the data.
-    base = base_of(problem)
+    base = problem.base
     tolerance = job.stop().absolute_tolerance(norm(base.gradient(Point(base.start))))
     same_size = problem.instance == record.instance
     return same_size and math.isclose(tolerance, record.tolerance or tolerance, rel_tol=1e-9)

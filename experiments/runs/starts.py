@@ -1,9 +1,6 @@
-"""A problem again, from a start that differs in its last digits."""
+"""The start of a repeat, which differs from the true one in its last digits."""
 
 import math
-from collections.abc import Callable
-from copy import copy
-from typing import TypeVar
 
 import numpy as np
 
@@ -11,20 +8,8 @@ from solvers.core.arrays import EPSILON, Array
 from solvers.core.checks import nearest_feasible
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.frameworks.framework import Framework
-
-P = TypeVar("P", bound=Problem | Framework)
 
 NUDGE = 4 * EPSILON  # enough to change every nonzero entry, and to part one repeat from the next
-
-
-def restarted(problem: P, start_of: Callable[[Problem], Array]) -> P:
-    moved = copy(problem)
-    if isinstance(moved, Framework):
-        moved.base = restarted(moved.base, start_of)
-    elif isinstance(moved, Problem):
-        moved.start = start_of(moved)
-    return moved
 
 
 def start_of_repeat(problem: Problem, repeat: int) -> Array:

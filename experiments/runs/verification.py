@@ -7,13 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from experiments.store.folder import RECORD, SOLUTION
-from experiments.store.job import Job, base_of
+from experiments.store.job import Job, built
 from experiments.store.record import Record
 from solvers.core.arrays import Array, norm
-from solvers.core.checks import certificate_holds
 from solvers.core.errors import InputError
 from solvers.core.problem import Point
-from solvers.frameworks.framework import Framework
 
 
 def verify(path: Path) -> bool:
@@ -22,8 +20,8 @@ def verify(path: Path) -> bool:
     job = record.job()
     if job.instance_key != record.instance_key:
         raise InputError(f"{job.config['problem'].get('data')} has changed since this run")
-    problem = _with_plain_kernels(job).problem()
-    base = base_of(problem)
+    problem, _ = built(_with_plain_kernels(job))
+    base = problem.base
     x, v = arrays.pop("x"), arrays.pop("v")
     if not x.shape == v.shape == base.start.shape:
         raise InputError(f"the saved x has shape {x.shape}, and the problem {base.start.shape}")
@@ -32,11 +30,7 @@ def verify(path: Path) -> bool:
     # The local rule found its bound along the run, so there the record's is taken.
     fixed = job.stop().rule_in_force().fixed_bound(first_slope)
     tolerance = fixed or record.tolerance or job.stop().tol
-    valid = math.isfinite(norm(x) + norm(v)) and (
-        problem.holds(x, v, arrays, tolerance)
-        if isinstance(problem, Framework)
-        else certificate_holds(problem, x, v, tolerance)
-    )
+    valid = math.isfinite(norm(x) + norm(v)) and problem.holds(x, v, arrays, tolerance)
     small = norm(v) <= tolerance * (1 + 1e-9)
     print(f"v {'is' if valid else 'is NOT'} a certificate for x")
     verdict = "is within" if small else "EXCEEDS"

@@ -17,9 +17,8 @@ from problems.data import check_size, fingerprint, readings
 from problems.data.reading import Readings
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 from solvers.core.method import Method, check_pairing
-from solvers.core.problem import Problem
 from solvers.core.stopping import Stop
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import Solvable, solvable
 
 Config = dict[str, Any]
 Factories = Mapping[str, Callable[..., Any]]  # by section: what builds it if no `_target_` can
@@ -119,13 +118,13 @@ class Job:
         check_integer("trace_iterations", self.config["trace_iterations"])
         check_number("checkpoint_seconds", self.config["checkpoint_seconds"], at_least=0)
 
-    def check_pairing(self, problem: Problem | Framework) -> None:
+    def check_pairing(self, problem: Solvable) -> None:
         """Raise InputError if its solver can't take the problem."""
-        check_pairing(base_of(problem), self.method())
+        check_pairing(problem.base, self.method())
 
-    def check_problem(self, problem: Problem | Framework) -> None:
+    def check_problem(self, problem: Solvable) -> None:
         """The settings that can be checked only against the problem."""
-        base = base_of(problem)
+        base = problem.base
         if self.config.get("cost") == "fit" and base.fit(base.start) is None:
             raise InputError(
                 f"cost=fit needs a problem with data, and {self.problem_name} reports no fit; "
@@ -141,21 +140,16 @@ class Job:
             raise InputError(f"solver {self.solver_name}: _target_ must give a solvers.Method")
         return method
 
-    def problem(self) -> Problem | Framework:
+    def problem(self) -> Any:
+        """Its problem, as the target gives it."""
         problem = self._build("problem", self.problem_name)
-        if not isinstance(problem, Problem | Framework):
+        if solvable(problem) is None:
             raise InputError(f"problem {self.problem_name}: _target_ must give a solvers.Problem")
         return problem
 
     def _build(self, section: str, name: str) -> Any:
         factory, objects = self.factories.get(section), self.objects.get(section)
         return build(f"{section} {name}", self.config[section], factory, objects)
-
-    def composite(self) -> Problem:
-        """The problem, for callers that can't use a framework."""
-        problem = self.problem()
-        assert isinstance(problem, Problem)
-        return problem
 
 
 def plain_config(config: DictConfig) -> Config:
@@ -170,11 +164,9 @@ def plain_config(config: DictConfig) -> Config:
     return dict(resolved)
 
 
-def base_of(problem: Problem | Framework) -> Problem:
-    return problem.base if isinstance(problem, Framework) else problem
-
-
-def built(job: Job) -> tuple[Problem | Framework, Readings]:
+def built(job: Job) -> tuple[Solvable, Readings]:
     """A job's problem, and what was read for it."""
     with readings() as read:
-        return job.problem(), read
+        problem = solvable(job.problem())
+    assert problem
+    return problem, read

@@ -28,6 +28,7 @@ from solvers.core.problem import Fit
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
+from solvers.frameworks.solvable import Solvable
 
 FORMAT_VERSION = 5
 TRACED_FROM = {"grad_evals": 4, "fun_evals": 5}  # the first format whose traces have each
@@ -104,7 +105,7 @@ class Record:
     def of(
         cls,
         job: Job,
-        problem: Any,
+        problem: Solvable | None,
         result: Result,
         read: Readings,
         probe: dict[str, Any] | None,
@@ -116,7 +117,7 @@ class Record:
         notes = result.trace[-1].notes if result.trace else {}
         return cls(
             problem=job.problem_name,
-            instance=getattr(problem, "instance", "") or job.problem_name,
+            instance=(problem.instance if problem else "") or job.problem_name,
             solver=job.solver_name,
             seed=job.config["problem"].get("seed"),
             status=result.status.value,
@@ -134,8 +135,8 @@ class Record:
             good_percent=result.statistics.good_percent,
             bad_percent=result.statistics.bad_percent,
             theta=_finite(result.theta),
-            M=_finite(getattr(problem, "M", None)),
-            m=_finite(getattr(problem, "m", None)),
+            M=_finite(problem.M if problem else None),
+            m=_finite(problem.m if problem else None),
             run=f"{name}-{uuid.uuid4().hex[:8]}",
             key=job.key,
             instance_key=job.instance_key,

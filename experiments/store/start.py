@@ -8,11 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from experiments.store.job import base_of
 from solvers.core.arrays import distance, norm
 from solvers.core.oracle import Oracle
-from solvers.core.problem import Point, Problem
-from solvers.frameworks.framework import Framework
+from solvers.core.problem import Point
+from solvers.frameworks.solvable import Solvable
 
 T = TypeVar("T")
 
@@ -32,12 +31,12 @@ class Start:
 
 
 @np.errstate(all="ignore")
-def start_of(problem: Problem | Framework, with_fingerprint: bool = False) -> Start:
+def start_of(problem: Solvable, with_fingerprint: bool = False) -> Start:
     """A framework has no objective or residual to give, since its stages have their own."""
-    base = base_of(problem)
+    base = problem.base
     oracle, z0 = Oracle(base, forgiving=True), Point(base.start.copy())
     fingerprint = _unless_it_raises(lambda: _fingerprint(oracle, z0)) if with_fingerprint else None
-    if isinstance(problem, Framework):
+    if problem.has_stages:
         return Start(fingerprint=fingerprint)
     objective = _unless_it_raises(lambda: oracle.objective(z0))
     residual = _unless_it_raises(lambda: _residual(oracle, z0))

@@ -15,7 +15,7 @@ from experiments.study.settings import axis, name_and_settings
 from solvers.core.errors import InputError
 from solvers.core.method import Method
 from solvers.core.problem import Problem
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import solvable
 
 BUILT_FROM = "_acgbench_config"  # on a problem that `problem` has made: the name of its config
 
@@ -68,7 +68,7 @@ def _problem(problem: Any, label: str | None = None) -> ProblemChoice:
     if isinstance(problem, str):
         name, settings, words = name_and_settings(problem, "problem")
         return ProblemChoice(Label(name, words) if label is None else Label(label), name, settings)
-    if isinstance(problem, Problem | Framework):
+    if solvable(problem):
         config = getattr(problem, BUILT_FROM, None)
         source = given(problem, config or type(problem).__name__.lower(), config)
     elif callable(problem):

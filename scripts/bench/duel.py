@@ -32,7 +32,7 @@ def table() -> str:
             for name in sorted(times, key=times.__getitem__)[:2]
             if times[name] <= CLOSE * least
         ]
-        problem, jobs = row.jobs["auto"].composite(), [row.jobs[name] for name in ("auto", *rivals)]
+        problem, jobs = row.jobs["auto"].problem(), [row.jobs[name] for name in ("auto", *rivals)]
         calls = [partial(solve, problem, job.method(), job.stop()) for job in jobs]
         own, *others = side_by_side(calls, 3 if least < 0.5 else 1)
         for group in (f"Table {row.table}", "all"):

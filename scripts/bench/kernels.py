@@ -29,7 +29,7 @@ SAMPLE_EVERY = 80
 def run(solver: str, problem: str, *overrides: str) -> tuple[int, float]:
     """The iterations of a run, and its seconds per iteration."""
     job = compose_job(problem, solver, overrides)
-    result = solve(job.composite(), job.method(), job.stop())
+    result = solve(job.problem(), job.method(), job.stop())
     return result.iterations, result.seconds / result.iterations
 
 
@@ -73,13 +73,13 @@ def _run_with_plain_samples() -> tuple[int, float, float]:
                 samples.append(other.submit(_time_plain_iteration, bare).result())
 
         job = compose_job("matrix_completion", "ac", ("problem.seed=0",))
-        result = solve(job.composite(), job.method(), job.stop(), observers=[Observer(sample)])
+        result = solve(job.problem(), job.method(), job.stop(), observers=[Observer(sample)])
     return result.iterations, mean(samples), result.seconds / result.iterations
 
 
 def _time_plain_iteration(state: object) -> float:
     job = compose_job("matrix_completion", "ac", ("problem.kernels=plain",))
-    oracle, method = Oracle(job.composite()), job.method()
+    oracle, method = Oracle(job.problem()), job.method()
     with threadpool_limits(1):
         return side_by_side([lambda: oracle.certificate(method.step(oracle, state))], 1)[0]
 

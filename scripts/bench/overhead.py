@@ -24,7 +24,7 @@ def table() -> str:
 
 def _row(name: str) -> list[str]:
     job = compose_job(name, "ac", ())
-    problem, method, stop = job.composite(), job.method(), job.stop()
+    problem, method, stop = job.problem(), job.method(), job.stop()
     with TemporaryDirectory() as folder:
         store = Store(folder)
         observers = [Observer(Checkpoint(store, job).save, job.config["checkpoint_seconds"])]

@@ -51,7 +51,7 @@ def factorisation(seed: int, rank: int = 10) -> Problem:
 
 
 def _built_in(name: str, *overrides: str) -> Callable[[], Problem]:
-    return lambda: compose_job(name, "auto", overrides).composite()
+    return lambda: compose_job(name, "auto", overrides).problem()
 
 
 # Each problem with its relative tolerance.

@@ -1,11 +1,11 @@
 """`solve`, for a `Problem`."""
 
 from numbers import Real
+from typing import NoReturn
 
 import numpy as np
 
 from solvers.api.registry import method_named
-from solvers.core import driver
 from solvers.core.checks import nearest_feasible
 from solvers.core.clock import time_limit
 from solvers.core.conversion import finite_array
@@ -14,11 +14,11 @@ from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.stopping import Stop
-from solvers.frameworks.framework import Framework
+from solvers.frameworks.solvable import Solvable, solvable
 
 
 def solve(
-    problem: Problem | Framework,
+    problem: Problem | Solvable,
     method: str | Method = "auto",
     stop: Stop | None = None,
     *,
@@ -58,23 +58,24 @@ def solve(
     if isinstance(method, str):
         method = method_named(method, {})
     stop = Stop() if stop is None else stop
-    _check_kind("method", method, Method, 'a name such as "auto" will do too')
-    _check_kind("stop", stop, Stop, "write Stop(tol=1e-6), for example")
+    if not isinstance(method, Method):
+        _refuse("method", method, Method, 'a name such as "auto" will do too')
+    if not isinstance(stop, Stop):
+        _refuse("stop", stop, Stop, "write Stop(tol=1e-6), for example")
     check_integer("dense_trace", dense_trace, at_least=0)
-    assert isinstance(method, Method)
+    whole = solvable(problem)
+    if whole is None:
+        _refuse("problem", problem, Problem, "for plain functions, use minimize or Composite")
     with time_limit(None):  # the limit of a solve that this one is nested in is not its own
-        if isinstance(problem, Framework):  # which only built-in code makes
-            return problem.solve(method, stop, dense_trace=dense_trace)
-        _check_kind("problem", problem, Problem, "for plain functions, use minimize or Composite")
-        _check_protocol(problem)
-        return driver.solve(problem, method, stop, dense_trace=dense_trace)
+        if not whole.has_stages:  # which only built-in code makes
+            _check_protocol(whole.base)
+        return whole.solve(method, stop, dense_trace=dense_trace)
 
 
-def _check_kind(name: str, value: object, kind: type, advice: str) -> None:
+def _refuse(name: str, value: object, kind: type, advice: str) -> NoReturn:
     if isinstance(value, type) and issubclass(value, kind):
         raise InputError(f"{name} is a class; make an instance of it, as in {value.__name__}(...)")
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}; {advice}")
+    raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}; {advice}")
 
 
 def _check_protocol(problem: Problem) -> None:

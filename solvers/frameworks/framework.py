@@ -1,7 +1,7 @@
 """A problem that is solved as a sequence of composite problems, each from the last one's point."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,8 +17,7 @@ from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import Stop
 from solvers.core.stopping.scales import slope_nearby
-
-Duals = dict[str, Array]  # empty before the first stage
+from solvers.frameworks.solvable import Duals, Solvable
 
 GROWTH = 4.0  # of the weight, from one stage to the next
 MAX_STAGES = 100
@@ -68,23 +67,13 @@ class Assessment:
     duals: Duals
 
 
-class Framework(ABC):
+class Framework(Solvable):
     """Raises a weight until a second residual is small too."""
 
     residual_name: str
-    base: Problem  # gives the start, and the gradient that scales the tolerance
-    instance = ""
     # The paper raises the weight after every stage, and solves every stage in full.
     enough_progress = 0.0  # the weight stays while the residual falls to this share per stage
     looseness = 0.0  # the first stage's tolerance, as a share of the gradient's scale
-
-    @property
-    def M(self) -> float | None:
-        return self.base.M
-
-    @property
-    def m(self) -> float | None:
-        return self.base.m
 
     @abstractmethod
     def unit_weight(self, x: Array, duals: Duals) -> float:
@@ -101,10 +90,6 @@ class Framework(ABC):
     @abstractmethod
     def is_met(self, x: Array, found: Assessment) -> bool:
         """Whether the second residual is small enough."""
-
-    @abstractmethod
-    def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
-        """Whether a stored answer's certificates are valid, and its second residual small."""
 
     def gradient_scale(self, stage: Problem, v: Array) -> float:
         """A rough size of the gradient near a stage's start, for a loose tolerance."""
@@ -128,8 +113,10 @@ class Framework(ABC):
         *,
         observers: Sequence[Observer] = (),
         dense_trace: int = 0,
+        resume: RunState | None = None,
     ) -> Result:
         """The limits of `stop` hold for all stages together."""
+        assert resume is None
         return self.run(Stages(method, stop, observers, dense_trace))
 
     @np.errstate(all="ignore")  # a stage may end far out, and its status says so
