@@ -1,1 +1,6 @@
 """The benchmark problems, built from their configs. `prox` and `data` are the public modules."""
+
+import pkgutil
+
+# A user's folder of this name, if it has no __init__.py, stays importable.
+__path__ = pkgutil.extend_path(__path__, __name__)

@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface; docs/library.md and docs/extending.md describe it.
 """
 
+import pkgutil
+
 from solvers.api.composite import Composite
 from solvers.api.interface import check_oracles, minimax, minimize, minimize_constrained
 from solvers.api.solving import solve
@@ -15,6 +17,9 @@ from solvers.core.problem import Fit, Point, Problem
 from solvers.core.run_state import Result
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
+
+# A user's folder of this name, if it has no __init__.py, stays importable.
+__path__ = pkgutil.extend_path(__path__, __name__)
 
 __all__ = [
     "Composite",

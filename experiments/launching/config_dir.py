@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from experiments.store.names import warn_of_hidden_files
 from experiments.store.paths import CONF
 from solvers.core.errors import InputError
 
@@ -46,3 +47,5 @@ def allow_imports(config_dir: str | None) -> None:
     """Let `_target_` find a module in or beside the folder."""
     folders = [config_dir, str(Path(config_dir).parent)] if config_dir else []
     sys.path.extend(folder for folder in folders if folder not in sys.path)
+    if folders:
+        warn_of_hidden_files()

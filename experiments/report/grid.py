@@ -15,8 +15,8 @@ from experiments.report.traces import largest_running_average
 from experiments.store.job import Job
 from experiments.store.labels import SEED, Label
 from experiments.store.lookup import Lookup
+from experiments.store.names import is_built_in
 from experiments.store.record import Record
-from experiments.store.sources import is_built_in
 from experiments.store.targets import find_target
 from solvers.core.errors import check_choice
 

@@ -10,7 +10,7 @@ from experiments.store.record import Record
 from solvers.core.errors import counted
 from solvers.core.status import Status
 
-CAPPED, FAILED, ELSEWHERE, STALE = MARKS = "*", "†", "‡", "§"
+CAPPED, FAILED, ELSEWHERE, STALE, UNCHECKED = MARKS = "*", "†", "‡", "§", "¶"
 NOT_APPLICABLE = "n/a"  # in place of the value of a solver that can't take the problem
 
 
@@ -19,7 +19,14 @@ def mark(record: Record) -> str:
         ending = ""
     else:
         ending = CAPPED if record.capped else FAILED
-    return ending + STALE if record.stale else ending
+    return ending + standing(record)
+
+
+def standing(record: Record) -> str:
+    """The mark of a run that is not known to be current."""
+    if record.stale:
+        return STALE
+    return UNCHECKED if record.unchecked else ""
 
 
 def marks_of(records: Iterable[Record]) -> str:
@@ -134,10 +141,14 @@ def _on_unknown_counts(grid: Grid) -> list[str]:
 
 
 def _on_staleness(grid: Grid, renewal: str) -> list[str]:
-    if not grid.stale():
-        return []
-    note = "§ Is stale: its code has changed since this run, or can't be found."
-    return [note, f"To renew it: {renewal}"] if renewal else [note]
+    notes = []
+    if grid.stale():
+        notes.append("§ Is stale: its code or its data has changed, or no file holds its code.")
+        if renewal:
+            notes.append(f"To renew it: {renewal}")
+    if any(run.unchecked for run in grid.records()):
+        notes.append("¶ Is unchecked: its code can't be found or run here.")
+    return notes
 
 
 def _on_repeats(grid: Grid, has_ranges: bool) -> list[str]:

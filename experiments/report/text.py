@@ -32,6 +32,7 @@ _LATEX = {
     "†": r"$\dagger$",
     "‡": r"$\ddagger$",
     "§": r"$\mathsection$",
+    "¶": r"$\mathparagraph$",
     "×": r"$\times$",
     "–": "--",
     "±": r"$\pm$",

@@ -1,8 +1,8 @@
 """What a report takes from a run's trace."""
 
 import csv
-import io
 import json
+import math
 import sys
 from functools import cache
 from pathlib import Path
@@ -36,12 +36,12 @@ def _text_of(path: Path) -> str:
 
 
 def _parsed(text: str) -> pd.DataFrame:
-    if "\0" in text:  # at which pandas would end a number without a word
-        raise ValueError("it holds a zero byte")
     header, *rows = [row for row in csv.reader(text.splitlines()) if any(row)] or [[]]
     if not set(FIRST_COLUMNS) <= set(header) or any(len(row) != len(header) for row in rows):
         raise ValueError("it lacks the columns of a trace, parted by commas")
-    trace = pd.read_csv(io.StringIO(text), dtype=float)
+    # Python's own float reads every digit back, which pandas' reader need not.
+    numbers = [[float(cell) if cell.strip() else math.nan for cell in row] for row in rows]
+    trace = pd.DataFrame(numbers, columns=header, dtype=float)
     trace = trace.dropna(how="all").rename(columns=lambda name: name.removeprefix("'"))
     if trace[NEVER_EMPTY].isna().any(axis=None) or not trace.iteration.is_monotonic_increasing:
         raise ValueError("its rows are incomplete, or out of order")

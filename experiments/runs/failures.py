@@ -7,9 +7,9 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from experiments.store.folder import Store
+from experiments.store.imports import is_users_file
 from experiments.store.job import Job
 from experiments.store.record import Record
-from experiments.store.sources import is_users_file
 from solvers.core.status import Status
 
 

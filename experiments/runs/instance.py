@@ -12,7 +12,6 @@ from experiments.runs.starts import start_of_repeat
 from experiments.store.identity import digest, identity
 from experiments.store.job import Job, built
 from experiments.store.objects import Built
-from experiments.store.sources import is_built_in
 from experiments.store.start import Start, are_alike, start_of
 from experiments.store.targets import ONCE
 from problems.data.reading import Readings
@@ -24,7 +23,7 @@ class Instance:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.is_own = not is_built_in(job.config["problem"]["_target_"])
+        self.is_own = job.is_own("problem")
 
     @cached_property
     def _built(self) -> tuple[Solvable, Readings]:
@@ -45,6 +44,15 @@ class Instance:
     def start(self) -> Start:
         return start_of(self.for_run(), with_fingerprint=self.is_own)
 
+    @property
+    def fingerprint(self) -> list[float] | None:
+        """Of a user's problem. A built-in one is known by its settings."""
+        return self.start.fingerprint if self.is_own else None
+
+    def is_like(self, fingerprint: list[float] | None) -> bool:
+        """Whether it has that fingerprint, if its own is taken afresh, here and now."""
+        return are_alike(fingerprint, start_of(self.for_run(), with_fingerprint=True).fingerprint)
+
     def for_run(self, repeat: int = 0) -> Solvable:
         """A copy, so that nothing which one run does to the problem reaches the next.
 
@@ -61,23 +69,29 @@ class Instance:
 
     def is_repeatable(self) -> bool:
         """Whether another process that builds it would get the same problem."""
-        if not self.is_own:
-            return True
-        return are_alike(self.start.fingerprint, Instance(self.job).start.fingerprint)
+        return not self.is_own or Instance(self.job).is_like(self.fingerprint)
+
+
+@contextmanager
+def generators_kept() -> Iterator[None]:
+    """Put back the states of the global random generators."""
+    numpy_state = np.random.get_state()
+    python_state = random.getstate()
+    try:
+        yield
+    finally:
+        np.random.set_state(numpy_state)
+        random.setstate(python_state)
 
 
 @contextmanager
 def _seeded(settings: object) -> Iterator[None]:
-    """Seed the global generators by a problem's settings, and then put back their states.
+    """Seed the global generators by a problem's settings, for the time being.
 
     A stored run is set beside those of other processes and other days, which need the same draw.
     """
-    states = np.random.get_state(), random.getstate()
-    seed = int(digest(settings), 16) % 2**32
-    np.random.seed(seed)
-    random.seed(seed)
-    try:
+    with generators_kept():
+        seed = int(digest(settings), 16) % 2**32
+        np.random.seed(seed)
+        random.seed(seed)
         yield
-    finally:
-        np.random.set_state(states[0])
-        random.setstate(states[1])

@@ -10,8 +10,9 @@ from omegaconf import OmegaConf
 
 from experiments.store.identity import as_first_released
 from experiments.store.job import Config, Job
+from experiments.store.names import is_built_in
+from experiments.store.opening import Opening, agree
 from experiments.store.paths import CONF
-from experiments.store.sources import is_built_in
 from experiments.store.targets import arguments, build, target_paths
 from problems.data import readings
 from solvers.core.arrays import Array
@@ -27,13 +28,10 @@ STAND_IN_SOLVER = {"_target_": "solvers.pgd.PGD"}
 # The reading of a run's own file is judged by the digest of its numbers, not by its probe.
 READING = {"data", "label", "header", "drop", "variable", "images"}
 READING |= {"duplicates", "fields", "missing"}
-# Far above what rounding does in 20 iterations, and far below what a changed step does.
-OBJECTIVE_SHARE, RESIDUAL_SHARE = 1e-7, 1e-4
 # Rounding decides a line search's exact ties, as on sparse_pca, whose curvature μ + β is pgd's 2.
 # So a probe that differs is tried again from starts that differ in their last digit.
 RETRIES, JITTER = 12, 1e-15
 
-Trace = dict[str, list[float]]
 Probe = dict[str, Any]  # a problem, a solver, and the trace that they gave
 
 
@@ -43,18 +41,6 @@ def take(job: Job) -> Probe:
     if not all(map(is_built_in, target_paths(solver))):
         solver = STAND_IN_SOLVER
     problem = _like(settings) if settings["_target_"] in _instances() else _stand_in(solver)
-    return _taken(problem, solver)
-
-
-def of_part(target: str) -> Probe:
-    """The probe of a built-in problem or method on its own, at its first defaults."""
-    if target in _instances():
-        return _taken(_tiny(target), STAND_IN_SOLVER)
-    solver = as_first_released({"_target_": target})
-    return _taken(_stand_in(solver), solver)
-
-
-def _taken(problem: Config, solver: Config) -> Probe:
     return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]), 0)}
 
 
@@ -88,16 +74,9 @@ def holds(probe: Probe) -> bool:
     """Whether the present code repeats a probe, up to rounding."""
     try:
         pair = json.dumps([probe["problem"], probe["solver"]])
-        return any(_repeats(probe, _trace(pair, retry)) for retry in range(RETRIES + 1))
+        return any(agree(probe, _trace(pair, retry)) for retry in range(RETRIES + 1))
     except Exception:  # whatever it was, the code that took the probe did not raise it
         return False
-
-
-def _repeats(probe: Probe, now: Trace) -> bool:
-    return now["prox_evals"] == probe["prox_evals"] and all(
-        np.allclose(now[name], probe[name], share, 1e-10 * max(map(abs, now[name]), default=0))
-        for name, share in (("objective", OBJECTIVE_SHARE), ("residual", RESIDUAL_SHARE))
-    )
 
 
 @cache
@@ -118,7 +97,7 @@ def _problem(text: str) -> Solvable:
 
 
 @cache
-def _trace(pair: str, retry: int) -> Trace:
+def _trace(pair: str, retry: int) -> Opening:
     section, solver = json.loads(pair)
     problem, method = _problem(json.dumps(section)), build("probe", solver)
     if retry:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,10 @@ from filelock import Timeout
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from experiments.runs import parts, probe
+from experiments.runs import probe
 from experiments.runs.checkpoint import Checkpoint
 from experiments.runs.instance import Instance
+from experiments.runs.replay import begins_as, replays
 from experiments.runs.staleness import judged
 from experiments.store.environment import processor
 from experiments.store.folder import SOLUTION, Store, trace_text
@@ -20,8 +21,8 @@ from experiments.store.forms import departures_of, form_of
 from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
+from experiments.store.opening import opening_of
 from experiments.store.record import Record
-from experiments.store.start import are_alike
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer
 from solvers.core.errors import counted
@@ -53,33 +54,54 @@ def execute(
     job.check_settings()
     store = Store(job.config["results_dir"])
     instance = shared or _instance_of(job)
-    with threadpool_limits(job.config["threads"]), _sole_owner(store, job):
-        drawn = shared.start.fingerprint if shared and shared.is_own else None
-        if job.config["reuse"] and (stored := _reusable(store, job, instance, drawn)):
-            say(f"{label or ''}{describe(stored, with_fit=True)} (reused)")
-            return stored
-        problem, read = instance.for_run(job.repeat), instance.read
-        if read and not job.repeat:
-            say(f"{label or ''}read {'; '.join(read)}")
-        job.check_pairing(problem)
-        job.check_problem(problem)
-        used = parts.used(job.config, job.sources())
-        # First, so that its failure cannot cost a finished run.
-        taken = probe.take(job) | {"parts": {part: parts.behaviour(part) for part in used}}
-        has_one_state = not (problem.has_stages or isinstance(job.method(), OwnLoop))
-        checkpoint = Checkpoint(store, job) if job.is_identified and has_one_state else None
-        result = _solve(job, problem, checkpoint, progress)
-        fit, companions = _account(job, problem.base, result.x)
-        record = Record.of(job, problem, result, read, taken, fit, instance.start)
+    with threadpool_limits(job.config["threads"]), ExitStack() as held:
         try:
-            store.add(record, result, companions)
-            if checkpoint and not (record.capped and job.config["keep_checkpoint"]):
-                checkpoint.remove()
-            if index:
-                write_index(store)
-        finally:  # so that a full disk does not take the answer with it
-            line = describe(record, with_fit=True)
-            say(summary(record, result.message) if label is None else label + line)
+            held.enter_context(_sole_owner(store, job))
+        except OSError:  # a folder that can't be written may still hold the run
+            record = _reusable(store, job, instance)
+            if record is None:
+                raise
+        else:
+            record = _reusable(store, job, instance)
+        if record is None:
+            return _solve_and_store(store, job, instance, progress, label, index, say)
+    say(f"{label or ''}{describe(record, with_fit=True)} (reused)")
+    if index:
+        write_index(store)
+    return record
+
+
+def _solve_and_store(
+    store: Store,
+    job: Job,
+    instance: Instance,
+    progress: bool,
+    label: str | None,
+    index: bool,
+    say: Callable[[str], object],
+) -> Record:
+    problem = instance.for_run(job.repeat)
+    read = instance.read
+    if read and not job.repeat:
+        say(f"{label or ''}read {'; '.join(read)}")
+    job.check_pairing(problem)
+    job.check_problem(problem)
+    taken = probe.take(job)  # first, so that its failure cannot cost a finished run
+    has_one_state = not (problem.has_stages or isinstance(job.method(), OwnLoop))
+    checkpoint = Checkpoint(store, job) if job.is_identified and has_one_state else None
+    resume = _resumable(checkpoint, job, instance) if checkpoint else None
+    result = _solve(job, problem, progress, checkpoint, resume)
+    fit, companions = _account(job, problem.base, result.x)
+    record = Record.of(job, problem, result, read, taken, fit, instance.start)
+    try:
+        store.add(record, result, companions)
+        if checkpoint and not (record.capped and job.config["keep_checkpoint"]):
+            checkpoint.remove()
+        if index:
+            write_index(store)
+    finally:  # so that a full disk does not take the answer with it
+        line = describe(record, with_fit=True)
+        say(summary(record, result.message) if label is None else label + line)
     if label is None:
         say(f"  row        {store.index}\n  files      {store.run_folder(record)}")
     return replace(record, folder=store.run_folder(record))
@@ -89,7 +111,7 @@ def execute_in_memory(job: Job, instance: Instance, progress: bool = False) -> R
     """Solve a job on an instance of its problem, and write nothing. The record holds its trace."""
     with threadpool_limits(job.config["threads"]):
         problem = instance.for_run(job.repeat)
-        result = _solve(job, problem, None, progress)
+        result = _solve(job, problem, progress)
         fit, _ = _account(job, problem.base, result.x)
         record = Record.of(job, problem, result, instance.read, None, fit, instance.start)
     return replace(record, trace=None if job.repeat else trace_text(result.trace))
@@ -123,22 +145,39 @@ def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str
     return fit, companions
 
 
-def _reusable(
-    store: Store, job: Job, instance: Instance, fingerprint: list[float] | None
-) -> Record | None:
-    earlier = store.repeats(job.key) if job.repeat else store.records(job.key)
-    earlier = [run for run in earlier if are_alike(run.fingerprint, fingerprint)]
+def _reusable(store: Store, job: Job, instance: Instance) -> Record | None:
+    """A stored run that solving the job would only give again."""
+    if not job.config["reuse"]:
+        return None
     if job.repeat:
-        made = Lookup(judged(earlier)).made(job)
-        return next((record for record in made if record.processor == processor()), None)
-    records = [run for run in earlier if run.has_result and run.kept_within(job.stop())]
+        here = (run for run in store.repeats(job.key) if run.processor == processor())
+        made = (run for run in here if Lookup([run]).made(job, same_code=job.has_own_code))
+        return next((run for run in made if _still_holds(run, job, instance)), None)
+    runs = [run for run in store.records(job.key) if run.has_result and run.kept_within(job.stop())]
     if job.config["save_solution"]:
-        records = [record for record in records if (record.folder / SOLUTION).exists()]
-    answer = Lookup(records).answer(job, same_code=True)
-    if answer and answer.data_digest and job.config["problem"].get("data"):
-        # The key follows a file's bytes, and its name too decides how they are read.
-        return answer if answer.has_read(instance.read) else None
-    return answer
+        runs = [run for run in runs if (run.folder / SOLUTION).exists()]
+    while answer := Lookup(runs).answer(job, same_code=True):
+        if _still_holds(answer, job, instance):
+            return answer
+        runs.remove(answer)
+    return None
+
+
+def _still_holds(run: Record, job: Job, instance: Instance) -> bool:
+    # The key follows a file's bytes, and its name too decides how they are read.
+    if run.data_digest and job.config["problem"].get("data") and not run.has_read(instance.read):
+        return False
+    if job.has_own_code:
+        return replays(run, job, instance)
+    return not job.repeat or not judged([run])[0].stale  # a repeat may be of an earlier release
+
+
+def _resumable(checkpoint: Checkpoint, job: Job, instance: Instance) -> RunState | None:
+    """The saved state, unless a user's code or data has changed in a way that its files hide."""
+    state = checkpoint.load(job.stop())
+    if state is None or not job.has_own_code:
+        return state
+    return state if begins_as(opening_of(state.trace, state.cpu_seconds), job, instance) else None
 
 
 @contextmanager
@@ -156,7 +195,13 @@ def _sole_owner(store: Store, job: Job) -> Iterator[None]:
         lock.release()
 
 
-def _solve(job: Job, problem: Solvable, checkpoint: Checkpoint | None, progress: bool) -> Result:
+def _solve(
+    job: Job,
+    problem: Solvable,
+    progress: bool,
+    checkpoint: Checkpoint | None = None,
+    resume: RunState | None = None,
+) -> Result:
     stop, dense_trace = job.stop(), job.config["trace_iterations"]
     if job.warms_up:
         _warm_up(job, problem)
@@ -167,7 +212,6 @@ def _solve(job: Job, problem: Solvable, checkpoint: Checkpoint | None, progress:
             bar.update(state.iteration - bar.n)
 
         observers = [] if bar.disable else [Observer(show, PROGRESS_SECONDS)]
-        resume = checkpoint.load(stop) if checkpoint else None
         if resume:
             bar.write(f"{job.label}: resuming from iteration {resume.iteration}", file=sys.stderr)
         if checkpoint:

@@ -13,9 +13,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_info
 
-from experiments.store.paths import ROOT
-
-NUMERICAL_PACKAGES = ("solvers", "problems")
+from experiments.store.paths import NUMERICAL_PACKAGES, ROOT
 
 
 def describe() -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Writing files so that a crash leaves the old content, and users' text stays text."""
 
 import csv
+import errno
 import io
 import os
 import re
@@ -24,6 +25,16 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def unless_read_only() -> Iterator[None]:
+    """For upkeep that a folder's runs can be used without."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
 
 
 def write_text(path: Path, text: str) -> None:

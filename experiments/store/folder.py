@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from experiments.store.files import csv_text, replacing, write_text
+from experiments.store.files import csv_text, replacing, unless_read_only, write_text
 from experiments.store.labels import Place, places_text, read_places
 from experiments.store.record import KEY_IN_NAME, Record
 from solvers.core.history import TraceRow
@@ -93,7 +93,8 @@ class Store:
     def set_places(self, record: Record, places: Sequence[Place]) -> None:
         """Unlike the rest of a run's folder, its labels follow the study that uses it."""
         if places != self.places(record):
-            write_text(record.folder / LABELS, places_text(places))
+            with unless_read_only():
+                write_text(record.folder / LABELS, places_text(places))
 
 
 def _warn_of_unreadable(path: Path, error: Exception) -> None:

@@ -18,7 +18,7 @@ from solvers.core.stopping.stop import PAPER
 def identity(section: Mapping[str, Any]) -> dict[str, Any]:
     """The settings in force, less those at their unkeyed value, so that a new one keeps old keys.
 
-    A user's own target has its defaults for those values. Editing one makes its runs stale.
+    A user's own target has its defaults for those values.
     """
     target = section.get("_target_")
     defaults = defaults_of(target)
@@ -28,6 +28,18 @@ def identity(section: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in (defaults | dict(section)).items()
         if name not in unkeyed or not _is_default(value, unkeyed[name])
     }
+
+
+def is_in_force(stored: Mapping[str, Any], section: Mapping[str, Any]) -> bool:
+    """Whether a section has the values of a stored one of its key, whose defaults may be older."""
+    if stored == section:
+        return True
+    in_force = defaults_of(section.get("_target_")) | arguments(section)
+    return all(
+        _is_default(value, in_force[name])
+        for name, value in arguments(stored).items()
+        if name in in_force and name != "data"  # a file is known by its bytes, wherever it lies
+    )
 
 
 def _is_default(value: Any, default: Any) -> bool:

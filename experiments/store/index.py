@@ -5,12 +5,13 @@ import hashlib
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields
 
-from experiments.store.files import csv_text, replacing
+from experiments.store.files import csv_text, replacing, unless_read_only
 from experiments.store.folder import RECORD, RUNS, Store
 from experiments.store.job import SECTIONS
 from experiments.store.record import MACHINE, SPENT, UNSTORED, Record
@@ -24,12 +25,14 @@ NESTED = (
     "probe",
     "start_watched",
     "fingerprint",
+    "opening",
     "unknown_counts",
 )
 IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # come last
 UNLISTED = ("data_digest", "fit_line", "fit_higher_is_better", "repeat", *NESTED, *UNSTORED)
 PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in (*UNLISTED, *IF_KNOWN)]
 MADE_FROM = "index.json"  # in .work: the digest and columns of runs.csv, and its records' stamps
+NAME_OF_A_RUN = re.compile(r".+-[0-9a-f]{6}-[0-9a-f]{8}")
 
 Stamps = dict[str, str]  # by run: the size and time of its record, which show an edit unread
 
@@ -52,7 +55,7 @@ def index_row(record: Record) -> dict[str, object]:
 
 def write_index(store: Store) -> None:
     """Bring runs.csv up to date. Only new records are read, unless something else has changed."""
-    with store.lock("index"):
+    with unless_read_only(), store.lock("index"):
         stamps = _stamps(store)
         old = store.index.read_bytes() if store.index.exists() else b""
         content, columns = _extended(store, old, stamps) or _rebuilt(store, old, stamps)
@@ -79,12 +82,18 @@ def _rebuilt(store: Store, old: bytes, stamps: Stamps) -> tuple[bytes, list[str]
     rows = _rows(store, stamps)
     columns = list(dict.fromkeys(name for row in rows for name in row)) or PLAIN_COLUMNS
     content = _content(columns, rows)
-    if content != old and not _cells(old) <= _cells(content):
+    kept = {cell for cell in _cells(old) if not _is_deleted(cell[0], stamps)}
+    if content != old and not kept <= _cells(content):
         copy = store.folder / f"runs.edited-{_digest(old)[:8]}.csv"
         with replacing(copy) as file:
             file.write(old)
         print(f"note: {store.index} had been changed; it is kept as {copy}", file=sys.stderr)
     return content, columns
+
+
+def _is_deleted(run: object, stamps: Stamps) -> bool:
+    """Whether a row is that of a run whose folder has been deleted, which is no edit."""
+    return isinstance(run, str) and run not in stamps and bool(NAME_OF_A_RUN.fullmatch(run))
 
 
 def _rows(store: Store, runs: Iterable[str]) -> list[dict[str, object]]:

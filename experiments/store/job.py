@@ -11,7 +11,8 @@ from omegaconf import DictConfig, OmegaConf
 
 from experiments.store.environment import code_digest, processor
 from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
-from experiments.store.sources import Source, is_built_in, sources_of
+from experiments.store.names import is_built_in, is_ours
+from experiments.store.sources import Source, sources_of
 from experiments.store.targets import OBJECTS, ONCE, build, call, target_paths
 from problems.data import check_size, fingerprint, readings
 from problems.data.reading import Readings
@@ -86,6 +87,15 @@ class Job:
         """Whether its code can be found again, so that a stored run can be held to it."""
         return not any(ONCE in self.config[section] for section in SECTIONS)
 
+    def is_own(self, section: str) -> bool:
+        """Whether its "problem" or its "solver" has any code that is not ours."""
+        targets = target_paths(self.config[section])
+        return ONCE in self.config[section] or not all(map(is_ours, targets))
+
+    @property
+    def has_own_code(self) -> bool:
+        return self.is_own("problem") or self.is_own("solver")
+
     @property
     def warms_up(self) -> Any:
         """Its setting warm_up, which a config from before format 5 lacks."""
@@ -98,7 +108,7 @@ class Job:
         return self.is_identified and not has_objects
 
     def sources(self) -> list[Source]:
-        """The user's own modules that this job runs, as they were when first loaded."""
+        """The user's own modules that this job runs, with the digests of their code."""
         return sources_of(target_paths([self.config["problem"], self.config["solver"]]))
 
     def source_digest(self) -> str:

@@ -40,12 +40,12 @@ class Lookup:
         return best_record(_of_same_code(answers, job) if same_code else answers)
 
     def _within_limits(self, job: Job) -> list[Record]:
-        runs = self._runs[job.key]
+        runs = [run for run in self._runs[job.key] if run.has_settings_of(job)]
         return [run for run in runs if run.kept_within(job.stop())] if job.keeps_limits else runs
 
     def repeats(self, job: Job, same_code: bool = False) -> list[Record]:
         """The current repeats of a job's run. Each store and processor has its own."""
-        found = self._repeats[job.key]
+        found = [run for run in self._repeats[job.key] if run.has_settings_of(job)]
         return _each_once(_of_same_code(found, job) if same_code else found)
 
     def repeats_of(self, run: Record) -> list[Record]:

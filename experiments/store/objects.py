@@ -126,9 +126,24 @@ def _path_of(thing: Any) -> str | None:
     module = getattr(thing, "__module__", None)
     path = f"{module}.{getattr(thing, '__qualname__', '')}"
     try:
-        return path if module != "__main__" and find_target(path) is thing else None
+        is_found = module != "__main__" and _has_the_code_of(thing, find_target(path))
     except InputError:
         return None
+    return path if is_found else None
+
+
+def _has_the_code_of(thing: Any, found: Any) -> bool:
+    """Whether it is what was found, or an older self that IPython's autoreload has patched."""
+    if thing is found:
+        return True
+    if inspect.isfunction(thing) and inspect.isfunction(found):
+        is_same = thing.__code__ is found.__code__ and thing.__closure__ is None
+        return is_same and thing.__defaults__ is found.__defaults__
+    if not (inspect.isclass(thing) and inspect.isclass(found)):
+        return False
+    functions = inspect.getmembers(found, inspect.isfunction)
+    patched = (getattr(getattr(thing, name, None), "__code__", None) for name, _ in functions)
+    return all(code is new.__code__ for code, (_, new) in zip(patched, functions, strict=True))
 
 
 def _plain_only(settings: dict[str, Any]) -> dict[str, Any]:

@@ -5,3 +5,5 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = PACKAGE.parent
 CONF = PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else ROOT / "conf"
+NUMERICAL_PACKAGES = "solvers", "problems"
+SHARED_NAMES = (*NUMERICAL_PACKAGES, "experiments")  # our packages, whose names a user may want too

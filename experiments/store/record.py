@@ -16,8 +16,9 @@ import numpy as np
 
 from experiments.store import environment
 from experiments.store.files import slug
-from experiments.store.identity import as_first_released, for_tolerance
+from experiments.store.identity import as_first_released, for_tolerance, is_in_force
 from experiments.store.job import Job
+from experiments.store.opening import Opening, opening_of
 from experiments.store.sources import Source
 from experiments.store.start import Start
 from experiments.store.validation import check_fields
@@ -32,7 +33,7 @@ from solvers.frameworks.solvable import Solvable
 
 FORMAT_VERSION = 5
 TRACED_FROM = {"grad_evals": 4, "fun_evals": 5}  # the first format whose traces have each
-UNSTORED = ("folder", "stale", "trace", "met_tau")
+UNSTORED = ("folder", "stale", "unchecked", "trace", "met_tau")
 SPENT = ("iterations", "prox_evals", "grad_evals", "fun_evals", "seconds", "cpu_seconds")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
@@ -95,8 +96,10 @@ class Record:
     start_watched: dict[str, float | None] | None = None
     known_optimum: float | None = None
     fingerprint: list[float] | None = None
+    opening: Opening | None = None  # its first iterations, if it has any code of a user's
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
+    unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
     trace: str | None = field(default=None, compare=False, repr=False)  # if it has no folder
     # Where costs are those of reaching an accuracy: whether it did.
     met_tau: bool | None = field(default=None, compare=False)
@@ -162,6 +165,7 @@ class Record:
             start_watched={k: _finite(v) for k, v in (start.watched or {}).items()} or None,
             known_optimum=_finite(start.optimum),
             fingerprint=start.fingerprint,
+            opening=opening_of(result.trace, result.cpu_seconds) if job.has_own_code else None,
             **(_fit_fields(fit) if fit else {}),
         )
 
@@ -272,6 +276,11 @@ class Record:
         spent_gradients = self.grad_evals >= (wanted.max_grad_evals or math.inf)
         own = getattr(self.job().stop(), limit)
         return spent_prox or spent_gradients or bool(own >= (getattr(wanted, limit) or math.inf))
+
+    def has_settings_of(self, job: Job) -> bool:
+        """Whether it had the settings in force. A key leaves out those at their default."""
+        sections = filter(job.is_own, ("problem", "solver"))
+        return all(is_in_force(self.config[name], job.config[name]) for name in sections)
 
     def has_read(self, read: Readings) -> bool:
         return read.digest[:DIGEST_LENGTH] == self.data_digest

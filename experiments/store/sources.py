@@ -2,9 +2,8 @@
 
 import ast
 import hashlib
-import site
 import sys
-import sysconfig
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,18 +11,17 @@ from functools import cache
 from importlib.machinery import PathFinder
 from importlib.util import resolve_name
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import ModuleType
 
-import solvers
-from experiments.store.environment import NUMERICAL_PACKAGES
-from experiments.store.paths import ROOT
+from experiments.store.imports import is_users_file, loading_of
+from experiments.store.names import is_ours, share_path
+from experiments.store.paths import SHARED_NAMES
 from experiments.store.targets import module_of
 
-OURS = (*NUMERICAL_PACKAGES, "experiments", "acgbench")  # judged by behaviour, not by syntax
-# Every run goes through these, so its own probe judges them.
-SHARED = ("solvers.core.", "solvers.api.")
 TOO_LARGE = ("numpy", "scipy")  # to follow; a record names their versions
 DOCUMENTED = ast.Module, ast.ClassDef, ast.FunctionDef
+# Joins the digest of a file whose loaded code may be older, so that no other process will match it.
+THIS_PROCESS = f"-unloaded-{uuid.uuid4().hex[:8]}"
 
 
 @dataclass(frozen=True)
@@ -32,13 +30,15 @@ class Source:
     path: Path
     digest: str
 
-
-def is_built_in(target: str) -> bool:
-    return target.partition(".")[0] in NUMERICAL_PACKAGES
+    @property
+    def is_as_written(self) -> bool:
+        """Whether the code that runs is known to be that of the file."""
+        return not self.digest.endswith(THIS_PROCESS)
 
 
 def sources_of(targets: Iterable[str]) -> list[Source]:
-    modules = (module_of(target) for target in targets if target.partition(".")[0] not in OURS)
+    """The user's modules that hold these targets, and those that they import."""
+    modules = (module_of(target) for target in targets if not is_ours(target))
     found = {source.module: source for module in modules for source in _snapshot(module)}
     return [found[name] for name in sorted(found)]
 
@@ -52,59 +52,75 @@ def look_again() -> None:
 def _snapshot(module: ModuleType) -> list[Source]:
     """A module and what it imports. Cached, since a later edit does not reach the loaded code."""
     package = module.__name__.partition(".")[0]
-    found: dict[str, Source] = {}
-    waiting, seen = list(_with_parents(module.__name__)), set()
+    paths: dict[str, Path] = {}
+    imported: dict[str, list[str]] = {}
+    waiting = list(_with_parents(module.__name__))
     while waiting:
-        if (name := waiting.pop()) in seen:
+        name = waiting.pop()
+        if name in imported:
             continue
-        seen.add(name)
+        imported[name] = []
         path = locate_module(name)
         if path and _is_followed(name, path, package):
-            found[name] = Source(name, path, digest_of(path))
-            waiting += _imports(name, path)
-    return list(found.values())
+            paths[name] = path
+            imported[name] = list(_imports(name, path))
+            waiting += imported[name]
+    return [
+        _source(name, path, [paths[other] for other in imported[name] if other in paths])
+        for name, path in paths.items()
+    ]
+
+
+def _source(name: str, path: Path, imported: list[Path]) -> Source:
+    digest = digest_of(path)
+    if name in sys.modules and not _is_loaded(path, digest, imported):
+        digest += THIS_PROCESS
+    return Source(name, path, digest)
+
+
+def _is_loaded(path: Path, digest: str, imported: list[Path]) -> bool:
+    """Whether a module was imported as its file now stands, and holds no name of an older one."""
+    own = loading_of(path)
+    if own is None or _digest(own.content) != digest:
+        return False
+    others = filter(None, map(loading_of, imported))
+    return not any(other.is_reload and other.order > own.order for other in others)
 
 
 def locate_module(name: str) -> Path | None:
     """A module's source file, found without running any of it."""
-    if name in sys.modules:
-        file = getattr(sys.modules[name], "__file__", None)
-    else:
-        folders, file = [*sys.path, str(ROOT)], None
-        for part in name.split("."):
-            if not (spec := PathFinder.find_spec(part, folders)):
-                return None
-            folders, file = list(spec.submodule_search_locations or ()), spec.origin
+    folders = list(sys.path)
+    file = None
+    for prefix in reversed(list(_with_parents(name))):
+        if prefix in sys.modules:
+            file = getattr(sys.modules[prefix], "__file__", None)
+            is_shared = prefix in SHARED_NAMES
+            folders = share_path(prefix) if is_shared else _folders_of(sys.modules[prefix])
+            continue
+        spec = PathFinder.find_spec(prefix.rpartition(".")[2], folders)
+        if spec is None:
+            return None
+        file = spec.origin
+        folders = list(spec.submodule_search_locations or ())
     return Path(file).resolve() if file and file.endswith(".py") else None
+
+
+def _folders_of(package: ModuleType) -> list[str]:
+    return list(getattr(package, "__path__", ()))
 
 
 def _is_followed(name: str, path: Path, package: str) -> bool:
     """Libraries are left out, unless the target itself lives in one."""
-    top = name.partition(".")[0]
-    if top in OURS:
+    if is_ours(name):
         return False
-    if top == package and package not in TOO_LARGE:
-        return True
-    return not any(path.is_relative_to(folder) for folder in _library_folders())
-
-
-def is_users_file(file: str) -> bool:
-    """Whether code of this file name is neither ours nor a library's. A notebook's cell is."""
-    path = Path(file).resolve()
-    folders = [*_library_folders(), *(ROOT / package for package in OURS)]
-    return not any(path.is_relative_to(folder) for folder in folders)
-
-
-@cache
-def _library_folders() -> list[Path]:
-    folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    return [Path(folder).resolve() for folder in folders]
+    is_of_the_target = name.partition(".")[0] == package and package not in TOO_LARGE
+    return is_of_the_target or is_users_file(path)
 
 
 def _imports(name: str, path: Path) -> Iterator[str]:
     """Every name that may be a module that this one imports, inside functions too."""
     package = name if path.name == "__init__.py" else name.rpartition(".")[0]
-    for node in ast.walk(_parse(path)):
+    for node in ast.walk(_parse(path.read_bytes())):
         if isinstance(node, ast.Import):
             for alias in node.names:
                 yield from _with_parents(alias.name)
@@ -115,58 +131,13 @@ def _imports(name: str, path: Path) -> Iterator[str]:
                     yield from _with_parents(f"{origin}.{alias.name}")
 
 
-def built_in_imports(path: Path) -> set[str]:
-    """The built-in modules that a file imports, beyond those that every run goes through."""
-    names = (
-        f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
-        for node in ast.walk(_parse(path))
-        if isinstance(node, ast.Import | ast.ImportFrom)
-        for alias in node.names
-    )
-    public = {"solvers", "problems", *(f"solvers.{name}" for name in (*solvers.__all__, "*"))}
-    return {name for name in names if is_built_in(name) and not name.startswith(SHARED)} - public
-
-
-def words_in(path: Path) -> set[str]:
-    """Every name and text in a file's code."""
-    values = (value for node in ast.walk(_parse(path)) for _, value in ast.iter_fields(node))
-    return {value for value in values if isinstance(value, str)}
-
-
-def is_loaded_as_written(source: Source) -> bool:
-    """Whether a module's functions and constants are its file's, which may have been edited."""
-    if (module := sys.modules.get(source.module)) is None:
-        return True
-    tree, held = _parse(source.path), vars(module)
-    written = set(_with_inner(compile(tree, source.path, "exec", dont_inherit=True)))
-    classes = (each for each in held.values() if isinstance(each, type))
-    members = [*held.values(), *(member for each in classes for member in vars(each).values())]
-    codes = (each.__code__ for each in members if isinstance(each, FunctionType))
-    if any(code.co_filename == module.__file__ and code not in written for code in codes):
-        return False
-    constants = {}
-    for node in (node for node in tree.body if isinstance(node, ast.Assign | ast.AnnAssign)):
-        name = ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
-        with suppress(ValueError):  # not a constant
-            constants[name] = ast.literal_eval(node.value or "None")
-    return all(repr(held.get(name, value)) == repr(value) for name, value in constants.items())
-
-
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _with_inner(inner)
-
-
 def _with_parents(name: str) -> Iterator[str]:
     while name:
         yield name
         name = name.rpartition(".")[0]
 
 
-def _parse(path: Path) -> ast.Module:
-    content = path.read_bytes()
+def _parse(content: bytes) -> ast.Module:
     try:
         return ast.parse(content)
     except (SyntaxError, ValueError):  # half-edited: it differs from whatever ran
@@ -174,7 +145,12 @@ def _parse(path: Path) -> ast.Module:
 
 
 def digest_of(path: Path) -> str:
-    tree = _parse(path)
+    """Of a file's syntax, less its docstrings."""
+    return _digest(path.read_bytes())
+
+
+def _digest(content: bytes) -> str:
+    tree = _parse(content)
     for node in ast.walk(tree):
         if isinstance(node, DOCUMENTED) and ast.get_docstring(node):
             del node.body[0]

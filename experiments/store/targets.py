@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 
+from experiments.store.names import hidden_files, is_ours
+from experiments.store.paths import SHARED_NAMES
 from solvers.core.errors import InputError, check_choice
 
 T = TypeVar("T")
@@ -38,6 +40,9 @@ def module_of(path: object) -> ModuleType:
     name = str(path).rpartition(".")[0]
     if not name:
         raise InputError(f"a solver or problem needs `_target_: module.name`, got {path!r}")
+    if name in SHARED_NAMES and not is_ours(str(path)):  # as for a user's own solvers.py
+        for sentence in hidden_files(name):
+            raise InputError(sentence)
     while True:
         try:
             return importlib.import_module(name)

@@ -26,6 +26,8 @@ def check_fields(values: dict[str, Any], hints: dict[str, Any]) -> None:
             found += [(f"{name}.{key}", value[key], kind) for key, kind in NEEDED[name].items()]
         elif name in ("config.problem", "config.solver"):
             found.append((f"{name}._target_", value["_target_"], str))
+        elif name == "opening" and value is not None:
+            found.append(("opening.objective", value["objective"], list))
         elif name == "sources" and value:
             found += [(key, each[key], str) for each in value for key in ("module", "digest")]
     if values["seed"] != values["config"]["problem"].get("seed"):

@@ -15,8 +15,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from experiments.launching.overrides import GROUPS, PATH_KEYS
 from experiments.store.job import SECTIONS, SETTINGS, Config, Job, plain_config
+from experiments.store.names import is_built_in
 from experiments.store.objects import Given, is_plain
-from experiments.store.sources import is_built_in
 from experiments.store.targets import NOT_ARGUMENTS, OBJECTS, ONCE, OUTSIDE
 from experiments.study import defaults
 from experiments.study.settings import Setting, from_text, words_read

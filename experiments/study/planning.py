@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
 from experiments.report.table import Table
-from experiments.runs.staleness import judged
+from experiments.runs.staleness import Judge
 from experiments.store.folder import Store
 from experiments.store.index import write_index
 from experiments.store.job import Job
@@ -51,10 +51,11 @@ def _covers(job: Job, other: Job) -> bool:
     return all(own >= others for own, others in pairs)
 
 
-def lookup_in(*stores: Store, tables: Sequence[Table] = ()) -> Lookup:
+def lookup_in(*stores: Store, tables: Sequence[Table] = (), judge: Judge | None = None) -> Lookup:
     """Their runs and repeats, each judged stale or not. With tables, only those of their cells."""
     keys = [job.key for table in tables for row in table.rows for job in row.jobs.values()]
-    return Lookup(judged(chain(*(each.records(*keys) + each.repeats(*keys) for each in stores))))
+    records = (record for each in stores for record in each.records(*keys) + each.repeats(*keys))
+    return Lookup((judge or Judge()).marked(records))
 
 
 def stores_under(results: Path) -> list[Store]:
@@ -72,10 +73,12 @@ class Plan:
     same_code: bool = False  # whether any edit of the code rules a run out
     renew: bool = False  # whether a run that is stale, or too old for a plot, counts as missing
     tables: Sequence[Table] = ()  # that the jobs are for
+    judge: Judge = field(default_factory=Judge)  # so that no run is replayed twice
 
     def lookup(self) -> Lookup:
         """A user's tables need only their own runs, but the report on ours needs all."""
-        return lookup_in(self.store, *self.borrowed, tables=[t for t in self.tables if t.own])
+        own = [table for table in self.tables if table.own]
+        return lookup_in(self.store, *self.borrowed, tables=own, judge=self.judge)
 
     def missing(self) -> list[Job]:
         stored = self.lookup()
@@ -131,7 +134,7 @@ def _missing_repeats(plan: Plan, stored: Lookup, count: int, capped_too: bool) -
     Only the worker knows its processor, so it is the one to skip those that it has made already.
     Borrowed repeats don't count: a user's solver is timed against rivals timed on their machine.
     """
-    repeated = Lookup(judged(plan.store.repeats()))
+    repeated = Lookup(plan.judge.marked(plan.store.repeats()))
     rows: dict[str, dict[str, Job]] = defaultdict(dict)
     for job in plan.jobs:
         if (run := stored.shown(job)) and (run.converged or capped_too) and not run.stale:

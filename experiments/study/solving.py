@@ -3,15 +3,15 @@
 import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
-from experiments.launching.local import Outcome, checked_batches, solve_all
+from experiments.launching.local import Outcome, checked_batches
+from experiments.launching.pool import solve_all
 from experiments.report.table import Row
 from experiments.report.text import plain
 from experiments.store.folder import Store
@@ -19,9 +19,7 @@ from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.labels import Label, Place
 from experiments.store.lookup import Lookup
-from experiments.store.objects import only_once
 from experiments.store.record import Record
-from experiments.store.sources import is_loaded_as_written
 from solvers.core.errors import InputError, counted
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
@@ -31,17 +29,14 @@ CALLER = 4  # how far up the stack from a warning the call of `compare` is
 
 
 def addressed(rows: Sequence[Row], results_dir: str | Path | None) -> list[Row]:
-    """The rows' jobs with their folder, and with keys of their own if an edit is not loaded."""
+    """The rows, with their folder in each job."""
     folder = results_dir and str(Path(results_dir).expanduser().resolve())
-    marks: dict[str, dict[str, Any]] = {}
 
-    def ready(job: Job) -> Job:
-        if job.key not in marks:
-            is_sure = not folder or all(map(is_loaded_as_written, job.sources()))
-            marks[job.key] = {} if is_sure else only_once({})
-        return job.with_settings(results_dir=folder, solver=job.config["solver"] | marks[job.key])
+    def with_folder(row: Row) -> Row:
+        jobs = {name: job.with_settings(results_dir=folder) for name, job in row.jobs.items()}
+        return replace(row, jobs=jobs)
 
-    return [replace(r, jobs={name: ready(job) for name, job in r.jobs.items()}) for r in rows]
+    return [with_folder(row) for row in rows]
 
 
 def solve_cells(
@@ -60,9 +55,8 @@ def solve_cells(
             places[_identity(job)].append(place)
     batches = checked_batches(list(jobs.values()), repeat)
     folder = next(iter(jobs.values())).config["results_dir"]
-    if folder and (once := sum(not job.is_identified for job in jobs.values())):
-        cause = "is not in a module's file as it stands, so they are stored but never reused"
-        print(f"note: the code of {counted(once, 'run')} {cause}", file=sys.stderr)
+    if folder:
+        _say_what_is_not_reused(jobs.values())
 
     ended: list[Outcome] = []
     failures = _Failures()
@@ -73,18 +67,32 @@ def solve_cells(
                 if outcome.error and errors == "raise":
                     raise outcome.error
                 failures.enter(outcome, places[_identity(outcome.job)][0])
-    finally:  # so that the runs of an interrupted study have their labels too
+    finally:  # so that the runs of an interrupted study have their labels and rows too
         if folder and ended:
-            _store_labels(Store(folder), ended, places)
+            _label_and_index(Store(folder), ended, places)
     failures.raise_if_nothing_is_left()
     return Lookup(each.record for each in ended)
+
+
+def _say_what_is_not_reused(jobs: Collection[Job]) -> None:
+    once = sum(not job.is_identified for job in jobs)
+    if once:
+        cause = "is not in a module's file, so they are stored but never reused"
+        print(f"note: the code of {counted(once, 'run')} {cause}", file=sys.stderr)
+    edited = {each.path for job in jobs for each in job.sources() if not each.is_as_written}
+    for path in sorted(edited):
+        print(
+            f"note: {path.name} or a module that it imports may have changed since it was "
+            "imported, so only this process will reuse its runs; reload it, or restart Python",
+            file=sys.stderr,
+        )
 
 
 def _identity(job: Job) -> tuple[str, Stop]:
     return job.key, job.stop()
 
 
-def _store_labels(
+def _label_and_index(
     store: Store, ended: Sequence[Outcome], places: Mapping[tuple[str, Stop], list[Place]]
 ) -> None:
     records: dict[str, Record] = {}
@@ -95,8 +103,7 @@ def _store_labels(
             by_run[outcome.record.run] += places[_identity(outcome.job)]
     for name, record in records.items():
         store.set_places(record, by_run[name])
-    if not all(record.has_result for record in records.values()):
-        write_index(store)
+    write_index(store)
 
 
 class _Failures:

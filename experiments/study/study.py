@@ -47,14 +47,16 @@ class Study:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A line for each run: its `label` and `row`, the columns of runs.csv, and `stale`.
+        """A line for each run: its `label` and `row`, and the columns of runs.csv.
 
+        `stale` says that today's code would not give it, and `unchecked` that this can't be told.
         A run that was timed again also has its count of `repeats`, and their `median_cpu_seconds`.
         """
         lines = []
         for row, solver, run in self._cells():
             line = self._names(row, solver) | index_row(self._grid.stored[run.run])
             line["stale"] = run.stale
+            line["unchecked"] = run.unchecked
             repeats = self._grid.repeats_of(row, solver)
             if repeats:
                 line |= {"repeats": len(repeats), "median_cpu_seconds": run.cpu_seconds}

@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
 from experiments.report.figures.style import literal
-from experiments.report.marks import CAPPED, ELSEWHERE, FAILED, MARKS, STALE
+from experiments.report.marks import CAPPED, ELSEWHERE, FAILED, MARKS, STALE, UNCHECKED
 from experiments.store.forms import FITTED, RELEASED
 
 CURVE = "_acgbench_curve"  # the attribute in which a line keeps its `Curve`
@@ -28,6 +28,7 @@ MEANINGS = {
     FAILED: "did not converge",
     ELSEWHERE: "timed elsewhere",
     STALE: "stale",
+    UNCHECKED: "unchecked",
 }
 UNKNOWN_COUNT = "count unknown"  # the remark on a solver that has no curve for that reason
 HANDLE, GAP = 2.5, 1.2  # in font sizes: the sample of a line, and the space between columns

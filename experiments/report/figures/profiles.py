@@ -11,7 +11,7 @@ from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look
 from experiments.report.forms import forms_of
 from experiments.report.grid import Grid, best, is_comparable
-from experiments.report.marks import STALE
+from experiments.report.marks import standing
 from experiments.report.metrics import COUNTS, heading
 from experiments.report.text import tau_text
 from solvers.core.status import Status
@@ -81,7 +81,7 @@ def profile(
         remark = f"{judged} of {len(values)} rows" if judged < len(values) else ""
         if min(values) == math.inf and any(run.is_unknown(metric) for run in runs):
             judged, remark = 0, UNKNOWN_COUNT
-        marks = STALE if any(run.stale for run in runs) else ""
+        marks = "".join(sorted(set(map(standing, runs))))
         steps = np.unique([start, end, *(c for c in values if c < end)] if judged else [])
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
         style: Look = {"markevery": 0.25, "drawstyle": "steps-post"} | look

@@ -85,6 +85,7 @@ def _long_rows(
 ) -> Iterator[dict[str, Any]]:
     verdicts = {(score.row, score.solver, score.metric): score.verdict for score in scores}
     any_stale = bool(grid.stale())
+    any_unchecked = any(run.unchecked for run in grid.records())
     comparable = table.id if table and table.file.paper and not table.reduced else ""
     for row, metric, solver in product(grid.rows, grid.metrics, grid.solvers):
         if (row, solver) in grid.blank:
@@ -108,6 +109,7 @@ def _long_rows(
             "note": record and _note(grid, table, row, solver, metric),
             "verdict": verdicts.get((row, solver, metric)),
             "form_kind": record and form_of(record),
+            **({"unchecked": record and record.unchecked} if any_unchecked else {}),
         }
 
 

@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 from experiments.launching.config_dir import choices
-from experiments.runs import parts
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.identity import defaults_of, unkeyed_values
@@ -179,11 +178,10 @@ def test_a_record_of_format_2_opens_whole_and_keeps_its_tolerance_apart(cli):
     assert np.load(path.with_name("solution.npz"))["x"].shape == (2,)
 
 
-def test_a_nested_built_in_target_is_among_a_runs_parts():
+def test_a_nested_built_in_target_is_not_a_users_code():
     job = compose_job("qp", "ac", ())
-    assert parts.used(job.config, []) == []
     nested = changed(job, "problem", "prox", {"_target_": "problems.prox.L1"})
-    assert parts.used(nested.config, []) == ["problems.prox.L1"] and nested.sources() == []
+    assert nested.sources() == [] and not nested.has_own_code
 
 
 @pytest.mark.parametrize(

@@ -169,7 +169,7 @@ def test_a_probe_that_fails_does_so_before_the_solve(cli, monkeypatch):
         raise MemoryError
 
     monkeypatch.setattr("experiments.runs.probe.take", out_of_memory)
-    monkeypatch.setattr("experiments.runs.runner.solve", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr("experiments.runs.runner._solve", lambda *_, **__: pytest.fail("solved"))
     code, _, errors = cli("solver=ac", *TINY)
     assert code == 1
     assert "out of memory" in errors

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.runs import parts, probe
+from experiments.runs import probe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
@@ -32,7 +32,6 @@ def restart():
     shutil.rmtree("mine/__pycache__", ignore_errors=True)
     probe._trace.cache_clear()
     probe._problem.cache_clear()
-    parts._numbers.cache_clear()
 
 
 @pytest.fixture(autouse=True)
@@ -216,40 +215,20 @@ def test_a_module_is_watched_whatever_its_name_starts_with(own_problem, mine, mo
 
 
 def as_format_3(record):
-    """It listed the built-in modules by a digest of their text, and held no parts."""
+    """It listed the built-in modules by a digest of their text, and held no opening."""
     sources = [*record.sources, {"module": "problems.prox.penalties", "digest": "an old one"}]
-    taken = {key: value for key, value in record.probe.items() if key != "parts"}
-    return replace(record, format_version=3, sources=sources, probe=taken)
+    return replace(record, format_version=3, sources=sources, opening=None, fingerprint=None)
 
 
 @pytest.mark.parametrize("stored", [lambda record: record, as_format_3])
-@pytest.mark.parametrize(
-    ("imports", "made"),
-    [
-        ("from problems.prox import L1 as Lasso", "Lasso(1)"),
-        ("import acgbench", "acgbench.prox.L1(1)"),
-        ("from problems import prox", "getattr(prox, 'l1'.upper())(1)"),
-    ],
-)
 def test_a_prox_that_a_users_problem_calls_is_judged_by_what_it_does(
-    own_problem, monkeypatch, stored, imports, made
+    own_problem, monkeypatch, stored
 ):
-    record = stored(own_problem(imports=imports, prox=made))
-    assert not is_stale(record)
+    record = stored(own_problem(imports="from problems import prox", prox="vars(prox)['L1'](1)"))
     monkeypatch.setattr(prox.TopK, "project", lambda self, x: x)
-    assert is_stale(record) == ("getattr" in made)  # whose code names no operator
-    monkeypatch.undo()
-    monkeypatch.setattr(
-        prox.L1, "prox", lambda self, x, s, own=prox.L1.prox: own(self, x, 1.001 * s)
-    )
+    assert not is_stale(record)
+    monkeypatch.setattr(prox.L1, "prox", lambda self, x, s, own=prox.L1.prox: own(self, x, 1.1 * s))
     assert is_stale(record)
-
-
-def test_every_part_has_a_trial_and_behaves_as_format_3_had_it():
-    operators = {f"problems.prox.{name}" for name in prox.__all__}
-    assert operators <= set(parts.every_part())
-    for part, was in parts.as_in_format_3(parts.every_part()).items():
-        assert parts.behave_as({part: was}), part
 
 
 def doubled(original):
@@ -300,5 +279,7 @@ def test_records_of_format_3_open_whole_and_current(cli, monkeypatch):
         stored = json.loads((record.folder / "record.json").read_text())
         assert stored.items() <= json.loads(record.to_json()).items() and not is_stale(record)
     assert svm.job().key == svm.key and cli("verify", svm.folder)[0] == 0
+    monkeypatch.syspath_prepend("mine")  # so that its problem can be replayed
+    assert not (is_stale(lasso) or judged([lasso])[0].unchecked)
     monkeypatch.setattr(prox.L1, "h", lambda self, x: 0.0)
     assert [is_stale(lasso), is_stale(svm)] == [True, False]

@@ -62,16 +62,16 @@ def test_an_interrupted_row_goes_on_only_on_its_own_processor(
 ):
     on_processor(monkeypatch, "one")
     cli(*OWN)
-    solve, left = runner.solve, iter(range(5))
+    solve, left = runner._solve, iter(range(5))
 
     def interrupted(*arguments, **options):
         if next(left, None) is None:
             raise KeyboardInterrupt
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(runner, "solve", interrupted)
+    monkeypatch.setattr(runner, "_solve", interrupted)
     assert cli(*OWN, "--repeat", "2")[0] == 130
-    monkeypatch.setattr(runner, "solve", solve)
+    monkeypatch.setattr(runner, "_solve", solve)
     on_processor(monkeypatch, then_on)
     assert cli(*OWN, "--repeat", "2")[0] == 0
     repeats = Store("results/own").repeats()

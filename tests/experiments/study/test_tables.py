@@ -74,13 +74,13 @@ def test_choosing_one_table_keeps_the_others_in_all_tex(cli):
 
 @pytest.mark.slow
 def test_tables_go_on_after_a_failure_and_then_solve_only_what_is_missing(cli, monkeypatch):
-    solve = runner.solve
+    solve = runner._solve
 
     def fails_once(*arguments, **options):
-        monkeypatch.setattr(runner, "solve", solve)
+        monkeypatch.setattr(runner, "_solve", solve)
         raise OSError("no such luck")
 
-    monkeypatch.setattr(runner, "solve", fails_once)
+    monkeypatch.setattr(runner, "_solve", fails_once)
     command = "tables", "--quick", "5", "6", "--solvers", "ac", SERIAL
     code, out, err = cli(*command)
     assert code == 1 and out.startswith("6 runs to solve") and "no such luck" in err

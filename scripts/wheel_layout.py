@@ -1,0 +1,12 @@
+"""Hatch's hook for the wheel, in which acgbench.py becomes a package, as only that can be typed."""
+
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class WheelLayout(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version == "standard":  # an editable install must get no copy
+            build_data["force_include"]["acgbench.py"] = "acgbench/__init__.py"
+            build_data["force_include"]["experiments/py.typed"] = "acgbench/py.typed"
