@@ -12,6 +12,7 @@ from solvers import Composite, InputError, Method, Stop, minimize, outside, solv
 from solvers.ac import AC
 from solvers.core import clock, driver
 from solvers.core.checks import certificate_holds
+from solvers.frameworks.solvable import Direct
 
 GENERATOR = np.random.default_rng(0)
 A, B = GENERATOR.standard_normal((30, 8)), GENERATOR.standard_normal(30)
@@ -198,7 +199,7 @@ def test_of_the_built_in_problems_lbfgsb_takes_nmf_alone(small, problem_name):
         assert solve(job.problem(), job.method(), job.stop()).status == "converged"
     else:
         with pytest.raises(InputError, match="a box"):
-            job.check_pairing(job.problem())
+            job.check_pairing(Direct(job.problem()))
 
 
 def test_a_name_may_carry_parameters():
