@@ -14,7 +14,7 @@ from experiments.store.labels import Label, Word
 from experiments.store.paths import CONF
 from experiments.study.composing import compose
 from experiments.study.jobs import Axes, CellRule, ProblemChoice, SolverChoice, jobs
-from experiments.study.settings import NUMBER, from_line, from_yaml, name_and_settings
+from experiments.study.settings import NUMBER, Setting, from_line, from_yaml, name_and_settings
 from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.
@@ -28,6 +28,8 @@ NUMERIC_WORD = re.compile(rf"(\w+)=({NUMBER.pattern})")
 
 @dataclass
 class Catalogue:
+    """Our tables and a user's. Each file is read, and each table built, when first asked for."""
+
     config_dir: str | None = None
     quick: bool = False  # at reduced sizes
     finish: bool = False  # without the provisional time limits
@@ -39,14 +41,18 @@ class Catalogue:
 
     def ids(self) -> list[str]:
         """The papers' tables in their order, then the others."""
-        return sorted(self._paths, key=lambda id: (0, int(id), "") if id.isdigit() else (1, 0, id))
+        numbered = sorted((id for id in self._paths if id.isdigit()), key=int)
+        named = sorted(id for id in self._paths if not id.isdigit())
+        return [*numbered, *named]
 
     def select(self, ids: Sequence[str] = (), added: str = "") -> list[Table]:
+        """The tables with these ids, or all of them, each with any `added` columns."""
         for id in ids:
             check_choice("table", id, self.ids())
         return [self.table(id, added) for id in self.ids() if id in ids or not ids]
 
     def built_in(self) -> list[Table]:
+        """The tables of conf/table/."""
         return [self.table(id) for id in self.ids() if self._paths[id].is_relative_to(CONF)]
 
     def table(self, id: str, added: str = "") -> Table:
@@ -68,9 +74,13 @@ class Catalogue:
 
     def _with_added(self, file: TableFile, added: str) -> TableFile:
         for entry in filter(str.strip, BETWEEN_ADDED.split(added)):
-            column, _, label = (part.strip() for part in entry.partition(" as "))
-            check_choice("solver", column.partition(" ")[0], choices("solver", self.config_dir))
-            names = file.names | ({column: label} if label else {})
+            column, _, label = entry.partition(" as ")
+            column = column.strip()
+            solver = column.partition(" ")[0]
+            check_choice("solver", solver, choices("solver", self.config_dir))
+            names = dict(file.names)
+            if label.strip():
+                names[column] = label.strip()
             file = replace(file, solvers=[*file.solvers, column], names=names)
         return file
 
@@ -88,13 +98,9 @@ class Catalogue:
         widest = WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE
         is_wide = len(file.solvers) > widest or len(file.metrics) > 3
         solvers = [_solver(column, file, in_capitals=not is_wide) for column in file.solvers]
-        needs_traces = file.tau or any(plot.tau for plot in file.plots)
-        settings = from_line(f"{TABLE_SETTINGS} {DENSE_TRACE}" if needs_traces else TABLE_SETTINGS)
-        make = partial(jobs, problems, solvers, settings, config_dir=self.config_dir)
-        rows, columns = make(sweeps_down=True)
-        varied = (values[0] for problem in problems for values in problem.vary.values())
-        has_sweep = any(setting.section == "solver" for setting in varied)
-        compared = make() if has_sweep else (rows, columns)
+        make_jobs = partial(jobs, problems, solvers, _settings(file), config_dir=self.config_dir)
+        rows, columns = make_jobs(sweeps_down=True)
+        compared = make_jobs() if _varies_a_solver(problems) else (rows, columns)
         _check(rows, file)
         return Table(id, file, rows, columns, compared, own, self.quick, is_wide)
 
@@ -104,15 +110,14 @@ class Catalogue:
         """A table's own rows, and those that it takes from other tables."""
         if id in callers:
             raise InputError(f"rows_of leads back to table {id}")
+        # A problem or a solver that lacks one of these runs without it.
         shared = [replace(setting, optional=True) for setting in from_line(file.set)]
-        problems = [replace(p, settings=[*shared, *p.settings]) for p in self._own_rows(id, file)]
+        problems = []
+        for own in self._own_rows(id, file):  # whose settings override the table's
+            problems.append(replace(own, settings=[*shared, *own.settings]))
         for source in file.rows_of:
-            source_id, _, name = source.partition(": ")
-            taken = self._problems(source_id, self._file(source_id), (*callers, id))
-            if name:
-                check_choice(f"row of table {source_id}", name, (each.name for each in taken))
-            chosen = (each for each in taken if name in ("", each.name))
-            problems += [replace(each, settings=[*each.settings, *shared]) for each in chosen]
+            for taken in self._rows_of(source, (*callers, id)):  # and the other way round
+                problems.append(replace(taken, settings=[*taken.settings, *shared]))
         if file.vary:
             vary = _axes(file)
             problems = [replace(each, vary=vary, rules=()) for each in problems]
@@ -126,23 +131,39 @@ class Catalogue:
             for each in problems
         ]
 
+    def _rows_of(self, source: str, callers: tuple[str, ...]) -> list[ProblemChoice]:
+        """All rows of another table, as for "7", or one of them, as for "7: M=13"."""
+        id, _, name = source.partition(": ")
+        rows = self._problems(id, self._file(id), callers)
+        if not name:
+            return rows
+        check_choice(f"row of table {id}", name, (row.name for row in rows))
+        return [row for row in rows if row.name == name]
+
     def _own_rows(self, id: str, file: TableFile) -> Iterator[ProblemChoice]:
-        if not file.problem and any("problem=" not in own for own in file.rows.values()):
-            raise InputError("its rows need a problem")
-        for text in file.problem or ([""] if file.rows else []):
-            source, own, _ = name_and_settings(text, "problem")
-            for name, overrides in (file.rows or {text: ""}).items():
+        """Each of the file's rows, on each of its problems."""
+        problems = file.problem
+        if not problems and file.rows:
+            if any("problem=" not in overrides for overrides in file.rows.values()):
+                raise InputError("its rows need a problem")
+            problems = [""]  # each row names its own
+        for problem in problems:
+            source, settings, _ = name_and_settings(problem, "problem")
+            rows = file.rows or {problem: ""}
+            for name, overrides in rows.items():
                 reductions = from_line(file.quick_rows.get(name, "")) if self.quick else ()
+                needs_problem = file.rows and len(problems) > 1
                 yield ProblemChoice(
                     Label(""),
                     source,
-                    [*own, *from_line(overrides)],
+                    [*settings, *from_line(overrides)],
                     table=id,
-                    name=f"{text} {name}" if file.rows and len(file.problem) > 1 else name,
+                    name=f"{problem} {name}" if needs_problem else name,
                     reductions=reductions,
                 )
 
     def _rules(self, cells: Sequence[CellSettings], problem: ProblemChoice) -> Iterator[CellRule]:
+        """The entries of a file's `cells` that concern one row."""
         for cell in cells:
             if not cell.selects(problem.table, problem.name):
                 continue
@@ -170,6 +191,17 @@ class Catalogue:
         settings = [*problem.settings, *problem.reductions]
         job, _ = compose(problem.source, "ac", settings, self.config_dir)
         return Row(problem.label, {}, problem.table, problem.name, job.config["problem"])
+
+
+def _settings(file: TableFile) -> list[Setting]:
+    """Those of every run of a table."""
+    reads_traces = file.tau or any(plot.tau for plot in file.plots)
+    return list(from_line(f"{TABLE_SETTINGS} {DENSE_TRACE}" if reads_traces else TABLE_SETTINGS))
+
+
+def _varies_a_solver(problems: Sequence[ProblemChoice]) -> bool:
+    axes = (values for problem in problems for values in problem.vary.values())
+    return any(values[0].section == "solver" for values in axes)
 
 
 def _axes(file: TableFile) -> Axes:

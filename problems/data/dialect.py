@@ -51,49 +51,63 @@ class Layout:
         """The rows that are not blank, each numbered by the line on which it starts."""
         lines = islice(io.BytesIO(self.text), self.first_line - 1, None)
         reader = _splitter(map(bytes.decode, lines), self.separator, self.quote)
-        line, width = self.first_line, self.width
+        line = self.first_line
         try:
             for raw_cells in reader:
-                if any(cells := [cell.strip() for cell in raw_cells]):
-                    if width and (len(cells) < width or any(cells[width:])):
-                        cause = f"expected {width} cells as in the other rows, found {_span(cells)}"
-                        raise self.file.error(f"{cause}; {MEND}", line)
-                    yield Row(line, cells[: width or None])
+                cells = [cell.strip() for cell in raw_cells]
+                if any(cells):
+                    yield self._cut_to_width(Row(line, cells))
                 line = self.first_line + reader.line_num
         except csv.Error as error:
             raise self.file.error(f"check the quotes of this row ({error})", line) from None
 
+    def _cut_to_width(self, row: Row) -> Row:
+        """Without the empty cells on its right. Until the width is known, any row will do."""
+        if not self.width:
+            return row
+        if len(row.cells) < self.width or any(row.cells[self.width :]):
+            cause = f"expected {self.width} cells as in the other rows, found {_span(row.cells)}"
+            raise self.file.error(f"{cause}; {MEND}", row.line)
+        return Row(row.line, row.cells[: self.width])
+
 
 def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> Layout:
-    """With `gaps`, empty cells are part of the table even where they fill a column."""
-    if b"@relation" in text[:200_000].lower() and (data := ARFF_DATA.search(text)):
-        return _arff(file, text, data.end())
+    """How a text is laid out. `header` is the user's word on it, or None to find out.
+
+    With `gaps`, empty cells are part of the table even where they fill a column.
+    """
+    arff_data = b"@relation" in text[:200_000].lower() and ARFF_DATA.search(text)
+    if arff_data:
+        return _arff(file, text, arff_data.end())
     layout = _with_separator(file, text, gaps)
     sample = list(islice(layout.rows(), SAMPLE_LINES))
     start = next((index for index, row in enumerate(sample) if _is_data(row)), None)
     if start is None:
         raise file.error("found no rows with numbers" if sample else "the file is empty")
-    length = max(multimode(len(row.cells) for row in sample[start:]))
-    corner, *others = sample[start].cells
-    is_named = start and _could_name(sample[start - 1], length - 1, length, layout)
-    if declared := not is_named if header else header is None and not corner and _is_count(others):
+    length = max(multimode(len(row.cells) for row in sample[start:]))  # that of most rows
+    has_numeric_header = _has_numeric_header(layout, sample, start, length, header)
+    if has_numeric_header:
         start += 1
-    above, rows = sample[:start], sample[start:]
+    rows = sample[start:]
     if not rows:
         raise file.error("there are no rows below the header")
 
     layout = replace(layout, first_line=rows[0].line)
-    if (width := max(_span(row.cells[:length]) for row in rows)) < length:
-        width = max(_span(row.cells[:length]) for row in layout.rows())
-    above = [Row(row.line, row.cells[: _span(row.cells)]) for row in above]
+    width = _filled_width(layout, rows, length)
+    above = [Row(row.line, row.cells[: _span(row.cells)]) for row in sample[:start]]
     if above and _is_r_header(above[-1], rows, text, width):
         above[-1].cells.insert(0, "")
-    if not (names := above[-1] if declared else _find_header(layout, above, rows[0], width)):
+    names = above[-1] if has_numeric_header else _find_header(layout, above, rows[0], width)
+    if names is None:
         layout = replace(layout, width=length if gaps else width)
-        return _check_first_row(layout, rows) if header is None and len(rows) > 1 else layout
-    if declared and len(names.cells) > length:
+        if header is None and len(rows) > 1:
+            return _check_first_row(layout, rows)
+        return layout
+
+    if has_numeric_header and len(names.cells) > length:
         raise _doubtful_row(file, names)
-    if header is None and not declared and all(cell[:1].isdigit() for cell in names.cells):
+    may_be_damaged_data = all(cell[:1].isdigit() for cell in names.cells)
+    if header is None and not has_numeric_header and may_be_damaged_data:
         raise _doubtful_row(file, names, ", or set problem.header=true")
     if header is False:
         return replace(layout, first_line=names.line, width=width)
@@ -101,31 +115,79 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
     return replace(layout, width=len(names.cells), header=names)
 
 
+def _has_numeric_header(
+    layout: Layout, sample: list[Row], start: int, length: int, header: bool | None
+) -> bool:
+    """Whether the first row that has numbers, `sample[start]`, is the header."""
+    if header is None:  # pandas writes ,0,1,2 above a table with unnamed columns
+        corner, *others = sample[start].cells
+        return not corner and _is_count(others)
+    has_names_above = start > 0 and _could_name(sample[start - 1], length - 1, length, layout)
+    return header and not has_names_above
+
+
+def _filled_width(layout: Layout, rows: list[Row], length: int) -> int:
+    """The columns up to the last that is not empty. If the sample leaves doubt, all rows count."""
+    width = max(_span(row.cells[:length]) for row in rows)
+    if width < length:
+        width = max(_span(row.cells[:length]) for row in layout.rows())
+    return width
+
+
 def _check_first_row(layout: Layout, rows: list[Row]) -> Layout:
     """Refuse a row of numbers that is more likely to describe the data than to be part of it."""
-    first, width = rows[0].cells[: layout.width], layout.width
-    grid = np.array([[*map(as_float, (row.cells + [""] * width)[:width])] for row in rows])
+    width = layout.width
+    first = rows[0].cells[:width]
+    padded = ((row.cells + [""] * width)[:width] for row in rows)
+    grid = np.array([[as_float(cell) for cell in cells] for cells in padded])
     advice = "set problem.header=true to skip it, or false to keep it"
-    is_largest = width == 3 and layout.separator in " \t" and (grid[:, :2] <= grid[0, :2]).all()
-    if is_largest and grid[0, 2] == sum(1 for _ in layout.rows()) - 1:
+    if _has_size_line(layout, grid):
         cause = f"this may be a size line; put '{BANNER}' above it, or {advice}"
         raise layout.file.error(cause, layout.first_line)
+
+    # A corner is the cell above a column of distinct row names.
     has_corner = not is_number(first[0]) and len({row.cells[0] for row in rows}) == len(rows)
-    top, body = grid[0, int(has_corner) :], grid[1:, int(has_corner) :]
-    if len(set(top)) < max(2, len(top)) or np.isnan(top).any():
+    values = grid[:, 1:] if has_corner else grid
+    top = values[0]
+    if len(set(top)) < max(2, len(top)) or np.isnan(top).any():  # and so they are no names
         return layout
-    even, also_even = (len(top) > 2 and np.ptp(np.diff(row)) == 0 for row in (top, body[0]))
-    if not has_corner:  # pandas writes 0,1,2 above 0.5,1.0,2.5
-        doubt = _is_count(first) and all(re.search("[.,]", cell) for cell in rows[1].cells[:2])
-    elif first[0].lower() not in MISSING:
-        doubt = not np.isnan(grid[1:, 0]).any()  # a name above numbers
-    else:  # a missing first value, unless the edges hold names, or ids far above the values
-        doubt = not np.r_[top, grid[1:, 0]].max() <= np.nanmax(2 * body, initial=STARS)
-    is_run = even and not also_even and (has_corner or width >= LONG_RUN)
+    is_even = _is_evenly_spaced(top)
+    is_run = is_even and not _is_evenly_spaced(values[1]) and (has_corner or width >= LONG_RUN)
+    has_years = np.isin(top, YEARS).all() and not np.isin(values[1], YEARS).all()
+    if has_corner:
+        is_unlike_the_rest = _is_corner_of_names(first[0], grid)
+    else:  # pandas writes 0,1,2 above 0.5,1.0,2.5
+        has_fractions = all(re.search("[.,]", cell) for cell in rows[1].cells[:2])
+        is_unlike_the_rest = _is_count(first) and has_fractions
+
     cause = f"the row {quoted(' '.join(first))} may be a header; {advice}"
-    if doubt or is_run or (np.isin(top, YEARS).all() and not np.isin(body[0], YEARS).all()):
+    if is_unlike_the_rest or is_run or has_years:
         raise layout.file.error(cause, layout.first_line)
-    return replace(layout, remark=cause) if even or _is_count(first) else layout
+    if is_even or _is_count(first):
+        return replace(layout, remark=cause)
+    return layout
+
+
+def _has_size_line(layout: Layout, grid: np.ndarray) -> bool:
+    """Whether its first row gives the rows, columns and entries, as in Matrix Market."""
+    if layout.width != 3 or layout.separator not in " \t":
+        return False
+    is_largest = (grid[:, :2] <= grid[0, :2]).all()
+    return bool(is_largest and grid[0, 2] == sum(1 for _ in layout.rows()) - 1)
+
+
+def _is_evenly_spaced(numbers: np.ndarray) -> bool:
+    return len(numbers) > 2 and bool(np.ptp(np.diff(numbers)) == 0)
+
+
+def _is_corner_of_names(corner: str, grid: np.ndarray) -> bool:
+    """Whether a first cell that is no number suggests that its row is a header."""
+    left_edge = grid[1:, 0]
+    if corner.lower() not in MISSING:
+        return not np.isnan(left_edge).any()  # a name above numbers
+    # It is a missing first value, unless the edges hold names, or ids far above the values.
+    edges = np.r_[grid[0, 1:], left_edge]
+    return not edges.max() <= np.nanmax(2 * grid[1:, 1:], initial=STARS)
 
 
 def _arff(file: File, text: bytes, start: int) -> Layout:
@@ -134,22 +196,27 @@ def _arff(file: File, text: bytes, start: int) -> Layout:
     text = ARFF_COMMENT.sub(rb"\1", text[start:])
     if text.lstrip()[:1] in (b"{", b""):
         raise file.error("this ARFF file is sparse or empty; save it as dense ARFF or LIBSVM", line)
-    separator, quote = "," if b"," in text else " ", "'" if b"'" in text else '"'
+    separator = "," if b"," in text else " "
+    quote = "'" if b"'" in text else '"'
     text = b"\n" * (line - 1) + text
     return Layout(file, text, separator, quote, line, len(names), Row(line, names))
 
 
 def _with_separator(file: File, text: bytes, gaps: bool) -> Layout:
-    if declared := SEPARATOR_LINE.match(text):
+    """The separator that a line "sep=;" declares, or else the first that splits most lines."""
+    declared = SEPARATOR_LINE.match(text)
+    if declared:
         return Layout(file, declared[1] + text[declared.end() :], declared[2].decode())
     lines = [line.decode() for line in islice(filter(bytes.strip, io.BytesIO(text)), SAMPLE_LINES)]
     votes = {sep: sum(_splits_into_data(line, sep) for line in lines) for sep in SEPARATORS}
     # With no vote at all there is one column, or no number to go by.
     separator = next((sep for sep in SEPARATORS if 2 * votes[sep] > max(votes.values())), ",")
-    if separator == "\t" and _spaces_separate_too(text):
-        return Layout(file, text, " ")
-    if separator == "\t" and not (gaps or any("\t" in line.replace("\t\t", "") for line in lines)):
-        text = text.replace(b"\t\t", b"\t")
+    if separator == "\t":
+        if _spaces_separate_too(text):
+            return Layout(file, text, " ")
+        has_single_tabs = any("\t" in line.replace("\t\t", "") for line in lines)
+        if not (gaps or has_single_tabs):  # pairs of tabs that only line the columns up
+            text = text.replace(b"\t\t", b"\t")
     if separator == "::":  # parsers split on one character, and MovieLens quotes nothing
         return Layout(file, text.replace(b"::", b"\x1f"), "\x1f", "\x1e")
     return Layout(file, text, separator)
@@ -157,10 +224,12 @@ def _with_separator(file: File, text: bytes, gaps: bool) -> Layout:
 
 def _spaces_separate_too(text: bytes) -> bool:
     """Whether spaces part numbers between the tabs, and the two together give rows of one width."""
-    if not (re.search(rb"(?m) (?<=[\d., ] )%s *(\t|$)" % NUMERAL, text) and SPACED.search(text)):
-        return False  # the first search only saves time
+    quick_sign = re.search(rb"(?m) (?<=[\d., ] )%s *(\t|$)" % NUMERAL, text)  # only saves time
+    if not (quick_sign and SPACED.search(text)):
+        return False
     rows = (line for line in io.BytesIO(text) if b"\t" in line or SPACED.search(line))
-    return len({len(row.split()) for row in rows if row.strip()[:1] not in b"#%"}) == 1
+    widths = {len(row.split()) for row in rows if row.strip()[:1] not in b"#%"}
+    return len(widths) == 1
 
 
 def _splits_into_data(line: str, separator: str) -> bool:
@@ -198,7 +267,9 @@ def _is_comment(row: Row) -> bool:
 
 def _find_header(layout: Layout, rows: list[Row], first_data: Row, width: int) -> Row | None:
     """The header among the rows above the data. The others must be titles beyond doubt."""
-    header = rows.pop() if rows and _could_name(rows[-1], width, width, layout) else None
+    header = None
+    if rows and _could_name(rows[-1], width, width, layout):
+        header = rows.pop()
     for row, following in pairwise([*rows, header or first_data]):
         if _is_comment(row):
             continue
@@ -214,9 +285,14 @@ def _find_header(layout: Layout, rows: list[Row], first_data: Row, width: int) -
 
 
 def _could_name(row: Row, least: int, most: int, layout: Layout) -> bool:
-    """Of comments, only the "# a,b,c" of numpy.savetxt, or "#,a,b" above numbered rows."""
-    is_free = layout.separator == " " or len(row.cells) > most or any(map(is_number, row.cells))
-    return len(row.cells) >= least and not (_is_comment(row) and is_free)
+    """Whether a row of at least `least` cells could be the header of `most` columns.
+
+    Of comments, only the "# a,b,c" of numpy.savetxt can, or "#,a,b" above numbered rows.
+    """
+    is_free_text = (
+        layout.separator == " " or len(row.cells) > most or any(map(is_number, row.cells))
+    )
+    return len(row.cells) >= least and not (_is_comment(row) and is_free_text)
 
 
 def _doubtful_row(file: File, row: Row, more: str = "") -> InputError:

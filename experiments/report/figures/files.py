@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from pathlib import Path
 
 from experiments.report.figures import canvas
@@ -26,6 +25,8 @@ LONGEST_NAME = 80  # characters of a row's label in a file's name
 
 @dataclass(frozen=True)
 class FigureFile:
+    """A figure that is to be written: a panel for each plot, of the runs on some rows."""
+
     name: str
     title: str
     plots: Sequence[Plot]
@@ -74,29 +75,43 @@ def write_figures(
 
 
 def _unused(name: str, taken: set[str]) -> str:
-    """Some file systems ignore case."""
-    numbered = (name if number == 1 else f"{name}-{number}" for number in count(1))
-    return next(each for each in numbered if each.lower() not in taken)
+    """The name, with a number if it is taken. Some file systems ignore case."""
+    unused = name
+    number = 1
+    while unused.lower() in taken:
+        number += 1
+        unused = f"{name}-{number}"
+    return unused
 
 
 def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
-    every = list(grid.rows)
-    over = f"over {counted(len(every), 'row')}"
-    yield FigureFile("profiles", f"Performance profiles {over}", COSTS, every)
+    """First those that cover all rows, and then those of each row."""
+    every_row = list(grid.rows)
+    over = f"over {counted(len(every_row), 'row')}"
+    yield FigureFile("profiles", f"Performance profiles {over}", COSTS, every_row)
     for_each_row: dict[str, Sequence[Plot]] = {"convergence": CONVERGENCE}
     for plot in plots:
         name = f"{slug(plot.y)}_vs_{slug(plot.x)}"
         if plot.profile:
             title = f"{plot.kind.capitalize()} profile {over}"
-            yield FigureFile(f"{plot.kind}_profile_{plot.profile}", title, [plot], every)
+            yield FigureFile(f"{plot.kind}_profile_{plot.profile}", title, [plot], every_row)
         elif plot.is_of_a_setting or plot.panels:
-            yield FigureFile(name, f"{plot.y} against {plot.x}", [plot], every)
+            yield FigureFile(name, f"{plot.y} against {plot.x}", [plot], every_row)
         else:
             for_each_row[name] = [plot]
-    for label, rows in grid.instances().items():
-        if not any(grid.rows[row] for row in rows):
-            continue
-        for name, shown in for_each_row.items():
-            taken = "median and range" if shown[0].band else "median"
-            title = f"{label} ({taken} of {len(rows)} seeds)" if len(rows) > 1 else label
-            yield FigureFile(f"{name}_{slug(plain(label), LONGEST_NAME)}", title, shown, rows)
+    for label, seeds in grid.instances().items():
+        has_runs = any(grid.rows[row] for row in seeds)
+        if has_runs:
+            for name, shown in for_each_row.items():
+                yield _figure_of_a_row(name, shown, label, seeds)
+
+
+def _figure_of_a_row(
+    name: str, plots: Sequence[Plot], label: str, seeds: Sequence[str]
+) -> FigureFile:
+    """`seeds` are the grid's rows that share the label."""
+    title = label
+    if len(seeds) > 1:
+        statistic = "median and range" if plots[0].band else "median"
+        title += f" ({statistic} of {len(seeds)} seeds)"
+    return FigureFile(f"{name}_{slug(plain(label), LONGEST_NAME)}", title, plots, seeds)

@@ -45,14 +45,20 @@ class LocalRule(Rule):
         return None
 
     def comes_near(self, problem: Problem, step: Step, progress: Progress) -> bool:
-        rest = beyond_rounding(problem, step)
+        """The bound costs a call, so it is worked out only once ‖v‖ is down to `progress.aim`."""
+        slope = beyond_rounding(problem, step)
         # The bound that was last found may be of a place that the run has left.
-        if progress.iteration % HEALTH_INTERVAL == 0 or NEXT_LOOK**2 * rest > progress.aim:
+        is_due = progress.iteration % HEALTH_INTERVAL == 0
+        has_moved_on = NEXT_LOOK**2 * slope > progress.aim
+        if is_due or has_moved_on:
             progress.aim = self.tol
-        if rest > progress.aim:
+        if slope > progress.aim:
             return False
         progress.tolerance = self.bound(problem, step, progress.unit)
-        progress.aim = max(min(progress.tolerance, rest / 2), NEXT_LOOK * rest) or progress.aim
+        # The next look is at the bound, but between a half and NEXT_LOOK of the present slope.
+        next_aim = max(min(progress.tolerance, slope / 2), NEXT_LOOK * slope)
+        if next_aim:
+            progress.aim = next_aim
         return True
 
     def watches_rounding(self, problem: Problem) -> bool:
@@ -69,22 +75,35 @@ class LocalRule(Rule):
         return replace(self, extent=extent, stiffest=stiffest)
 
     def bound(self, problem: Problem, step: Step, unit: float) -> float:
-        """The bound on ‖v‖ at a step. An f with no least point ahead is measured by its `unit`."""
-        oracle, rest = Oracle(problem), beyond_rounding(problem, step)
+        """The bound tol·min(1, s) on ‖v‖ at a step.
+
+        If f has no least point ahead, s is at least `unit`, the size of f that counts as one. A
+        step that meets the bound but for its rounding gets its own ‖v‖ as the bound.
+        """
+        oracle = Oracle(problem)
+        slope = beyond_rounding(problem, step)
         # Rows spread the rounding of one entry over the others, where it would seem a slope.
-        if rest <= min(self.tol, LAST_DIGITS * norm(oracle.gradient(step.y))):
+        rounding = LAST_DIGITS * norm(oracle.gradient(step.y))
+        if slope <= min(self.tol, rounding):
             return max(self.tol, oracle.residual(step))
-        scale = min(1.0, self._change_of_slope(problem, step, rest))
+        curvature = min(1.0, self._change_of_slope(problem, step, slope))
         most_fall = math.inf if self.is_chosen else math.sqrt(self.tol) * unit
-        if scale < FLAT * rest and scales.levels_off(problem, step, rest, most_fall):
-            scale = max(scale, unit)
-        bound = self.tol * scale
-        return max(bound, oracle.residual(step)) if rest <= bound else bound
+        is_flat = curvature < FLAT * slope
+        if is_flat and scales.levels_off(problem, step, slope, most_fall):
+            curvature = max(curvature, unit)
+        bound = self.tol * curvature
+        if slope <= bound:
+            return max(bound, oracle.residual(step))
+        return bound
 
     def bound_at_floor(self, problem: Problem, step: Step) -> float:
-        """The looser bound of a run that rounding has stopped: x is right to a share of tol."""
-        y, shares = step.y, (1 - scales.SHORT_PROBE, 1 + scales.SHORT_PROBE)
+        """The looser bound of a run that rounding has stopped: x is right to a share of tol.
+
+        It is tol·(1 + s‖x‖), plus what a prox may add in rounding.
+        """
+        y = step.y
         # v is noise here, so the curvature along x counts too. One way may lift a held entry.
+        shares = 1 - scales.SHORT_PROBE, 1 + scales.SHORT_PROBE
         ends = (nearest_feasible(problem, share * y.x, y) for share in shares)
         along_x = min(self._curvature(problem, y, end) for end in ends)
         downhill = self._change_of_slope(problem, step, beyond_rounding(problem, step))
@@ -92,22 +111,29 @@ class LocalRule(Rule):
         return self.tol * (1 + max(downhill, along_x) * norm(y.x)) + MIXED_DIGITS * slope
 
     def _change_of_slope(self, problem: Problem, step: Step, slope: float) -> float:
-        """Over a unit step downhill: by f's curvature, and by h's as far as it shortens the step.
+        """The s of the rule: how much the slope changes over a step of unit length downhill.
 
-        f is not called if the bound is met without that.
+        That is unit·(the curvature of f + the curvature of h). A prox that shortens a step from
+        `length` to `moved` acts like the curvature slope·(1/moved - 1/length). f is not called if
+        the bound is met without that.
         """
-        y, enough = step.y, slope / self.tol
-        unit = min(1.0, max(self.extent, norm(y.x)))
-        reach = max(unit, scales.SHORT_PROBE * norm(y.x))
-        seen = LAST_STEP_SHARE * unit * self._curvature(problem, y, step.u)
-        if seen > enough and distance(y.x, step.u.x) <= reach:
-            return seen
-        for share in scales.PROBE_LENGTHS if slope else ():
-            end = scales.step_ahead(problem, y, slope, length := share * reach)
+        y = step.y
+        needed = slope / self.tol  # the s at which slope = tol·s, and so the bound is met
+        unit = min(1.0, max(self.extent, norm(y.x)))  # the length that counts as one
+        full_length = max(unit, scales.SHORT_PROBE * norm(y.x))  # which must change a large y
+
+        on_last_step = LAST_STEP_SHARE * unit * self._curvature(problem, y, step.u)
+        if on_last_step > needed and distance(y.x, step.u.x) <= full_length:
+            return on_last_step
+        if not slope:
+            return 0.0
+        for share in scales.PROBE_LENGTHS:  # until one stays in f's domain
+            length = share * full_length
+            end = scales.step_ahead(problem, y, slope, length)
             # A step that h stops altogether counts as short enough to meet the bound.
             moved = max(distance(end.x, y.x), self.tol * unit / 4 * share)
             of_h = unit * slope * max(1 / moved - 1 / length, 0.0)
-            of_f = 0.0 if of_h > enough else unit * self._curvature(problem, y, end)
+            of_f = 0.0 if of_h > needed else unit * self._curvature(problem, y, end)
             if math.isfinite(of_f + of_h):
                 return of_f + of_h
         return 0.0

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 from solvers.core.arrays import distance, norm
 from solvers.core.checks import nearest_feasible
@@ -33,7 +32,10 @@ class Referee:
     """Applies a Stop to one run. It ends the run by raising Halt, and then gives its verdict."""
 
     def __init__(self, stop: Stop, method: Method, oracle: Oracle, progress: Progress) -> None:
-        self.stop, self.method, self.oracle, self.progress = stop, method, oracle, progress
+        self.stop = stop
+        self.method = method
+        self.oracle = oracle
+        self.progress = progress
         self.problem = oracle.problem
         oracle.prox_budget = stop.max_prox_evals or math.inf
         oracle.gradient_budget = stop.max_grad_evals or math.inf
@@ -42,10 +44,12 @@ class Referee:
 
     def inspect_start(self, z0: Point) -> None:
         """Set the tolerance, and refuse a start at which f or its gradient is of no use."""
-        problem, oracle, progress = self.problem, self.oracle, self.progress
+        problem = self.problem
+        oracle = self.oracle
+        progress = self.progress
         gradient = oracle.gradient(z0)
-        slope, progress.first_objective = norm(gradient), oracle.objective(z0)
-        if not math.isfinite(slope + progress.first_objective):
+        progress.first_objective = oracle.objective(z0)
+        if not math.isfinite(norm(gradient) + progress.first_objective):
             raise Halt(Status.NON_FINITE)
         self.rule.begin(problem, z0, progress)
         progress.aim = progress.tolerance
@@ -57,23 +61,28 @@ class Referee:
 
     def brief_oracle(self) -> None:
         """Give the method's oracle the goal, and let it turn f's errors into NaN."""
-        oracle, progress = self.oracle, self.progress
-        oracle.tolerance = min(progress.aim, progress.first_tolerance * progress.unit)
-        oracle.unit = progress.unit
-        oracle.forgiving = True
+        progress = self.progress
+        self.oracle.tolerance = min(progress.aim, progress.first_tolerance * progress.unit)
+        self.oracle.unit = progress.unit
+        self.oracle.forgiving = True
 
     def count(self, step: Step, is_iteration: bool = True) -> None:
         """Enter a step, and halt if it has converged, blown up or met the rounding floor."""
-        progress, residual = self.progress, self.oracle.residual(step)
-        if not (residual < HUGE_RESIDUAL or residual < HUGE_GROWTH * progress.first_tolerance):
+        progress = self.progress
+        residual = self.oracle.residual(step)
+        is_sound = residual < HUGE_RESIDUAL or residual < HUGE_GROWTH * progress.first_tolerance
+        if not is_sound:
             raise Halt(Status.NON_FINITE)
         if is_iteration:
             progress.iteration += 1
-        progress.step, progress.residual = step, residual
+        progress.step = step
+        progress.residual = residual
         if residual < progress.best_residual:
-            progress.best_residual, progress.best_iteration = residual, progress.iteration
+            progress.best_residual = residual
+            progress.best_iteration = progress.iteration
             if self.may_be_noisy:
-                progress.best_step, progress.milestone = step, step.y
+                progress.best_step = step
+                progress.milestone = step.y
         if self._meets_tolerance(step):
             raise Halt(Status.CONVERGED)
         if self.may_be_noisy and self._has_stalled():
@@ -97,7 +106,8 @@ class Referee:
             if progress.step:
                 status = self._cause(status, progress.step)
                 if status is Status.PRECISION_LIMIT and progress.best_step:
-                    progress.step, progress.residual = progress.best_step, progress.best_residual
+                    progress.step = progress.best_step
+                    progress.residual = progress.best_residual
                 if status in (Status.CONVERGED, Status.PRECISION_LIMIT):
                     status = self._confirm(progress.step)
         except Halt as halt:
@@ -118,24 +128,28 @@ class Referee:
         """Momentum makes the residual swing, and the slower the run, the longer a swing lasts."""
         progress = self.progress
         waited = progress.iteration - progress.best_iteration
-        return (
-            waited >= progress.patience
-            and waited >= (progress.best_iteration - progress.first_iteration) // 2
-        )
+        took = progress.best_iteration - progress.first_iteration
+        return waited >= progress.patience and waited >= took // 2
 
     def _still_falls(self, point: Point) -> bool:
-        """Whether φ has fallen since the milestone, as down a straight slope. This moves it on."""
-        before, self.progress.milestone = self.progress.milestone or point, point
-        way = distance(point.x, before.x)
-        if way <= scales.NOISE_SPACING * norm(point.x):
+        """Whether φ has fallen since the milestone, as down a straight slope. This moves it on.
+
+        Over a move of some length, ‖v‖ promises a fall of about ‖v‖·length.
+        """
+        before = self.progress.milestone or point
+        self.progress.milestone = point
+        length = distance(point.x, before.x)
+        if length <= scales.NOISE_SPACING * norm(point.x):
             return False
+        # Of copies, so that the method still pays for any value that it asks for later.
         change = Oracle(self.problem, forgiving=True).change(replace(point), replace(before))
-        return change < -STILL_FALLING * self.progress.best_residual * way
+        return change < -STILL_FALLING * self.progress.best_residual * length
 
     def _is_at_rounding_floor(self) -> bool:
         """Whether rounding in the gradient is what keeps the run from its tolerance."""
         progress = self.progress
-        best, residual = progress.best_step, progress.best_residual
+        best = progress.best_step
+        residual = progress.best_residual
         if best is None:
             return False
         if diagnosis.estimate_hides(self.problem, best, residual):
@@ -143,7 +157,8 @@ class Referee:
         noise = scales.certificate_noise(self.problem, best)
         if not residual <= NOISE_MARGIN * noise:
             return False
-        return progress.tolerance <= WITHIN_REACH * noise or residual <= max(self._bounds(best))
+        is_out_of_reach = progress.tolerance <= WITHIN_REACH * noise
+        return is_out_of_reach or residual <= max(self._bounds(best))
 
     def _contradicts_M(self, step: Step) -> bool:
         return self.method.fixed_step and diagnosis.contradicts_M(self.problem, step)
@@ -163,21 +178,24 @@ class Referee:
 
     def _confirm(self, step: Step) -> Status:
         """The status of a run that has met its tolerance, or come as near as rounding allows."""
-        problem, progress = self.problem, self.progress
+        problem = self.problem
         if not math.isfinite(diagnosis.peek_objective(problem, step.y)):
             return Status.NON_FINITE
-        allowed = ESTIMATE_MARGIN * self.rule.nominal_bound(progress)
-        hides = partial(diagnosis.estimate_hides, problem, step)
-        if hides(allowed) and hides(max(self._bounds(step))):
+        if self._is_too_coarse(step):
             return Status.PRECISION_LIMIT
         for bound in self._bounds(step):
             if diagnosis.surely_meets(problem, step, bound):
-                progress.tolerance, is_wrong = (
-                    bound,
-                    diagnosis.gradient_is_wrong(problem, step.y, bound),
-                )
+                is_wrong = diagnosis.gradient_is_wrong(problem, step.y, bound)
+                self.progress.tolerance = bound
                 return Status.WRONG_GRADIENT if is_wrong else Status.CONVERGED
         return Status.PRECISION_LIMIT
+
+    def _is_too_coarse(self, step: Step) -> bool:
+        """Whether the error of an estimated gradient exceeds every bound that might do."""
+        allowed = ESTIMATE_MARGIN * self.rule.nominal_bound(self.progress)
+        if not diagnosis.estimate_hides(self.problem, step, allowed):
+            return False
+        return diagnosis.estimate_hides(self.problem, step, max(self._bounds(step)))
 
     def _bounds(self, step: Step) -> Iterator[float]:
         """From strict to loose. The looser ones are for a run that can come no nearer."""

@@ -20,16 +20,21 @@ FOURTH_DIFFERENCE = 1 / np.prod(NOISE_PROBES[:, None] - NOISE_PROBES + np.eye(5)
 
 
 def just_downhill(point: Point, gradient: Array) -> Array:
-    reach = SHORT_PROBE * (1 + norm(point.x))
-    return add_scaled(point.x, -reach / (norm(gradient) or 1.0), gradient)
+    """An array a short way from the point, against the gradient."""
+    length = SHORT_PROBE * (1 + norm(point.x))
+    return add_scaled(point.x, -length / (norm(gradient) or 1.0), gradient)
 
 
 def slope_nearby(problem: Problem, point: Point, uphill: Array) -> float:
     """The change of ∇f per unit length, going down from a point whose gradient is known."""
-    oracle, length = Oracle(problem, forgiving=True), norm(uphill)
-    for reach in PROBE_LENGTHS if length else ():
-        probe = nearest_feasible(problem, add_scaled(point.x, -reach / length, uphill), point)
-        if math.isfinite(slope := oracle.gradient_slope(probe, point)):
+    oracle = Oracle(problem, forgiving=True)
+    steepness = norm(uphill)
+    if not steepness:
+        return 0.0
+    for length in PROBE_LENGTHS:
+        probe = nearest_feasible(problem, add_scaled(point.x, -length / steepness, uphill), point)
+        slope = oracle.gradient_slope(probe, point)
+        if math.isfinite(slope):
             return slope
     return 0.0
 
@@ -50,8 +55,11 @@ def step_ahead(problem: Problem, point: Point, slope: float, length: float) -> P
 
 
 def curvature_between(problem: Problem, point: Point, other: Point) -> float:
-    oracle, move = Oracle(problem, forgiving=True), other.x - point.x
-    if not (squared := inner(move, move)):
+    """|⟨∇f(other) - ∇f(point), move⟩| / ‖move‖², for the move from one to the other."""
+    oracle = Oracle(problem, forgiving=True)
+    move = other.x - point.x
+    squared = inner(move, move)
+    if not squared:
         return 0.0
     return abs(inner(oracle.gradient(other) - oracle.gradient(point), move)) / squared
 
@@ -61,7 +69,9 @@ def levels_off(problem: Problem, step: Step, slope: float, most_fall: float) -> 
 
     Ahead is down the slope, or else further along the way that the run has come.
     """
-    oracle, y, way = Oracle(problem, forgiving=True), step.y, step.y.x - problem.start
+    oracle = Oracle(problem, forgiving=True)
+    y = step.y
+    way = y.x - problem.start
 
     def has_died(length: float, is_downhill: bool) -> bool:
         if is_downhill:
@@ -82,7 +92,8 @@ def certificate_noise(problem: Problem, step: Step) -> float:
 
     The idea is that of Moré and Wild, SIAM J. Scientific Computing 33 (2011).
     """
-    oracle, y = Oracle(problem, forgiving=True), step.y
+    oracle = Oracle(problem, forgiving=True)
+    y = step.y
     draw = np.random.default_rng(0).standard_normal(y.x.shape)
     noise = 0.0
     for size in (abs(y.x), 1 + abs(y.x)):  # the second is for a point at zero
