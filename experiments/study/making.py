@@ -148,6 +148,11 @@ def problem(name: str, /, *, config_dir: Folder = None, **settings: Any) -> Any:
     settings
         Any of the problem's settings.
 
+    Returns
+    -------
+    Problem
+        For `solve` or `compare`. The two that are solved in stages are of another class.
+
     Examples
     --------
     >>> problem("qsdp", n=6).start.shape

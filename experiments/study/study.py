@@ -38,6 +38,21 @@ class Study:
     """Runs of some solvers on some problems. `compare`, `load` and `table` each make one.
 
     `a + b` is a new study with the runs of both. Runs on the same instance share a row.
+
+    Parameters
+    ----------
+    grid, title, others
+        The runs by row and column, their title, and the labels of any that were left out. These are
+        for our own use; make a study with one of those functions.
+
+    Examples
+    --------
+    >>> from experiments.study.making import compare
+    >>> study = compare("qsdp n=6 l=3", ["ad", "fista"], vary={"problem.seed": [0, 1]})
+    >>> study.summary("iterations").columns.tolist()
+    ['ad', 'fista']
+    >>> len(study.select("ad").runs)
+    2
     """
 
     def __init__(self, grid: Grid, title: str = "Comparison", others: Iterable[Label] = ()) -> None:

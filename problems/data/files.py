@@ -115,7 +115,18 @@ def only_table(path: str | Path, files: list[File], wanted: str) -> File:
 
 
 def fingerprint(path: str) -> str:
-    """SHA-256 of a file's bytes, or of the names and bytes of the files in a folder."""
+    """The digest by which stored runs tell data files apart.
+
+    Parameters
+    ----------
+    path
+        A file or a folder.
+
+    Returns
+    -------
+    str
+        The SHA-256 of a file's bytes, or of the names and bytes of the files in a folder.
+    """
     if not (root := locate(path)).is_dir():
         return sha256(root)
     digest = hashlib.sha256()

@@ -33,7 +33,22 @@ class Labelled(NamedTuple):
 
 
 def load_labelled(path: str | Path, **settings: Any) -> tuple[csr_array, np.ndarray]:
-    """Samples x features, and labels of -1 and +1. The settings are `read_labelled`'s."""
+    """Read samples of two classes. docs/data.md lists the formats.
+
+    Parameters
+    ----------
+    path
+        A file, a folder or a zip.
+    **settings
+        `label` is the labels' column or variable, `header` says whether the first row holds names,
+        `drop` lists columns to leave out, and `variable` names the array of a .mat or .npz file.
+
+    Returns
+    -------
+    tuple
+        The features as a sparse array with a row for each sample, and the labels as -1 and +1. The
+        greater label becomes +1.
+    """
     return read_labelled(path, **settings)[:2]
 
 

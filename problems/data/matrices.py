@@ -29,12 +29,38 @@ class Matrix(NamedTuple):
 
 
 def load_matrix(path: str | Path | None, **settings: Any) -> np.ndarray:
-    """Images as columns, or an array or table as stored. The settings are `read_matrix`'s."""
+    """Read an array or a table as it is stored, or images as the columns of a matrix.
+
+    Parameters
+    ----------
+    path
+        A file, a folder or a zip. None fetches the AT&T faces.
+    **settings
+        `header` says whether the first row holds names, `drop` lists columns to leave out, and
+        `variable` names the array of a .mat or .npz file. `images=True` takes a folder's images
+        despite a matrix beside them, and `nonnegative=True` refuses a negative entry.
+
+    Returns
+    -------
+    numpy.ndarray
+        A dense matrix.
+    """
     return read_matrix(path, **settings).values
 
 
 def load_samples(path: str | Path | None, **settings: Any) -> np.ndarray:
-    """Samples x features: `load_matrix`, with images as rows."""
+    """Read a matrix with a row for each sample, so that an image becomes a row.
+
+    Parameters
+    ----------
+    path, **settings
+        As for `load_matrix`.
+
+    Returns
+    -------
+    numpy.ndarray
+        A dense matrix.
+    """
     return load_matrix(path, image_as="row", **settings)
 
 

@@ -36,7 +36,32 @@ def load_ratings(
     drop: Columns = None,
     variable: str | None = None,
 ) -> Ratings:
-    """The ratings in a file, folder or zip, or MovieLens 100K for None. See docs/data.md."""
+    """Read the ratings that users have given to items. docs/data.md lists the formats.
+
+    Parameters
+    ----------
+    path
+        A file, a folder or a zip. None fetches MovieLens 100K.
+    duplicates
+        What to do with repeated ratings: "error", or keep the "last" or their "mean".
+    header
+        Whether the first row holds names. By default a row without numbers does.
+    fields
+        The columns of the user, the item and the rating. By default they are found by their usual
+        names, or else are the first three.
+    missing
+        The mark of no rating, such as 0 or "nan". The table is then read as a matrix, unless
+        `fields` or its header names the user and the item.
+    drop
+        Columns of a matrix to leave out.
+    variable
+        The array of a .mat or .npz file. By default it is the only matrix there.
+
+    Returns
+    -------
+    Ratings
+        The known entries, sorted by row and column.
+    """
     check_choice("duplicates", duplicates, ["error", "last", "mean"])
     if missing is not None and str(missing).lower() not in MISSING and not is_number(str(missing)):
         raise InputError(f"missing must be a number or nan, got {missing!r}")

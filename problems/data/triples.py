@@ -32,13 +32,24 @@ LARGE_BYTES, FIRST_ROWS = 2**25, 1000
 
 @dataclass(frozen=True)
 class Ratings:
-    """The known entries of a users x items matrix. `load_ratings` sorts them by row and column."""
+    """The known entries of a matrix with a row for each user and a column for each item.
+
+    Parameters
+    ----------
+    rows, columns, values
+        Arrays with an entry for each rating. Rows and columns count from 0.
+    shape
+        The numbers of users and of items.
+    users, items
+        The ids of the rows and columns as the file spells them, or None if they are 1, 2, 3 and so
+        on.
+    """
 
     rows: np.ndarray
     columns: np.ndarray
     values: np.ndarray
     shape: tuple[int, int]
-    users: list[str] | None = None  # the ids of the rows, unless they are 1, 2, 3...
+    users: list[str] | None = None
     items: list[str] | None = None
 
 

@@ -25,9 +25,35 @@ class Operator(ABC):
     def h(self, x: Array) -> float: ...
 
     def __call__(self, x: ArrayLike, step: float = 1.0) -> Array:
+        """Apply the prox.
+
+        Parameters
+        ----------
+        x
+            An array, which is not changed.
+        step
+            The factor of h. A projection ignores it.
+
+        Returns
+        -------
+        numpy.ndarray
+            The y that minimises step·h(y) + ‖y - x‖²/2.
+        """
         return self.prox(real_array(f"the argument of {self.name}", x), step)
 
     def value(self, x: ArrayLike) -> float:
+        """The function h whose prox this is.
+
+        Parameters
+        ----------
+        x
+            An array.
+
+        Returns
+        -------
+        float
+            h(x), which for a set is zero inside it and infinite outside.
+        """
         return float(self.h(real_array(f"the argument of {self.name}", x)))
 
     @property

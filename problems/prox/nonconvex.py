@@ -43,7 +43,18 @@ class Folded(Operator):
 
 
 class L0(Folded):
-    """h(x) = Σ weight over the nonzero entries."""
+    """The prox of h(x) = Σ weight over the nonzero entries, which sets small entries to zero.
+
+    Parameters
+    ----------
+    weight
+        A number, or an array with an entry for each entry of x. It must not be negative.
+
+    Examples
+    --------
+    >>> L0(2.0)([3.0, 1.0], step=1).tolist()
+    [3.0, 0.0]
+    """
 
     def __init__(self, weight: ArrayLike = 1.0) -> None:
         super().__init__(weight)
@@ -56,7 +67,22 @@ class L0(Folded):
 
 
 class MCP(Folded):
-    """weight·|x| - x²/(2γ) up to |x| = γ·weight, and level beyond. Zhang, Ann. Statist. 38."""
+    """The prox of the minimax concave penalty (Zhang, Ann. Statist. 38).
+
+    Each entry costs weight·|x| - x²/(2γ) up to |x| = γ·weight, and no more beyond.
+
+    Parameters
+    ----------
+    weight
+        A number, or an array with an entry for each entry of x. It must not be negative.
+    gamma
+        γ, above 0. The larger it is, the nearer the penalty is to `L1`.
+
+    Examples
+    --------
+    >>> MCP(1.0, gamma=2)([0.5, 1.5, 4.0], step=1).tolist()
+    [0.0, 1.0, 4.0]
+    """
 
     def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.0) -> None:  # γ as is customary
         check_number("gamma", gamma, above=0)
@@ -75,7 +101,23 @@ class MCP(Folded):
 
 
 class SCAD(Folded):
-    """weight·|x| up to |x| = weight, then bending to level at γ·weight. Fan and Li, JASA 96."""
+    """The prox of the smoothly clipped absolute deviation (Fan and Li, JASA 96).
+
+    Each entry costs weight·|x| up to |x| = weight. The cost then bends, and is level from γ·weight
+    on.
+
+    Parameters
+    ----------
+    weight
+        A number, or an array with an entry for each entry of x. It must not be negative.
+    gamma
+        γ, above 1.
+
+    Examples
+    --------
+    >>> SCAD(1.0)([0.5, 1.5, 4.0], step=1).tolist()
+    [0.0, 0.5, 4.0]
+    """
 
     def __init__(self, weight: ArrayLike = 1.0, gamma: float = 3.7) -> None:  # γ as they advise
         check_number("gamma", gamma, above=1)
@@ -97,7 +139,18 @@ class SCAD(Folded):
 
 @dataclass(frozen=True)
 class TopK(Projection):
-    """At most k nonzero entries. Of equal ones, the first are kept."""
+    """The projection onto the arrays with at most k nonzero entries.
+
+    Parameters
+    ----------
+    k
+        How many entries are kept. Of equal ones, the first are.
+
+    Examples
+    --------
+    >>> TopK(2)([1.0, -3.0, 2.0]).tolist()
+    [0.0, -3.0, 2.0]
+    """
 
     k: int
 

@@ -19,7 +19,22 @@ def soft_threshold(x: Array, threshold: Array | float) -> Array:
 
 
 class L1(Operator):
-    """h(x) = Σ weight·|x|, on x ≥ 0 if `nonnegative`; the weight is a number or an array."""
+    """The prox of h(x) = Σ weight·|x|, which shrinks each entry towards zero.
+
+    Parameters
+    ----------
+    weight
+        A number, or an array with an entry for each entry of x. It must not be negative.
+    nonnegative
+        Whether h also keeps x ≥ 0.
+
+    Examples
+    --------
+    >>> L1(2.0)([3.0, -0.5], step=0.5).tolist()
+    [2.0, 0.0]
+    >>> L1(2.0).value([3.0, -0.5])
+    7.0
+    """
 
     is_separable = True
 
@@ -39,7 +54,18 @@ class L1(Operator):
 
 
 class ElasticNet(Operator):
-    """h(x) = Σ l1·|x| + l2·x²/2; the weights are numbers or arrays."""
+    """The prox of h(x) = Σ l1·|x| + l2·x²/2.
+
+    Parameters
+    ----------
+    l1, l2
+        The two weights. Each is a number or an array, and must not be negative.
+
+    Examples
+    --------
+    >>> ElasticNet(l1=1, l2=1)([5.0, 0.5], step=1).tolist()
+    [2.0, 0.0]
+    """
 
     is_separable = True
 
@@ -56,10 +82,19 @@ class ElasticNet(Operator):
 
 
 class GroupL2(Operator):
-    """h(x) = Σ weight·‖x[group]‖, over disjoint groups of the flattened x.
+    """The prox of h(x) = Σ weight·‖x[group]‖, over disjoint groups of the flattened x.
 
-    `groups` is a list of lists of indices, which leaves other entries free, or a label for each
-    entry. The weight is a number, or one for each group (for labels, in sorted order).
+    Parameters
+    ----------
+    groups
+        A list of lists of indices, which leaves any other entries free; or a label for each entry.
+    weight
+        A number, or one for each group. For labels, they are in the labels' sorted order.
+
+    Examples
+    --------
+    >>> GroupL2([[0, 1]], weight=2.5)([3.0, 4.0, 7.0], step=1).tolist()
+    [1.5, 2.0, 7.0]
     """
 
     def __init__(self, groups: Any, weight: ArrayLike = 1.0) -> None:
@@ -101,7 +136,18 @@ class GroupL2(Operator):
 
 @dataclass(frozen=True)
 class TotalVariation(Operator):
-    """h(x) = weight·Σ|x[i + 1] - x[i]|, for a vector."""
+    """The prox of h(x) = weight·Σ|x[i + 1] - x[i]|, for a vector x.
+
+    Parameters
+    ----------
+    weight
+        A number that is not negative.
+
+    Examples
+    --------
+    >>> TotalVariation(1.0)([0.0, 4.0], step=1).tolist()
+    [1.0, 3.0]
+    """
 
     weight: float = 1.0
 
@@ -122,7 +168,18 @@ class TotalVariation(Operator):
 
 @dataclass(frozen=True)
 class NuclearNorm(Operator):
-    """h(X) = weight·(the sum of the singular values of X)."""
+    """The prox of h(X) = weight·(the sum of the singular values of X), for a matrix X.
+
+    Parameters
+    ----------
+    weight
+        A number that is not negative.
+
+    Examples
+    --------
+    >>> NuclearNorm(1.0)([[3.0, 0.0], [0.0, 0.5]], step=1).diagonal().round(9).tolist()
+    [2.0, 0.0]
+    """
 
     weight: float = 1.0
 

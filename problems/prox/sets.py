@@ -17,7 +17,18 @@ from solvers.core.errors import InputError, check_integer, check_number
 
 
 class Box(Projection):
-    """lower ≤ x ≤ upper; the bounds are numbers or arrays, and may be infinite or None."""
+    """The projection onto lower ≤ x ≤ upper.
+
+    Parameters
+    ----------
+    lower, upper
+        Numbers or arrays. A bound that is infinite or None is left out.
+
+    Examples
+    --------
+    >>> Box(0, [1, None])([2.0, 5.0]).tolist()
+    [1.0, 5.0]
+    """
 
     is_separable = True
 
@@ -39,7 +50,13 @@ class Box(Projection):
 
 
 class Orthant(Projection):
-    """x ≥ 0."""
+    """The projection onto x ≥ 0. It takes no parameters.
+
+    Examples
+    --------
+    >>> Orthant()([-1.0, 2.0]).tolist()
+    [0.0, 2.0]
+    """
 
     is_separable = True
 
@@ -49,7 +66,18 @@ class Orthant(Projection):
 
 @dataclass(frozen=True)
 class Ball(Projection):
-    """‖x‖ ≤ radius, in the Euclidean (Frobenius) norm."""
+    """The projection onto ‖x‖ ≤ radius, in the Euclidean (Frobenius) norm.
+
+    Parameters
+    ----------
+    radius
+        A positive number.
+
+    Examples
+    --------
+    >>> Ball(2.5)([3.0, 4.0]).tolist()
+    [1.5, 2.0]
+    """
 
     radius: float = 1.0
 
@@ -62,7 +90,21 @@ class Ball(Projection):
 
 @dataclass(frozen=True)
 class Simplex(Projection):
-    """x ≥ 0 with Σx = total, over all entries or along an axis (axis=1: in each row)."""
+    """The projection onto x ≥ 0 with Σx = total.
+
+    Parameters
+    ----------
+    total
+        A positive number.
+    axis
+        The axis along which the entries are summed, so that 1 makes a simplex of each row. By
+        default the sum is over all entries.
+
+    Examples
+    --------
+    >>> Simplex()([1.0, 0.5, -1.0]).tolist()
+    [0.75, 0.25, 0.0]
+    """
 
     total: float = 1.0
     axis: int | None = None
@@ -92,7 +134,18 @@ class Simplex(Projection):
 
 @dataclass(frozen=True)
 class L1Ball(Projection):
-    """Σ|x| ≤ radius."""
+    """The projection onto Σ|x| ≤ radius.
+
+    Parameters
+    ----------
+    radius
+        A positive number.
+
+    Examples
+    --------
+    >>> L1Ball(1.0)([1.0, -0.5]).tolist()
+    [0.75, -0.25]
+    """
 
     radius: float = 1.0
 
@@ -107,7 +160,20 @@ class L1Ball(Projection):
 
 
 class Affine(Projection):
-    """A·x = b for the flattened x. A is dense or sparse, and its rows may be dependent."""
+    """The projection onto A·x = b, by a dense singular value decomposition of A.
+
+    Parameters
+    ----------
+    A
+        A dense or sparse matrix that acts on the flattened x. Its rows may be dependent.
+    b
+        A vector with an entry for each row of A.
+
+    Examples
+    --------
+    >>> Affine([[1, 1]], [2])([0.0, 0.0]).round(9).tolist()
+    [1.0, 1.0]
+    """
 
     def __init__(self, A: Any, b: ArrayLike) -> None:
         matrix = np.atleast_2d(finite_array("A", A.toarray() if scipy.sparse.issparse(A) else A))
@@ -133,7 +199,18 @@ class Affine(Projection):
 
 @dataclass(frozen=True)
 class Fantope(Projection):
-    """Symmetric X with 0 ⪯ X ⪯ I and tr X = rank."""
+    """The projection onto the symmetric matrices X with 0 ⪯ X ⪯ I and tr X = rank.
+
+    Parameters
+    ----------
+    rank
+        A positive number, at most the order of X.
+
+    Examples
+    --------
+    >>> Fantope(2)(np.diag([5.0, 3.0, 0.0])).diagonal().round(9).tolist()
+    [1.0, 1.0, 0.0]
+    """
 
     rank: float = 1
 
@@ -150,7 +227,13 @@ class Fantope(Projection):
 
 
 class Spectraplex(Fantope):
-    """Positive semidefinite X with tr X = 1."""
+    """The projection onto the positive semidefinite X with tr X = 1. It takes no parameters.
+
+    Examples
+    --------
+    >>> Spectraplex()(np.eye(2)).diagonal().round(9).tolist()
+    [0.5, 0.5]
+    """
 
     def __init__(self) -> None:
         super().__init__(1)

@@ -27,13 +27,33 @@ LEAST_PROJECTION = 1e-8
 
 
 class Composite(Problem):
-    """min fun + h from x0, with the arguments of `minimize`.
+    """The problem min fun + h, made from plain functions, for `solve` and `compare`.
 
-    A start outside dom h is first projected onto it. `instance` describes the problem in records,
-    and `fit(x)` says how well a solution fits the data. `watch` names functions of x, which
-    become columns of the trace. `optimum` is the least value of fun + h, if you know it; a study
-    then measures gaps and accuracies from it. `data` is anything that an outside solver may want,
-    such as the samples; it gets them as `task.data`.
+    Parameters
+    ----------
+    fun, x0, args, jac, prox, h, bounds
+        As for `minimize`. A start outside dom h is first projected onto it.
+    M
+        A Lipschitz constant of the gradient, which some methods need.
+    m
+        A number for which fun + m‖·‖²/2 is convex. It defaults to M.
+    instance
+        A short description for the records.
+    fit
+        `fit(x)` returns a `Fit`, which says how well a solution fits the data.
+    watch
+        Functions of x by name, which become columns of the trace.
+    optimum
+        The least value of fun + h, if you know it. A study then measures gaps from it.
+    data
+        Anything that an outside solver may want, such as the samples. It gets them as `task.data`.
+
+    Examples
+    --------
+    >>> from solvers import solve
+    >>> problem = Composite(lambda x: (x - 3) @ (x - 3), [0], jac=lambda x: 2 * (x - 3), M=2)
+    >>> solve(problem, "ac").x.round(5).tolist()
+    [3.0]
     """
 
     may_be_noisy = True

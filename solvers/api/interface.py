@@ -125,12 +125,23 @@ def minimize_constrained(
 ) -> OptimizeResult:
     """Minimise fun + h subject to A·x = b, as `minimize` does or by the paper's penalty.
 
-    A is dense or sparse, and acts on the flattened x. The rest is as for `minimize`. The result
-    adds `multiplier` p, with v in ∇f(x) + ∂h(x) + Aᵀp, and `constraint_residual` ‖Ax - b‖, which
-    success bounds by constraint_tol·(1 + ‖b‖). Its status may be "infeasible".
+    Parameters
+    ----------
+    fun, x0, jac, prox, h, method, tol, options
+        As for `minimize`.
+    A, b
+        The constraints. A is dense or sparse, and acts on the flattened x.
+    constraint_tol
+        Success needs ‖Ax - b‖ ≤ constraint_tol·(1 + ‖b‖).
+    framework
+        "auto", which is what `minimize` does; "lagrangian", which never projects; or "penalty", the
+        paper's quadratic penalty, for which the defaults are apd and tol=1e-5.
 
-    `framework` is "auto", which is what `minimize` does; "lagrangian", which never projects; or
-    "penalty", the paper's quadratic penalty, for which the defaults are apd and tol=1e-5.
+    Returns
+    -------
+    OptimizeResult
+        That of `minimize`, with `multiplier` p, for which v is in ∇f(x) + ∂h(x) + Aᵀp, and
+        `constraint_residual` ‖Ax - b‖. Its status may be "infeasible".
 
     Examples
     --------
@@ -169,11 +180,28 @@ def minimax(
 ) -> OptimizeResult:
     """Minimise over x the maximum over y in Y of fun(x, y) + h(x), by smoothing.
 
-    fun is concave in y, and `project_y(y, step)` projects onto the bounded convex set Y. The
-    gradients `jac_x` and `jac_y` take (x, y). `options["M"]` bounds the Lipschitz constant of
-    both together. The result adds `y`, and `w` in -∇_y fun(x, y) + N_Y(y), whose norm is
-    `y_residual`. Its v is in ∇_x fun(x, y) + ∂h(x). Success bounds both norms relative to the
-    scale of fun near x, and `y_residual` also by y_tol, if that is given.
+    Parameters
+    ----------
+    fun
+        `fun(x, y)`, which must be concave in y.
+    x0, y0
+        The starts.
+    jac_x, jac_y
+        The gradients of fun in x and in y. Each takes (x, y).
+    project_y
+        `project_y(y, step)` projects onto Y, which must be convex and bounded.
+    prox, h, method
+        As for `minimize`.
+    tol, y_tol
+        The bounds on ‖v‖ and on ‖w‖. Both default to 1e-5, and are lowered for small payoffs.
+    options
+        As for `minimize`. `M` is a Lipschitz constant of both gradients together.
+
+    Returns
+    -------
+    OptimizeResult
+        That of `minimize`, with v in ∇_x fun(x, y) + ∂h(x). It adds `y`, and `w` in -∇_y fun(x, y)
+        + N_Y(y), whose norm is `y_residual`.
 
     Examples
     --------
@@ -217,8 +245,20 @@ def check_oracles(
     prox: Function | None = None,
     h: Function | None = None,
 ) -> list[str]:
-    """What is wrong with the gradient or the prox near x0; empty if nothing shows.
+    """Test a gradient against differences of fun, and a prox against its h, near x0.
 
+    Parameters
+    ----------
+    fun, x0, jac, prox, h
+        As for `minimize`.
+
+    Returns
+    -------
+    list of str
+        A sentence on each fault. It is empty if nothing shows.
+
+    Examples
+    --------
     >>> check_oracles(lambda x: x @ x, [1, 2], jac=lambda x: 2 * x)
     []
     >>> check_oracles(lambda x: x @ x, [1, 2], jac=lambda x: x)[0].split(":")[0]

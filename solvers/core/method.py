@@ -12,7 +12,33 @@ from solvers.core.problem import Point, Problem
 
 
 class Method(ABC):
-    """Subclass as a frozen dataclass whose fields are the parameters."""
+    """A solver. Subclass it as a frozen dataclass, whose fields are its parameters.
+
+    It defines `start` and `step`. The harness owns the stopping rule, the counts and the trace.
+
+    Attributes
+    ----------
+    name
+        As users type it. Unless it is declared, it is made from the name of the class.
+    needs_M, needs_convex_h
+        Set them to refuse a problem that has no M, or whose h is not convex.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from solvers import Composite, solve
+    >>> @dataclass(frozen=True)
+    ... class Descent(Method):
+    ...     size: float = 0.25
+    ...     def start(self, oracle, z0):
+    ...         return {"x": z0}
+    ...     def step(self, oracle, state):
+    ...         step = oracle.prox_step(state["x"], self.size)
+    ...         state["x"] = step.y
+    ...         return step
+    >>> print(solve(Composite(lambda x: (x @ x, 2 * x), [1.0], jac=True), Descent()).status)
+    converged
+    """
 
     name: ClassVar[str]  # as users type it; unless declared, ADReleased is ad_released
     needs_M: ClassVar[bool] = False
@@ -27,14 +53,46 @@ class Method(ABC):
 
     @abstractmethod
     def start(self, oracle: Oracle, z0: Point) -> Any:
-        """The first state. It must be picklable, for checkpoints."""
+        """Begin a run.
+
+        Parameters
+        ----------
+        oracle
+            The method's view of the problem.
+        z0
+            The start, as a `Point`.
+
+        Returns
+        -------
+        object
+            The first state. It must be picklable, for checkpoints.
+        """
 
     @abstractmethod
     def step(self, oracle: Oracle, state: Any) -> Step:
-        """Advance the state by one iteration, and return the proximal step to be certified."""
+        """Advance the state by one iteration.
+
+        Parameters
+        ----------
+        oracle
+            The method's view of the problem.
+        state
+            What `start` returned, to be changed in place.
+
+        Returns
+        -------
+        Step
+            The proximal step whose end is the iterate, and which the harness certifies.
+        """
 
     def check_problem(self, problem: Problem) -> None:  # noqa: B027
-        """Raise InputError for a problem that this method can't take."""
+        """Raise InputError for a problem that this method can't take. The default takes any.
+
+        Parameters
+        ----------
+        problem
+            The `Problem` that it is about to solve.
+        """
 
 
 def check_pairing(problem: Problem, method: Method) -> None:

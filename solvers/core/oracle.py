@@ -43,18 +43,32 @@ class Counts:
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """The proximal step y = prox(w, size) taken from u, and what the method observed on it."""
+    """The proximal step y = prox(w, size) taken from u. `Oracle.prox_step` makes one.
+
+    Parameters
+    ----------
+    u, y
+        The points at which it begins and ends.
+    w, size
+        The argument of the prox, and its factor of h.
+    v, residual
+        The certificate and its norm, which the oracle fills in when they are first asked for.
+    curvature, estimate, good
+        The curvature C_k that the method observed, the M_k that it assumed, and whether that was
+        large enough. Set them to get the papers' statistics.
+    notes
+        The method's own numbers for the trace, by name. A function is called, off the clock.
+    """
 
     u: Point
     w: Array
     size: float
     y: Point
-    v: Array | None = None  # the certificate, once asked for
-    residual: float | None = None  # ‖v‖, likewise
-    curvature: float | None = None  # C_k
-    estimate: float | None = None  # M_k
-    good: bool | None = None  # whether M_k was large enough for C_k
-    # The method's own numbers for the trace, by name. A function is called, off the clock.
+    v: Array | None = None
+    residual: float | None = None
+    curvature: float | None = None
+    estimate: float | None = None
+    good: bool | None = None
     notes: dict[str, Any] = field(default_factory=dict)
 
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
@@ -63,10 +77,18 @@ class Step:
 
 
 class Oracle:
-    """A method's only view of the problem.
+    """A method's only view of the problem. Each answer is computed once, and counted.
 
-    A forgiving oracle turns a domain or overflow error of f into NaN, which line searches step
-    back from.
+    The harness makes one for each run, and hands it to the method.
+
+    Parameters
+    ----------
+    problem
+        The `Problem` that it answers for.
+    counts
+        Where its calls are counted. By default they start from zero.
+    forgiving
+        Whether a domain or overflow error of f becomes NaN, which line searches step back from.
     """
 
     def __init__(
@@ -85,15 +107,29 @@ class Oracle:
 
     @property
     def M(self) -> float:
+        """A Lipschitz constant of the gradient. It raises InputError if the problem has none."""
         if self.problem.M is None:
             raise InputError("this method needs M, a Lipschitz constant of the gradient")
         return self.problem.M
 
     @property
     def m(self) -> float:
+        """A number for which f + m‖·‖²/2 is convex; M, unless the problem knows a better one."""
         return self.M if self.problem.m is None else self.problem.m
 
     def f(self, point: Point) -> float:
+        """The smooth part.
+
+        Parameters
+        ----------
+        point
+            A `Point`, whose array is `point.x`.
+
+        Returns
+        -------
+        float
+            f at the point, or NaN outside its domain.
+        """
         if point.f is None:
             self.counts.f += 1
             try:
@@ -103,14 +139,50 @@ class Oracle:
         return point.f
 
     def h(self, point: Point) -> float:
+        """The part that has a prox.
+
+        Parameters
+        ----------
+        point
+            A `Point`, whose array is `point.x`.
+
+        Returns
+        -------
+        float
+            h at the point.
+        """
         if point.h is None:
             point.h = self.problem.h(point)
         return point.h
 
     def objective(self, point: Point) -> float:
+        """The objective φ = f + h.
+
+        Parameters
+        ----------
+        point
+            A `Point`, whose array is `point.x`.
+
+        Returns
+        -------
+        float
+            φ at the point.
+        """
         return self.f(point) + self.h(point)
 
     def gradient(self, point: Point) -> Array:
+        """The gradient of the smooth part.
+
+        Parameters
+        ----------
+        point
+            A `Point`, whose array is `point.x`.
+
+        Returns
+        -------
+        numpy.ndarray
+            ∇f at the point, which must not be changed.
+        """
         if point.gradient is None:
             if self.counts.gradient >= self.gradient_budget:
                 raise Halt(Status.GRAD_LIMIT)
@@ -133,7 +205,20 @@ class Oracle:
         return math.isfinite(self.f(point)) and math.isfinite(norm(self.gradient(point)))
 
     def blend(self, p: Point, q: Point, t: float) -> Point:
-        """(1 - t)·p + t·q, for any real t."""
+        """Interpolate or extrapolate, with the problem's by-products carried along.
+
+        Parameters
+        ----------
+        p, q
+            Two points.
+        t
+            Any real number.
+
+        Returns
+        -------
+        Point
+            (1 - t)·p + t·q.
+        """
         if t == 0 or p is q:
             return p
         if t == 1:
@@ -142,12 +227,38 @@ class Oracle:
         return Point(x, self.problem.combine_memos((p, q), (1 - t, t)))
 
     def combine(self, points: Sequence[Point], weights: Sequence[float]) -> Point:
-        """Σ weight·point, for weights that sum to one."""
+        """Take an affine combination, with the problem's by-products carried along.
+
+        Parameters
+        ----------
+        points, weights
+            Some points, and their weights, which must sum to one.
+
+        Returns
+        -------
+        Point
+            Σ weight·point.
+        """
         x = affine([point.x for point in points], weights)
         return Point(x, self.problem.combine_memos(points, weights))
 
     def prox_step(self, u: Point, size: float, direction: Array | None = None) -> Step:
-        """y = prox(u - size·direction, size). The direction is ∇f(u) unless given."""
+        """Take a proximal gradient step.
+
+        Parameters
+        ----------
+        u
+            The `Point` to step from.
+        size
+            The step size.
+        direction
+            An array to use in place of ∇f(u).
+
+        Returns
+        -------
+        Step
+            Its y is prox(u - size·direction, size).
+        """
         self._check_limits()  # every line search comes through here, so none can outlast them
         if direction is None:
             direction = self.gradient(u)
@@ -165,6 +276,7 @@ class Oracle:
         return self.problem.prox(w, size, near)
 
     def count_prox(self) -> None:
+        """Count a prox that a solver takes by itself, unless a limit has been reached."""
         self._check_limits()
         self.counts.prox += 1
 
@@ -181,16 +293,27 @@ class Oracle:
             raise Halt(Status.PROX_LIMIT)
 
     def certificate(self, step: Step) -> Array:
-        """v in ∇f(y) + ∂h(y), equation (11).
+        """The vector whose norm says how near to stationary a step has ended; equation (11).
 
-        It is formed from the w that the prox saw. Formed from u, a step lost to rounding
-        would give v = 0.
+        It is formed from the w that the prox saw. Formed from u, a step lost to rounding would give
+        v = 0.
+
+        Parameters
+        ----------
+        step
+            A `Step`.
+
+        Returns
+        -------
+        numpy.ndarray
+            v in ∇f(y) + ∂h(y).
         """
         if step.v is None:
             step.v = add_scaled_difference(self.gradient(step.y), 1 / step.size, step.w, step.y.x)
         return step.v
 
     def residual(self, step: Step) -> float:
+        """The norm of a step's certificate."""
         if step.residual is None:
             step.residual = norm(self.certificate(step))
         return step.residual
@@ -198,7 +321,19 @@ class Oracle:
     def must_retreat(self, step: Step, curvature: float, accepted: bool) -> bool:
         """Whether a trial overflowed or left f's domain, so that it says nothing of step sizes.
 
-        The gradient at its end is looked at only if the line search has `accepted` it.
+        Parameters
+        ----------
+        step
+            The trial of a line search.
+        curvature
+            What the search observed on it.
+        accepted
+            Whether the search would accept it. Only then is the gradient at its end looked at.
+
+        Returns
+        -------
+        bool
+            If true, shorten the step and keep your estimates.
         """
         sound = -math.inf < curvature * step.size < WILD and (
             not accepted or math.isfinite(self.residual(step))
@@ -228,7 +363,18 @@ class Oracle:
         return gap, squared
 
     def curvature(self, y: Point, u: Point) -> float:
-        """C(y; u), equation (4); zero if y = u."""
+        """The curvature of f between two points, without cancellation; equation (4).
+
+        Parameters
+        ----------
+        y, u
+            Two points.
+
+        Returns
+        -------
+        float
+            C(y; u) = 2[f(y) - f(u) - ⟨∇f(u), y - u⟩]/‖y - u‖², or zero if y = u.
+        """
         return curvature_from_gap(*self.gap(y, u))
 
     def gradient_slope(self, y: Point, u: Point) -> float:
@@ -237,7 +383,18 @@ class Oracle:
         return distance(self.gradient(y), self.gradient(u)) / length if length else 0.0
 
     def change(self, y: Point, u: Point) -> float:
-        """φ(y) - φ(u) without cancellation in f."""
+        """The change of the objective, without cancellation in f.
+
+        Parameters
+        ----------
+        y, u
+            Two points.
+
+        Returns
+        -------
+        float
+            φ(y) - φ(u).
+        """
         f_y, f_u = self.f(y), self.f(u)
         smooth = f_y - f_u
         if _is_rounding(smooth, f_y, f_u, y, u):

@@ -16,7 +16,24 @@ class Parameter(NamedTuple):
 
 
 def parameter(default: T, meaning: str, symbol: str = "", *, kw_only: bool = False) -> T:
-    """A field of a method's dataclass, with what it means and its symbol in the paper."""
+    """Declare a field of a method's dataclass, with an explanation for `--help`.
+
+    Parameters
+    ----------
+    default
+        The field's default.
+    meaning
+        What it does, in a few words.
+    symbol
+        Its symbol in the method's paper.
+    kw_only
+        Whether it can be given only by name.
+
+    Returns
+    -------
+    dataclasses.Field
+        To be assigned to the field, in place of its default.
+    """
     return field(default=default, kw_only=kw_only, metadata={"meaning": meaning, "symbol": symbol})
 
 

@@ -80,7 +80,34 @@ def notes_on(problem: Problem, step: Step) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Result:
-    """The last certified point x, with v in ∇f(x) + ∂h(x); v is NaN if no step was completed."""
+    """How a run ended, and the last point for which it had a certificate. `solve` returns one.
+
+    Parameters
+    ----------
+    status
+        A `Status`. `message` explains it.
+    x, objective
+        The point, and f + h there.
+    v, residual, tolerance
+        The certificate in ∇f(x) + ∂h(x), its norm, and the bound on that norm. v is NaN if no step
+        was completed.
+    iterations, counts
+        The work done. `counts` has `prox`, `gradient` and `f`.
+    seconds, cpu_seconds
+        The wall time and the CPU time of the solve.
+    statistics, theta
+        The papers' statistics of the observed curvatures.
+    trace
+        A row for each iteration that was kept.
+    extras, duals
+        A framework's further residuals and variables, by name.
+    forgiven
+        An error of f that was taken for the edge of its domain.
+    reason
+        What to say in place of the status's own message.
+    unknown_counts
+        The counts of work that an outside solver did without its task.
+    """
 
     status: Status
     x: Array
@@ -95,11 +122,11 @@ class Result:
     statistics: CurvatureStatistics = field(default_factory=CurvatureStatistics)
     theta: float | None = None
     trace: list[TraceRow] = field(default_factory=list)
-    extras: dict[str, float] = field(default_factory=dict)  # a framework's further residuals
-    duals: dict[str, Array] = field(default_factory=dict)  # and its further variables
-    forgiven: str = ""  # an error of f's that was taken for the edge of its domain
-    reason: str = ""  # why an outside solver has stopped by itself, if it says
-    unknown_counts: tuple[str, ...] = ()  # of work that an outside solver did without its task
+    extras: dict[str, float] = field(default_factory=dict)
+    duals: dict[str, Array] = field(default_factory=dict)
+    forgiven: str = ""
+    reason: str = ""
+    unknown_counts: tuple[str, ...] = ()
 
     @classmethod
     def without_steps(cls, status: Status, x: Array, objective: float = math.nan) -> Result:

@@ -4,6 +4,11 @@ from enum import StrEnum
 
 
 class Status(StrEnum):
+    """How a run ended. Each member equals its text, such as "converged".
+
+    docs/solvers.md lists them, and each has a `message`.
+    """
+
     CONVERGED = "converged"
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
@@ -24,6 +29,7 @@ class Status(StrEnum):
 
     @property
     def message(self) -> str:
+        """What it means, and what to try."""
         return _MESSAGES[self]
 
 

@@ -68,19 +68,52 @@ class Task:
         self._lock = threading.RLock()
 
     def f(self, x: ArrayLike) -> float:
-        """f(x), which is NaN outside f's domain."""
+        """The smooth part.
+
+        Parameters
+        ----------
+        x
+            An array of the start's size.
+
+        Returns
+        -------
+        float
+            f(x), which is NaN outside f's domain.
+        """
         with self._refereed():
             self._usage.asked.add("f")
             return self._oracle.f(self._point(x))
 
     def gradient(self, x: ArrayLike) -> Array:
-        """∇f(x), which is NaN outside f's domain."""
+        """The gradient of the smooth part.
+
+        Parameters
+        ----------
+        x
+            An array of the start's size.
+
+        Returns
+        -------
+        numpy.ndarray
+            ∇f(x) in the shape of x, which is NaN outside f's domain.
+        """
         with self._refereed():
             self._usage.asked.add("gradient")
             return self._oracle.gradient(self._point(x)).reshape(np.shape(x)).copy()
 
     def fun(self, x: ArrayLike) -> tuple[float, Array]:
-        """Both f(x) and ∇f(x)."""
+        """The smooth part and its gradient, in one call.
+
+        Parameters
+        ----------
+        x
+            An array of the start's size.
+
+        Returns
+        -------
+        tuple
+            f(x) and ∇f(x).
+        """
         with self._refereed():
             self._usage.asked.update(("f", "gradient"))
             point = self._point(x)
@@ -88,7 +121,20 @@ class Task:
             return value, gradient.reshape(np.shape(x)).copy()
 
     def prox(self, x: ArrayLike, step: float) -> Array:
-        """The prox of step·h at x."""
+        """The prox of step·h.
+
+        Parameters
+        ----------
+        x
+            An array of the start's size.
+        step
+            A positive factor of h.
+
+        Returns
+        -------
+        numpy.ndarray
+            The y that minimises step·h(y) + ‖y - x‖²/2, in the shape of x.
+        """
         with self._refereed():
             size, w = float(step), self._array(x).copy()
             check_number("the step of task.prox", size, above=0)
@@ -98,12 +144,31 @@ class Task:
             return self._last.x.reshape(np.shape(x)).copy()
 
     def h(self, x: ArrayLike) -> float:
-        """h(x), for an x in its domain."""
+        """The part that has a prox.
+
+        Parameters
+        ----------
+        x
+            An array in dom h.
+
+        Returns
+        -------
+        float
+            h(x).
+        """
         with self._refereed():
             return self._oracle.h(self._point(x))
 
     def report(self, x: ArrayLike, **notes: Any) -> None:
-        """Hand in an iterate, with any notes. If the run ends there, this does not return."""
+        """Hand in an iterate. If the run ends there, this does not return.
+
+        Parameters
+        ----------
+        x
+            The iterate.
+        **notes
+            Numbers of the solver's own, which become columns of the trace.
+        """
         if "gradient" in self._usage.asked:
             with self._refereed():  # its certificate needs this one, and a Method pays for it too
                 self._oracle.gradient(self._point(x))

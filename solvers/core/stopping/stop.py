@@ -27,6 +27,13 @@ class Stop:
     rule
         "paper" asks for ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖), which a far start makes loose. "local" is the
         rule of `minimize`, which goes by the curvature at the point returned.
+
+    Examples
+    --------
+    >>> from solvers import Composite, solve
+    >>> problem = Composite(lambda x: (x @ x**3, 4 * x**3), [1.0], jac=True)
+    >>> print(solve(problem, "pgd", Stop(tol=1e-9, max_iterations=3)).status)
+    iteration_limit
     """
 
     tol: float = DEFAULT_TOL
