@@ -270,17 +270,21 @@ def _find_header(layout: Layout, rows: list[Row], first_data: Row, width: int) -
     header = None
     if rows and _could_name(rows[-1], width, width, layout):
         header = rows.pop()
-    for row, following in pairwise([*rows, header or first_data]):
-        if _is_comment(row):
-            continue
+    uncommented = [
+        (row, following)
+        for row, following in pairwise([*rows, header or first_data])
+        if not _is_comment(row)
+    ]
+    for row, following in uncommented:
         # A full row of names is the header, so whatever follows it has to be data.
         if len(row.cells) == width and following is not first_data:
-            raise _doubtful_row(layout.file, following)
+            raise _faulty_row(layout.file, following, width)
+    for row, _ in uncommented:
         # Prose cannot be a damaged copy of a row of data.
         numbers = sum(map(is_number, re.split(r"[\s,;|:]+", row.cells[0])))
         is_prose = len(row.cells) == 1 and row.cells[0][:1].isalpha() and numbers < 2
         if header is None and not (is_prose and is_number(first_data.cells[0])):
-            raise _doubtful_row(layout.file, row)
+            raise _faulty_row(layout.file, row, width)
     return header
 
 
@@ -293,6 +297,16 @@ def _could_name(row: Row, least: int, most: int, layout: Layout) -> bool:
         layout.separator == " " or len(row.cells) > most or any(map(is_number, row.cells))
     )
     return len(row.cells) >= least and not (_is_comment(row) and is_free_text)
+
+
+def _faulty_row(file: File, row: Row, width: int) -> InputError:
+    """For a row above the first with numbers, which may be one whose only number is missing."""
+    has_gap = len(row.cells) < width or any(cell.lower() in MISSING for cell in row.cells)
+    is_mostly_there = 2 * len(row.cells) >= width
+    if has_gap and is_mostly_there:
+        cause = f"a value is missing from the row {quoted(' '.join(row.cells))}"
+        return file.error(f"{cause}; {MEND}", row.line)
+    return _doubtful_row(file, row)
 
 
 def _doubtful_row(file: File, row: Row, more: str = "") -> InputError:

@@ -16,7 +16,7 @@ from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
 from problems.data.tables import Table
-from problems.data.text import Complaint, as_float, is_number, quoted, read_text
+from problems.data.text import Complaint, as_float, as_it_looks, is_number, quoted, read_text
 from solvers.core.errors import check_choice, counted
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
@@ -131,7 +131,7 @@ def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labe
         at = used[0 if first == 2 else -1]
     classes, spellings = _classes(table, at)
     # A first row with a text label and no readable feature looks like a header.
-    if table.header and titles[at].casefold() in set(classes):
+    if table.header and as_it_looks(titles[at]) in set(classes):
         cause = f"the row has the label {quoted(titles[at])}, but its features are not numbers"
         raise file.error(cause, table.header.line)
     advice = f"keep the samples of two classes, or {PICK}"
@@ -151,7 +151,7 @@ def _classes(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
     codes, cells = table.names(column)
     is_pair = len(cells) == 2 and not any(map(is_number, cells))  # such as + and -, or EU and NA
     table.check_names(column, "label", ("-", "NA", "Na") if is_pair else ())
-    plain = [*map(as_float if all(map(is_number, cells)) else str.casefold, cells)]
+    plain = [*map(as_float if all(map(is_number, cells)) else as_it_looks, cells)]
     return np.array(plain)[codes], np.array(cells, object)[codes]
 
 

@@ -12,8 +12,8 @@ from problems.data.text import NUMERAL, quoted, read_numbers
 from problems.memory import WORKING_COPIES
 
 INDEX = rb"\d{1,15}+(?:\.\d++(?:[eE]\+?\d++)?)?"  # Octave and R may write 3 as 3.0e+00
-# A whole line of it, since 12:30 in a table is no feature.
-SAMPLE = re.compile(rb"(?m)^[ \t]*%s([ \t]+(qid|%s):[^\s:]+)++[ \t]*(#|$)" % (NUMERAL, INDEX))
+# A whole line of it, since 12:30 in a table is no feature. The reader judges the values.
+SAMPLE = re.compile(rb"(?m)^[ \t]*%s([ \t]+(qid|%s):[^\s#]+)++[ \t]*(#|$)" % (NUMERAL, INDEX))
 LINE = rb"[ \t]*+(?:[^\s:]++(?:[ \t]++%s:[^\s:]++(?!:))*+(?!:)[ \t]*+)?" % INDEX
 WHOLE_LINES = re.compile(rb"(?:%s\n)*+" % LINE)
 

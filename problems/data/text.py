@@ -22,6 +22,9 @@ PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | {0x2212: ord("-"), 0x
 # A legacy code page is never guessed. This stands for its bytes, which only an id or label minds.
 UNDECODED = "\uffff"
 PLAIN |= dict.fromkeys(range(0xDC80, 0xDD00), ord(UNDECODED))
+SPACE = re.compile(r"\s")  # the no-break space among them
+# The soft hyphen, and the spaces, joiners and marks of direction that have no width.
+UNSEEN = re.compile(r"[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")
 
 EXPORT, UNPACK, DOWNLOAD = "save its table as CSV", "unpack it first", "download the file itself"
 # Formats that are not read: a pattern for the first bytes, the format, and the remedy.
@@ -69,6 +72,11 @@ def _encoding(start: bytes) -> str:
             return name
     lead = start[::2].count(0) - start[1::2].count(0)
     return "utf-8" if abs(lead) <= len(start) / 4 else "utf-16-be" if lead > 0 else "utf-16-le"
+
+
+def as_it_looks(name: str) -> str:
+    """One form for the ids or labels that differ only in case, kind of space or unseen marks."""
+    return UNSEEN.sub("", SPACE.sub(" ", name)).casefold()
 
 
 def is_number(cell: str) -> bool:

@@ -13,7 +13,15 @@ from problems.data.columns import LONG_COUNT, Columns, find_column, positions
 from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout, detect
 from problems.data.files import File
 from problems.data.tables import Table
-from problems.data.text import NUMBER, as_float, counts_up, is_number, quoted, text_pieces
+from problems.data.text import (
+    NUMBER,
+    as_float,
+    as_it_looks,
+    counts_up,
+    is_number,
+    quoted,
+    text_pieces,
+)
 from problems.memory import WORKING_COPIES
 from solvers.core.errors import InputError
 
@@ -96,7 +104,7 @@ def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, list[str]]
         code = integers.index(None)
         odd = f"{quoted(ids[code])} on line {table.line(np.argmax(codes == code))}"
         table.remarks.append(f"{role} ids are ordered as text, because {odd} is not an integer")
-    keys = [name.casefold() for name in ids] if None in integers else integers
+    keys = [*map(as_it_looks, ids)] if None in integers else integers
     _, firsts, ranks = np.unique(np.array(keys, object), return_index=True, return_inverse=True)
     for later in np.flatnonzero(firsts[ranks] != np.arange(len(ids))):
         first = firsts[ranks[later]]

@@ -218,3 +218,32 @@ problems.svm.SupportVectorMachine(n=5, p=4), problems.sparse_pca.SparsePCA(p=10)
 print(sorted({"pandas", "PIL", "scipy.io"} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).strip() == b"[]"
+
+
+@pytest.mark.parametrize("twin", ["Old\u00a0Town", "Old\u202fTown", "Old Town\u200b", "OLD TOWN"])
+def test_names_that_look_alike_are_never_told_apart(saved, twin):
+    ratings = saved(f"user,item,rating\nu1,{twin},4\nu2,Old Town,2\nu2,Harbour,5\n")
+    with pytest.raises(InputError, match=r"line 3: .* of line 2; spell them alike"):
+        load_ratings(ratings)
+    _, signs = load_labelled(saved(f"x,label\n1,{twin}\n2,Harbour\n3,Old Town\n"))
+    assert signs.tolist() == [1, -1, 1]
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "?"])
+@pytest.mark.parametrize(("title", "line"), [("", 2), ("My ratings\n", 3)])
+def test_a_missing_first_rating_is_named_as_such(saved, title, line, gap):
+    path = saved(f"{title}user,item,rating\nu1,tea,{gap}\nu1,jam,3\nu2,tea,2\nu2,jam,5\n")
+    with pytest.raises(InputError, match=f"line {line}: a value is missing"):
+        load_ratings(path)
+
+
+@pytest.mark.parametrize("load", [load_labelled, load_matrix])
+def test_entries_of_three_parts_are_no_libsvm(saved, load):
+    with pytest.raises(InputError, match="line 1: expected index:value, found '0:3:"):
+        load(saved("1 0:3:0.5 1:7:0.5\n0 0:2:0.5 1:8:0.5\n"))
+
+
+def test_a_column_of_clock_times_leaves_a_table_a_table(saved):
+    path = saved("1 12:30:00 0.5\n0 12:31:00 0.7\n1 12:32:00 0.9\n")
+    features, _ = load_labelled(path, label=1, drop=2)
+    assert features.toarray().ravel().tolist() == [0.5, 0.7, 0.9]
