@@ -114,14 +114,19 @@ class RelativeSmoothing(Smoothing):
     def is_met(self, x: Array, found: Assessment) -> bool:
         """The rule of v, where the scale is how fast the payoffs in play change with x."""
         y, w = found.duals["y"], found.duals["w"]
-        ahead, behind = (each - x for each in self._beside(x))
-        # An entry that can move one way only is held, and may have any price.
-        way = np.where(ahead * behind < 0, np.sign(ahead) * np.minimum(abs(ahead), abs(behind)), 0)
-        payoffs, nearby = (_gradient(self.saddle.in_y(each), y) for each in (x, x + way))
+        payoffs, nearby = (_gradient(self.saddle.in_y(each), y) for each in (x, self._on_face(x)))
         scale = norm(np.nan_to_num((nearby - payoffs) * (y != 0), posinf=0, neginf=0)) / PROBE
         rounding = PAYOFF_ERROR * (norm(payoffs * y) + scale * norm(x))
-        rest = norm(np.where(abs(w) <= PAYOFF_ERROR * abs(payoffs), 0, w))
-        return rest <= self.bound * min(1.0, scale) + rounding
+        beyond_rounding = norm(np.where(abs(w) <= PAYOFF_ERROR * abs(payoffs), 0, w))
+        return beyond_rounding <= self.bound * min(1.0, scale) + rounding
+
+    def _on_face(self, x: Array) -> Array:
+        """A point of dom h near x that lifts no entry off its bound, as that may have any price.
+
+        It mirrors a feasible move, so that whatever that move lifted is pressed to its bound.
+        """
+        ahead = self._beside(x)[0]
+        return nearest_feasible(self.base, 2 * x - ahead, Point(x)).x
 
     def _beside(self, x: Array) -> list[Array]:
         way = np.random.default_rng(0).standard_normal(x.shape)

@@ -115,9 +115,26 @@ def forbidden_move(generator: Generator) -> Outcome:
     dear_row = np.r_[plain, hard.price * generator.uniform(0.5, 1, (1, n))]
     dear_column = np.c_[plain, -hard.price * generator.uniform(0.5, 1, m)]
     game = hard.scale * (dear_row if generator.random() < 0.5 else dear_column)
-    found = minimax(
+    found = _play(game, hard.start[: len(game)])
+    return Outcome(found.status, (found.x @ game).max() / hard.scale - value_of(plain))
+
+
+def constant_in_the_payoff(generator: Generator) -> Outcome:
+    """A matrix game whose payoffs may be tiny beside a constant, with rows that go unplayed."""
+    m, n = generator.integers(2, 6, 2)
+    unused = 10 ** generator.uniform(1, 4) * generator.uniform(0.5, 1, (generator.integers(3), n))
+    plain = generator.permutation(np.r_[generator.standard_normal((m, n)), unused])
+    scale = 10.0 ** generator.choice([-9, -6, -3, 0, 4])
+    constant = generator.choice([-1, 1]) * scale * 10 ** generator.uniform(3, 8)
+    start = generator.choice([np.eye(len(plain))[0], np.ones(len(plain))])
+    found = _play(scale * plain + constant, start)
+    return Outcome(found.status, (found.x @ plain).max() - value_of(plain))
+
+
+def _play(game: Array, start: Array) -> Any:
+    return minimax(
         lambda x, y: x @ game @ y,
-        hard.start[: len(game)],
+        start,
         np.ones(game.shape[1]),
         jac_x=lambda x, y: game @ y,
         jac_y=lambda x, y: x @ game,
@@ -125,12 +142,11 @@ def forbidden_move(generator: Generator) -> Outcome:
         project_y=Simplex(),
         options=OPTIONS,
     )
-    return Outcome(found.status, (found.x @ game).max() / hard.scale - value_of(plain))
 
 
 KINDS = (
     *(soft_constraint, dear_variables, common_cost, held_by_a_penalty),
-    *(under_the_lagrangian, forbidden_move),
+    *(under_the_lagrangian, forbidden_move, constant_in_the_payoff),
 )
 
 
@@ -146,3 +162,8 @@ def test_a_success_agrees_with_an_independent_solver(kind):
 def test_a_run_that_rounding_stops_is_not_excused_by_a_forbidden_move():
     outcome = forbidden_move(np.random.default_rng(33))
     assert not outcome.is_wrong
+
+
+def test_a_constant_does_not_move_a_strategy_that_leaves_a_row_unused():
+    found = _play(1e-6 * np.array([[2.0, -1], [-1, 1], [5, 5]]) + 1, np.array([1.0, 0, 0]))
+    assert found.success and found.x == pytest.approx([0.4, 0.6, 0], abs=1e-3)
