@@ -25,6 +25,7 @@ from solvers.core.method import Method
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
 from solvers.core.status import Halt, Status
+from solvers.core.stopping.local import LocalRule
 from solvers.frameworks.framework import Stages
 from solvers.frameworks.linear.constrained import FRAMEWORKS, solve_constrained, with_multiplier
 from solvers.frameworks.linear.polyhedron import Polyhedron
@@ -32,6 +33,11 @@ from solvers.frameworks.minimax.smoothing import RelativeSmoothing
 
 APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."
 TOO_COARSE = " Finite differences gave only an approximate gradient; jac would give a better one."
+MET_PAPERS_RULE = (
+    "The run did meet the papers' looser rule, which early releases applied to a given tol; "
+    'to stop by that rule, pass options={"rule": "paper"}.'
+)
+AT_A_LIMIT = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.PROX_LIMIT, Status.GRAD_LIMIT)
 SUMMARY = """\
 {status}: {message}
     objective {fun:.10g}, residual {residual:.3g} (tolerance {tolerance:.3g})
@@ -78,7 +84,8 @@ def minimize(
         at the point returned. Left out, it is 1e-7.
     options
         `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`,
-        `max_grad_evals`, `disp`, `relative=False` for ‖v‖ ≤ tol, and the method's parameters.
+        `max_grad_evals`, `disp`, and the method's parameters. `relative=False` asks for ‖v‖ ≤ tol,
+        and `rule="paper"` for ‖v‖ ≤ tol·(1 + ‖∇f(x0)‖).
     callback
         Called after each iteration with x, or with an `OptimizeResult` if its one parameter is
         named `intermediate_result`. It may raise StopIteration.
@@ -298,13 +305,23 @@ def _minimize(
             if callback is not None:
                 Reporter(problem, callback, sees_own_points=rows is None).watch(stages)
             if rows is None:
-                result = stages.run(problem)
+                result = _with_hint_of_rule(stages.run(problem), stages)
             else:
                 result = solve_constrained(problem, rows, stages, prox, constraint_tol, framework)
     except Halt as halt:
         result = Result.without_steps(halt.status, problem.start if problem else x0)
         result = result if rows is None else with_multiplier(result, rows)
     return _scipy_result(result, settings, problem)
+
+
+def _with_hint_of_rule(result: Result, stages: Stages) -> Result:
+    """Tell a caller whose tol was meant for the papers' rule why the run went on to a limit."""
+    rule, progress = stages.stop.rule_in_force(), stages.state
+    has_own_tol = isinstance(rule, LocalRule) and rule.is_chosen
+    met_papers_rule = progress.best_residual <= progress.first_tolerance
+    if result.status in AT_A_LIMIT and has_own_tol and met_papers_rule:
+        return replace(result, reason=f"{result.status.message} {MET_PAPERS_RULE}")
+    return result
 
 
 def _scipy_result(

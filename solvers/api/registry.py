@@ -15,7 +15,7 @@ from solvers.auto import Auto
 from solvers.core.errors import InputError, check_choice
 from solvers.core.method import Method
 from solvers.core.stopping.local import LocalRule
-from solvers.core.stopping.stop import DEFAULT_TOL, Stop
+from solvers.core.stopping.stop import DEFAULT_TOL, LOCAL, RULES, Stop
 from solvers.fista import FISTA
 from solvers.lbfgsb import LBFGSB
 from solvers.nc import NC
@@ -36,7 +36,7 @@ METHODS: dict[str, Any] = {
 }
 NAMED: dict[str, Any] = METHODS | {LBFGSB.name: LBFGSB}  # METHODS all take any convex h
 LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals", "max_grad_evals")
-SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "disp")
+SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "rule", "disp")
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,11 @@ def read_options(
     shared = {name: value for name, value in shared.items() if value is not None}
     if "maxiter" in shared:
         shared.setdefault("max_iterations", shared.pop("maxiter"))
-    rule = LocalRule(DEFAULT_TOL) if tol is None else LocalRule(tol, is_chosen=True)
-    return Settings(method, Stop(rule.tol, rule=rule, **shared), M, m, bool(disp))
+    name = shared.pop("rule", LOCAL)
+    check_choice("rule", name, RULES)
+    local = LocalRule(DEFAULT_TOL) if tol is None else LocalRule(tol, is_chosen=True)
+    stop = Stop(local.tol, rule=local if name == LOCAL else name, **shared)
+    return Settings(method, stop, M, m, bool(disp))
 
 
 def framework_method(method: str | Method | None, options: Mapping[str, Any] | None) -> Any:

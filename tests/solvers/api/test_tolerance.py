@@ -169,3 +169,31 @@ def test_the_rounding_floor_is_seen_however_the_probes_are_rounded(last_digits):
         fun, [0, 0], [[1, 1]], [total], jac=True, method="auto", framework="penalty", options=QUICK
     )
     assert result.success and result.x == pytest.approx([3e7, 1e7], rel=1e-4)
+
+
+def from_afar(tol=1e-3, **options):
+    return minimize(rosen, [30, 30], jac=rosen_der, tol=tol, options=options)
+
+
+def test_the_papers_rule_is_an_option():
+    result = from_afar(rule="paper", maxiter=20)
+    bound = 1e-3 * (1 + np.linalg.norm(rosen_der([30, 30])))
+    assert result.success and result.tolerance == pytest.approx(bound)
+    assert 1 < np.linalg.norm(rosen_der(result.x)) <= bound
+    assert from_afar(rule="local").nit == from_afar().nit > 20
+    with pytest.raises(InputError, match="did you mean 'paper'"):
+        from_afar(rule="papers")
+
+
+@pytest.mark.parametrize("limit", ["maxiter", "max_prox_evals", "max_grad_evals"])
+def test_a_run_that_met_the_papers_rule_names_it_at_its_limit(limit):
+    result = from_afar(**{limit: 25})
+    assert not result.success and 'options={"rule": "paper"}' in result.message
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"maxiter": 1}, {"maxiter": 25, "relative": False}, {"maxiter": 25, "tol": None}, {}],
+)
+def test_no_other_run_names_the_papers_rule(settings):
+    assert "paper" not in from_afar(**settings).message
