@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from solvers.api.bounds import Limits
 from solvers.api.differences import Differences
 from solvers.api.nonsmooth import Function, Nonsmooth
-from solvers.core.arrays import Array, inner, norm
+from solvers.core.arrays import Array, all_finite, inner, norm
 from solvers.core.checks import nearest_feasible
 from solvers.core.clock import check_time
 from solvers.core.conversion import finite_array, one_number, shaped_like
@@ -129,7 +129,7 @@ class Composite(Problem):
     def gradient(self, point: Point) -> Array:
         if self._comes_in_pairs(point):
             return self._both(point)[1]
-        if not np.isfinite(point.x).all():
+        if not all_finite(point.x):
             return np.full(point.x.shape, np.nan)
         check_time()
         self.calls.gradient += 1
@@ -160,7 +160,7 @@ class Composite(Problem):
         return {name: call_for_caller(take, x.copy()) for name, take in self._watch.items()}
 
     def _value(self, x: Array) -> float:
-        if not np.isfinite(x).all():
+        if not all_finite(x):
             return math.nan
         check_time()
         self.calls.f += 1
@@ -171,7 +171,7 @@ class Composite(Problem):
 
     def _both(self, point: Point) -> tuple[float, Array]:
         if point.memo is None:
-            if not np.isfinite(point.x).all():
+            if not all_finite(point.x):
                 return math.nan, np.full(point.x.shape, np.nan)
             if self._kept and self._kept.exclude(point.x):
                 point.memo = self._tangent(Point(self._kept.clip(point.x)), point.x)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvers.api.bounds import Limits
-from solvers.core.arrays import Array, distance, norm
+from solvers.core.arrays import Array, all_finite, distance, norm
 from solvers.core.checks import PROJECTION_STEP
 from solvers.core.clock import check_time
 from solvers.core.conversion import one_number, shaped_like
@@ -58,15 +58,15 @@ class Nonsmooth:
         return is_projection_near(self._own_prox, self._x0)
 
     def prox(self, w: Array, step: float) -> Array:
-        if not np.isfinite(w).all():  # a caller's functions are never shown such a point
+        if not all_finite(w):  # a caller's functions are never shown such a point
             return np.full(w.shape, np.nan)
         y = self._own_prox(w, step)
-        if self._is_guessed and np.isfinite(y).all():
+        if self._is_guessed and all_finite(y):
             self._recheck_guess(w, y)
         return self._limits.clip(y) if self._limits else y
 
     def _own_prox(self, w: Array, step: float) -> Array:
-        if self._prox is None or not np.isfinite(w).all():
+        if self._prox is None or not all_finite(w):
             return w
         check_time()
         return shaped_like("prox", call_for_caller(self._prox, w.copy(), step), w)
@@ -89,7 +89,7 @@ class Nonsmooth:
     def _exact_value(self, x: Array) -> float:
         if self._h is None:
             return 0.0
-        if not np.isfinite(x).all():
+        if not all_finite(x):
             return math.nan
         check_time()
         value = call_for_caller(self._h, x.copy())

@@ -21,6 +21,11 @@ def norm(a: Array) -> float:
     return math.sqrt(np.vdot(a, a))
 
 
+def all_finite(a: Array) -> bool:
+    """The norm is the quicker test, but it may overflow."""
+    return math.isfinite(np.vdot(a, a)) or bool(np.isfinite(a).all())
+
+
 def blocks(*arrays: Array) -> Iterator[tuple[Array, ...]]:
     """Matching flat slices of equally sized arrays: views, if the arrays are C-contiguous."""
     flat = [array.reshape(-1) for array in arrays]

@@ -20,6 +20,9 @@ def finite_array(name: str, value: object) -> Array:
 
 
 def shaped_like(name: str, value: object, x: Array) -> Array:
+    """A private copy of what a caller's function returned for x."""
+    if type(value) is np.ndarray and value.dtype == float and value.shape == x.shape:
+        return value.copy()  # the usual case, which each iteration meets
     array = _private_copy(f"the result of {name}", value)
     if array.shape != x.shape and array.squeeze().shape != x.squeeze().shape:
         raise InputError(f"{name} returned shape {array.shape} for an argument of shape {x.shape}")

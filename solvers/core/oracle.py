@@ -309,7 +309,10 @@ class Oracle:
             v in ∇f(y) + ∂h(y).
         """
         if step.v is None:
-            step.v = add_scaled_difference(self.gradient(step.y), 1 / step.size, step.w, step.y.x)
+            v = self.gradient(step.y)
+            if step.y.x is not step.w:  # or else the prox has done nothing, and h has no slope
+                v = add_scaled_difference(v, 1 / step.size, step.w, step.y.x)
+            step.v = v
         return step.v
 
     def residual(self, step: Step) -> float:

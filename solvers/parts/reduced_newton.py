@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from solvers.core.arrays import EPSILON, Array, inner, norm
 from solvers.core.oracle import Oracle, Step
-from solvers.parts.lbfgs import LBFGS, curvature_of
+from solvers.parts.lbfgs import LBFGS, Pair
 from solvers.parts.line_search import Found, line_search
 
 SAMPLE = 4096  # coordinates that are looked at to tell whether h is separable
@@ -28,7 +28,7 @@ def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, A
     """The flat changes of y and of ξ from one step to the next. At the start, ξ counts as zero."""
 
     def flat(array: Array) -> Array:
-        return array.reshape(-1)[::stride]
+        return array.ravel() if stride == 1 else array.reshape(-1)[::stride]
 
     y = flat(step.y.x)
     bent = (flat(step.w) - y) / step.size
@@ -36,6 +36,11 @@ def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, A
         return y - flat(step.u.x), bent
     last = flat(before.y.x)
     return y - last, bent - (flat(before.w) - last) / before.size
+
+
+def _is_smooth(step: Step, before: Step | None) -> bool:
+    """Whether both proxes returned their very arguments, as they do if there is no h."""
+    return step.y.x is step.w and (before is None or before.y.x is before.w)
 
 
 def _keeps_or_drops(step: Step) -> bool:
@@ -54,6 +59,8 @@ def looks_separable(step: Step, before: Step | None, convex: bool) -> bool:
     Under a separable convex h, no entry of ξ moves against its entry of y. A nonconvex h has no
     such sign, so it is enough that it only dropped entries, or barely bent the move.
     """
+    if _is_smooth(step, before):
+        return True
     stride = step.w.size // SAMPLE | 1
     move, bent = _changes(step, before, stride)
     if not convex and (
@@ -75,36 +82,54 @@ class ReducedNewton:
 
     def observe(self, oracle: Oracle, step: Step, before: Step | None) -> None:
         """Learn from a step which coordinates are free, and the curvature along them."""
-        move, bent = _changes(step, before)
-        follows = step.size * abs(bent) < FOLLOWS * abs(move)
-        free = follows | (step.w == step.y.x).reshape(-1)
-        self.free = None if free.all() else np.flatnonzero(free)
-        change = oracle.gradient(step.y) - oracle.gradient(before.y if before else step.u)
-        change = change.reshape(-1) + np.where(follows, bent, 0.0)
-        self.history.add(move, change)
-        self._update_diagonal(self._reduced(move), self._reduced(change), move.size)
+        origin = before.y if before else step.u
+        change = (oracle.gradient(step.y) - oracle.gradient(origin)).ravel()
+        if _is_smooth(step, before):
+            move = (step.y.x - origin.x).ravel()
+            self.free = None
+        else:
+            move, bent = _changes(step, before)
+            follows = step.size * abs(bent) < FOLLOWS * abs(move)
+            (free,) = (follows | (step.w == step.y.x).ravel()).nonzero()
+            self.free = None if len(free) == len(move) else free
+            change += np.where(follows, bent, 0.0)
+        pair = self.history.add(move, change, self.free)
+        if pair.bend:
+            self._update_diagonal(pair, len(move))
 
-    def _update_diagonal(self, move: Array, change: Array, size: int) -> None:
-        """The diagonal of BFGS's update. Gilbert and Lemaréchal, Math. Programming 45 (1989)."""
-        if not (bend := curvature_of(move, change)):
-            return
+    def _update_diagonal(self, pair: Pair, size: int) -> None:
+        """The diagonal of BFGS's update. Gilbert and Lemaréchal, Math. Programming 45 (1989).
+
+        For the move s and the change y, the diagonal d is first scaled so that ⟨y, y/d⟩ = ⟨s, y⟩.
+        It then becomes d + y²/⟨s, y⟩ - (d·s)²/⟨d·s, s⟩, entry by entry.
+        """
+        move, change, bend = pair
         if self.diagonal is None:
             self.diagonal = np.ones(size)
-        self.diagonal *= inner(change, change / self._reduced(self.diagonal)) / bend
-        old = self._reduced(self.diagonal)
-        image = old * move
-        new = np.maximum(old + change**2 / bend - image**2 / inner(image, move), FASTEST_DROP * old)
-        self.diagonal[self._where()] = new
-
-    def _where(self) -> NDArray[np.intp] | slice:
-        return slice(None) if self.free is None else self.free
+        self.diagonal *= change.dot(change / self._reduced(self.diagonal)) / bend
+        diagonal = self._reduced(self.diagonal)
+        lost = diagonal * move
+        assumed_bend = lost.dot(move)
+        # In place from here on, as new arrays would cost more than the arithmetic.
+        lost *= lost
+        lost /= assumed_bend
+        updated = change * change
+        updated /= bend
+        updated += diagonal
+        updated -= lost
+        diagonal *= FASTEST_DROP
+        np.maximum(diagonal, updated, out=diagonal)
+        if self.free is not None:  # and so `diagonal` is a copy
+            self.diagonal[self.free] = diagonal
 
     def _reduced(self, array: Array) -> Array:
-        return array.reshape(-1)[self._where()]
+        """The free coordinates of an array."""
+        return array.ravel() if self.free is None else array.take(self.free)
 
     def search(self, oracle: Oracle, last: Step, slack: float, least_descent: float) -> Found:
         """A step from last.y, on the terms of `line_search`."""
-        y, v = last.y, self._reduced(oracle.certificate(last))
+        y = last.y
+        v = self._reduced(oracle.certificate(last))
         if self.free is not None and norm(v) <= oracle.tolerance:
             # What is left of the certificate is in the fixed coordinates, and lags a step behind.
             step = self._step(oracle, last, np.zeros(len(v)), last.size)
@@ -113,7 +138,7 @@ class ReducedNewton:
             if oracle.residual(step) <= oracle.tolerance and oracle.change(step.y, y) <= slack:
                 return step, oracle.change(step.y, y)
         diagonal = 1.0 if self.diagonal is None else self._reduced(self.diagonal)
-        if not (found := self.history.solve(v, self.free, diagonal)):
+        if not (found := self.history.solve(v, diagonal)):
             if len(v):
                 self.history.forget()
             return None
@@ -122,7 +147,8 @@ class ReducedNewton:
         longest_before = self.longest
 
         def trial(t: float) -> Step:
-            return self._step(oracle, last, -t * newton, min(size * min(t, 1.0), self.longest))
+            s = min(size * min(t, 1.0), self.longest)
+            return self._step(oracle, last, t / s * newton, s)
 
         def blames_size(step: Step) -> bool:
             """Once in a search, a jump shortens s, and the same move is tried again."""
@@ -137,10 +163,17 @@ class ReducedNewton:
             self.history.forget()
         return best
 
-    def _step(self, oracle: Oracle, last: Step, move: Array, size: float) -> Step:
-        """The given move in the free coordinates, and a plain step of that size in the others."""
-        direction = oracle.gradient(last.y).copy()
-        direction.reshape(-1)[self._where()] -= (
-            self._reduced(oracle.certificate(last)) + move / size
-        )
+    def _step(self, oracle: Oracle, last: Step, push: Array, size: float) -> Step:
+        """The move -size·push in the free coordinates, and a plain step in the others.
+
+        The direction is ∇f - v + push in the first, where ∇f - v = -ξ undoes what the prox will do.
+        It is built in `push`.
+        """
+        gradient, v = oracle.gradient(last.y), oracle.certificate(last)
+        if v is not gradient:
+            push += self._reduced(gradient - v)
+        if self.free is None:
+            return oracle.prox_step(last.y, size, push.reshape(gradient.shape))
+        direction = gradient.copy()
+        direction.reshape(-1)[self.free] = push
         return oracle.prox_step(last.y, size, direction)

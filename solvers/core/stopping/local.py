@@ -14,6 +14,7 @@ from solvers.core.stopping.progress import HEALTH_INTERVAL, Progress
 from solvers.core.stopping.rule import Rule
 
 LAST_DIGITS = 16 * EPSILON  # of an entry of ∇f: what a step and its certificate add in rounding
+NEGLIGIBLE = 1e-8  # a part of a vector that is this short changes its norm by less than rounding
 LAST_STEP_SHARE = 0.01  # of the last step's curvature, which the next is trusted to meet
 FLAT = 1e3  # a curvature below this many slopes may belong to an f with no least point
 MIXED_DIGITS = 1e-13  # of ‖∇f‖: what a prox that mixes the entries may add to each
@@ -145,5 +146,9 @@ class LocalRule(Rule):
 def beyond_rounding(problem: Problem, step: Step) -> float:
     """‖v‖, without the entries that are within the last digits of ∇f's."""
     oracle = Oracle(problem)
+    gradient = oracle.gradient(step.y)
+    residual = oracle.residual(step)
+    if LAST_DIGITS * norm(gradient) < NEGLIGIBLE * residual:
+        return residual
     v = oracle.certificate(step)
-    return norm(v * (abs(v) > LAST_DIGITS * abs(oracle.gradient(step.y))))
+    return norm(v * (abs(v) > LAST_DIGITS * abs(gradient)))

@@ -87,8 +87,7 @@ def _remember(oracle: Oracle, problem: ProjectedProblem, history: LBFGS, step: S
     change += move * landing.curvatures
     is_free = landing.slopes > 0
     fixed = np.flatnonzero(~is_free & (before is None or before.slopes > 0))
-    for old_move, old_change in history.pairs:
-        old_move[fixed] = old_change[fixed] = 0
+    history.forget_coordinates(fixed)
     history.add(np.where(is_free, move, 0), problem.projector.along_face(landing, change))
 
 
