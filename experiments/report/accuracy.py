@@ -5,18 +5,19 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from experiments.report.grid import Grid
 from experiments.report.labels import as_key, draws, has_unknown_problem, settings_of
 from experiments.report.metrics import WORK
 from experiments.report.plot import check_tau
-from experiments.report.traces import cpu_time_along, read_trace
+from experiments.report.traces import cpu_time_along, is_empty, read_columns
 from experiments.store.job import built
 from experiments.store.record import Record
 from experiments.store.start import start_of
+from experiments.store.traces import Columns
 from solvers.core.errors import InputError
 from solvers.core.status import Status
 
@@ -30,13 +31,15 @@ class Traces:
     def __init__(self, grid: Grid, renewal: str = "") -> None:
         self.grid = grid
         self.renewal = renewal or "solve them again in another results_dir"
-        self._read: dict[str, pd.DataFrame] = {}
+        self._read: dict[str, Columns] = {}
         self._least: dict[Hashable, float] = {}
         self._rebuilt: dict[str, float] = {}
 
-    def as_stored(self, run: Record) -> pd.DataFrame:
+    def as_stored(self, run: Record) -> Columns:
         if run.run not in self._read:
-            self._read[run.run] = read_trace(run).assign(**dict.fromkeys(run.uncounted, math.nan))
+            trace = read_columns(run)
+            unknown = np.full(len(trace["iteration"]), math.nan)
+            self._read[run.run] = trace | dict.fromkeys(run.uncounted, unknown)
         return self._read[run.run]
 
     def least(self, row: str) -> float:
@@ -49,7 +52,7 @@ class Traces:
             runs = [run for each in self._rows_of[draw] for run in self.grid.rows[each].values()]
             known = [run.known_optimum for run in runs if run.known_optimum is not None]
             bounded = [run for run in runs if run.status != Status.UNBOUNDED] or runs
-            values = np.concatenate([self.as_stored(run).objective for run in bounded])
+            values = np.concatenate([self.as_stored(run)["objective"] for run in bounded])
             self._least[draw] = min(known or values[np.isfinite(values)], default=math.nan)
         return self._least[draw]
 
@@ -118,13 +121,13 @@ class Traces:
     def _at(self, row: str, run: Record, tau: float, costs: Sequence[str]) -> Record:
         """The run as it stood at its first traced iterate with φ ≤ φ* + τ·(φ(z0) - φ*)."""
         trace = self.as_stored(run)
-        if trace.empty or run.status == Status.UNBOUNDED:
+        if is_empty(trace) or run.status == Status.UNBOUNDED:
             return replace(run, met_tau=False)
-        trace = trace.assign(cpu_seconds=cpu_time_along(run, trace))
+        trace = trace | {"cpu_seconds": cpu_time_along(run, trace)}
         least = self.least(row)
         goal = least + tau * (self._start_objective(row) - least)
-        reached = np.flatnonzero(trace.objective <= goal)
-        spent = {}
+        reached = np.flatnonzero(trace["objective"] <= goal)
+        spent: dict[str, Any] = {}
         for cost in costs:
             column = IN_TRACE.get(cost, cost)
             if column not in trace:
@@ -133,9 +136,11 @@ class Traces:
                     f"record; {self.renewal}"
                 )
             if len(reached):
-                spent["cpu_seconds" if cost == "seconds" else cost] = (
-                    trace[column].iloc[reached[0]].item()
-                )
+                value = float(trace[column][reached[0]])
+                if cost == "seconds":
+                    spent["cpu_seconds"] = value
+                else:
+                    spent[cost] = int(value) if value.is_integer() else value
         return replace(run, met_tau=bool(len(reached)), **spent)
 
     def _start_objective(self, row: str) -> float:

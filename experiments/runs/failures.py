@@ -4,12 +4,11 @@ import traceback
 from dataclasses import replace
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from experiments.store.folder import Store
 from experiments.store.imports import is_users_file
 from experiments.store.job import Job
 from experiments.store.record import Record
+from experiments.store.threads import at_most_threads
 from solvers.core.status import Status
 
 
@@ -28,7 +27,7 @@ def record_failure(
     job: Job, status: Status, message: str, fingerprint: list[float] | None = None
 ) -> Record:
     """Its record, which is stored if the job has a folder and is not a repeat."""
-    with threadpool_limits(job.config["threads"]):
+    with at_most_threads(job.config["threads"]):
         record = Record.of_failure(job, status, message, fingerprint)
     if job.config["results_dir"] is None or job.repeat:
         return record

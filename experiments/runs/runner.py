@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 from filelock import Timeout
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from experiments.runs import probe
@@ -16,13 +15,15 @@ from experiments.runs.instance import Instance
 from experiments.runs.replay import begins_as, replays
 from experiments.runs.staleness import judged
 from experiments.store.environment import processor
-from experiments.store.folder import SOLUTION, Store, trace_text
+from experiments.store.folder import SOLUTION, Store
 from experiments.store.forms import departures_of, form_of
 from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.opening import opening_of
 from experiments.store.record import Record
+from experiments.store.threads import at_most_threads
+from experiments.store.traces import trace_columns
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer
 from solvers.core.errors import counted
@@ -54,7 +55,7 @@ def execute(
     job.check_settings()
     store = Store(job.config["results_dir"])
     instance = shared or _instance_of(job)
-    with threadpool_limits(job.config["threads"]), ExitStack() as held:
+    with at_most_threads(job.config["threads"]), ExitStack() as held:
         try:
             held.enter_context(_sole_owner(store, job))
         except OSError:  # a folder that can't be written may still hold the run
@@ -109,12 +110,12 @@ def _solve_and_store(
 
 def execute_in_memory(job: Job, instance: Instance, progress: bool = False) -> Record:
     """Solve a job on an instance of its problem, and write nothing. The record holds its trace."""
-    with threadpool_limits(job.config["threads"]):
+    with at_most_threads(job.config["threads"]):
         problem = instance.for_run(job.repeat)
         result = _solve(job, problem, progress)
         fit, _ = _account(job, problem.base, result.x)
         record = Record.of(job, problem, result, instance.read, None, fit, instance.start)
-    return replace(record, trace=None if job.repeat else trace_text(result.trace))
+    return replace(record, trace=None if job.repeat else trace_columns(result.trace))
 
 
 def _instance_of(job: Job) -> Instance:

@@ -13,8 +13,6 @@ from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from experiments.runs import probe
 from experiments.runs.instance import Instance
 from experiments.runs.replay import replays
@@ -25,6 +23,7 @@ from experiments.store.paths import NUMERICAL_PACKAGES
 from experiments.store.record import Record
 from experiments.store.sources import Source, digest_of, locate_module
 from experiments.store.targets import OUTSIDE
+from experiments.store.threads import at_most_threads
 from solvers.core.arrays import norm
 from solvers.core.errors import InputError
 from solvers.core.problem import Point
@@ -58,7 +57,7 @@ class Judge:
         records = list(records)
         # In this order, the runs of one instance follow one another, and it is built once.
         order = sorted(range(len(records)), key=lambda index: records[index].instance_key)
-        with threadpool_limits(1):
+        with at_most_threads(1):
             for index in order:
                 records[index] = _marked(records[index], self._standing(records[index]))
         self._instance = None

@@ -11,13 +11,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_info
-
 from experiments.store.paths import NUMERICAL_PACKAGES, ROOT
+from experiments.store.threads import blas_pools
 
 
 def describe() -> dict[str, Any]:
-    pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    pools = blas_pools()
     return {
         "python": platform.python_version(),
         **{name: _version(name) for name in ("acgbench", "numpy", "scipy", "hydra-core")},
@@ -40,6 +39,7 @@ def code_digest() -> str:
     return digest.hexdigest()[:12]
 
 
+@cache
 def _version(name: str) -> str | None:
     try:
         return metadata.version(name)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from experiments.store.files import csv_text, replacing, unless_read_only, write_text
+from experiments.store.files import replacing, unless_read_only, write_text
 from experiments.store.labels import Place, places_text, read_places
 from experiments.store.record import KEY_IN_NAME, Record
-from solvers.core.history import TraceRow
+from experiments.store.traces import trace_text
 from solvers.core.run_state import Result
 
 RECORD, TRACE, SOLUTION, LABELS = "record.json", "trace.csv", "solution.npz", "labels.json"
@@ -100,17 +100,3 @@ class Store:
 def _warn_of_unreadable(path: Path, error: Exception) -> None:
     cause = f"it lacks {error}" if isinstance(error, KeyError) else error
     print(f"warning: skipping unreadable {path}: {cause}", file=sys.stderr)
-
-
-def trace_text(trace: Sequence[TraceRow]) -> str:
-    """Four digits keep traces small. The objective and the notes stay whole, for their gaps."""
-    columns = TraceRow._fields[:-1]
-    notes = list(dict.fromkeys(name for row in trace for name in row.notes))
-
-    def cell(name: str, value: Any) -> float | None:
-        if not isinstance(value, float):
-            return None if value is None else int(value)
-        return float(value if name == "objective" else f"{value:.4g}")
-
-    lines = ([*map(cell, columns, row), *map(row.notes.get, notes)] for row in trace)
-    return csv_text([*columns, *notes], lines)

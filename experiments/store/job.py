@@ -142,6 +142,10 @@ class Job:
             )
 
     def stop(self) -> Stop:
+        return self._stop
+
+    @cached_property
+    def _stop(self) -> Stop:
         return call("stop", Stop, self.config["stop"])
 
     def method(self) -> Method:

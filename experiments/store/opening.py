@@ -24,7 +24,8 @@ def opening_of(trace: Sequence[TraceRow], cpu_seconds: float = math.inf) -> Open
         for number, row in enumerate(trace[:LENGTH], start=1)
         if row.iteration == number and is_affordable(row.cpu_seconds, cpu_seconds)
     ]
-    return {name: [float(np.nan_to_num(getattr(row, name))) for row in rows] for name in SHARES}
+    values = np.array([[getattr(row, name) for row in rows] for name in SHARES], float)
+    return dict(zip(SHARES, np.nan_to_num(values).tolist(), strict=True))
 
 
 def is_affordable(seconds: float, whole_run: float) -> bool:

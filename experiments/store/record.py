@@ -21,6 +21,7 @@ from experiments.store.job import Job
 from experiments.store.opening import Opening, opening_of
 from experiments.store.sources import Source
 from experiments.store.start import Start
+from experiments.store.traces import Columns
 from experiments.store.validation import check_fields
 from problems.data.reading import Readings
 from solvers.core.errors import InputError
@@ -100,7 +101,7 @@ class Record:
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
     unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
-    trace: str | None = field(default=None, compare=False, repr=False)  # if it has no folder
+    trace: Columns | None = field(default=None, compare=False, repr=False)  # if it has no folder
     # Where costs are those of reaching an accuracy: whether it did.
     met_tau: bool | None = field(default=None, compare=False)
 
@@ -319,8 +320,9 @@ def _fit_fields(fit: Fit) -> dict[str, Any]:
 def _stored(source: Source, results_dir: str | None) -> dict[str, str]:
     """With both paths, a module is found again after its project or its results have moved."""
     stored = {"module": source.module, "digest": source.digest, "path": str(source.path)}
-    with suppress(ValueError):  # on another drive
-        stored["relative"] = os.path.relpath(source.path, Path(results_dir or ".").resolve())
+    if results_dir is not None:
+        with suppress(ValueError):  # on another drive
+            stored["relative"] = os.path.relpath(source.path, Path(results_dir).resolve())
     return stored
 
 

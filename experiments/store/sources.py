@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.machinery import PathFinder
 from importlib.util import resolve_name
 from pathlib import Path
@@ -149,6 +149,7 @@ def digest_of(path: Path) -> str:
     return _digest(path.read_bytes())
 
 
+@lru_cache(maxsize=256)
 def _digest(content: bytes) -> str:
     tree = _parse(content)
     for node in ast.walk(tree):

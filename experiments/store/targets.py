@@ -59,8 +59,9 @@ def find_target(path: object) -> Callable[..., Any]:
     module = module_of(path)
     found: Any = module
     for name in str(path).split(".")[module.__name__.count(".") + 1 :]:
-        public = (each for each in dir(found) if not each.startswith("_"))
-        check_choice(f"name in {found.__name__}", name, public)
+        if name.startswith("_") or not hasattr(found, name):
+            public = (each for each in dir(found) if not each.startswith("_"))
+            check_choice(f"name in {found.__name__}", name, public)
         found = getattr(found, name)
     return found
 
@@ -84,12 +85,19 @@ def build(
 
 def call(label: str, target: Callable[..., T], values: Mapping[str, Any]) -> T:
     try:
-        inspect.signature(target).bind(**values)
-    except TypeError as error:
-        raise InputError(f"{label}: {error}") from None
-    try:
         return target(**values)
     except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    except TypeError:
+        _check_arguments(label, target, values)
+        raise
+
+
+def _check_arguments(label: str, target: Callable[..., Any], values: Mapping[str, Any]) -> None:
+    """Tell settings that a target can't take from a fault inside it."""
+    try:
+        inspect.signature(target).bind(**values)
+    except TypeError as error:
         raise InputError(f"{label}: {error}") from None
 
 

@@ -18,6 +18,7 @@ from experiments.report.tables.layout import per_metric
 from experiments.report.tables.sheet import Document
 from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import plain
+from experiments.report.traces import as_frame
 from experiments.store.index import index_row
 from experiments.store.labels import SEED, Label
 from experiments.store.record import Record
@@ -82,7 +83,7 @@ class Study:
     def traces(self) -> pd.DataFrame:
         """A line for each traced iteration: its `run`, `label`, `row` and the trace's columns."""
         frames = [
-            self._traces.as_stored(run).assign(run=run.run, **self._names(row, solver))
+            as_frame(self._traces.as_stored(run)).assign(run=run.run, **self._names(row, solver))
             for row, solver, run in self._cells()
         ]
         return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)

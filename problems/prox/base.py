@@ -69,6 +69,8 @@ class Operator(ABC):
     def check_fit(self, x: Array, *parameters: Array) -> None:
         """Require parameters that broadcast to the shape of x."""
         for parameter in parameters:
+            if parameter.shape in ((), x.shape):
+                continue
             sizes = zip(
                 parameter.shape[::-1], (*x.shape[::-1], *[1] * parameter.ndim), strict=False
             )

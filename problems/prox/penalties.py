@@ -50,7 +50,9 @@ class L1(Operator):
 
     def h(self, x: Array) -> float:
         self.check_fit(x, self.weight)
-        return math.inf if self.nonnegative and (x < 0).any() else np.sum(self.weight * abs(x))
+        if self.nonnegative and (x < 0).any():
+            return math.inf
+        return (self.weight * abs(x)).sum()
 
 
 class ElasticNet(Operator):

@@ -1,6 +1,6 @@
 """A caller's values as checked float arrays of our own."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -21,8 +21,8 @@ def finite_array(name: str, value: object) -> Array:
 
 def shaped_like(name: str, value: object, x: Array) -> Array:
     """A private copy of what a caller's function returned for x."""
-    if type(value) is np.ndarray and value.dtype == float and value.shape == x.shape:
-        return value.copy()  # the usual case, which each iteration meets
+    if _is_real_array(value) and value.shape == x.shape:
+        return value.copy()
     array = _private_copy(f"the result of {name}", value)
     if array.shape != x.shape and array.squeeze().shape != x.squeeze().shape:
         raise InputError(f"{name} returned shape {array.shape} for an argument of shape {x.shape}")
@@ -42,6 +42,8 @@ def one_number(name: str, value: object) -> float:
 
 def real_array(name: str, value: Any) -> Array:
     """The value as floats, without a copy if it is already. Never cut to its real part."""
+    if _is_real_array(value):
+        return value
     try:
         if value is not None and not np.iscomplexobj(value):
             return np.asarray(value, dtype=float)
@@ -62,6 +64,11 @@ def bound_array(name: str, value: Any, absent: float) -> Array:
         return real_array(name, value).copy()
     entries = np.array(value, dtype=object)
     return real_array(name, np.where(np.equal(entries, np.array(None)), absent, entries).tolist())
+
+
+def _is_real_array(value: object) -> TypeGuard[Array]:
+    """The usual case, which every iteration meets, and which needs no conversion."""
+    return type(value) is np.ndarray and value.dtype == float
 
 
 def _private_copy(name: str, value: object) -> Array:

@@ -17,8 +17,9 @@ from experiments.report.forms import forms_of
 from experiments.report.marks import ELSEWHERE, marks_of
 from experiments.report.metrics import METRICS, heading
 from experiments.report.plot import Plot
-from experiments.report.traces import cpu_time_along
+from experiments.report.traces import cpu_time_along, is_empty, is_filled, with_lines
 from experiments.store.record import Record
+from experiments.store.traces import Columns
 from solvers.core.arrays import Array
 from solvers.core.errors import InputError, check_choice, counted
 from solvers.core.history import TraceRow
@@ -47,7 +48,7 @@ MARGIN, HEADROOM = (
     0.2,
 )  # shares of the other curves' range; a diverging run leaves by the second
 
-Frames = dict[tuple[str, str], pd.DataFrame]  # by row and solver
+Frames = dict[tuple[str, str], Columns]  # by row and solver
 
 
 def along_traces(
@@ -106,7 +107,7 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
     frames = {
         cell: _from_the_start(traces, cell[0], run)
         for cell, run in runs.items()
-        if not (traces.as_stored(run).empty or _is_uncounted(run, *columns))
+        if not (is_empty(traces.as_stored(run)) or _is_uncounted(run, *columns))
     }
     known = {*TraceRow._fields[:-1], *DERIVED, *(name for f in frames.values() for name in f)}
     for column in columns:
@@ -122,27 +123,28 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
             print(f"warning: {cause}", file=sys.stderr)
     having = {cell: f for cell, f in frames.items() if all(each in f for each in columns)}
     filled = {
-        cell: _undominated(f.dropna(subset=list(columns)), columns[0]) for cell, f in having.items()
+        cell: _undominated(with_lines(f, is_filled(f, columns)), columns[0])
+        for cell, f in having.items()
     }
-    return {cell: frame for cell, frame in filled.items() if not frame.empty}
+    return {cell: frame for cell, frame in filled.items() if not is_empty(frame)}
 
 
 def _is_uncounted(run: Record, *columns: str) -> bool:
     return any(IN_TRACE.get(name, name) in columns for name in run.unknown_counts or ())
 
 
-def _undominated(frame: pd.DataFrame, x: str) -> pd.DataFrame:
+def _undominated(frame: Columns, x: str) -> Columns:
     """After a restart, an iterate may cost less than an earlier one, which is then left out."""
-    if x not in RISING or frame[x].is_monotonic_increasing:
+    if x not in RISING:
         return frame
-    return frame[frame[x] <= frame[x][::-1].cummin()[::-1]]
+    least_ahead = np.minimum.accumulate(frame[x][::-1])[::-1]
+    return with_lines(frame, frame[x] <= least_ahead)
 
 
-def _from_the_start(traces: Traces, row: str, run: Record) -> pd.DataFrame:
+def _from_the_start(traces: Traces, row: str, run: Record) -> Columns:
     """A run's trace, after a line for its row's start, and with the columns that are worked out."""
     stored = traces.as_stored(run)
-    trace = {name: stored[name].to_numpy(float) for name in stored}
-    trace["cpu_seconds"] = cpu_time_along(run, stored).to_numpy(float)
+    trace = stored | {"cpu_seconds": cpu_time_along(run, stored)}
     recorded = traces.recorded_start(row)
     if recorded:
         start = {
@@ -151,31 +153,32 @@ def _from_the_start(traces: Traces, row: str, run: Record) -> pd.DataFrame:
             "objective": recorded.start_objective,
             **(recorded.start_watched or {}),
         }
-        trace = {name: np.array([start.get(name), *trace[name]], float) for name in trace}
+        first_line = np.array([[start.get(name)] for name in trace], float)
+        trace = dict(zip(trace, np.hstack([first_line, [*trace.values()]]), strict=True))
     trace["gap"] = trace["objective"] - traces.least(row)
     relative = trace["best_residual"] / (run.tolerance or np.nan)
     trace["relative_residual"] = np.maximum(relative, LEAST_SHOWN)
-    return pd.DataFrame(trace)
+    return trace
 
 
-def _diverges(run: Record, frame: pd.DataFrame) -> bool:
-    ends_higher = not frame.objective.iloc[-1] <= frame.objective.iloc[0]
+def _diverges(run: Record, frame: Columns) -> bool:
+    ends_higher = not frame["objective"][-1] <= frame["objective"][0]
     return run.status == Status.UNBOUNDED or (ends_higher and not run.converged)
 
 
-def _finite(columns: Iterable[pd.Series]) -> Array:
+def _finite(columns: Iterable[Array]) -> Array:
     values = np.concatenate([[np.nan], *columns])
     return values[np.isfinite(values)]
 
 
-def _aligned(sample: list[pd.DataFrame], x: str, y: str) -> tuple[Array, Array, int]:
+def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
     """The x of a median curve, each seed's y there, and the point at which half of them have ended.
 
     A run that has ended keeps its last y. The curve begins when half of them have begun.
     """
     if len(sample) == 1:
-        return sample[0][x].to_numpy(), sample[0][y].to_numpy()[None], len(sample[0]) - 1
-    clocks = [frame[x if x in RISING else "iteration"].to_numpy() for frame in sample]
+        return sample[0][x], sample[0][y][None], len(sample[0][x]) - 1
+    clocks = [frame[x if x in RISING else "iteration"] for frame in sample]
     begins, ends = (np.sort([clock[end] for clock in clocks]) for end in (0, -1))
     middle = len(sample) // 2
     ticks = np.unique(np.concatenate(clocks))
@@ -186,7 +189,7 @@ def _aligned(sample: list[pd.DataFrame], x: str, y: str) -> tuple[Array, Array, 
     def held(column: str) -> Array:
         lines = (np.searchsorted(clock, ticks, side="right") - 1 for clock in clocks)
         pairs = zip(sample, lines, strict=True)
-        return np.array([np.where(n < 0, np.nan, f[column].to_numpy()[n]) for f, n in pairs])
+        return np.array([np.where(n < 0, np.nan, f[column][n]) for f, n in pairs])
 
     at = ticks if x in RISING else np.nanmedian(held(x), axis=0)
     return at, held(y), int(np.searchsorted(ticks, ends[middle]))
@@ -210,7 +213,7 @@ def draw_median(
     return middle
 
 
-def _scale_x(axes: Axes, columns: Sequence[pd.Series]) -> None:
+def _scale_x(axes: Axes, columns: Sequence[Array]) -> None:
     """Logarithmic if some runs are far longer than others, with a linear piece for the start."""
     values = _finite(columns)
     ends = [end for column in columns if (end := column.max()) > 0]

@@ -230,3 +230,13 @@ def test_an_outside_solver_from_a_file_is_the_one_from_python(cli, mine):
     assert run.status == "converged" and pd.read_csv("results/runs.csv").run.tolist() == [run.run]
     (mine / "own_solver.py").write_text(source.replace("share /", "0.5 /"))
     assert acgbench.load("results").runs.stale.all()
+
+
+def test_a_trace_in_memory_is_the_one_that_a_folder_gives_back(tmp_path):
+    in_memory, stored = (
+        acgbench.compare("qsdp n=6 l=3", ["ac", "fista"], results_dir=folder).traces
+        for folder in (None, tmp_path)
+    )
+    differing = ["run", "seconds", "cpu_seconds"]
+    assert len(stored) > 100
+    assert in_memory.drop(columns=differing).equals(stored.drop(columns=differing))
