@@ -1,4 +1,4 @@
-"""The walks of docs/extending.md and docs/study.md, followed to the letter in an empty folder.
+"""The walks of docs/extending.md and docs/study.md, followed in an empty folder.
 
 The examples of docs/library.md are doctests.
 """
@@ -36,10 +36,11 @@ def test_a_study_from_first_run_to_latex(tmp_path):
         (tmp_path / name).write_text(content, "utf-8")
     blocks = iter(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
 
-    def next_step():
-        script = next(blocks).replace(
-            "python run.py", shlex.join([sys.executable, str(ROOT / "run.py")])
-        )
+    def next_step(draws=False):
+        script = next(blocks)
+        if not draws:  # figures would take half of the time
+            script = re.sub(r"run\.py tables .*", r"\g<0> --no-figures", script)
+        script = script.replace("python run.py", shlex.join([sys.executable, str(ROOT / "run.py")]))
         done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
@@ -59,7 +60,7 @@ def test_a_study_from_first_run_to_latex(tmp_path):
     best = tried.query("status == 'converged'").prox_evals.min()
     assert len(tried) == 6 and f"with prox_evals {best}\n" in said
 
-    assert "stale" not in next_step()
+    assert "stale" not in next_step(draws=True)
     first = table("robust")
     objectives = first.query("metric == 'objective'").groupby("row").value
     assert len(first) == 18 and (objectives.max() - objectives.min() < 1e-6).all()
