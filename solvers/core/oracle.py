@@ -309,7 +309,7 @@ class Oracle:
             v in ∇f(y) + ∂h(y).
         """
         if step.v is None:
-            v = self.gradient(step.y)
+            v = np.asarray(self.gradient(step.y), float)
             if step.y.x is not step.w:  # or else the prox has done nothing, and h has no slope
                 v = add_scaled_difference(v, 1 / step.size, step.w, step.y.x)
             step.v = v

@@ -92,6 +92,7 @@ class LBFGS:
         if self._face and self._face.has(free):
             self._face.renew(row, self._moves, self._changes, count)
         else:
+            self._face = None  # first, so that two are never held at once
             self._face = Face(self._moves, self._changes, count, free)
         return Pair(self._face.moves[row], self._face.changes[row], self._face.bends[row])
 

@@ -92,7 +92,7 @@ class ReducedNewton:
             follows = step.size * abs(bent) < FOLLOWS * abs(move)
             (free,) = (follows | (step.w == step.y.x).ravel()).nonzero()
             self.free = None if len(free) == len(move) else free
-            change += np.where(follows, bent, 0.0)
+            change = change + np.where(follows, bent, 0.0)
         pair = self.history.add(move, change, self.free)
         if pair.bend:
             self._update_diagonal(pair, len(move))
@@ -174,6 +174,6 @@ class ReducedNewton:
             push += self._reduced(gradient - v)
         if self.free is None:
             return oracle.prox_step(last.y, size, push.reshape(gradient.shape))
-        direction = gradient.copy()
+        direction = gradient.astype(float, order="C")
         direction.reshape(-1)[self.free] = push
         return oracle.prox_step(last.y, size, direction)

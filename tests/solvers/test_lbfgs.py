@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+from solvers import Point, Problem, solve
 from solvers.parts.lbfgs import LBFGS
 
 SIZE = 9
@@ -69,3 +70,24 @@ def test_a_pair_that_is_not_finite_is_left_out(bad):
     history.add(np.array([1.0, 0.0]), np.array([1.0, bad]))
     newton, size = history.solve(np.array([4.0, 2.0]))
     assert newton.tolist() == [2.0, 1.0] and size == 0.5
+
+
+class Linear(Problem):
+    """A linear f on a box, whose gradient is an array of integers."""
+
+    start = np.array([0.5, 0.5, 0.5])
+    costs = np.array([1000, -1, 0])
+
+    def f(self, point):
+        return self.costs @ point.x
+
+    def gradient(self, point):
+        return self.costs
+
+    def prox(self, w, step, near):
+        return Point(w.clip(0, 1000))
+
+
+def test_auto_takes_a_gradient_of_integers():
+    result = solve(Linear(), "auto")
+    assert result.status == "converged" and result.x.tolist() == [0, 1000, 0.5]
