@@ -88,9 +88,11 @@ class Auto(Method):
         # An h that has not looked separable is soon looked at only now and then.
         is_due = state.newton or state.k <= RECHECK or state.k % RECHECK == 0
         if is_due and looks_separable(step, state.last, oracle.problem.convex_h):
-            state.newton = state.newton or ReducedNewton(LBFGS(2 * self.memory))
+            if state.newton is None:
+                state.newton = ReducedNewton(LBFGS(2 * self.memory))
+                state.history = Anderson(self.memory)
             state.newton.observe(oracle, step, state.last)
-            state.u, state.streak, state.history = step.y, 0, Anderson(self.memory)
+            state.u, state.streak = step.y, 0
         elif state.k >= HANDOVER and self._suits_envelope(oracle, step.y):
             state.envelope = EnvelopeSearch(step.y, state.M, LBFGS(2 * self.memory))
             state.newton, state.history = None, Anderson(self.memory)

@@ -148,7 +148,7 @@ def beyond_rounding(problem: Problem, step: Step) -> float:
     oracle = Oracle(problem)
     gradient = oracle.gradient(step.y)
     residual = oracle.residual(step)
-    if LAST_DIGITS * norm(gradient) < NEGLIGIBLE * residual:
-        return residual
     v = oracle.certificate(step)
+    if v is gradient or LAST_DIGITS * norm(gradient) < NEGLIGIBLE * residual:
+        return residual
     return norm(v * (abs(v) > LAST_DIGITS * abs(gradient)))
