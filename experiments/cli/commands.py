@@ -215,7 +215,10 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
         stores = [chosen.own, *chosen.borrowed]
     if all(store.is_empty() for store in stores):
         raise InputError(f"{chosen.paper.folder} holds no runs to compare with")
-    plan = Plan(Store(chosen.results / "reproduce"), chosen.jobs_of(chosen.tables), same_code=True)
+    jobs = chosen.jobs_of(chosen.tables)
+    if not jobs:
+        raise InputError("no run of these tables has the solvers and problems that you named")
+    plan = Plan(Store(chosen.results / "reproduce"), jobs, same_code=True)
     launch = partial(chosen.launching.launch, own=len(stores) > 1)
     plan.solve(launch)
 

@@ -166,6 +166,12 @@ def test_the_documented_example_passes_on_any_processor(cli):
     assert code == 0 and "6 runs agree" in out
 
 
+@pytest.mark.parametrize("choice", [("--solvers", "auto"), ("--problems", "qp")])
+def test_reproduce_does_not_pass_by_comparing_nothing(cli, choice):
+    code, out, err = cli("reproduce", "7", *choice, f"results_dir={ROOT / 'results'}")
+    assert code == 2 and "no run of these tables" in err and "agree" not in out
+
+
 @pytest.mark.slow
 def test_an_added_solver_that_is_repeated_alone_shows_its_repeats(cli):
     added = "--add", "fista restart=false", "--solvers", "fista", "--repeat", "3"
