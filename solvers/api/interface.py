@@ -14,7 +14,7 @@ from solvers.api.callbacks import Reporter
 from solvers.api.composite import Composite
 from solvers.api.constraints import read_constraints, read_equalities
 from solvers.api.nonsmooth import Function
-from solvers.api.registry import Settings, framework_method, read_options
+from solvers.api.registry import Settings, read_options
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import norm
 from solvers.core.checks import gradient_error, nearest_feasible, prox_fault
@@ -25,7 +25,6 @@ from solvers.core.method import Method
 from solvers.core.problem import Point
 from solvers.core.run_state import Result
 from solvers.core.status import Halt, Status
-from solvers.core.stopping.local import LocalRule
 from solvers.frameworks.framework import Stages
 from solvers.frameworks.linear.constrained import FRAMEWORKS, solve_constrained, with_multiplier
 from solvers.frameworks.linear.polyhedron import Polyhedron
@@ -33,11 +32,6 @@ from solvers.frameworks.minimax.smoothing import RelativeSmoothing
 
 APPROXIMATE = " The gradient came from finite differences, so the certificate is approximate."
 TOO_COARSE = " Finite differences gave only an approximate gradient; jac would give a better one."
-MET_PAPERS_RULE = (
-    "The run did meet the papers' looser rule, which early releases applied to a given tol; "
-    'to stop by that rule, pass options={"rule": "paper"}.'
-)
-AT_A_LIMIT = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.PROX_LIMIT, Status.GRAD_LIMIT)
 SUMMARY = """\
 {status}: {message}
     objective {fun:.10g}, residual {residual:.3g} (tolerance {tolerance:.3g})
@@ -164,7 +158,7 @@ def minimize_constrained(
         method, tol = method or "apd", PAPERS_TOL if tol is None else tol
     check_choice("framework", framework, FRAMEWORKS)
     check_number("constraint_tol", constraint_tol, above=0)
-    settings = read_options(framework_method(method, options), tol, options)
+    settings = read_options(method, tol, options)
     x0 = finite_array("x0", x0)
     given = partial(Composite, fun, x0, jac=jac, prox=prox, h=h)
     return _minimize(given, settings, read_equalities(A, b, x0.size), constraint_tol, framework)
@@ -229,7 +223,7 @@ def minimax(
     ----------
     Kong, arXiv:2205.13055v1, section 4.
     """
-    settings = read_options(framework_method(method, options), tol, options)
+    settings = read_options(method, tol, options)
     x0, y0 = finite_array("x0", x0), finite_array("y0", y0)
     given = partial(SaddleFunctions, fun, x0, y0, jac_x=jac_x, jac_y=jac_y, project_y=project_y)
     y_tol = PAPERS_TOL if y_tol is None else y_tol
@@ -305,23 +299,13 @@ def _minimize(
             if callback is not None:
                 Reporter(problem, callback, sees_own_points=rows is None).watch(stages)
             if rows is None:
-                result = _with_hint_of_rule(stages.run(problem), stages)
+                result = stages.run(problem)
             else:
                 result = solve_constrained(problem, rows, stages, prox, constraint_tol, framework)
     except Halt as halt:
         result = Result.without_steps(halt.status, problem.start if problem else x0)
         result = result if rows is None else with_multiplier(result, rows)
     return _scipy_result(result, settings, problem)
-
-
-def _with_hint_of_rule(result: Result, stages: Stages) -> Result:
-    """Tell a caller whose tol was meant for the papers' rule why the run went on to a limit."""
-    rule, progress = stages.stop.rule_in_force(), stages.state
-    has_own_tol = isinstance(rule, LocalRule) and rule.is_chosen
-    met_papers_rule = progress.best_residual <= progress.first_tolerance
-    if result.status in AT_A_LIMIT and has_own_tol and met_papers_rule:
-        return replace(result, reason=f"{result.status.message} {MET_PAPERS_RULE}")
-    return result
 
 
 def _scipy_result(

@@ -92,9 +92,3 @@ def read_options(
     local = LocalRule(DEFAULT_TOL) if tol is None else LocalRule(tol, is_chosen=True)
     stop = Stop(local.tol, rule=local if name == LOCAL else name, **shared)
     return Settings(method, stop, M, m, bool(disp))
-
-
-def framework_method(method: str | Method | None, options: Mapping[str, Any] | None) -> Any:
-    """With no method named, apd's parameters select apd."""
-    selects_apd = method is None and any(field.name in (options or {}) for field in fields(APD))
-    return "apd" if selects_apd else method

@@ -88,6 +88,8 @@ def _check_protocol(problem: Problem) -> None:
         check_number(f"{name}.M", problem.M, above=0)
     if problem.m is not None:
         check_number(f"{name}.m", problem.m, at_least=0)
+    if problem.optimum is not None:
+        check_number(f"{name}.optimum", problem.optimum)
 
     point = Point(start)
     with np.errstate(all="ignore"):

@@ -21,7 +21,6 @@ from solvers.core.stopping.progress import Progress
 from solvers.core.usage import Usage
 
 JOINING_COLUMNS = "run", "label", "row", "gap"  # which a study adds to its traces
-RENAMED_NOTES = {"fun_evals": "own_fun_evals"}  # a note could take this name before the trace did
 
 
 @dataclass(slots=True)
@@ -70,7 +69,6 @@ def notes_on(problem: Problem, step: Step) -> dict[str, float]:
     """The method's and the problem's own numbers at a step."""
     found: dict[str, float] = {}
     for name, note in (*step.notes.items(), *problem.watched(step.y.x).items()):
-        name = RENAMED_NOTES.get(name, name)
         if not isinstance(name, str) or name in (*TraceRow._fields, *JOINING_COLUMNS, *found):
             raise InputError(f"{name!r} can't name a column of the trace, or does so already")
         value = call_for_caller(note) if callable(note) else note

@@ -183,17 +183,3 @@ def test_the_papers_rule_is_an_option():
     assert from_afar(rule="local").nit == from_afar().nit > 20
     with pytest.raises(InputError, match="did you mean 'paper'"):
         from_afar(rule="papers")
-
-
-@pytest.mark.parametrize("limit", ["maxiter", "max_prox_evals", "max_grad_evals"])
-def test_a_run_that_met_the_papers_rule_names_it_at_its_limit(limit):
-    result = from_afar(**{limit: 25})
-    assert not result.success and 'options={"rule": "paper"}' in result.message
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [{"maxiter": 1}, {"maxiter": 25, "relative": False}, {"maxiter": 25, "tol": None}, {}],
-)
-def test_no_other_run_names_the_papers_rule(settings):
-    assert "paper" not in from_afar(**settings).message

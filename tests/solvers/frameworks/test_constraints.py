@@ -396,12 +396,12 @@ def test_bad_constraints_are_refused(constraints, message):
         minimize(half_square, [0, 0], jac=True, constraints=constraints)
 
 
-def test_apds_parameters_select_apd():
+def test_only_the_penalty_takes_apd_by_default():
     def run(**settings):
         return minimize_constrained(rosen, [0, 2], [[1, 1]], [1], jac=rosen_der, **settings)
 
-    unnamed, named = run(options={"theta": 5}), run(method="apd", options={"theta": 5})
-    assert unnamed.success and unnamed.nit == named.nit != run().nit
+    with pytest.raises(InputError, match="unknown option of auto 'theta'"):
+        run(options={"theta": 5})
     assert run(framework="penalty").nit == run(framework="penalty", method="apd", tol=1e-5).nit
     with pytest.raises(InputError, match="did you mean 'penalty'"):
         run(framework="penality")
