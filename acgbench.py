@@ -46,7 +46,7 @@ if not _file_that_hides("experiments"):
     import_module("experiments.store.names").warn_of_hidden_files()
 
 if TYPE_CHECKING:
-    from experiments.study.making import compare, load, problem, table
+    from experiments.study.compare import compare, load, problem, table
     from experiments.study.study import Study
 
 _LAZY = "Study", "compare", "load", "problem", "table"  # which need pandas and Hydra
@@ -65,7 +65,7 @@ if not TYPE_CHECKING:  # so that a type checker still catches a name that is mis
         if name not in _LAZY:
             raise AttributeError(f"module 'acgbench' has no attribute {name!r}")
         _refuse_if_hidden("experiments")
-        return getattr(import_module("experiments.study.making"), name)
+        return getattr(import_module("experiments.study.compare"), name)
 
 
 def __dir__() -> list[str]:

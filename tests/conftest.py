@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from experiments.cli import main
-from experiments.study.composing import compose_job
+from experiments.plan.job_config import compose_job
 from problems.data import load_matrix, load_ratings
 from solvers import InputError
 from solvers.api.registry import METHODS

@@ -15,11 +15,12 @@ from hydra.types import RunMode
 
 from experiments.launching import seam
 from experiments.launching.checking import check
-from experiments.launching.config_dir import choices
 from experiments.launching.console import command_line
 from experiments.launching.launch import Launch, fix_sweep_dir
-from experiments.launching.overrides import explained, protect_paths, quote
-from experiments.report.table import Table
+from experiments.plan.catalogue import Catalogue
+from experiments.plan.config_dir import choices
+from experiments.plan.overrides import explained, protect_paths, quote
+from experiments.plan.table import Table
 from experiments.runs import verification
 from experiments.runs.failures import record_failure
 from experiments.runs.staleness import own_sources
@@ -28,7 +29,6 @@ from experiments.store.index import write_index
 from experiments.store.job import Job
 from experiments.store.lookup import Lookup
 from experiments.store.record import Record
-from experiments.study.catalogue import Catalogue
 from experiments.study.planning import Plan, jobs_of, lookup_in, solve_repeats, stores_under
 from solvers.core.errors import InputError, check_choice, check_integer, counted
 from solvers.core.status import Status
@@ -156,7 +156,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     kept = [word for word in arguments if word not in ("--render-only", "--renew")]
     renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
 
-    from experiments.study import writing
+    from experiments.paper import report as writing
 
     for table in chosen.tables:
         writing.check_styles(table)
@@ -222,7 +222,7 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     launch = partial(chosen.launching.launch, own=len(stores) > 1)
     plan.solve(launch)
 
-    from experiments.report.judging.drift import Comparison
+    from experiments.runs.drift import Comparison
 
     stored = lookup_in(*stores)
     comparison = Comparison(plan.jobs, stored, plan.lookup())
@@ -243,8 +243,8 @@ def report(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     options = parser.parse_args(arguments)
     store = Store(options.folder.removeprefix("results_dir="))
 
+    from experiments.paper.report import write_report
     from experiments.study.loading import grid_of_folder
-    from experiments.study.writing import write_report
 
     grid, complete = grid_of_folder(store), True
     if options.renew:

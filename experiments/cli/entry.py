@@ -14,10 +14,10 @@ from experiments.cli.single import run_once
 from experiments.cli.sweep import Sweep
 from experiments.cli.usage import usage
 from experiments.launching import seam
-from experiments.launching.config_dir import allow_imports, choices, take_config_dir
 from experiments.launching.console import tolerate_any_encoding
 from experiments.launching.launch import LaunchError
-from experiments.launching.overrides import GROUPS, explained, protect_paths
+from experiments.plan.config_dir import allow_imports, choices, take_config_dir
+from experiments.plan.overrides import GROUPS, explained, protect_paths
 from solvers.core.errors import InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

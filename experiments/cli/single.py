@@ -7,7 +7,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from experiments.launching import seam
-from experiments.launching.overrides import explained, parse
+from experiments.plan.overrides import explained, parse
 from experiments.runs.runner import execute
 from experiments.store.folder import WORK
 from experiments.store.job import Job

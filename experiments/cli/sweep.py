@@ -20,10 +20,10 @@ from experiments.cli.single import current_job
 from experiments.launching import seam
 from experiments.launching.checking import check
 from experiments.launching.launch import Launch, fix_sweep_dir
-from experiments.launching.overrides import explained, parse
 from experiments.launching.worker import Note, Stage
+from experiments.plan.overrides import explained, parse
+from experiments.plan.spec import MOST_RUNS
 from experiments.store.job import Job
-from experiments.study.jobs import MOST_RUNS
 from solvers.core.errors import InputError, counted
 
 SEED = re.compile(r"\+*problem\.seed=")

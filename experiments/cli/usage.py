@@ -9,8 +9,8 @@ from pathlib import Path
 from hydra import compose
 
 from experiments.launching import seam
-from experiments.launching.config_dir import choices
-from experiments.launching.overrides import explained
+from experiments.plan.config_dir import choices
+from experiments.plan.overrides import explained
 from experiments.store.job import Job
 from experiments.store.targets import find_target
 from solvers.core.errors import check_choice

@@ -14,8 +14,8 @@ from omegaconf import DictConfig, open_dict, read_write
 from omegaconf.errors import OmegaConfBaseException
 
 from experiments.launching import cluster, seam
-from experiments.launching.overrides import quote
 from experiments.launching.worker import Note, Stage, Worker
+from experiments.plan.overrides import quote
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
 from experiments.store.job import Job

@@ -14,8 +14,8 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from experiments.launching.config_dir import allow_imports
 from experiments.launching.console import tolerate_any_encoding
+from experiments.plan.config_dir import allow_imports
 from experiments.runs.failures import described, record_failure
 from experiments.runs.runner import describe, execute
 from experiments.store.files import write_text

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+from experiments.plan.table import Columns, Row, Table
 from experiments.report.metrics import COUNTS, METRICS, WORK
-from experiments.report.table import Columns, Row, Table
 from experiments.report.traces import largest_running_average
 from experiments.store.job import Job
 from experiments.store.labels import SEED, Label

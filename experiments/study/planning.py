@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
-from experiments.report.table import Table
+from experiments.plan.table import Table
 from experiments.runs.staleness import Judge
 from experiments.store.folder import Store
 from experiments.store.index import write_index

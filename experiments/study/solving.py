@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from experiments.launching.local import Outcome, checked_batches
 from experiments.launching.pool import solve_all
-from experiments.report.table import Row
+from experiments.plan.table import Row
 from experiments.report.text import plain
 from experiments.store.folder import Store
 from experiments.store.index import write_index

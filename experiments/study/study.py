@@ -48,7 +48,7 @@ class Study:
 
     Examples
     --------
-    >>> from experiments.study.making import compare
+    >>> from experiments.study.compare import compare
     >>> study = compare("qsdp n=6 l=3", ["ad", "fista"], vary={"problem.seed": [0, 1]})
     >>> study.summary("iterations").columns.tolist()
     ['ad', 'fista']

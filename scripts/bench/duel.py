@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
+from experiments.paper.pages.auto import PAPERS_SOLVERS
+from experiments.plan.catalogue import Catalogue
 from experiments.report.grid import Grid, contenders
-from experiments.report.pages.auto import PAPERS_SOLVERS
 from experiments.report.text import markdown_table
-from experiments.study.catalogue import Catalogue
 from experiments.study.planning import lookup_in, stores_under
 from scripts.bench.timing import side_by_side
 from solvers.core.driver import solve

@@ -5,8 +5,8 @@ from statistics import mean, median
 
 from threadpoolctl import threadpool_limits
 
+from experiments.plan.job_config import compose_job
 from experiments.report.text import markdown_table
-from experiments.study.composing import compose_job
 from scripts.bench.timing import isolated, new_process, side_by_side
 from solvers.core.driver import Observer, solve
 from solvers.core.oracle import Oracle

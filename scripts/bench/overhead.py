@@ -3,12 +3,12 @@
 from functools import partial
 from tempfile import TemporaryDirectory
 
+from experiments.plan.job_config import compose_job
 from experiments.report.text import markdown_table
 from experiments.runs.checkpoint import Checkpoint
 from experiments.store.folder import Store
 from experiments.store.record import Record
 from experiments.store.start import Start
-from experiments.study.composing import compose_job
 from problems.data.reading import Readings
 from scripts.bench.bare import ORACLES, run_bare
 from scripts.bench.timing import side_by_side

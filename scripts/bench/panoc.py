@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import expit
 
+from experiments.plan.job_config import compose_job
 from experiments.report.text import markdown_table
-from experiments.study.composing import compose_job
 from problems.prox import L1, Orthant
 from scripts.bench import penalties
 from solvers import Composite, Oracle, Point, Problem, Status

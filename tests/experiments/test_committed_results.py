@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.paper.pages.auto import PAPERS_SOLVERS
+from experiments.paper.pages.pictures import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
+from experiments.paper.published import published
+from experiments.paper.report import write_built_in
+from experiments.plan.catalogue import Catalogue
 from experiments.report.grid import Grid, best
-from experiments.report.judging.published import published
-from experiments.report.pages.auto import PAPERS_SOLVERS
-from experiments.report.pages.pictures import BUDGET_RATIO, COMPLETION_BUDGET_RATIO
 from experiments.report.traces import largest_running_average, read_trace
 from experiments.runs.runner import describe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
-from experiments.study.catalogue import Catalogue
 from experiments.study.planning import Plan, jobs_of
-from experiments.study.writing import write_built_in
 from solvers.core.driver import solve
 
 RESULTS = ROOT / "results"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from experiments.study.composing import compose_job
+from experiments.plan.job_config import compose_job
 from solvers.core.driver import solve
 
 

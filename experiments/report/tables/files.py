@@ -5,11 +5,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from experiments.paper.published import published
+from experiments.paper.scoreboard import Score
+from experiments.plan.table import Table
 from experiments.report.grid import Grid, counts_subproblems
-from experiments.report.judging.published import published
-from experiments.report.judging.scoreboard import Score
 from experiments.report.metrics import WORK
-from experiments.report.table import Table
 from experiments.report.tables.fitting import ARTICLE, REPORT, Page
 from experiments.report.tables.latex import latex_floats
 from experiments.report.tables.layout import parameter_rows

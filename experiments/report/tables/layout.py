@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
+from experiments.paper.readings import readings_of
+from experiments.plan.table import Table
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
-from experiments.report.judging.readings import readings_of
 from experiments.report.labels import setting
 from experiments.report.marks import NOT_APPLICABLE, cell_mark, legend
 from experiments.report.metrics import RANKED, heading
-from experiments.report.table import Table
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import number

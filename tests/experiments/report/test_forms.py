@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 import acgbench
-from experiments.report.pages.auto import PAPERS_SOLVERS
+from experiments.paper.pages.auto import PAPERS_SOLVERS
 from experiments.store.folder import Store
 from experiments.store.forms import form_of, method_of
 from experiments.store.identity import defaults_of

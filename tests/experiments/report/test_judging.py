@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from experiments.paper.causes import DRAW, ROUNDING, UNKNOWN
+from experiments.paper.claims import against_best
+from experiments.paper.evidence import Ours, Published
+from experiments.paper.published import PublishedValue, published
+from experiments.paper.scoreboard import matches_without_a_clock, scores_of, verdict_on
+from experiments.paper.verdicts import outcome, tally
+from experiments.plan.catalogue import Catalogue
 from experiments.report.grid import Grid, repeats_to_show
-from experiments.report.judging.causes import DRAW, ROUNDING, UNKNOWN
-from experiments.report.judging.claims import against_best
-from experiments.report.judging.drift import differences
-from experiments.report.judging.evidence import Ours, Published
-from experiments.report.judging.published import PublishedValue, published
-from experiments.report.judging.scoreboard import matches_without_a_clock, scores_of, verdict_on
-from experiments.report.judging.verdicts import outcome, tally
-from experiments.study.catalogue import Catalogue
+from experiments.runs.drift import differences
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import pytest
 
+from experiments.paper.pages.auto import auto_summary
+from experiments.plan.catalogue import Catalogue
 from experiments.report.accuracy import Traces
 from experiments.report.arranging import grid_of
 from experiments.report.figures.drawing import Drawing
@@ -16,7 +18,6 @@ from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import line_styles
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
-from experiments.report.pages.auto import auto_summary
 from experiments.report.tables.latex import aligned, latex_article, latex_floats
 from experiments.report.tables.layout import per_metric
 from experiments.report.tables.sheet import Cell, Document, Sheet
@@ -28,7 +29,6 @@ from experiments.store.environment import processor_name
 from experiments.store.folder import Store
 from experiments.store.lookup import Lookup
 from experiments.store.paths import ROOT
-from experiments.study.catalogue import Catalogue
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
 

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import yaml
 
-from experiments.launching.config_dir import choices
+from experiments.plan.config_dir import choices
+from experiments.plan.job_config import compose_job
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.identity import defaults_of, unkeyed_values
 from experiments.store.lookup import Lookup
 from experiments.store.record import LIMITS
 from experiments.store.sources import look_again
-from experiments.study.composing import compose_job
 from solvers.ac import AC
 from solvers.core.stopping import Stop
 

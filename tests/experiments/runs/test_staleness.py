@@ -10,11 +10,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from experiments.plan.job_config import compose_job
 from experiments.runs import probe
 from experiments.runs.staleness import judged
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
-from experiments.study.composing import compose_job
 from problems import prox
 from problems.svm import SupportVectorMachine
 from solvers import Oracle

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import acgbench
-from experiments.study.catalogue import Catalogue
+from experiments.plan.catalogue import Catalogue
 
 DRAWN = ("tables", "--config-dir", "mine", "hydra/launcher=basic")
 TABLES = (*DRAWN, "--no-figures")

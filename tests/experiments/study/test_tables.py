@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.report.judging.published import published
+from experiments.paper.published import published
+from experiments.plan.catalogue import Catalogue
+from experiments.plan.job_config import compose_job
 from experiments.runs import runner
 from experiments.store.folder import Store
-from experiments.study.catalogue import Catalogue
-from experiments.study.composing import compose_job
 from experiments.study.planning import jobs_of
 
 CATALOGUE = Catalogue()

@@ -9,8 +9,8 @@ from hydra import compose
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.launching import seam
-from experiments.launching.config_dir import choices
-from experiments.launching.overrides import GROUPS, explained
+from experiments.plan.config_dir import choices
+from experiments.plan.overrides import GROUPS, explained
 from experiments.store.job import Config, plain_config
 from solvers.core.errors import check_choice
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from experiments.report.judging.published import PublishedValue, published
+from experiments.paper.pages.corpus import FORM_TABLES, Corpus, filled
+from experiments.paper.published import PublishedValue, published
 from experiments.report.marks import mark
-from experiments.report.pages.corpus import FORM_TABLES, Corpus, filled
 from experiments.report.text import markdown, markdown_table
 from experiments.store.forms import FITTED, FORMS, PRINTED, RELEASED, form_of, method_of
 from experiments.store.record import Record

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from experiments.paper.published import published
+from experiments.paper.scoreboard import Score
+from experiments.plan.table import Table
 from experiments.report.grid import Grid
-from experiments.report.judging.published import published
-from experiments.report.judging.scoreboard import Score
 from experiments.report.marks import CAPPED
-from experiments.report.table import Table
 from experiments.report.tables.layout import cell, notes_of, paper_document, sheets_of
 from experiments.report.tables.sheet import Cell, Document, Sheet
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from experiments.paper.published import published
+from experiments.plan.table import Table
 from experiments.report.grid import Grid
-from experiments.report.judging.published import published
-from experiments.report.table import Table
 
 COUNT_NOTE = (
     "{}'s count is its prox evaluations plus one for each subproblem. We inferred that from the "

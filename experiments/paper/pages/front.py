@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from experiments.report.figures.agreement import agreement
-from experiments.report.judging import verdicts
-from experiments.report.judging.readings import readings_of
-from experiments.report.judging.scoreboard import (
+from experiments.paper import verdicts
+from experiments.paper.figures.agreement import agreement
+from experiments.paper.pages.corpus import Corpus, filled
+from experiments.paper.pages.forms import Forms
+from experiments.paper.pages.overview import matching, overview
+from experiments.paper.readings import readings_of
+from experiments.paper.scoreboard import (
     KINDS,
     MISSING,
     NOT_JUDGED,
@@ -15,9 +18,6 @@ from experiments.report.judging.scoreboard import (
     matches_without_a_clock,
 )
 from experiments.report.metrics import COUNTS
-from experiments.report.pages.corpus import Corpus, filled
-from experiments.report.pages.forms import Forms
-from experiments.report.pages.overview import matching, overview
 from experiments.report.text import markdown, markdown_table, number
 from experiments.store.forms import FITTED, PRINTED, RELEASED, form_of
 from experiments.store.record import Record

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from experiments.paper.pages.corpus import Corpus
+from experiments.paper.scoreboard import MATCH, MISSING, Score
 from experiments.report.forms import forms_in_brief
-from experiments.report.judging.scoreboard import MATCH, MISSING, Score
-from experiments.report.pages.corpus import Corpus
 from experiments.report.text import markdown, markdown_table
 
 REPRODUCED, IN_PART = 0.9, 0.5  # the least shares of a table's values that match, times apart

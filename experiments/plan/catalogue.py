@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from experiments.launching.config_dir import choices
+from experiments.plan.config_dir import choices
+from experiments.plan.job_config import compose
+from experiments.plan.settings import NUMBER, Setting, from_line, from_yaml, name_and_settings
+from experiments.plan.spec import Axes, CellRule, ProblemChoice, SolverChoice, jobs
+from experiments.plan.table import Row, Table
+from experiments.plan.table_file import CellSettings, TableFile, read_table_file
 from experiments.report.metrics import METRICS, STATISTICS
-from experiments.report.table import Row, Table
-from experiments.report.table_file import CellSettings, TableFile, read_table_file
 from experiments.store.labels import Label, Word
 from experiments.store.paths import CONF
-from experiments.study.composing import compose
-from experiments.study.jobs import Axes, CellRule, ProblemChoice, SolverChoice, jobs
-from experiments.study.settings import NUMBER, Setting, from_line, from_yaml, name_and_settings
 from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.

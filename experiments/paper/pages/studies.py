@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from experiments.paper.joining import joined
+from experiments.paper.pages import forms, pictures
+from experiments.paper.pages.auto import auto_summary
+from experiments.paper.pages.corpus import Corpus, filled, renewal
 from experiments.report.grid import Grid
-from experiments.report.joining import joined
 from experiments.report.marks import legend_of_times
-from experiments.report.pages import forms, pictures
-from experiments.report.pages.auto import auto_summary
-from experiments.report.pages.corpus import Corpus, filled, renewal
 from experiments.report.tables.summaries import summary
 from experiments.report.text import markdown
 

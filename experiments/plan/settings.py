@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.launching.overrides import parse, protect_paths
+from experiments.plan.overrides import parse, protect_paths
 from experiments.report.labels import setting as in_short
 from experiments.store.labels import Word
 from experiments.store.objects import description

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from experiments.paper.claims import CLAIMS, Claim
+from experiments.paper.evidence import Ours, Published, Range
 from experiments.report.forms import forms_in_brief
 from experiments.report.grid import Grid
-from experiments.report.judging.claims import CLAIMS, Claim
-from experiments.report.judging.evidence import Ours, Published, Range
 from experiments.report.marks import STALE
 from experiments.report.text import markdown, markdown_table
 from experiments.store.record import Record

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from experiments.paper.published import TIME_SHARE, published
 from experiments.report.grid import Grid
-from experiments.report.judging.published import TIME_SHARE, published
 from experiments.report.metrics import COUNTS
 
 TINY = 1e-12  # stands in for a divisor of zero, such as a time too short to measure

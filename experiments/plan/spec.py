@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from experiments.report.table import Row
+from experiments.plan.job_config import Lacking, Source, compose, refuse_unknown
+from experiments.plan.settings import Setting, check_distinct, from_line
+from experiments.plan.table import Row
 from experiments.store.job import Job
 from experiments.store.labels import Label
 from experiments.store.record import LIMIT_SETTINGS
-from experiments.study.composing import Lacking, Source, compose, refuse_unknown
-from experiments.study.settings import Setting, check_distinct, from_line
 from solvers.core.errors import InputError
 
 MOST_RUNS = 50_000  # all of which are composed and held before the first starts

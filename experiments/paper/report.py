@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from experiments.paper.pages import front, studies, tables
+from experiments.paper.pages.corpus import Corpus, renewal
+from experiments.paper.scoreboard import Score, write_scoreboard
+from experiments.plan.table import REDUCED, Table
 from experiments.report.accuracy import Traces
 from experiments.report.figures.drawing import Drawing, checked_styles
 from experiments.report.figures.files import write_figures
 from experiments.report.grid import Grid
-from experiments.report.judging.scoreboard import Score, write_scoreboard
 from experiments.report.marks import legend
-from experiments.report.pages import front, studies, tables
-from experiments.report.pages.corpus import Corpus, renewal
-from experiments.report.table import REDUCED, Table
 from experiments.report.tables import summaries
 from experiments.report.tables.files import write_formats, write_repeats, write_table
 from experiments.report.tables.fitting import REPORT

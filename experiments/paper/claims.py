@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from experiments.report.judging.evidence import Evidence, Range
+from experiments.paper.evidence import Evidence, Range
 
 WORDS = {
     "seconds": "time",

@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
 
+from experiments.paper.pages.corpus import filled
+from experiments.paper.published import TIME_SHARE
 from experiments.report.grid import Grid, best
-from experiments.report.judging.published import TIME_SHARE
 from experiments.report.marks import ELSEWHERE, mark
 from experiments.report.metrics import heading
-from experiments.report.pages.corpus import filled
 from experiments.report.text import markdown, markdown_table, number
 from solvers.core.errors import counted
 

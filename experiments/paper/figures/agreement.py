@@ -6,11 +6,11 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from experiments.paper.scoreboard import KINDS, TIMES, Score
 from experiments.report.figures.canvas import panels
 from experiments.report.figures.legends import Curve
 from experiments.report.figures.style import STYLES, Look, line_styles
 from experiments.report.forms import forms_of
-from experiments.report.judging.scoreboard import KINDS, TIMES, Score
 
 TITLES = {
     "Counts": "Iterations or prox evaluations",

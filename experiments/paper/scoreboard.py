@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import geometric_mean
 
+from experiments.paper.causes import DRAW, ROUNDING, UNKNOWN, Cause, stated_cause
+from experiments.paper.published import PublishedValue, published
+from experiments.plan.table import Row, Table
 from experiments.report.grid import Grid, Runs, as_in_paper
-from experiments.report.judging.causes import DRAW, ROUNDING, UNKNOWN, Cause, stated_cause
-from experiments.report.judging.published import PublishedValue, published
 from experiments.report.metrics import COUNTS
-from experiments.report.table import Row, Table
 from experiments.store.files import csv_text, write_text
 from experiments.store.forms import form_of
 from experiments.store.record import Record

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+from experiments.plan.settings import axis, name_and_settings
+from experiments.plan.spec import MOST_RUNS, Axes, ProblemChoice, SolverChoice, check_size
 from experiments.report.labels import setting
 from experiments.store.identity import defaults_of
 from experiments.store.labels import Label, Word
 from experiments.store.objects import Given, given
 from experiments.store.targets import arguments
-from experiments.study.jobs import MOST_RUNS, Axes, ProblemChoice, SolverChoice, check_size
-from experiments.study.settings import axis, name_and_settings
 from solvers.core.errors import InputError
 from solvers.core.method import Method
 from solvers.core.problem import Problem

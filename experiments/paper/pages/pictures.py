@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from experiments.paper.figures import theory
+from experiments.paper.joining import joined
+from experiments.paper.pages.auto import COSTS
+from experiments.paper.pages.corpus import Corpus
 from experiments.report.accuracy import Traces
-from experiments.report.figures import theory
 from experiments.report.figures.canvas import panels
 from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.files import CONVERGENCE, write_figure
 from experiments.report.grid import Grid, best
-from experiments.report.joining import joined
 from experiments.report.metrics import heading
-from experiments.report.pages.auto import COSTS
-from experiments.report.pages.corpus import Corpus
 from experiments.report.plot import Plot
 
 # The first row of each problem, but for qp, whose first row is over in a few steps.

@@ -13,13 +13,13 @@ import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.launching.overrides import GROUPS, PATH_KEYS
+from experiments.plan import defaults
+from experiments.plan.overrides import GROUPS, PATH_KEYS
+from experiments.plan.settings import Setting, from_text, words_read
 from experiments.store.job import SECTIONS, SETTINGS, Config, Job, plain_config
 from experiments.store.names import is_built_in
 from experiments.store.objects import Given, is_plain
 from experiments.store.targets import NOT_ARGUMENTS, OBJECTS, ONCE, OUTSIDE
-from experiments.study import defaults
-from experiments.study.settings import Setting, from_text, words_read
 from solvers.core.errors import InputError, check_choice
 from solvers.core.stopping import Stop
 

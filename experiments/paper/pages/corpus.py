@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from experiments.paper.beside import beside_published
+from experiments.paper.joining import joined, with_table_in_rows
+from experiments.paper.scoreboard import Score, other_draws, scores_of, with_repeats_marked
+from experiments.paper.verdicts import findings
+from experiments.plan.table import Table
 from experiments.report.grid import Grid
-from experiments.report.joining import joined, with_table_in_rows
-from experiments.report.judging.scoreboard import Score, other_draws, scores_of, with_repeats_marked
-from experiments.report.judging.verdicts import findings
-from experiments.report.table import Table
-from experiments.report.tables.beside import beside_published
 from experiments.report.tables.layout import paper_document
 from experiments.store.lookup import Lookup
 

@@ -5,18 +5,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from experiments.launching.config_dir import allow_imports, checked_folder, choices
+from experiments.plan import spec as making_jobs
+from experiments.plan.arguments import BUILT_FROM, axes_of, problems_of, solvers_of
+from experiments.plan.catalogue import Catalogue
+from experiments.plan.config_dir import allow_imports, checked_folder, choices
+from experiments.plan.defaults import forget_files
+from experiments.plan.job_config import compose
+from experiments.plan.settings import from_python
 from experiments.report.grid import Grid
 from experiments.store.folder import Store
 from experiments.store.sources import look_again
-from experiments.study import jobs as making_jobs
-from experiments.study.catalogue import Catalogue
-from experiments.study.choosing import BUILT_FROM, axes_of, problems_of, solvers_of
-from experiments.study.composing import compose
-from experiments.study.defaults import forget_files
 from experiments.study.loading import grid_of_folder
 from experiments.study.planning import lookup_in, stores_under
-from experiments.study.settings import from_python
 from experiments.study.solving import ERRORS, addressed, solve_cells
 from experiments.study.study import Study
 from solvers.core.errors import InputError, check_choice, check_integer

@@ -13,7 +13,7 @@ from hydra.core.override_parser.types import Glob, Override
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 
-from experiments.launching.config_dir import choices
+from experiments.plan.config_dir import choices
 from solvers.core.errors import InputError, check_choice
 
 GROUPS = ("solver", "problem")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from experiments.report.table_file import TableFile
+from experiments.plan.table_file import TableFile
 from experiments.store.job import Job
 from experiments.store.labels import Label
 

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from experiments.paper import verdicts
+from experiments.paper.causes import Cause
+from experiments.paper.pages.corpus import Corpus, filled
+from experiments.paper.pages.overview import anchor, matching, outcome
+from experiments.paper.scoreboard import MISSING, NOT_JUDGED, VERDICTS, Score
 from experiments.report.grid import Grid
-from experiments.report.judging import verdicts
-from experiments.report.judging.causes import Cause
-from experiments.report.judging.scoreboard import MISSING, NOT_JUDGED, VERDICTS, Score
 from experiments.report.metrics import heading
-from experiments.report.pages.corpus import Corpus, filled
-from experiments.report.pages.overview import anchor, matching, outcome
 from experiments.report.tables.sheet import Document
 from experiments.report.text import markdown, markdown_table, number
 

@@ -1,0 +1,1 @@
+"""The figures that only our report on the papers has."""

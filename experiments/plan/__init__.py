@@ -1,0 +1,1 @@
+"""A table's file, or the arguments of `compare` → one `Spec` → jobs."""

@@ -1,1 +1,0 @@
-"""Our values against the papers', and fresh runs against stored ones."""
