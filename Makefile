@@ -11,7 +11,7 @@ RUN := $(BIN)/python run.py
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(PINNED),--constraint constraints.txt)
 READY := .venv/$(if $(PINNED),.pinned,.installed)
 
-.PHONY: tables quick finish reproduce test lint bench install
+.PHONY: tables quick finish reproduce shipped test lint bench install
 
 tables: $(READY)
 	@$(RUN) tables $(TABLES) $(ARGS)
@@ -24,6 +24,9 @@ finish: $(READY)
 
 reproduce: $(READY)
 	@$(RUN) reproduce $(TABLES) $(ARGS)
+
+shipped: $(READY)
+	@$(BIN)/python -m scripts.shipped
 
 test: .venv/.installed-test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)

@@ -46,10 +46,19 @@ if not _file_that_hides("experiments"):
     import_module("experiments.store.names").warn_of_hidden_files()
 
 if TYPE_CHECKING:
-    from experiments.study.compare import compare, load, problem, table
+    from experiments.study.compare import compare
+    from experiments.study.problem import problem
+    from experiments.study.stored import load, table
     from experiments.study.study import Study
 
-_LAZY = "Study", "compare", "load", "problem", "table"  # which need pandas and Hydra
+# The names that need pandas and Hydra, each with its module in experiments.study.
+_LAZY = {
+    "Study": "study",
+    "compare": "compare",
+    "load": "stored",
+    "problem": "problem",
+    "table": "stored",
+}
 __all__ = ["Study", "compare", "load", "problem", "prox", "table"]
 __all__ += solvers.__all__
 
@@ -65,7 +74,7 @@ if not TYPE_CHECKING:  # so that a type checker still catches a name that is mis
         if name not in _LAZY:
             raise AttributeError(f"module 'acgbench' has no attribute {name!r}")
         _refuse_if_hidden("experiments")
-        return getattr(import_module("experiments.study.compare"), name)
+        return getattr(import_module(f"experiments.study.{_LAZY[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -67,9 +67,7 @@ def test_a_study_from_first_run_to_latex(tmp_path):
     summary = pd.read_csv(tmp_path / "results/own/tables/summary_robust.csv")
     assert summary.converged.tolist() == [3] * 6
 
-    assert "6 runs are stale" in next_step()
-    assert (table("robust").stale == (first.solver != "auto")).all()
-    assert "6 runs to solve" in next_step()
+    assert "6 runs to solve; 3 stored runs reused" in next_step()
     assert "stale" not in table("robust") and (table("robust").value != first.value).any()
 
     if not shutil.which("pdflatex"):

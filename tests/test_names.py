@@ -51,11 +51,12 @@ def test_whose_a_name_is(name, ours, built_in):
 
 
 @pytest.mark.slow
-def test_a_users_folders_stay_importable_even_if_they_join_the_path_late(python):
+def test_a_users_folders_stay_importable_and_so_are_those_of_a_config_dir(python):
     files = {f"{name}/mine.py": "" for name in ("solvers", "problems", "experiments")}
     code = (
         "import solvers.mine, problems.mine, experiments.mine, acgbench, sys\n"
-        "sys.path.append('late'); import solvers.later"
+        "acgbench.problem('qsdp', n=3, l=2, config_dir='late'); import solvers.later\n"
+        "assert not any('experiments' in type(each).__module__ for each in sys.meta_path)"
     )
     done = python("-c", code, files=files | {"late/solvers/later.py": ""})
     assert (done.returncode, done.stderr) == (0, "")
@@ -66,7 +67,7 @@ def test_a_module_in_such_a_folder_is_the_users_code(python):
     code = (
         "import acgbench, importlib, pathlib, problems.mine as mine\n"
         "def least():\n"
-        "    study = acgbench.compare(mine.lasso, ['fista'], results_dir='out')\n"
+        "    study = acgbench.compare(mine.lasso, ['fista'], results_dir='out', reuse=True)\n"
         "    return round(study.runs.objective[0])\n"
         "first, path = least(), pathlib.Path(mine.__file__)\n"
         "path.write_text(path.read_text().replace('+ 1', '+ 2'))\n"

@@ -1,5 +1,5 @@
 # Tiny instances on which a few iterations show whether the built-in code behaves as it did.
-# The data files are made up. pgd, and the first problem that a solver takes, stand in for a user's own.
+# The data files are made up.
 problems.qp.QuadraticProgram: {l: 4, n: 10, density: 0.2, M: 1e4, m: 1e3}
 problems.svm.SupportVectorMachine: {n: 30, p: 20, density: 0.2}
 problems.sparse_pca.SparsePCA: {p: 12, s: 6, r: 3}

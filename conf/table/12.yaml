@@ -14,3 +14,6 @@ rows:
   M=8.9: problem.mu_beta=10 problem.theta=1.5
   M=20: problem.mu_beta=10 problem.theta=1
   M=30: problem.mu_beta=15 problem.theta=1
+cells:
+  # Its stored run was made on two threads, and its time is marked for that.
+  - {rows: [M=30], solvers: [ag], set: threads=2}

@@ -1,32 +1,36 @@
 """The `acgbench` command: a Hydra run, or one of a few subcommands."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.cli import commands
+from experiments.cli import seam
+from experiments.cli.console import command_line, strict, tolerate_any_encoding
 from experiments.cli.single import run_once
 from experiments.cli.sweep import Sweep
 from experiments.cli.usage import usage
-from experiments.launching import seam
-from experiments.launching.console import tolerate_any_encoding
-from experiments.launching.launch import LaunchError
-from experiments.plan.config_dir import allow_imports, choices, take_config_dir
+from experiments.plan.config_dir import allow_imports, checked_folder, choices
 from experiments.plan.overrides import GROUPS, explained, protect_paths
-from solvers.core.errors import InputError
+from experiments.runs.backend import LaunchError
+from solvers.core.errors import InputError, check_choice
 
+# Each is a module of experiments.cli. It is imported when used, so that a run loads no Matplotlib.
+COMMANDS = "tables", "reproduce", "report", "verify"
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
     tolerate_any_encoding()
+    arguments = list(sys.argv[1:] if argv is None else argv)
     try:
-        return 0 if _dispatch(list(sys.argv[1:] if argv is None else argv)) else FAILED
+        return 0 if _dispatch(arguments) else FAILED
     except LaunchError as error:
         print(f"error: {error}", file=sys.stderr)
         return FAILED
@@ -35,12 +39,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return FAILED
     except OSError as error:
+        for answer in getattr(error, "__notes__", ()):  # of a run that could not be stored
+            print(answer)
         return _complain(f"{error}. Runs already stored are intact", FAILED)
     except MemoryError:
         return _complain("out of memory; choose a smaller problem", FAILED)
     except KeyboardInterrupt:
-        print("\ninterrupted; the same command goes on from the last checkpoint", file=sys.stderr)
+        print(f"\ninterrupted; to go on: {_continuation(arguments)}", file=sys.stderr)
         return INTERRUPTED
+
+
+def _continuation(arguments: Sequence[str]) -> str:
+    """The command that takes up the runs which have ended, and goes on from any checkpoints."""
+    if {"report", "verify"} & set(_take_config_dir(arguments)[1][:1]):
+        return command_line(*arguments)
+    others = (word for word in arguments if not word.lstrip("+").startswith("reuse="))
+    return command_line(*others, "reuse=true")
 
 
 def _complain(message: str, code: int) -> int:
@@ -49,15 +63,15 @@ def _complain(message: str, code: int) -> int:
 
 
 def _dispatch(arguments: list[str]) -> bool:
-    config_dir, arguments = take_config_dir(arguments)
+    config_dir, arguments = _take_config_dir(arguments)
     allow_imports(config_dir)
     for group in GROUPS:
         choices(group, config_dir)  # refuses a name that would hide one of ours
     first = arguments[0] if arguments else "-"
     if not first.startswith(("-", "~")) and "=" not in first:
-        return commands.run(first, arguments[1:], config_dir)
+        return _run_command(first, arguments[1:], config_dir)
 
-    options = commands.strict(seam.hydra_parser(), "acgbench").parse_intermixed_args(arguments)
+    options = strict(seam.hydra_parser(), "acgbench").parse_intermixed_args(arguments)
     if options.help:
         print(usage(config_dir, options.overrides))
         return True
@@ -78,6 +92,29 @@ def _dispatch(arguments: list[str]) -> bool:
         if config.hydra.mode == RunMode.MULTIRUN:
             return Sweep(hydra, config, config_dir).run()
         return run_once(hydra, config, overrides, config_dir)
+
+
+def _take_config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
+    """The value of --config-dir as an absolute path, and the other arguments."""
+    folder, rest = None, []
+    words = iter(arguments)
+    for word in words:
+        flag, _, value = word.partition("=")
+        if flag not in ("--config-dir", "-cd"):
+            rest.append(word)
+        elif value := value or next(words, ""):
+            folder = value
+        else:
+            raise InputError("--config-dir needs a folder")
+    return checked_folder(folder), rest
+
+
+def _run_command(name: str, arguments: Sequence[str], config_dir: str | None) -> bool:
+    check_choice("command", name, COMMANDS)
+    command = getattr(import_module(f"experiments.cli.{name}"), name)
+    parser = ArgumentParser(f"acgbench {name}", description=command.__doc__)
+    parser.add_argument("--config-dir", default=config_dir, metavar="DIR", help="your own files")
+    return bool(command(strict(parser, parser.prog), arguments))
 
 
 def _show(hydra: seam.Hydra, name: str, overrides: list[str], options: Namespace) -> bool:

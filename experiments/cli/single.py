@@ -6,10 +6,13 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from experiments.launching import seam
+from experiments.cli import seam
+from experiments.cli.progress import show_data
 from experiments.plan.overrides import explained, parse
-from experiments.runs.runner import execute
-from experiments.store.folder import WORK
+from experiments.report.run_text import describe, summary
+from experiments.runs.backend import Here
+from experiments.runs.scheduler import Scheduler
+from experiments.store.folder import WORK, Store
 from experiments.store.job import Job
 from solvers.core.errors import InputError
 
@@ -26,8 +29,8 @@ def current_job(config: DictConfig) -> Job:
         typed_in, moved_to = Path(hydra.runtime.cwd), Path(hydra.runtime.output_dir)
         base = typed_in if WORK in moved_to.parts else moved_to
         job = job.with_settings(results_dir=str(base / Path(results_dir).expanduser()))
-        if isinstance(problem.get("data"), str):
-            data = typed_in / Path(problem["data"]).expanduser()
+        data = typed_in / Path(str(problem.get("data"))).expanduser()
+        if isinstance(problem.get("data"), str) and data.exists():
             job = job.with_settings(problem=problem | {"data": str(data)})
     if WORK in Path(job.config["results_dir"]).parts:
         raise InputError(f"results_dir lies in {WORK}, which is for files that may be deleted")
@@ -43,8 +46,7 @@ def run_once(
 
     def task(config: DictConfig) -> None:
         try:
-            record = execute(current_job(config), progress=True)
-            outcomes.append(record.converged or record.capped)
+            outcomes.append(_solve(current_job(config)))
         except Exception as error:  # kept from Hydra, which would add lines of its own
             outcomes.append(error)
 
@@ -53,6 +55,27 @@ def run_once(
     if isinstance(outcomes[0], Exception):
         raise outcomes[0]
     return outcomes[0]
+
+
+def _solve(job: Job) -> bool:
+    with Scheduler(Here()) as scheduler:
+        work = scheduler.prepare([job])
+        for _, reason in work.refusals:
+            raise InputError(reason)
+        show_data(work)
+        (outcome,) = scheduler.run(work)
+        record = outcome.record
+        if outcome.error:
+            raise outcome.error
+        if outcome.is_reused:
+            print(f"{describe(record, with_fit=True)} (reused)")
+        else:
+            print(summary(record, outcome.advice), flush=True)
+    if not outcome.is_reused:
+        print(
+            f"  row        {Store(job.config['results_dir']).index}\n  files      {record.folder}"
+        )
+    return record.converged or record.capped
 
 
 def _refuse_sweep_settings(config: DictConfig, overrides: list[str]) -> None:

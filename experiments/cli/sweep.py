@@ -13,17 +13,18 @@ from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Glob, IntervalSweep, Override, RangeSweep
-from hydra.core.utils import JobReturn, JobStatus
+from hydra.core.utils import JobReturn, JobStatus, env_override
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 
+from experiments.cli import seam
+from experiments.cli.launcher import backend_of, fix_sweep_dir
+from experiments.cli.progress import solve_all
 from experiments.cli.single import current_job
-from experiments.launching import seam
-from experiments.launching.checking import check
-from experiments.launching.launch import Launch, fix_sweep_dir
-from experiments.launching.worker import Note, Stage
 from experiments.plan.overrides import explained, parse
 from experiments.plan.spec import MOST_RUNS
+from experiments.runs.scheduler import Scheduler, Work
 from experiments.store.job import Job
+from experiments.store.record import Record
 from solvers.core.errors import InputError, counted
 
 SEED = re.compile(r"\+*problem\.seed=")
@@ -38,7 +39,8 @@ class Sweep:
         self.config, self.config_dir = config, config_dir
         self.context = seam.context_of(hydra, config)
         self.tunes = config.hydra.runtime.choices["hydra/sweeper"] != "basic"
-        self.ended: list[tuple[Sequence[str], Note]] = []
+        self.ended: list[tuple[Sequence[str], Record]] = []
+        self.scheduler = Scheduler(backend_of(config), revisits=self.tunes)
         sweeper: Any = OmegaConf.to_container(config.hydra.sweeper)
         self.words = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
         self.words += seam.typed_overrides(config)
@@ -46,37 +48,50 @@ class Sweep:
 
     def run(self) -> bool:
         """Whether no run failed; for a tuner, whether any converged."""
-        if self.tunes:
-            self._check_search_space()
-        else:
-            self._check_size()
-            self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
-        with explained(self.words, self.config_dir), self._storage_explained():
-            seam.sweep(self.context, self.config, self)
+        variables: Any = OmegaConf.to_container(self.config.hydra.job.env_set, resolve=True)
+        with env_override(variables), self.scheduler:
+            if self.tunes:
+                self._check_search_space()
+            else:
+                self._check_size()
+                self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
+            with explained(self.words, self.config_dir), self._storage_explained():
+                seam.sweep(self.context, self.config, self)
         if self.tunes:
             return self._name_winner()
         if any(word.startswith("cost=") for word in self.words):  # a grid search
             self._name_winner()
-        return all(note.stage == Stage.DONE for _, note in self.ended)
+        return all(run.converged or run.capped for _, run in self.ended)
 
     def launch(
         self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int
     ) -> list[JobReturn]:
         jobs = [self._job(run, number) for number, run in enumerate(job_overrides, initial_job_idx)]
-        if not self.tunes:
-            check(jobs)
-        launch = Launch(
-            self.context, self.config, self.config_dir, jobs, job_overrides, initial_job_idx
-        )
-        notes = launch.run()
-        self.ended += zip(job_overrides, notes, strict=True)
-        returns = [JobReturn(overrides=run, status=JobStatus.COMPLETED) for run in job_overrides]
-        for returned, note in zip(returns, notes, strict=True):
-            returned.return_value = math.inf if note.loss is None else note.loss
+        outcomes = solve_all(self.scheduler, self._prepared(jobs), is_sweep=True)
+        Path(self.config.hydra.sweep.dir).mkdir(
+            parents=True, exist_ok=True
+        )  # for a tuner's summary
+        by_job = {outcome.job.signature: outcome.record for outcome in outcomes}
+        returns = []
+        for overrides, job in zip(job_overrides, jobs, strict=True):
+            self.ended.append((overrides, by_job[job.signature]))
+            loss = self._loss(by_job[job.signature])
+            returns.append(JobReturn(overrides=overrides, status=JobStatus.COMPLETED))
+            returns[-1].return_value = math.inf if loss is None else loss
         return returns
 
+    def _prepared(self, jobs: Sequence[Job]) -> Work:
+        work = self.scheduler.prepare(jobs)
+        for _, reason in work.refusals:
+            raise InputError(reason)
+        return work
+
+    def _loss(self, run: Record) -> float | None:
+        """What a tuner minimises, if the run has converged."""
+        return run.loss(self.config.cost) if run.converged else None
+
     def _job(self, overrides: Sequence[str], number: int) -> Job:
-        """The job as its worker would compose it, with `${hydra:…}` and `${now:…}` resolved."""
+        """The job of some overrides, with `${hydra:…}` and `${now:…}` resolved."""
         config = self.context.config_loader.load_sweep_config(self.config, list(overrides))
         before = HydraConfig.instance().cfg
         try:
@@ -128,7 +143,7 @@ class Sweep:
         first = {key: words[0] for key, words in axes.items()}
         runs = {tuple((first | {key: word}).values()): None for key in axes for word in axes[key]}
         with explained(self.words, self.config_dir):
-            check([self._job(run, 0) for run in runs or [()]])
+            self._prepared([self._job(run, 0) for run in runs or [()]])
 
     @contextmanager
     def _storage_explained(self) -> Iterator[None]:
@@ -153,24 +168,25 @@ class Sweep:
         """A setting is judged over its seeds, as `report` judges it."""
         from experiments.report.tables.sweeps import best_setting
 
-        tried: dict[str, list[Note]] = defaultdict(list)
-        for run, note in self.ended:
-            tuned = (w for w in run if w not in self.words and not SEED.match(w))
-            tried[" ".join(tuned)].append(note)
-        converged = [note.loss for _, note in self.ended if note.loss is not None]
+        tried: dict[str, list[Record]] = defaultdict(list)
+        for overrides, run in self.ended:
+            tuned = (w for w in overrides if w not in self.words and not SEED.match(w))
+            tried[" ".join(tuned)].append(run)
+        converged = [loss for _, run in self.ended if (loss := self._loss(run)) is not None]
         summary = Path(self.config.hydra.sweep.dir, "optimization_results.yaml")
         study: Any = OmegaConf.load(summary) if self.is_stored else None
         if study and study.best_value < min(converged, default=math.inf):
             best = " ".join(f"{key}={value}" for key, value in study.best_params.items())
             print(f"best of the stored study, from an earlier command: {best}")
             return True
-        winner = best_setting({name: [note.loss for note in each] for name, each in tried.items()})
+        winner = best_setting({name: [*map(self._loss, each)] for name, each in tried.items()})
         if winner is None:
             summary.unlink(missing_ok=True)
             print("error: no run converged, so there is no best setting", file=sys.stderr)
             return False
         seeded = {word for run, _ in self.ended for word in run if SEED.match(word)}
-        costs = [note.cost for note in tried[winner] if note.cost is not None]
+        measured = (run.measure(self.config.cost) for run in tried[winner] if run.converged)
+        costs = [cost for cost in measured if cost is not None]
         seeds = f" (the median; {len(costs)} of its {len(tried[winner])} runs converged)"
         print(
             f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): "

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hydra import compose
 
-from experiments.launching import seam
+from experiments.cli import seam
 from experiments.plan.config_dir import choices
 from experiments.plan.overrides import explained
 from experiments.store.job import Job

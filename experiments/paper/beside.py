@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from experiments.paper.published import published
+from experiments.paper.readings import notes_on_readings
 from experiments.paper.scoreboard import Score
 from experiments.plan.table import Table
 from experiments.report.grid import Grid
 from experiments.report.marks import CAPPED
-from experiments.report.tables.layout import cell, notes_of, paper_document, sheets_of
+from experiments.report.tables.layout import cell
 from experiments.report.tables.sheet import Cell, Document, Sheet
+from experiments.study.table_document import document_of, notes_of, sheets_of
 
 DIFFERS, TIME_DIFFERS = "≠", "∘"
 MEANINGS = {
@@ -21,7 +23,7 @@ MEANINGS = {
 def beside_published(table: Table, grid: Grid, renewal: str, scores: Sequence[Score]) -> Document:
     """`scores` are those of this table."""
     if table.file.parameters:
-        return paper_document(table, grid, renewal)
+        return document_of(table, grid, renewal, ())
     marks = {
         (score.row, score.solver, score.metric): TIME_DIFFERS if score.is_time else DIFFERS
         for score in scores
@@ -38,7 +40,7 @@ def beside_published(table: Table, grid: Grid, renewal: str, scores: Sequence[Sc
         return Cell(value.text(metric), quoted=True, is_number=True, marks=marks)
 
     notes = [f"{mark} {meaning}" for mark, meaning in MEANINGS.items() if mark in marks.values()]
-    notes += notes_of(table, grid, renewal)
+    notes += notes_of(table, grid, renewal, notes_on_readings(table, grid))
     is_explained = any(note.startswith(CAPPED) for note in notes)
     if any(score.in_paper.capped for score in scores) and not is_explained:
         notes.append(f"{CAPPED} Stopped at a limit on iterations.")

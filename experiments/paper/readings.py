@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from experiments.paper.published import published
 from experiments.plan.table import Table
 from experiments.report.grid import Grid
+from experiments.store.record import Record
 
 COUNT_NOTE = (
     "{}'s count is its prox evaluations plus one for each subproblem. We inferred that from the "
@@ -60,3 +61,22 @@ def _tally(table: Table, grid: Grid, column: str, metric: str) -> tuple[int, int
         as_inferred += in_paper.is_matched_by(shown.measure(metric) or 0.0, metric)
         as_defined += in_paper.is_matched_by(grid.stored[shown.run].measure(metric) or 0.0, metric)
     return values, as_inferred, as_defined
+
+
+def notes_on_readings(table: Table, grid: Grid) -> list[str]:
+    """What stands below a table for its inferred readings."""
+    notes = [reading.text for reading in readings_of(table, grid)]
+    for column in table.file.max_of_averages:
+        if any(run.curvature_avg_max is None for run in grid.column(column, grid.rows)):
+            notes.append("Here it is taken from the stored traces, and so is a lower bound.")
+    return notes
+
+
+def note_on_cell(table: Table, run: Record, column: str, metric: str) -> str:
+    """What a table's CSV says of a value with an inferred reading."""
+    if metric == "prox_evals" and column in table.file.plus_iterations:
+        return "plus one for each subproblem"
+    if metric == "curvature_max" and column in table.file.max_of_averages:
+        source = "from the trace" if run.curvature_avg_max is None else "curvature_avg_max"
+        return f"largest running average ({source})"
+    return ""

@@ -1,87 +1,56 @@
-"""The files of `tables` and `report`, and where they go."""
+"""The files of our own tables, and the report on them."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+from itertools import product
 
 from experiments.paper.pages import front, studies, tables
 from experiments.paper.pages.corpus import Corpus, renewal
-from experiments.paper.scoreboard import Score, write_scoreboard
+from experiments.paper.published import published
+from experiments.paper.readings import note_on_cell, notes_on_readings
+from experiments.paper.scoreboard import Score, scoreboard_csv
 from experiments.plan.table import REDUCED, Table
 from experiments.report.accuracy import Traces
-from experiments.report.figures.drawing import Drawing, checked_styles
-from experiments.report.figures.files import write_figures
 from experiments.report.grid import Grid
-from experiments.report.marks import legend
-from experiments.report.tables import summaries
-from experiments.report.tables.files import write_formats, write_repeats, write_table
+from experiments.report.output import Output
 from experiments.report.tables.fitting import REPORT
 from experiments.report.tables.latex import latex_article, latex_floats
-from experiments.report.tables.layout import paper_document, per_metric
 from experiments.report.tables.sheet import Document
-from experiments.report.tables.sweeps import best_settings
-from experiments.report.text import natural
-from experiments.store.files import slug, write_text
-from experiments.store.lookup import Lookup
-from solvers.core.errors import counted
+from experiments.report.text import markdown_page
+from experiments.study.grids import TableRuns
+from experiments.study.table_files import ARTICLE_FILE, Remarks, add_table
 
 PAGES = {"README.md": front.page, "tables.md": tables.page, "studies.md": studies.page}
-TITLE = "Comparison"
 
 
-def write_report(grid: Grid, folder: Path, renewal: str, figures: bool) -> None:
-    """The table, the summary and the figures of a folder's runs."""
-    documents = [Document(TITLE, [*per_metric(grid), *best_settings(grid)], legend(grid, renewal))]
-    write_table(folder / "comparison", documents[0], grid)
-    write_repeats(folder / "repeats.csv", grid)
-    if _has_seeds(grid):
-        look = summaries.Look(sheet_per_metric=True)
-        documents.append(summaries.summary(grid, "median", f"{TITLE}: summary", look=look))
-        write_formats(
-            folder / "summary", documents[1], [*summaries.summary_rows(grid, "median")], None
-        )
-    links = write_figures(Drawing(Traces(grid)), folder) if figures else []
-    _write_page(folder / "README.md", [*(each.markdown() for each in documents), *links])
-    print(f"{counted(len([*grid.records()]), 'run')} compared in {folder / 'README.md'}")
+def remarks_on(table: Table, grid: Grid, scores: Sequence[Score] = ()) -> Remarks:
+    """A table's inferred readings and published values, with the verdicts of any `scores`."""
+    verdicts = {(score.row, score.solver, score.metric): score.verdict for score in scores}
+    comparable = table.id if table.file.paper and not table.reduced else ""
+    cells = {}
+    for row, metric in product(table.rows, grid.metrics):
+        for solver in row.jobs:
+            cell, run = (row.key, solver, metric), grid.rows[row.key].get(solver)
+            in_paper = published().get((comparable, *cell))
+            cells[cell] = {
+                "published": in_paper and in_paper.printed,
+                "verdict": verdicts.get(cell),
+                "note": run and note_on_cell(table, run, solver, metric),
+            }
+    return Remarks(notes_on_readings(table, grid), cells)
 
 
-def check_styles(table: Table) -> None:
-    """Refuse a table's `styles` before its runs are solved."""
-    checked_styles(table.file.styles, table.compared[1].values())
-
-
-def write_own(
-    chosen: Sequence[Table], stored: Lookup, folder: Path, renewal: str, figures: bool
-) -> None:
-    """A user's tables, and ours with their solvers added. Nothing here is committed."""
-    for table in chosen:
-        traces = _write_tables(table, stored, folder, renewal)
-        if figures and any(traces.grid.records()):
-            file = table.file
-            drawing = Drawing(traces, checked_styles(file.styles, table.compared[1].values()))
-            note = " (REDUCED SIZES)" if table.reduced else ""
-            own = folder / "figures" / f"table_{slug(table.id)}"
-            write_figures(drawing, own, file.plots, file.tau, note)
-    # From the files, so that the tables of earlier commands stay in it.
-    parts = []
-    for path in sorted((folder / "tables").glob("table_*.tex"), key=lambda p: natural(p.stem)):
-        id = path.stem.removeprefix("table_")
-        found = filter(Path.exists, (path, path.with_name(f"summary_{id}.tex")))
-        parts.append((id, "".join(each.read_text("utf-8") for each in found)))
-    write_text(folder / "tables" / "all.tex", latex_article(parts))
-    print(f"tables in {folder / 'tables'}" + f"; figures in {folder / 'figures'}" * figures)
-
-
-def write_built_in(
-    chosen: Sequence[Table], every: Sequence[Table], stored: Lookup, folder: Path, figures: bool
+def add_report(
+    output: Output, chosen: Sequence[Table], every: Sequence[Table], runs: TableRuns, figures: bool
 ) -> None:
     """The articles and pages cover whatever is stored, so that choosing few tables loses none."""
-    corpus = Corpus(folder, every, stored, figures)
-    beside = folder / "tables" / "with-published"
+    corpus = Corpus(output, every, runs, figures)
     for table in chosen:
-        _write_tables(table, stored, folder, renewal(table), corpus.scores_in(table.id))
+        grid = corpus.grids[table.id]
+        remarks = remarks_on(table, grid, corpus.scores_in(table.id))
+        add_table(output, table, Traces(grid), renewal(table), remarks)
         if table.id in corpus.with_published:
             text = latex_floats(corpus.with_published[table.id], REPORT)
-            write_text(beside / f"table_{table.id}.tex", text)
+            output.add(f"tables/with-published/table_{table.id}.tex", text)
     ids = {table.id for table in chosen}
     shown = [
         table
@@ -90,53 +59,21 @@ def write_built_in(
     ]
     papers = [corpus.documents[table.id] for table in shown if table.file.paper]
     ours = [corpus.documents[table.id] for table in shown if not table.file.paper]
-    write_text(folder / "tables" / "all.tex", _article(papers))
-    write_text(folder / "tables" / "studies.tex", _article(ours, numbered=False))
+    output.add(ARTICLE_FILE, _article(papers))
+    output.add("tables/studies.tex", _article(ours, numbered=False))
     if shown[0].reduced:
         title = f"# Quick results: {REDUCED}"
         origin = "Generated by `make quick`. Rows keep the papers' names, but not their sizes."
-        _write_page(folder / "README.md", [title, origin, *(d.markdown(2) for d in papers + ours)])
+        sections = [title, origin, *(document.markdown(2) for document in papers + ours)]
+        output.add("README.md", markdown_page(sections))
     else:
-        write_text(beside / "all.tex", _article(corpus.with_published.values()))
-        write_scoreboard(folder / "tables" / "scoreboard.csv", corpus.scores)
+        output.add("tables/with-published/all.tex", _article(corpus.with_published.values()))
+        output.add("tables/scoreboard.csv", scoreboard_csv(corpus.scores))
         for name, page in PAGES.items():
-            write_text(folder / name, page(corpus))
-    print(f"tables in {folder / 'tables'}; report in {folder / 'README.md'}")
-
-
-def _write_tables(
-    table: Table, stored: Lookup, folder: Path, renewal: str, scores: Sequence[Score] = ()
-) -> Traces:
-    """Write its list of runs, and a summary if that says more. Return the runs as compared."""
-    file, folder, advice = table.file, folder / "tables", f"to solve them again: {renewal}"
-    listed = compared = Traces(Grid.of_table(table, stored), advice)
-    has_sweep = table.compared[0] is not table.rows
-    if has_sweep:
-        compared = Traces(Grid.of_table(table, stored, compared=True), advice)
-    has_runs = any(listed.grid.records())
-    grid = listed.measured(file.metrics, file.tau) if has_runs else listed.grid
-    document = paper_document(table, grid, renewal)
-    write_table(folder / f"table_{table.id}", document, grid, table, scores)
-    write_repeats(folder / f"repeats_{table.id}.csv", listed.grid)
-    if has_runs and (_has_seeds(grid) or (table.own and (has_sweep or file.tau))):
-        grid = compared.measured(file.metrics, file.tau)
-        look = summaries.Look(sheet_per_metric=table.is_wide)
-        title, id = f"{table.title}: summary", f"{table.id}-summary"
-        document = summaries.summary(grid, file.statistic, title, id, look)
-        rows = list(summaries.summary_rows(grid, file.statistic))
-        write_formats(folder / f"summary_{table.id}", document, rows, table)
-    return compared
-
-
-def _has_seeds(grid: Grid) -> bool:
-    return len(grid.instances()) < len(grid.rows)
+            output.add(name, page(corpus))
 
 
 def _article(documents: Iterable[Document], numbered: bool = True) -> str:
     """Only a paper's table has a number of its own."""
     numbers = (((each.id or "") if numbered else "", each) for each in documents)
     return latex_article((number, latex_floats(each, REPORT)) for number, each in numbers)
-
-
-def _write_page(path: Path, sections: Iterable[str]) -> None:
-    write_text(path, "\n\n".join(section.rstrip() for section in sections if section) + "\n")

@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from statistics import geometric_mean
 
 from experiments.paper.causes import DRAW, ROUNDING, UNKNOWN, Cause, stated_cause
 from experiments.paper.published import PublishedValue, published
-from experiments.plan.table import Row, Table
-from experiments.report.grid import Grid, Runs, as_in_paper
+from experiments.plan.spec import Row
+from experiments.plan.table import Table
+from experiments.report.grid import Grid, Runs
 from experiments.report.metrics import COUNTS
-from experiments.store.files import csv_text, write_text
+from experiments.store.files import csv_text
 from experiments.store.forms import form_of
 from experiments.store.record import Record
+from experiments.study.grids import as_in_table
 
 MATCH, SPREAD, NEAR, FAR, CAPPED = VERDICTS = "match", "spread", "near", "far", "capped"
 MISSING = "missing"  # only in a folder that lacks some runs
@@ -106,7 +107,7 @@ def scores_of(table: Table, grid: Grid, draws: Draws) -> Iterator[Score]:
     """The score of each of a paper's values in one table."""
     for row in table.rows:
         other_draws = [
-            {name: as_in_paper(table, run, name) for name, run in draw.items()}
+            {name: as_in_table(table, run, name) for name, run in draw.items()}
             for draw in draws.get((row.table, row.label), ())
         ]
         for metric in table.file.metrics:
@@ -208,8 +209,8 @@ def other_draws(tables: Sequence[Table], grids: Mapping[str, Grid]) -> Draws:
     return draws
 
 
-def write_scoreboard(path: Path, scores: Sequence[Score]) -> None:
-    """Write a line for each score, as docs/results.md describes it."""
+def scoreboard_csv(scores: Sequence[Score]) -> str:
+    """A line for each score, as docs/results.md describes it."""
     columns = "table", "row", "solver", "metric", "published", "value", "run", "verdict", "cause"
 
     def line(score: Score) -> list[object]:
@@ -224,4 +225,4 @@ def write_scoreboard(path: Path, scores: Sequence[Score]) -> None:
             score.run and form_of(score.run),
         ]
 
-    write_text(path, csv_text([*columns, "same_as", "form_kind"], map(line, scores)))
+    return csv_text([*columns, "same_as", "form_kind"], map(line, scores))

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from pathlib import Path
 
 from experiments.plan.config_dir import choices
 from experiments.plan.job_config import compose
 from experiments.plan.settings import NUMBER, Setting, from_line, from_yaml, name_and_settings
-from experiments.plan.spec import Axes, CellRule, ProblemChoice, SolverChoice, jobs
-from experiments.plan.table import Row, Table
+from experiments.plan.spec import Axes, CellRule, ProblemChoice, Row, SolverChoice, Spec
+from experiments.plan.table import OWN, PAPER, QUICK, Table
 from experiments.plan.table_file import CellSettings, TableFile, read_table_file
 from experiments.report.metrics import METRICS, STATISTICS
 from experiments.store.labels import Label, Word
@@ -33,6 +33,8 @@ class Catalogue:
     config_dir: str | None = None
     quick: bool = False  # at reduced sizes
     finish: bool = False  # without the provisional time limits
+    reuse: bool = False  # whether stored runs of a user's own code are taken up
+    results: Path = Path("results")
     _files: dict[str, TableFile] = field(default_factory=dict)
     _tables: dict[tuple[str, str], Table] = field(default_factory=dict)
 
@@ -66,6 +68,10 @@ class Catalogue:
                 raise InputError(f"table {id}: {error}") from None
         return self._tables[id, added]
 
+    def folder(self, own: bool) -> Path:
+        """Where the runs of a user's tables are stored, or those of ours."""
+        return self.results / (QUICK if self.quick else OWN if own else PAPER)
+
     def _file(self, id: str) -> TableFile:
         check_choice("table", id, self.ids())
         if id not in self._files:
@@ -93,16 +99,22 @@ class Catalogue:
         if file.parameters:
             rows = [self._row_of_parameters(problem) for problem in problems]
             file = replace(file, metrics=[])
-            return Table(id, file, rows, {}, (rows, {}), own, self.quick, is_wide=False)
+            return Table(id, file, rows, {}, own, self.quick, is_wide=False)
 
         widest = WIDEST_OWN if own else WIDEST_SIDE_BY_SIDE
         is_wide = len(file.solvers) > widest or len(file.metrics) > 3
-        solvers = [_solver(column, file, in_capitals=not is_wide) for column in file.solvers]
-        make_jobs = partial(jobs, problems, solvers, _settings(file), config_dir=self.config_dir)
-        rows, columns = make_jobs(sweeps_down=True)
-        compared = make_jobs() if _varies_a_solver(problems) else (rows, columns)
+        spec = Spec(
+            problems,
+            [_solver(column, file, in_capitals=not is_wide) for column in file.solvers],
+            _settings(file),
+            config_dir=self.config_dir,
+            results_dir=self.folder(own),
+            reuse=self.reuse,
+            traces_all_counts="grad_evals" in file.traced or "fun_evals" in file.traced,
+        )
+        rows, columns = spec.lay_out()
         _check(rows, file)
-        return Table(id, file, rows, columns, compared, own, self.quick, is_wide)
+        return Table(id, file, rows, columns, own, self.quick, is_wide or len(columns) > widest)
 
     def _problems(
         self, id: str, file: TableFile, callers: tuple[str, ...] = ()
@@ -199,11 +211,6 @@ def _settings(file: TableFile) -> list[Setting]:
     return list(from_line(f"{TABLE_SETTINGS} {DENSE_TRACE}" if reads_traces else TABLE_SETTINGS))
 
 
-def _varies_a_solver(problems: Sequence[ProblemChoice]) -> bool:
-    axes = (values for problem in problems for values in problem.vary.values())
-    return any(values[0].section == "solver" for values in axes)
-
-
 def _axes(file: TableFile) -> Axes:
     return {key: [from_yaml(key, value) for value in values] for key, values in file.vary.items()}
 
@@ -218,11 +225,11 @@ def _row_label(name: str) -> Label:
 
 def _solver(column: str, file: TableFile, in_capitals: bool) -> SolverChoice:
     source, settings, _ = name_and_settings(file.forms.get(column, column), "solver")
-    if column in file.names:
-        return SolverChoice(column, Label(file.names[column]), source, settings)
     name, _, words = name_and_settings(column, "solver")
     label = Label(name.upper() if in_capitals else name, words)
-    return SolverChoice(column, label, source, settings)
+    if column in file.names:
+        label = Label(file.names[column])
+    return SolverChoice(column, label, source, settings, column in file.beyond_budget)
 
 
 def _check(rows: Sequence[Row], file: TableFile) -> None:
@@ -230,7 +237,7 @@ def _check(rows: Sequence[Row], file: TableFile) -> None:
     if not every:
         raise InputError("its `cells` skip every cell")
     for metric in set(file.metrics) - METRICS.keys():
-        if not any(job.sources() for job in every):  # only a user's code has numbers of its own
+        if not any(job.has_own_code for job in every):  # only a user's code has numbers of its own
             check_choice("metric", metric, METRICS)
     for key, count in Counter(row.key for row in rows).items():
         if count > 1:

@@ -1,12 +1,16 @@
 """A user's --config-dir: its YAML files beside ours, and its modules on the import path."""
 
+import pkgutil
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.store.names import warn_of_hidden_files
+from experiments.store.names import add_to_path, is_ours, warn_of_hidden_files
 from experiments.store.paths import CONF
+from experiments.store.sources import locate_module, look_again
 from solvers.core.errors import InputError
+
+_used: set[str] = set()  # every config_dir of this process, and its parent
+_added: list[str] = []  # those that we have put on sys.path
 
 
 def choices(group: str, config_dir: str | None) -> dict[str, Path]:
@@ -20,22 +24,8 @@ def choices(group: str, config_dir: str | None) -> dict[str, Path]:
     return found
 
 
-def take_config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
-    """The value of --config-dir as an absolute path, and the other arguments."""
-    folder, rest = None, []
-    words = iter(arguments)
-    for word in words:
-        flag, _, value = word.partition("=")
-        if flag not in ("--config-dir", "-cd"):
-            rest.append(word)
-        elif value := value or next(words, ""):
-            folder = value
-        else:
-            raise InputError("--config-dir needs a folder")
-    return checked_folder(folder), rest
-
-
 def checked_folder(config_dir: str | Path | None) -> str | None:
+    """The folder as an absolute path."""
     if config_dir is None:
         return None
     if not (folder := Path(config_dir).expanduser().resolve()).is_dir():
@@ -44,8 +34,40 @@ def checked_folder(config_dir: str | Path | None) -> str | None:
 
 
 def allow_imports(config_dir: str | None) -> None:
-    """Let `_target_` find a module in or beside the folder."""
-    folders = [config_dir, str(Path(config_dir).parent)] if config_dir else []
-    sys.path.extend(folder for folder in folders if folder not in sys.path)
-    if folders:
-        warn_of_hidden_files()
+    """Let `_target_` find a module in or beside the folder, and no longer in an earlier one."""
+    look_again()
+    if config_dir is None:
+        return
+    folders = [config_dir, str(Path(config_dir).parent)]
+    for earlier in [folder for folder in _added if folder not in folders]:
+        _forget(earlier)
+    importable = {str(Path(entry).resolve()) for entry in sys.path}
+    _added.extend(folder for folder in folders if folder not in (*importable, *_added))
+    add_to_path(folders)
+    warn_of_hidden_files()
+    # An earlier folder stays importable if the caller has put it on sys.path.
+    for module in pkgutil.iter_modules(folders) if _used - {*folders} else ():
+        path = locate_module(module.name)
+        if path and import_root(module.name, path) in _used - {*folders}:
+            raise InputError(
+                f"the module {module.name} would be {path}, and not the one of {config_dir}; "
+                "rename one of them, or take the first folder off sys.path and restart Python"
+            )
+    _used.update(folders)
+
+
+def _forget(folder: str) -> None:
+    """Take a folder off sys.path, and drop the modules that were imported from it."""
+    _added.remove(folder)
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")  # a lazy module must not wake up
+        is_from_there = isinstance(file, str) and import_root(name, Path(file)) == folder
+        if is_from_there and name != "__main__" and not is_ours(name):
+            del sys.modules[name]
+    sys.path[:] = [entry for entry in sys.path if entry != folder]
+
+
+def import_root(module: str, path: Path) -> str:
+    """The entry of sys.path from which a module's file is imported."""
+    depth = module.count(".") + (path.stem == "__init__")
+    return str(path.parents[depth]) if depth < len(path.parents) else ""

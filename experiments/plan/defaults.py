@@ -3,15 +3,17 @@
 import re
 from copy import deepcopy
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from hydra import compose
+from hydra import compose, initialize_config_dir
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.launching import seam
-from experiments.plan.config_dir import choices
-from experiments.plan.overrides import GROUPS, explained
+from experiments.plan.config_dir import allow_imports, checked_folder, choices
+from experiments.plan.hydra_state import VERSION_BASE, own_hydra_state
+from experiments.plan.overrides import GROUPS, explained, quote
 from experiments.store.job import Config, plain_config
+from experiments.store.paths import CONF
 from solvers.core.errors import check_choice
 
 # A value that is missing or may follow another one. A `paper` block is not meant to be set.
@@ -21,10 +23,14 @@ DEPENDENT = re.compile(r"\?\?\?|\$\{(?!oc\.select:problem\.paper\.)")
 Files = tuple[str, ...]
 
 
-def forget_files() -> None:
-    """A user's YAML files may have been edited since they were last composed."""
-    _resolved.cache_clear()
-    _unresolved.cache_clear()
+def prepared(config_dir: str | Path | None) -> str | None:
+    """A Python caller's folder, importable. Its files may have been edited since the last call."""
+    folder = checked_folder(config_dir)
+    allow_imports(folder)
+    if folder:
+        _resolved.cache_clear()
+        _unresolved.cache_clear()
+    return folder
 
 
 def resolved(files: Files, config_dir: str | None) -> Config | None:
@@ -70,6 +76,11 @@ def _with_every_solver(problem: str) -> Config:
 
 def _by_hydra(files: Files, config_dir: str | None) -> DictConfig:
     empty = [f"+{group}={{}}" for group in GROUPS if f"~{group}" in files]
-    overrides = [*files, *empty]
-    with seam.session(config_dir), explained(overrides, config_dir):
+    own = [f"hydra.searchpath=[{quote(f'file://{config_dir}')}]"] if config_dir else []
+    overrides = [*own, *files, *empty]
+    with (
+        own_hydra_state(),
+        initialize_config_dir(str(CONF), "acgbench", VERSION_BASE),
+        explained(overrides, config_dir),
+    ):
         return compose("config", overrides)

@@ -27,7 +27,7 @@ Source = str | Given  # a config's name, or a Python object
 Lacking = dict[str, list[str]]  # the settings that were left out, each with those that exist
 
 # Any other key is for Hydra, and may choose a file.
-ROOTS = (*SECTIONS, *SETTINGS, "cost", "warm_up")
+ROOTS = (*SECTIONS, *SETTINGS, "cost")
 
 
 def compose_job(

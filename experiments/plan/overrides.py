@@ -1,9 +1,9 @@
 """Overrides: paths kept from Hydra's grammar, and its complaints put as a user would need them."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -19,6 +19,8 @@ from solvers.core.errors import InputError, check_choice
 GROUPS = ("solver", "problem")
 PATH_KEYS = ("problem.data", "results_dir")
 COMMA_OUTSIDE_BRACES = re.compile(r",(?![^{]*})")
+# Numbers, flags, a range or a list. A user's setting called data need not be a file.
+NO_PATH = re.compile(r"((-?[\d.]+(e[-+]?\d+)?|true|false),?)+|range\(.*\)|\[.*]")
 
 
 def quote(text: str, interpolate: bool = False) -> str:
@@ -35,10 +37,16 @@ def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
         key, _, value = word.partition("=")
         if key.lstrip("+") not in PATH_KEYS or value in ("null", "") or value[0] in "'\"":
             return word
-        whole = not sweep or Path(value).exists()
-        texts = [value] if whole else COMMA_OUTSIDE_BRACES.split(value)
-        paths = [Path(text).expanduser() for text in texts]
-        return f"{key}={','.join(quote(str(path), not path.exists()) for path in paths)}"
+        is_whole = not sweep or os.path.exists(value)
+        texts = [value] if is_whole else COMMA_OUTSIDE_BRACES.split(value)
+        paths = [os.path.expanduser(text) for text in texts]
+        if (
+            key.endswith(".data")
+            and NO_PATH.fullmatch(value)
+            and not any(map(os.path.exists, paths))
+        ):
+            return word
+        return f"{key}={','.join(quote(path, not os.path.exists(path)) for path in paths)}"
 
     return [protect(word) for word in overrides]
 
@@ -58,7 +66,7 @@ def explained(overrides: Sequence[str], config_dir: str | None) -> Iterator[None
     except yaml.YAMLError as error:
         raise InputError(f"a YAML file is malformed: {' '.join(str(error).split())}") from None
     except HydraException:
-        chosen = []
+        chosen = [word for word in overrides if word.startswith("hydra.searchpath=")]
         for override in map(parse, overrides):
             if (group := override.get_key_element()) in GROUPS:
                 for name in _names(override):

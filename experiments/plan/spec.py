@@ -1,21 +1,22 @@
-"""The one way from problems, solvers, settings and varied values to jobs in rows and columns."""
+"""A study's problems, solvers, settings and varied values, and the one way from them to jobs."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
+from pathlib import Path
+from typing import Any
 
 from experiments.plan.job_config import Lacking, Source, compose, refuse_unknown
-from experiments.plan.settings import Setting, check_distinct, from_line
-from experiments.plan.table import Row
+from experiments.plan.settings import Setting, check_distinct, from_python
 from experiments.store.job import Job
 from experiments.store.labels import Label
-from experiments.store.record import LIMIT_SETTINGS
+from experiments.store.record import limits_of
 from solvers.core.errors import InputError
 
 MOST_RUNS = 50_000  # all of which are composed and held before the first starts
-REUSE = from_line("reuse=true")
 
 Axes = Mapping[str, Sequence[Setting]]  # the values of each varied setting
 Variant = Sequence[Setting]  # one value of each
@@ -29,6 +30,7 @@ class SolverChoice:
     label: Label
     source: Source
     settings: Sequence[Setting] = ()
+    beyond_budget: bool = False  # whether its cells may show a run that went beyond their limits
 
 
 @dataclass(frozen=True)
@@ -61,50 +63,127 @@ class ProblemChoice:
     reductions: Sequence[Setting] = ()  # under --quick, which overrule all other settings
 
 
-def jobs(
-    problems: Sequence[ProblemChoice],
-    solvers: Sequence[SolverChoice],
-    settings: Sequence[Setting] = (),
-    vary: Axes | None = None,
-    *,
-    config_dir: str | None = None,
-    sweeps_down: bool = False,
-) -> tuple[list[Row], dict[str, Label]]:
-    """The rows with the job of each cell, and the label of each column.
+@dataclass(frozen=True)
+class Row:
+    """The jobs of all solvers on one instance."""
+
+    name: Label  # its problem, with the settings and the seed that tell it from other rows
+    jobs: Mapping[str, Job]  # by column; a cell that is meant to be empty has none
+    table: str = ""  # the table that defines it
+    label: str = ""  # its name there
+    settings: Mapping[str, Any] = field(default_factory=dict)  # in a table of parameters
+
+    @property
+    def key(self) -> str:
+        return self.name.text
+
+    @property
+    def has_own_limits(self) -> bool:
+        """Whether its solvers were given different limits, which are then part of what they are."""
+        return len({limits_of(job.stop()) for job in self.jobs.values()}) > 1
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a table's file or a call of `compare` asks for.
 
     Every combination of the varied values is run. A varied setting of the solvers makes columns,
-    unless `sweeps_down` asks for rows; any other makes rows. A problem or a solver that lacks one
-    of `settings` or `vary` runs without it, but a setting that all of them lack is refused.
+    and any other makes rows. A problem or a solver that lacks one of `settings` or `vary` runs
+    without it, but a setting that all of them lack is refused.
     """
-    cells = _Cells([*REUSE, *map(_optional, settings)], config_dir)
-    varied = [(problem, _axes(vary or problem.vary)) for problem in problems]
-    cells.check(varied, solvers)
-    rows: dict[tuple[int, Label], dict[str, Job]] = {}
-    columns: dict[str, dict[str, Label]] = {solver.key: {} for solver in solvers}
-    for number, (problem, axes) in enumerate(varied):
-        for variant in product(*axes.values()):
-            made = [cells.job(problem, solver, variant) for solver in solvers]
-            lacking = {key for key in made[0][1] if not key.startswith("solver.")}
-            down = [each for each in variant if sweeps_down or each.section != "solver"]
-            label = problem.label.with_words(each.word for each in down if each.key not in lacking)
-            row = rows.setdefault((number, label), {})
-            for solver, (job, lacks) in zip(solvers, made, strict=True):
-                across = [each for each in variant if each not in down and each.key not in lacks]
-                key, column = _column(solver, across)
-                columns[solver.key][key] = column
-                if job:
-                    row.setdefault(key, job)
-    for key, count in Counter(key for own in columns.values() for key in own).items():
-        if count > 1:
-            raise InputError(f"two columns would be called {key!r}; give a solver another label")
-    kept = _with_limits_kept(list(rows.values()))
-    return (
-        [
-            Row(label, row, problems[number].table, problems[number].name)
-            for (number, label), row in zip(rows, kept, strict=True)
-        ],
-        {key: label for own in columns.values() for key, label in own.items()},
-    )
+
+    problems: Sequence[ProblemChoice]
+    solvers: Sequence[SolverChoice]
+    settings: Sequence[Setting] = ()
+    vary: Axes = field(default_factory=dict)
+    config_dir: str | None = None
+    results_dir: Path | None = None  # without one, nothing is stored
+    reuse: bool = False  # whether stored runs of a user's own code are taken up too
+    traces_all_counts: bool = True  # as for a `Job`
+
+    def lay_out(self) -> tuple[list[Row], dict[str, Label]]:
+        """The rows with the job of each cell, and the label of each column."""
+        varied = [(problem, _axes(self.vary or problem.vary)) for problem in self.problems]
+        self._check(varied)
+        rows: dict[tuple[int, Label], dict[str, Job]] = {}
+        columns: dict[str, dict[str, Label]] = {solver.key: {} for solver in self.solvers}
+        for number, (problem, axes) in enumerate(varied):
+            for variant in product(*axes.values()):
+                made = [self._job(problem, solver, variant) for solver in self.solvers]
+                down = [each for each in variant if each.section != "solver"]
+                words = (each.word for each in down if each.key not in made[0][1])
+                row = rows.setdefault((number, problem.label.with_words(words)), {})
+                for solver, (job, lacking) in zip(self.solvers, made, strict=True):
+                    across = [each for each in variant if not (each in down or each.key in lacking)]
+                    key, column = _column(solver, across)
+                    columns[solver.key][key] = column
+                    if job:
+                        row.setdefault(key, job)
+        for key, count in Counter(key for own in columns.values() for key in own).items():
+            if count > 1:
+                raise InputError(
+                    f"two columns would be called {key!r}; give a solver another label"
+                )
+        return (
+            [
+                Row(label, row, self.problems[number].table, self.problems[number].name)
+                for (number, label), row in rows.items()
+            ],
+            {key: label for own in columns.values() for key, label in own.items()},
+        )
+
+    @cached_property
+    def _shared(self) -> list[Setting]:
+        """The settings of every job. reuse=null takes up the runs of built-in code alone."""
+        return [from_python("reuse", self.reuse or None), *map(_optional, self.settings)]
+
+    @cached_property
+    def _folder(self) -> str | None:
+        return None if self.results_dir is None else str(self.results_dir.expanduser().resolve())
+
+    def _job(
+        self, problem: ProblemChoice, solver: SolverChoice, variant: Variant
+    ) -> tuple[Job | None, Lacking]:
+        """The job of a cell, or None for one that is to stay empty."""
+        rules = [rule for rule in problem.rules if rule.selects(solver, variant)]
+        settings = [
+            *self._shared,
+            *problem.settings,
+            *(setting for rule in rules for setting in rule.settings),
+            *solver.settings,
+            *variant,
+            *problem.reductions,
+        ]
+        if any(setting.key == "solver" for setting in settings):
+            raise InputError("solver= would replace a column's solver; list it under `solvers`")
+        if any(rule.skip for rule in rules):  # perhaps because its solver lacks a setting
+            settings = [*map(_optional, settings)]
+            return None, compose(problem.source, solver.source, settings, self.config_dir)[1]
+        job, lacking = compose(problem.source, solver.source, settings, self.config_dir)
+        job = replace(
+            job,
+            config=job.config | {"results_dir": self._folder},
+            beyond_budget=solver.beyond_budget,
+            traces_all_counts=self.traces_all_counts,
+        )
+        return job, lacking
+
+    def _check(self, varied: Sequence[tuple[ProblemChoice, Axes]]) -> None:
+        """Refuse a setting that all lack, and too many runs, before any more jobs are made."""
+        asked, taken, count = defaultdict[str, list[str]](list), set[str](), 0
+        for (problem, axes), solver in product(varied, self.solvers):
+            for variant in _firsts(axes):
+                lacking = self._job(problem, solver, variant)[1]
+                for setting in (*self._shared, *problem.settings, *variant):
+                    if setting.key in lacking:
+                        asked[setting.key] += lacking[setting.key]
+                    else:
+                        taken.add(setting.key)
+                used = (each.key for each in variant if each.key not in (*lacking, "problem"))
+                count += math.prod(len(axes[key]) for key in used)
+        for key in sorted(asked.keys() - taken):
+            refuse_unknown(key, list(dict.fromkeys(asked[key])))
+        check_size(count)
 
 
 def _optional(setting: Setting) -> Setting:
@@ -127,57 +206,8 @@ def _column(solver: SolverChoice, varied: Variant) -> tuple[str, Label]:
     return Label(solver.key, tuple(words)).text, solver.label.with_words(words)
 
 
-@dataclass
-class _Cells:
-    """Makes the job of a cell."""
-
-    shared: Sequence[Setting]
-    config_dir: str | None
-
-    def job(
-        self, problem: ProblemChoice, solver: SolverChoice, variant: Variant
-    ) -> tuple[Job | None, Lacking]:
-        """None for a cell that is to stay empty."""
-        rules = [rule for rule in problem.rules if rule.selects(solver, variant)]
-        settings = [
-            *self.shared,
-            *problem.settings,
-            *(setting for rule in rules for setting in rule.settings),
-            *solver.settings,
-            *variant,
-            *problem.reductions,
-        ]
-        if any(setting.key == "solver" for setting in settings):
-            raise InputError("solver= would replace a column's solver; list it under `solvers`")
-        if any(rule.skip for rule in rules):  # perhaps because its solver lacks a setting
-            settings = [*map(_optional, settings)]
-            return None, compose(problem.source, solver.source, settings, self.config_dir)[1]
-        job, lacking = compose(problem.source, solver.source, settings, self.config_dir)
-        named = [*(s for s in problem.settings if not s.optional), *solver.settings, *variant]
-        is_named_after_limit = any(setting.key in LIMIT_SETTINGS for setting in named)
-        return replace(job, keeps_limits=is_named_after_limit), lacking
-
-    def check(
-        self, varied: Sequence[tuple[ProblemChoice, Axes]], solvers: Sequence[SolverChoice]
-    ) -> None:
-        """Refuse a setting that all lack, and too many runs, before any more jobs are made."""
-        asked, taken, count = defaultdict[str, list[str]](list), set[str](), 0
-        for (problem, axes), solver in product(varied, solvers):
-            for variant in _firsts(axes):
-                lacking = self.job(problem, solver, variant)[1]
-                for setting in (*self.shared, *problem.settings, *variant):
-                    if setting.key in lacking:
-                        asked[setting.key] += lacking[setting.key]
-                    else:
-                        taken.add(setting.key)
-                used = (each.key for each in variant if each.key not in (*lacking, "problem"))
-                count += math.prod(len(axes[key]) for key in used)
-        for key in sorted(asked.keys() - taken):
-            refuse_unknown(key, list(dict.fromkeys(asked[key])))
-        check_size(count)
-
-
 def check_size(runs: int) -> None:
+    """Refuse a study of too many runs."""
     if runs > MOST_RUNS:
         raise InputError(
             f"this study has {runs:,} runs or more, and the limit is {MOST_RUNS:,}; split it"
@@ -187,20 +217,3 @@ def check_size(runs: int) -> None:
 def _firsts(axes: Axes) -> Iterable[Variant]:
     """The first variant of each problem, if even that is varied."""
     return product(*(values if key == "problem" else values[:1] for key, values in axes.items()))
-
-
-def _with_limits_kept(rows: list[dict[str, Job]]) -> list[dict[str, Job]]:
-    """Cells that differ in nothing but their limits would otherwise all show the longest run."""
-    jobs = [job for row in rows for job in row.values()]
-    if all(job.config["stop"] == jobs[0].config["stop"] for job in jobs):
-        return rows
-    limits = defaultdict(set)
-    for job in jobs:
-        limits[job.key].add(job.stop())
-    return [
-        {
-            column: replace(job, keeps_limits=True) if len(limits[job.key]) > 1 else job
-            for column, job in row.items()
-        }
-        for row in rows
-    ]

@@ -1,39 +1,28 @@
 """A table before its runs are looked up: rows and columns, and the job behind each cell."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import operator
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
+from experiments.plan.spec import Row
 from experiments.plan.table_file import TableFile
-from experiments.store.job import Job
+from experiments.store.job import CONDITIONS, Job
 from experiments.store.labels import Label
+from experiments.store.paths import ROOT
+from experiments.store.record import limits_of
 
 REDUCED = "REDUCED SIZES, not comparable with the paper"
-
-Columns = Mapping[str, Label]  # by the key that a row's jobs have
-
-
-@dataclass(frozen=True)
-class Row:
-    name: Label  # its problem, with the settings and the seed that tell it from other rows
-    jobs: Mapping[str, Job]  # by column; a cell that is meant to be empty has none
-    table: str = ""  # the table that defines it
-    label: str = ""  # its name there
-    settings: Mapping[str, Any] = field(default_factory=dict)  # in a table of parameters
-
-    @property
-    def key(self) -> str:
-        return self.name.text
+OWN, PAPER, QUICK = "own", "paper", "quick"  # the folders of tables' runs, in a results_dir
 
 
 @dataclass(frozen=True)
 class Table:
     id: str
     file: TableFile
-    rows: Sequence[Row]  # as its files list the runs, with a row for every varied value
-    columns: Columns
-    # As its summary and figures compare the runs, with a varied parameter of a solver in columns.
-    compared: tuple[Sequence[Row], Columns]
+    rows: Sequence[Row]
+    columns: Mapping[str, Label]  # by the key that a row's jobs have
     own: bool  # a user's, or one of ours with their columns added
     reduced: bool
     is_wide: bool  # whether it has too many columns to set its metrics side by side
@@ -45,3 +34,36 @@ class Table:
     @property
     def solvers(self) -> list[str]:
         return list(self.columns)
+
+
+def borrowed_folders(results: Path) -> list[Path]:
+    """The papers' runs that a user's tables take up: those in `results`, and the checkout's."""
+    here, committed = results / PAPER, ROOT / "results" / PAPER
+    return [here] if here.expanduser().resolve() == committed.resolve() else [here, committed]
+
+
+def jobs_of(
+    tables: Iterable[Table], solvers: Sequence[str] = (), problems: Sequence[str] = ()
+) -> list[Job]:
+    """The tables' jobs, or those of some solvers and problems, with each shared run once."""
+    by_key: dict[str, list[Job]] = defaultdict(list)
+    for row in (row for table in tables for row in table.rows):
+        for column, job in row.jobs.items():
+            is_named = not solvers or column in solvers or job.solver_name in solvers
+            if is_named and job.problem_name in (problems or [job.problem_name]):
+                kept = by_key[job.key]
+                if not any(_covers(other, job) for other in kept):
+                    kept[:] = [*(other for other in kept if not _covers(job, other)), job]
+    jobs = (job for kept in by_key.values() for job in kept)
+    return sorted(jobs, key=lambda job: job.config["keep_checkpoint"])  # the longest come last
+
+
+def _covers(job: Job, other: Job) -> bool:
+    """Whether a job asks for all that another of its key does, so that it alone is solved."""
+    if any(job.config[name] != other.config[name] for name in (*CONDITIONS, "save_solution")):
+        return False
+    if other.traces_all_counts > job.traces_all_counts or job.beyond_budget > other.beyond_budget:
+        return False
+    if not other.beyond_budget:
+        return job.stop() == other.stop()
+    return all(map(operator.ge, limits_of(job.stop()), limits_of(other.stop())))

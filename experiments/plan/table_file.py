@@ -1,5 +1,6 @@
 """A table's YAML file, ours or a user's. docs/tables.md describes its keys."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
@@ -65,12 +66,28 @@ class TableFile:
     forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
     plus_iterations: list[str] = field(default_factory=list)  # a prox more for each iteration
     max_of_averages: list[str] = field(default_factory=list)  # Max is the largest running average
+    beyond_budget: list[str] = field(default_factory=list)  # may show a longer run of the papers
     draws: bool = False  # whether its rows are other draws of a paper's unknown one
     parameters: list[str] = field(default_factory=list)  # the columns of a table of settings
     row_names: list[str] = field(default_factory=list)  # and its rows
 
     def __post_init__(self) -> None:
         check_tau(self.tau)
+
+    @property
+    def varies_a_solver(self) -> bool:
+        return any(key.lstrip("+").startswith("solver.") for key in self.vary)
+
+    @property
+    def traced(self) -> Collection[str]:
+        """The names of all that it reads from its runs' traces."""
+        names = set(self.metrics) if self.tau else set()
+        for plot in self.plots:
+            if plot.tau or self.tau:
+                names |= {plot.profile, plot.y}
+            if not plot.is_of_a_setting:
+                names |= {plot.x, plot.y}
+        return names
 
 
 def read_table_file(path: Path) -> TableFile:

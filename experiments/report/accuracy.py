@@ -17,30 +17,35 @@ from experiments.report.traces import cpu_time_along, is_empty, read_columns
 from experiments.store.job import built
 from experiments.store.record import Record
 from experiments.store.start import start_of
-from experiments.store.traces import Columns
+from experiments.store.traces import Columns, is_recorded
 from solvers.core.errors import InputError
 from solvers.core.status import Status
 
 IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}  # where its name there differs
-SECOND_RESIDUALS = {"constraint_residual", "y_residual"}  # which a framework's run has
 
 
 class Traces:
     """The traces of a grid's runs, each read once, with the start and the goal of each row."""
 
-    def __init__(self, grid: Grid, renewal: str = "") -> None:
+    def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.renewal = renewal or "solve them again in another results_dir"
-        self._read: dict[str, Columns] = {}
+        self._read: dict[Hashable, Columns] = {}
         self._least: dict[Hashable, float] = {}
         self._rebuilt: dict[str, float] = {}
 
     def as_stored(self, run: Record) -> Columns:
-        if run.run not in self._read:
+        """A run's trace, in which counts that the harness could not take are empty."""
+        name = run.run, run.config["trace_iterations"]  # one run may stand for a thinner one too
+        if name not in self._read:
             trace = read_columns(run)
             unknown = np.full(len(trace["iteration"]), math.nan)
-            self._read[run.run] = trace | dict.fromkeys(run.uncounted, unknown)
-        return self._read[run.run]
+            self._read[name] = trace | dict.fromkeys(run.uncounted, unknown)
+        return self._read[name]
+
+    def with_cpu_time(self, run: Record) -> Columns:
+        """The same, with the CPU time that tables and figures take for each line."""
+        trace, as_recorded = self.as_stored(run), self.grid.stored.get(run.run, run)
+        return trace | {"cpu_seconds": cpu_time_along(run, trace, as_recorded)}
 
     def least(self, row: str) -> float:
         """φ*: the problem's optimum if it is known, or else the least that any run found.
@@ -57,7 +62,7 @@ class Traces:
         return self._least[draw]
 
     def recorded_start(self, row: str) -> Record | None:
-        """A run of the row that has recorded its start, which formats 1 to 4 did not."""
+        """A run of the row that has recorded its start."""
         runs = self.grid.rows[row].values()
         return next((run for run in runs if run.start_objective is not None), None)
 
@@ -106,7 +111,7 @@ class Traces:
 
     def _refuse_frameworks(self) -> None:
         for run in self.grid.records():
-            if SECOND_RESIDUALS & run.extras.keys() and run.start_objective is None:
+            if run.has_stages:
                 raise InputError(
                     f"{run.problem} is solved in stages, each with an objective of its own, so it "
                     "has no gap and no tau; compare its costs to convergence"
@@ -120,21 +125,17 @@ class Traces:
 
     def _at(self, row: str, run: Record, tau: float, costs: Sequence[str]) -> Record:
         """The run as it stood at its first traced iterate with φ ≤ φ* + τ·(φ(z0) - φ*)."""
-        trace = self.as_stored(run)
+        trace = self.with_cpu_time(run)
         if is_empty(trace) or run.status == Status.UNBOUNDED:
             return replace(run, met_tau=False)
-        trace = trace | {"cpu_seconds": cpu_time_along(run, trace)}
         least = self.least(row)
         goal = least + tau * (self._start_objective(row) - least)
         reached = np.flatnonzero(trace["objective"] <= goal)
         spent: dict[str, Any] = {}
         for cost in costs:
             column = IN_TRACE.get(cost, cost)
-            if column not in trace:
-                raise InputError(
-                    f"the trace of {run.run} can't show {cost}, which an earlier release did not "
-                    f"record; {self.renewal}"
-                )
+            if not (is_recorded(trace, column) or run.is_unknown(cost)):
+                raise InputError(f"the trace of {run.run} has not recorded {cost}; solve it again")
             if len(reached):
                 value = float(trace[column][reached[0]])
                 if cost == "seconds":
@@ -144,19 +145,19 @@ class Traces:
         return replace(run, met_tau=bool(len(reached)), **spent)
 
     def _start_objective(self, row: str) -> float:
-        """φ(z0). For runs that have not recorded it, their problem is built again."""
+        """φ(z0). For runs that have not recorded it, a built-in problem is built again."""
         recorded = self.recorded_start(row)
         if recorded and recorded.start_objective is not None:
             return recorded.start_objective
         if row not in self._rebuilt:
             runs = self.grid.rows[row].values()
-            jobs = (run.job() for run in runs if not run.stale and run.job().is_rebuildable)
-            job = next(jobs, None)
+            jobs = (run.job() for run in runs if not run.stale)
+            job = next((job for job in jobs if not job.is_own("problem")), None)
             objective = start_of(built(job)[0]).objective if job else None
             if objective is None:
                 raise InputError(
                     f"tau needs the objective at the start, which the runs of {row} have not "
-                    f"recorded; {self.renewal}"
+                    "recorded; solve them again"
                 )
             self._rebuilt[row] = objective
         return self._rebuilt[row]

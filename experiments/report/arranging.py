@@ -1,13 +1,16 @@
 """A grid of runs that no one study has laid out: those of a folder, or of two studies together."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from experiments.report.grid import Grid, Runs, repeats_to_show, timed
 from experiments.report.labels import (
     as_key,
+    cells_told_apart,
     columns_told_apart,
+    conditions_of,
     default_row,
     draws,
     has_unknown_problem,
@@ -16,13 +19,16 @@ from experiments.report.labels import (
     settings_of,
 )
 from experiments.report.text import natural
+from experiments.store.job import CONDITIONS
 from experiments.store.labels import SEED, Label, Place
-from experiments.store.lookup import best_record
-from experiments.store.record import LIMIT_SETTINGS, Record
+from experiments.store.record import LIMIT_SETTINGS, LIMITS, Record
 from experiments.store.start import are_alike
 from experiments.store.targets import ONCE
+from solvers.core.stopping import Stop
 
 FOLDER_METRICS = ["iterations", "prox_evals", "seconds", "objective"]
+UNKEYED = (*LIMIT_SETTINGS, *CONDITIONS)  # the settings that may name a row of one instance
+UNLIMITED = Stop(max_iterations=sys.maxsize)
 LAST = float("inf")  # the position of a run that no study has placed
 
 
@@ -34,6 +40,10 @@ class Entry:
     place: Place | None = None  # where a study showed it
     repeats: Sequence[Record] = ()
 
+    @property
+    def has_own_limits(self) -> bool:
+        return bool(self.place and self.place.has_own_limits)
+
 
 def grid_of(records: Sequence[Record]) -> Grid:
     """A row per instance and a column per solver, named by the settings that tell them apart."""
@@ -42,18 +52,29 @@ def grid_of(records: Sequence[Record]) -> Grid:
 
 def of_folder(entries: Sequence[Entry]) -> Grid:
     """Where labels disagree, the newest run's hold. A run that has been renewed is left out."""
-    current = {entry.run.key for entry in entries if not entry.run.stale}
+    runs = [entry.run for entry in entries]
+    current = {run.key for run in runs if run.has_result and not run.stale}
     kept = (entry for entry in entries if not (entry.run.stale and entry.run.key in current))
     newest_first = sorted(kept, key=lambda entry: entry.run.finished, reverse=True)
-    has_fit = any(entry.run.fit is not None for entry in entries)
-    return _arranged(newest_first, [*FOLDER_METRICS, "fit"] if has_fit else FOLDER_METRICS)
+    has_fit = any(run.fit is not None for run in runs)
+    metrics = [*FOLDER_METRICS, "fit"] if has_fit else FOLDER_METRICS
+    return _arranged(_without_reruns(newest_first), metrics)
+
+
+def _without_reruns(newest_first: Sequence[Entry]) -> list[Entry]:
+    """Of the runs that solved one job to the same end, the newest that a study has labelled."""
+    names: dict[Hashable, str] = {}
+    labelled_first = sorted(newest_first, key=lambda entry: entry.place is None)
+    for run in (entry.run for entry in labelled_first):
+        names.setdefault((run.key, as_key(conditions_of(run)), run.ending), run.run)
+    kept = set(names.values())
+    return [entry for entry in newest_first if entry.run.run in kept]
 
 
 def joined(first: Grid, second: Grid) -> Grid:
     """The runs of both. Where labels disagree, the first one's hold."""
     entries = [*_entries(first, 0, 0), *_entries(second, len(first.rows), len(first.solvers))]
-    grid = _arranged(entries, first.metrics, keeps_every_version=True)
-    return replace(grid, stored={**first.stored, **second.stored})
+    return replace(_arranged(entries, first.metrics), stored={**first.stored, **second.stored})
 
 
 def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entry]:
@@ -63,22 +84,21 @@ def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entr
                 labels = grid.row_label(row), grid.column_label(solver)
                 first = next(iter(grid.rows[row].values())).instance_key
                 repeats = grid.repeats.get(row, {}).get(solver, ())
-                yield Entry(
-                    grid.rows[row][solver],
-                    Place(*labels, row_number, column_number, first),
-                    repeats,
-                )
+                has_own_limits = (row, solver) in grid.own_limits
+                place = Place(*labels, row_number, column_number, first, has_own_limits)
+                yield Entry(grid.rows[row][solver], place, repeats)
 
 
-def _arranged(
-    entries: Sequence[Entry], metrics: Sequence[str], keeps_every_version: bool = False
-) -> Grid:
+def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
     rows, columns = _row_labels(_as_their_rows(entries)), _column_labels(entries)
-    if keeps_every_version:
-        columns = _with_solver_versions(entries, rows, columns)
-    cells: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-    for entry, row, column in zip(entries, rows, columns, strict=True):
-        cells[row.text, column.text].append(entry)
+    distinct = _distinct_in_their_cells(entries, rows, columns)
+    entries = [entries[index] for index in distinct]
+    rows, columns = ([labels[index] for index in distinct] for labels in (rows, columns))
+    runs = [entry.run for entry in entries]
+    columns = _with_versions(runs, rows, cells_told_apart(columns, rows, runs))
+    cells = {
+        (row.text, column.text): e for e, row, column in zip(entries, rows, columns, strict=True)
+    }
     places = [entry.place for entry in entries]
     row_labels = _in_order(rows, (each.row_number if each else LAST for each in places))
     column_labels = _in_order(columns, (each.column_number if each else LAST for each in places))
@@ -86,18 +106,47 @@ def _arranged(
     shown: dict[str, Runs] = {}
     repeats = {}
     for key in row_labels:
-        chosen = {name: _best(cells[key, name]) for name in column_labels if (key, name) in cells}
-        runs = {name: entry.run for name, entry in chosen.items()}
+        chosen = {name: cells[key, name] for name in column_labels if (key, name) in cells}
+        of_row = _with_budgets_judged(chosen)
         made = {name: entry.repeats for name, entry in chosen.items()}
-        repeats[key] = repeats_to_show(runs, made, timed=True)
-        shown[key] = {name: timed(run, repeats[key].get(name, [])) for name, run in runs.items()}
-    stored = {entry.run.run: entry.run for entry in entries}
-    return Grid(shown, [*column_labels], metrics, (), repeats, column_labels, row_labels, stored)
+        repeats[key] = repeats_to_show(of_row, made, timed=True)
+        shown[key] = {name: timed(run, repeats[key].get(name, [])) for name, run in of_row.items()}
+    stored = {run.run: run for run in runs}
+    grid = Grid(shown, [*column_labels], metrics, (), repeats, column_labels, row_labels, stored)
+    return replace(grid, own_limits={cell for cell, entry in cells.items() if entry.has_own_limits})
 
 
-def _best(entries: Sequence[Entry]) -> Entry:
-    run = best_record(entry.run for entry in entries)
-    return next(entry for entry in entries if entry.run is run)
+def _distinct_in_their_cells(
+    entries: Sequence[Entry], rows: Sequence[Label], columns: Sequence[Label]
+) -> list[int]:
+    """The indices of the runs that add to the newer ones of their cell.
+
+    One adds nothing if it ended just as a newer one did, or if it failed and was tried again.
+    """
+    endings: dict[Hashable, set[Hashable]] = defaultdict(set)
+    kept = []
+    for index in sorted(range(len(entries)), key=lambda i: entries[i].run.finished, reverse=True):
+        run = entries[index].run
+        newer = endings[rows[index].text, columns[index].text]
+        ending = run.ending, run.config["threads"], run.config["warm_up"]
+        if not newer or (run.has_result and ending not in newer):
+            kept.append(index)
+        newer.add(ending)
+    return sorted(kept)
+
+
+def _with_budgets_judged(row: Mapping[str, Entry]) -> Runs:
+    """A run that went beyond a limit at which another was stopped can't be ranked against it.
+
+    A limit does not count if one study gave it to a solver, and other limits to its rivals.
+    """
+    stopped = (entry.run for entry in row.values() if entry.run.capped and not entry.has_own_limits)
+    limits = {(LIMITS[run.status], getattr(run.stop, LIMITS[run.status])) for run in stopped}
+    stops = [replace(UNLIMITED, **{name: limit}) for name, limit in limits]
+    return {
+        solver: replace(entry.run, outspent=not all(map(entry.run.kept_within, stops)))
+        for solver, entry in row.items()
+    }
 
 
 def _in_order(labels: Sequence[Label], positions: Iterable[float]) -> dict[str, Label]:
@@ -127,14 +176,14 @@ def _as_their_rows(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def _row_labels(entries: Sequence[Entry]) -> list[Label]:
-    """Runs on one instance share a label, and so a row, unless a study named rows after limits."""
+    """Runs on one instance share a label, and so a row, unless a study gave them several."""
     runs = [entry.run for entry in entries]
     instances = draws(runs, [*map(_instance_kind, entries)])
     of_instance: dict[Hashable, Label] = {}
     of_any_seed: dict[Hashable, Label] = {}
     for entry, instance in zip(entries, instances, strict=True):
         if entry.place:
-            label = entry.place.row.without(*LIMIT_SETTINGS)
+            label = entry.place.row.without(*UNKEYED)
             of_instance.setdefault(instance, label)
             of_any_seed.setdefault(_but_for_the_seed(entry.run), label.without(SEED))
     # A run that did not take place has no description of its problem, so it takes its row's.
@@ -145,11 +194,11 @@ def _row_labels(entries: Sequence[Entry]) -> list[Label]:
     labels = []
     for entry, instance in zip(entries, instances, strict=True):
         label = of_instance[instance]
-        if entry.place and entry.place.row.without(*LIMIT_SETTINGS) == label:
+        if entry.place and entry.place.row.without(*UNKEYED) == label:
             label = entry.place.row
         elif entry.place:
             words = entry.place.row.words
-            label = label.with_words(word for word in words if word.setting in LIMIT_SETTINGS)
+            label = label.with_words(word for word in words if word.setting in UNKEYED)
         labels.append(replace(label, remark=""))
     labels = rows_told_apart(labels, runs)
     return _with_data_versions(labels, runs, instances)
@@ -188,8 +237,8 @@ def _column_labels(entries: Sequence[Entry]) -> list[Label]:
     """A run that has no label takes that of the same solver, if a study gave it one."""
 
     def solver(run: Record) -> Hashable:
-        limits = settings_of(run, "stop")
-        own = settings_of(run, "solver") | {key: limits.get(key) for key in LIMIT_SETTINGS}
+        limits = {key: value for key, value in conditions_of(run).items() if key in LIMIT_SETTINGS}
+        own = settings_of(run, "solver") | limits
         return run.solver, run.config["solver"].get(ONCE), as_key(own)
 
     known: dict[Hashable, Label] = {}
@@ -200,24 +249,34 @@ def _column_labels(entries: Sequence[Entry]) -> list[Label]:
         entry.place.column if entry.place else known.get(solver(entry.run), Label(entry.run.solver))
         for entry in entries
     ]
+    labels = [replace(label, remark="") for label in labels]  # versions are numbered afresh
     return columns_told_apart(labels, [entry.run for entry in entries])
 
 
-def _with_solver_versions(
-    entries: Sequence[Entry], rows: Sequence[Label], columns: Sequence[Label]
+def _with_versions(
+    runs: Sequence[Record], rows: Sequence[Label], columns: Sequence[Label]
 ) -> list[Label]:
-    """A notebook's solvers of one label are told apart if they did not do the same on some row."""
-    versions: dict[str, list[object]] = defaultdict(list)
-    endings = defaultdict(set)
-    marks = [entry.run.config["solver"].get(ONCE) for entry in entries]
-    for entry, mark, row, column in zip(entries, marks, rows, columns, strict=True):
-        if mark not in versions[column.text]:
-            versions[column.text].append(mark)
-        endings[row.text, column.text].add((entry.run.iterations, entry.run.objective))
-    differing = {column for (_, column), ends in endings.items() if len(ends) > 1}
-    return [
-        replace(column, remark=f"version {versions[column.text].index(mark) + 1}")
-        if column.text in differing and len(versions[column.text]) > 1
-        else column
-        for column, mark in zip(columns, marks, strict=True)
-    ]
+    """No setting tells apart a solver's runs from before and after its code or data changed.
+
+    A notebook's solver is a version each time it is given. Any other's newest runs are its last.
+    """
+    newest_first = sorted(range(len(runs)), key=lambda index: runs[index].finished, reverse=True)
+    in_cell, of_code = Counter[Hashable](), Counter[Hashable]()
+    version_of: dict[int, Hashable] = {}
+    versions: dict[str, dict[Hashable, None]] = defaultdict(dict)  # by column, the newest first
+    shared = set()  # the columns that have two runs in one cell
+    for index in newest_first:
+        cell = rows[index].text, columns[index].text
+        code = runs[index].config["solver"].get(ONCE)
+        version_of[index] = code, of_code[cell, code]
+        versions[columns[index].text][version_of[index]] = None
+        of_code[cell, code] += 1
+        in_cell[cell] += 1
+        if in_cell[cell] > 1:
+            shared.add(columns[index].text)
+
+    def numbered(index: int, column: Label) -> Label:
+        oldest_first = list(reversed(versions[column.text]))
+        return replace(column, remark=f"version {oldest_first.index(version_of[index]) + 1}")
+
+    return [numbered(*each) if each[1].text in shared else each[1] for each in enumerate(columns)]

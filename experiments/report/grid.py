@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from statistics import median
 
-from experiments.plan.table import Columns, Row, Table
 from experiments.report.metrics import COUNTS, METRICS, WORK
-from experiments.report.traces import largest_running_average
-from experiments.store.job import Job
 from experiments.store.labels import SEED, Label
-from experiments.store.lookup import Lookup
 from experiments.store.names import is_built_in
 from experiments.store.record import Record
 from experiments.store.targets import find_target
@@ -33,45 +28,11 @@ class Grid:
     metrics: Sequence[str]
     blank: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
     repeats: Mapping[str, Repeats] = field(default_factory=dict)  # by row
-    columns: Columns = field(default_factory=dict)  # a key that has no label stands for itself
+    columns: Mapping[str, Label] = field(default_factory=dict)  # a key may stand for itself
     row_labels: Mapping[str, Label] = field(default_factory=dict)  # likewise
     stored: Mapping[str, Record] = field(default_factory=dict)  # by name: each run as recorded
     tau: float | None = None  # the accuracy at which its costs are taken, if not at convergence
-
-    @classmethod
-    def of(
-        cls,
-        rows: Sequence[Row],
-        columns: Columns,
-        metrics: Sequence[str],
-        stored: Lookup,
-        shown_as: Callable[[Record, str], Record] = lambda run, column: run,
-    ) -> Grid:
-        """The runs of some rows' jobs."""
-        shown, repeats = {}, {}
-        originals: dict[str, Record] = {}
-        for row in rows:
-            runs = {name: run for name, job in row.jobs.items() if (run := stored.shown(job))}
-            originals |= {run.run: run for run in runs.values()}
-            made = {name: stored.repeats_of(run) for name, run in runs.items()}
-            repeats[row.key] = {
-                name: [shown_as(run, name) for run in each]
-                for name, each in repeats_to_show(runs, made, "seconds" in metrics).items()
-            }
-            shown[row.key] = {
-                name: timed(_in_cell(shown_as(run, name), job), repeats[row.key].get(name, []))
-                for name, job in row.jobs.items()
-                if (run := runs.get(name))
-            }
-        blank = {(row.key, name) for row in rows for name in columns if name not in row.jobs}
-        labels = {row.key: row.name for row in rows}
-        return cls(shown, list(columns), metrics, blank, repeats, columns, labels, originals)
-
-    @classmethod
-    def of_table(cls, table: Table, stored: Lookup, compared: bool = False) -> Grid:
-        """As its files list the runs, or as its summary and figures compare them."""
-        rows, columns = table.compared if compared else (table.rows, table.columns)
-        return cls.of(rows, columns, table.file.metrics, stored, partial(as_in_paper, table))
+    own_limits: Collection[tuple[str, str]] = ()  # cells that a study limited unlike their row
 
     def column_label(self, solver: str) -> Label:
         return self.columns.get(solver) or Label(solver)
@@ -88,6 +49,11 @@ class Grid:
         for row in self.rows:
             found.setdefault(self.row_label(row).without(SEED).text, []).append(row)
         return found
+
+    @property
+    def has_seeds(self) -> bool:
+        """Whether some rows differ only in their seed."""
+        return len(self.instances()) < len(self.rows)
 
     def part(self, rows: Sequence[str], solvers: Sequence[str]) -> Grid:
         """Those rows and columns alone, in that order."""
@@ -146,22 +112,6 @@ def timed_apart(runs: Iterable[Record]) -> bool:
     return len({run.timed_on for run in runs if run.has_result}) > 1
 
 
-def as_in_paper(table: Table, run: Record, column: str) -> Record:
-    """The run with its values as a paper's table reads them."""
-    if column in table.file.plus_iterations:
-        run = replace(run, prox_evals=run.prox_evals + run.iterations)
-    if column in table.file.max_of_averages:
-        run = replace(run, curvature_max=largest_running_average(run))
-    return run
-
-
-def _in_cell(run: Record, job: Job) -> Record:
-    """A run that has converged may stand for several limits. Here it has those of its cell."""
-    if not job.keeps_limits:
-        return run
-    return replace(run, config=run.config | {"stop": job.config["stop"]})
-
-
 def timed(run: Record, repeats: Sequence[Record]) -> Record:
     """The run with the median time of its repeats, and their processor."""
     if not (times := [each.cpu_seconds for each in repeats if each.converged]):
@@ -178,7 +128,9 @@ def counts_subproblems(run: Record) -> bool:
 
 
 def is_comparable(run: Record, metric: str) -> bool:
-    """Up to format 4, a count of zero was all that showed of work that the harness did not see."""
+    """Whether a value may be ranked. A count of zero may hide work that we did not see."""
+    if run.outspent:
+        return False
     if metric == "iterations":
         return not (counts_subproblems(run) or run.is_unknown(metric))
     return metric not in COUNTS or bool(run.measure(metric))

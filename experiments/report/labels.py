@@ -6,10 +6,10 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 from experiments.store.identity import unkeyed_values
-from experiments.store.job import SECTIONS, Config
+from experiments.store.job import CONDITIONS, SECTIONS, Config
 from experiments.store.labels import SEED, Label, Word
 from experiments.store.objects import GONE
-from experiments.store.record import Record
+from experiments.store.record import LIMITS, Record
 from experiments.store.start import are_alike
 from experiments.store.targets import ONCE, arguments
 from solvers.core.stopping.stop import PAPER
@@ -34,6 +34,12 @@ def settings_of(record: Record, *sections: str) -> Config:
         first = STOP_DEFAULTS if name == "stop" else unkeyed_values().get(section["_target_"], {})
         found.update(_flat(first | arguments(section), f"{name}."))
     return found
+
+
+def conditions_of(record: Record) -> Config:
+    """The settings that are no part of a run's key, and yet change its record."""
+    limits = {f"stop.{name}": getattr(record.stop, name) for name in LIMITS.values()}
+    return limits | {name: record.config[name] for name in CONDITIONS}
 
 
 def instance_settings(record: Record) -> Config:
@@ -107,6 +113,15 @@ def columns_told_apart(labels: Sequence[Label], runs: Sequence[Record]) -> list[
     code = [{} if target == GONE else {"code": target} for target in targets]
     known = [(label.text, bool(own)) for label, own in zip(labels, code, strict=True)]
     return _told_apart(labels, code, known, known)
+
+
+def cells_told_apart(
+    columns: Sequence[Label], rows: Sequence[Label], runs: Sequence[Record]
+) -> list[Label]:
+    """The columns, with the limits, threads and the like in which the runs of one cell differ."""
+    texts = [column.text for column in columns]
+    cells = [(row.text, text) for row, text in zip(rows, texts, strict=True)]
+    return _told_apart(columns, [*map(conditions_of, runs)], texts, cells)
 
 
 def _told_apart(

@@ -81,6 +81,7 @@ def legend(
             }
         ),
         *_on_unknown_counts(grid),
+        *_on_budgets(grid, line),
         *_on_staleness(grid, renewal),
     ]
 
@@ -140,14 +141,24 @@ def _on_unknown_counts(grid: Grid) -> list[str]:
     return [note] if labels else []
 
 
+def _on_budgets(grid: Grid, line: str) -> list[str]:
+    labels = [
+        grid.label(solver)
+        for solver in grid.solvers
+        if any(run.outspent for run in grid.column(solver, grid.rows))
+    ]
+    note = f"Not ranked, for going beyond a limit that stopped another run of its {line}"
+    return [f"{note}: {', '.join(labels)}."] if labels else []
+
+
 def _on_staleness(grid: Grid, renewal: str) -> list[str]:
     notes = []
     if grid.stale():
-        notes.append("§ Is stale: its code or its data has changed, or no file holds its code.")
+        notes.append("§ Is stale: its code or its data has changed.")
         if renewal:
             notes.append(f"To renew it: {renewal}")
     if any(run.unchecked for run in grid.records()):
-        notes.append("¶ Is unchecked: its code can't be found or run here.")
+        notes.append("¶ Is unchecked: no file here is known to hold the code that it ran.")
     return notes
 
 

@@ -93,6 +93,11 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], left
     return tabulate(body, header, "pipe", disable_numparse=True, colalign=align if body else None)
 
 
+def markdown_page(sections: Iterable[str]) -> str:
+    """Some sections of Markdown as one file."""
+    return "\n\n".join(section.rstrip() for section in sections if section) + "\n"
+
+
 def number(value: float, metric: str, digits: int | None = None) -> str:
     """A value to the precision that its kind deserves, or to so many significant digits."""
     if metric in COUNTS and (digits is None or value % 1 == 0):

@@ -1,1 +1,1 @@
-"""Job → record: the runner, its checkpoints, and the verification of a saved solution."""
+"""Jobs → records: reuse, the scheduler and its back ends, the runner, and checkpoints."""

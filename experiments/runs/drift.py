@@ -6,7 +6,6 @@ from pathlib import Path
 
 from experiments.report.text import markdown, markdown_table
 from experiments.store.job import Job
-from experiments.store.lookup import Lookup
 from experiments.store.record import Record
 from solvers.core.errors import counted
 from solvers.core.status import Status
@@ -36,7 +35,7 @@ def differences(
     They are never pooled: together, those of two different solvers would span any difference.
     """
     if stored.stale:
-        yield Difference("its first iterations", "as they were", "changed")
+        yield Difference("its code", "as it was", "changed")
     sides = (([stored, *old], fresh), ([fresh, *new], stored))
     if stored.status != fresh.status:
         seen = any(other.status in {run.status for run in runs} for runs, other in sides)
@@ -54,26 +53,37 @@ def _is_within_spread(run: Record, others: Sequence[Record], metric: str) -> boo
     return min(values) - margin <= (run.measure(metric) or 0) <= max(values) + margin
 
 
+@dataclass(frozen=True)
+class Pair:
+    """A job's stored run and its fresh one, each with its repeats."""
+
+    job: Job
+    stored: Record | None
+    fresh: Record
+    old: Sequence[Record] = ()
+    new: Sequence[Record] = ()
+
+
 class Comparison:
-    def __init__(self, jobs: Sequence[Job], stored_runs: Lookup, fresh_runs: Lookup) -> None:
+    """What differs between the runs of some pairs."""
+
+    def __init__(self, pairs: Sequence[Pair]) -> None:
         self.compared: list[tuple[Job, str, list[Difference]]] = []
-        self.doubtful: list[Job] = []  # repeats of their fresh runs might explain the difference
+        self.doubtful: list[Pair] = []  # repeats of their fresh runs might explain the difference
         self.apart = 0
-        for job in jobs:
-            stored, fresh = stored_runs.answer(job), fresh_runs.answer(job, same_code=True)
-            if not (stored and fresh):
-                before, now = (run.status if run else "missing" for run in (stored, fresh))
-                found = [Difference("status", before, now)]
+        for pair in pairs:
+            stored, fresh = pair.stored, pair.fresh
+            if stored is None or fresh.status == Status.ERROR:
+                found = [Difference("status", stored.status if stored else "missing", fresh.status)]
             elif _ended_apart(stored, fresh):
                 self.apart += 1
                 continue
             else:
-                repeats = stored_runs.repeats(job), fresh_runs.repeats(job, same_code=True)
-                found = list(differences(stored, fresh, *repeats))
+                found = list(differences(stored, fresh, pair.old, pair.new))
                 if not (stored.stale or all(each.is_rounding for each in found)):
-                    self.doubtful.append(job)
-            instance = next((run.instance for run in (stored, fresh) if run), "")
-            self.compared.append((job, f"{job.problem_name} {instance}", found))
+                    self.doubtful.append(pair)
+            instance = (stored or fresh).instance
+            self.compared.append((pair.job, f"{pair.job.problem_name} {instance}", found))
 
     def report(self, folder: Path) -> bool:
         """Print every value that differs; return whether rounding explains them all."""

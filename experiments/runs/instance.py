@@ -1,36 +1,50 @@
 """A job's problem, built once, so that every solver of a row can be given the same draw."""
 
+from __future__ import annotations
+
 import copy
 import random
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from experiments.runs.starts import start_of_repeat
-from experiments.store.identity import digest, identity
 from experiments.store.job import Job, built
 from experiments.store.objects import Built
 from experiments.store.start import Start, are_alike, start_of
-from experiments.store.targets import ONCE
+from experiments.store.threads import at_most_threads
 from problems.data.reading import Readings
 from solvers.frameworks.solvable import Solvable
 
+Fingerprint = list[float] | None
+Generators = tuple[Any, Any]  # the states of np.random and of random
+
 
 class Instance:
-    """The problem of a job, and of any other job with the same settings for its problem."""
+    """The problem of a job, and of any other job with the same settings for its problem.
 
-    def __init__(self, job: Job) -> None:
+    If a user's problem has to be built again, it gets the global random generators as they were
+    the first time. So it has the same draw in a worker, or after its memory was freed.
+    """
+
+    def __init__(self, job: Job, generators: Generators | None = None) -> None:
         self.job = job
         self.is_own = job.is_own("problem")
+        self._generators = generators
+        self._released: Fingerprint = None  # what it was like before its memory was freed
 
     @cached_property
     def _built(self) -> tuple[Solvable, Readings]:
-        section = self.job.config["problem"]
-        is_reusable = self.job.config["results_dir"] is not None and ONCE not in section
-        with _seeded(identity(section)) if self.is_own and is_reusable else nullcontext():
-            return built(self.job)
+        with at_most_threads(self.job.config["threads"]):
+            if self._generators is None:
+                self._generators = _generators() if self.is_own else None
+                return built(self.job)
+            with generators_kept():
+                _set_generators(self._generators)
+                return built(self.job)
 
     @property
     def problem(self) -> Solvable:
@@ -42,16 +56,23 @@ class Instance:
 
     @cached_property
     def start(self) -> Start:
-        return start_of(self.for_run(), with_fingerprint=self.is_own)
+        return self._measure_start()
 
     @property
-    def fingerprint(self) -> list[float] | None:
+    def fingerprint(self) -> Fingerprint:
         """Of a user's problem. A built-in one is known by its settings."""
         return self.start.fingerprint if self.is_own else None
 
-    def is_like(self, fingerprint: list[float] | None) -> bool:
+    def has_fingerprint(self, stored: Fingerprint) -> bool:
+        """Whether a stored fingerprint vouches for all of this problem, its fit included."""
+        if not self.is_own:
+            return True
+        own = self.fingerprint
+        return bool(stored and own and len(stored) == len(own) and are_alike(stored, own))
+
+    def is_like(self, fingerprint: Fingerprint) -> bool:
         """Whether it has that fingerprint, if its own is taken afresh, here and now."""
-        return are_alike(fingerprint, start_of(self.for_run(), with_fingerprint=True).fingerprint)
+        return are_alike(fingerprint, self._measure_start().fingerprint)
 
     def for_run(self, repeat: int = 0) -> Solvable:
         """A copy, so that nothing which one run does to the problem reaches the next.
@@ -67,31 +88,47 @@ class Instance:
             return problem.starting_at(start_of_repeat(problem.base, repeat))
         return problem.starting_at(problem.base.start.copy(order="K"))
 
+    def unbuilt(self) -> Instance:
+        """A twin that is still to be built."""
+        return Instance(self.job, self._generators)
+
     def is_repeatable(self) -> bool:
-        """Whether another process that builds it would get the same problem."""
-        return not self.is_own or Instance(self.job).is_like(self.fingerprint)
+        """Whether building it again would give the same problem."""
+        return not self.is_own or are_alike(self.fingerprint, self.unbuilt().fingerprint)
+
+    def release(self, keep_a_random_one: bool = False) -> None:
+        """Free the problem's memory. It is built again when it is next needed.
+
+        A random one has shown by then that it comes out differently each time.
+        """
+        if "_built" not in vars(self):
+            return
+        if keep_a_random_one and not are_alike(self._released, self.fingerprint):
+            return
+        self._released = self.fingerprint
+        for cached in ("_built", "start"):
+            vars(self).pop(cached, None)
+
+    def _measure_start(self) -> Start:
+        problem = self.for_run()
+        with at_most_threads(self.job.config["threads"]), generators_kept():
+            return start_of(problem, with_fingerprint=self.is_own)
 
 
 @contextmanager
 def generators_kept() -> Iterator[None]:
     """Put back the states of the global random generators."""
-    numpy_state = np.random.get_state()
-    python_state = random.getstate()
+    before = _generators()
     try:
         yield
     finally:
-        np.random.set_state(numpy_state)
-        random.setstate(python_state)
+        _set_generators(before)
 
 
-@contextmanager
-def _seeded(settings: object) -> Iterator[None]:
-    """Seed the global generators by a problem's settings, for the time being.
+def _generators() -> Generators:
+    return np.random.get_state(), random.getstate()
 
-    A stored run is set beside those of other processes and other days, which need the same draw.
-    """
-    with generators_kept():
-        seed = int(digest(settings), 16) % 2**32
-        np.random.seed(seed)
-        random.seed(seed)
-        yield
+
+def _set_generators(states: Generators) -> None:
+    np.random.set_state(states[0])
+    random.setstate(states[1])

@@ -1,7 +1,6 @@
 """A short run on a tiny instance: the built-in code's behaviour, whatever its text."""
 
 import json
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -14,17 +13,15 @@ from experiments.store.names import is_built_in
 from experiments.store.opening import Opening, agree
 from experiments.store.paths import CONF
 from experiments.store.targets import arguments, build, target_paths
+from experiments.store.threads import at_most_threads
 from problems.data import readings
 from solvers.core.arrays import Array
-from solvers.core.errors import InputError
-from solvers.core.method import check_pairing
 from solvers.core.problem import Problem
 from solvers.core.stopping import Stop
 from solvers.frameworks.solvable import Solvable, solvable
 
 FOLDER = CONF / "probes"
 STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
-STAND_IN_SOLVER = {"_target_": "solvers.pgd.PGD"}
 # The reading of a run's own file is judged by the digest of its numbers, not by its probe.
 READING = {"data", "label", "header", "drop", "variable", "images"}
 READING |= {"duplicates", "fields", "missing"}
@@ -35,22 +32,18 @@ RETRIES, JITTER = 12, 1e-15
 Probe = dict[str, Any]  # a problem, a solver, and the trace that they gave
 
 
-def take(job: Job) -> Probe:
-    """The probe of a job's built-in problem and solver, with the solver's own parameters."""
+def take(job: Job) -> Probe | None:
+    """The probe of a job's solver, with its own parameters. Only built-in code has one."""
     settings, solver = job.config["problem"], job.config["solver"]
-    if not all(map(is_built_in, target_paths(solver))):
-        solver = STAND_IN_SOLVER
-    problem = _like(settings) if settings["_target_"] in _instances() else _stand_in(solver)
+    if job.has_own_code or settings["_target_"] not in _instances():
+        return None
+    problem = _like(settings)
     return {"problem": problem, "solver": solver, **_trace(json.dumps([problem, solver]), 0)}
-
-
-def _tiny(target: str) -> Config:
-    return {"_target_": target, **_instances()[target]}
 
 
 def _like(settings: Config) -> Config:
     """The tiny instance, with the settings that choose which code runs. Sizes and weights don't."""
-    tiny = _tiny(settings["_target_"])
+    tiny = {"_target_": settings["_target_"], **_instances()[settings["_target_"]]}
     usual = as_first_released(tiny)
     choices = {
         name: value
@@ -61,19 +54,13 @@ def _like(settings: Config) -> Config:
     return tiny | choices | {name: value for name, value in switches.items() if settings.get(name)}
 
 
-def _stand_in(solver: Config) -> Config:
-    method = build("probe", solver)
-    for tiny in map(_tiny, _instances()):
-        with suppress(InputError):
-            check_pairing(_problem(json.dumps(tiny)).base, method)
-            break
-    return tiny
-
-
 def holds(probe: Probe) -> bool:
     """Whether the present code repeats a probe, up to rounding."""
     try:
-        pair = json.dumps([probe["problem"], probe["solver"]])
+        sections = [probe["problem"], probe["solver"]]
+        if not all(map(is_built_in, target_paths(sections))):  # a record may not name code to run
+            return False
+        pair = json.dumps(sections)
         return any(agree(probe, _trace(pair, retry)) for retry in range(RETRIES + 1))
     except Exception:  # whatever it was, the code that took the probe did not raise it
         return False
@@ -102,7 +89,8 @@ def _trace(pair: str, retry: int) -> Opening:
     problem, method = _problem(json.dumps(section)), build("probe", solver)
     if retry:
         problem = problem.starting_at(_jittered(problem.base, seed=retry))
-    result = problem.solve(method, STOP, dense_trace=3)
+    with at_most_threads(1):
+        result = problem.solve(method, STOP, dense_trace=3)
     return {
         "prox_evals": [row.prox_evals for row in result.trace],
         "objective": [float(f"{np.nan_to_num(row.objective):.10g}") for row in result.trace],

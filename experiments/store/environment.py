@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.store.paths import NUMERICAL_PACKAGES, ROOT
+from experiments.store.shipped import built_in_modules
 from experiments.store.threads import blas_pools
 
 
@@ -33,9 +34,8 @@ def describe() -> dict[str, Any]:
 def code_digest() -> str:
     """Changes whenever the source of a solver or a problem does."""
     digest = hashlib.sha256()
-    for package in NUMERICAL_PACKAGES:
-        for path in sorted((ROOT / package).rglob("*.py")):
-            digest.update(path.read_bytes())
+    for path in built_in_modules().values():
+        digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 

@@ -1,60 +1,87 @@
 """A folder of runs. Each run's own folder is the record; runs.csv is an index made from them."""
 
+import os
 import re
 import shutil
 import sys
 import uuid
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
 
 from experiments.store.files import replacing, unless_read_only, write_text
 from experiments.store.labels import Place, places_text, read_places
 from experiments.store.record import KEY_IN_NAME, Record
-from experiments.store.traces import trace_text
+from experiments.store.traces import TRACE, trace_text
 from solvers.core.run_state import Result
 
-RECORD, TRACE, SOLUTION, LABELS = "record.json", "trace.csv", "solution.npz", "labels.json"
+RECORD, SOLUTION, LABELS = "record.json", "solution.npz", "labels.json"
 RUNS, REPEATS, WORK = "runs", "repeats", ".work"
+KEY_OF_A_FOLDER = re.compile(rf"-([0-9a-f]{{{KEY_IN_NAME}}})-[0-9a-f]{{8}}")
+# Other processes may add runs, so a listing is renewed: after a second, or after this many times
+# the time that it took. Listing then stays a small share of the work, however large the folder.
+LISTING_LASTS = 100
 
 
 class Store:
+    """A results_dir."""
+
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder).expanduser()
         self.index = self.folder / "runs.csv"
         self.work = self.folder / WORK
+        self.locks = self.work / "locks"
         self._parsed: dict[Path, Record | None] = {}  # a run is never rewritten
-
-    def run_folder(self, record: Record) -> Path:
-        return self.folder / (REPEATS if record.repeat else RUNS) / record.run
-
-    def lock(self, name: str) -> FileLock:
-        (self.work / "locks").mkdir(parents=True, exist_ok=True)
-        return FileLock(self.work / "locks" / name)
+        self._by_key: dict[tuple[str, str], set[str]] = defaultdict(set)  # the runs' folders
+        self._listed_until = -float("inf")
 
     def is_empty(self) -> bool:
         return not any(self.folder.glob(f"{RUNS}/*/{RECORD}"))
 
-    def records(self, *keys: str) -> list[Record]:
-        """Every readable run, oldest first. Keys skip the folders that can't hold them."""
-        return self._read(RUNS, keys)
+    def records(self) -> list[Record]:
+        """Every readable run, oldest first."""
+        return self.read(self.folder.glob(f"{RUNS}/*/{RECORD}"))
 
-    def repeats(self, *keys: str) -> list[Record]:
-        return self._read(REPEATS, keys)
+    def repeats(self) -> list[Record]:
+        """Every readable repeat, oldest first."""
+        return self.read(self.folder.glob(f"{REPEATS}/*/{RECORD}"))
 
-    def _read(self, kind: str, keys: Sequence[str]) -> list[Record]:
-        wanted = re.compile("|".join({key[:KEY_IN_NAME] for key in keys}))
-        folders = (each for each in self.folder.glob(f"{kind}/*") if wanted.search(each.name))
-        return self.read({each / RECORD for each in folders if (each / RECORD).exists()})
+    def with_key(self, key: str, kind: str = RUNS) -> list[Record]:
+        """The runs of one key, or with `kind=REPEATS` their repeats. Only their files are read."""
+        if monotonic() > self._listed_until:
+            self.list_again()
+        names = self._by_key[kind, key[:KEY_IN_NAME]]
+        paths = (self.folder / kind / name / RECORD for name in names)
+        return [run for run in self.read(filter(Path.exists, paths)) if run.key == key]
 
-    def read(self, paths: set[Path]) -> list[Record]:
-        for path in paths - self._parsed.keys():
+    def list_again(self) -> None:
+        """Take note of the runs that other processes have added."""
+        began = monotonic()
+        for kind in (RUNS, REPEATS):
+            for name in os.listdir(self.folder / kind) if (self.folder / kind).is_dir() else ():
+                found = KEY_OF_A_FOLDER.search(name)
+                if found:
+                    self._by_key[kind, found[1]].add(name)
+        self._listed_until = monotonic() + max(1.0, LISTING_LASTS * (monotonic() - began))
+
+    def note(self, record: Record) -> None:
+        """Take note of one run that has just been added."""
+        self._by_key[record.folder.parent.name, record.key[:KEY_IN_NAME]].add(record.folder.name)
+
+    def read(self, paths: Iterable[Path]) -> list[Record]:
+        """The records in these files, oldest first. A damaged one is named once, and left out."""
+        paths = list(paths)
+        for path in paths:
+            if path in self._parsed:
+                continue
             try:
                 self._parsed[path] = Record.read(path)
-            except (OSError, ValueError, KeyError, TypeError) as error:
+            except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
                 self._parsed[path] = None
                 _warn_of_unreadable(path, error)
         found = filter(None, (self._parsed[path] for path in paths))
@@ -62,8 +89,11 @@ class Store:
 
     def add(
         self, record: Record, result: Result | None = None, companions: Mapping[str, Any] = {}
-    ) -> None:
+    ) -> Record:
         """Store a run, with its result if it has one. Its folder appears whole or not at all."""
+        record = replace(
+            record, folder=self.folder / (REPEATS if record.repeat else RUNS) / record.run
+        )
         staging = self.work / "staging" / uuid.uuid4().hex
         try:
             write_text(staging / RECORD, record.to_json())
@@ -74,27 +104,30 @@ class Store:
                 arrays |= result.duals
                 with replacing(staging / SOLUTION) as file:
                     np.savez(file, **arrays)
-            self.run_folder(record).parent.mkdir(exist_ok=True)
-            staging.rename(self.run_folder(record))
+            record.folder.parent.mkdir(exist_ok=True)
+            staging.rename(record.folder)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+        self.note(record)
+        return record
 
-    def places(self, record: Record) -> list[Place]:
-        """Where the last study that used a run showed it. Unreadable labels count as none."""
-        path = record.folder / LABELS
-        try:
-            return read_places(path.read_bytes())
-        except FileNotFoundError:
-            return []
-        except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
-            _warn_of_unreadable(path, error)
-            return []
 
-    def set_places(self, record: Record, places: Sequence[Place]) -> None:
-        """Unlike the rest of a run's folder, its labels follow the study that uses it."""
-        if places != self.places(record):
-            with unless_read_only():
-                write_text(record.folder / LABELS, places_text(places))
+def places_in(folder: Path) -> list[Place]:
+    """Where the last study that used a run showed it. Unreadable labels count as none."""
+    try:
+        return read_places((folder / LABELS).read_bytes())
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
+        _warn_of_unreadable(folder / LABELS, error)
+        return []
+
+
+def set_places(folder: Path, places: Sequence[Place]) -> None:
+    """Unlike the rest of a run's folder, its labels follow the study that uses it."""
+    if places != places_in(folder):
+        with unless_read_only():
+            write_text(folder / LABELS, places_text(places))
 
 
 def _warn_of_unreadable(path: Path, error: Exception) -> None:

@@ -14,14 +14,17 @@ from dataclasses import fields
 from experiments.store.files import csv_text, replacing, unless_read_only
 from experiments.store.folder import RECORD, RUNS, Store
 from experiments.store.job import SECTIONS
+from experiments.store.locks import locked
 from experiments.store.record import MACHINE, SPENT, UNSTORED, Record
 from experiments.store.targets import arguments
+from solvers.core.errors import InputError
 
 NESTED = (
     "extras",
     "config",
     "environment",
     "sources",
+    "edited",
     "probe",
     "start_watched",
     "fingerprint",
@@ -53,9 +56,20 @@ def index_row(record: Record) -> dict[str, object]:
     return plain | machine | settings | record.extras | known
 
 
+def check_index(store: Store) -> None:
+    """Refuse a folder that has no runs, but a runs.csv that is the user's own."""
+    if store.index.exists() and store.is_empty():
+        header = ",".join(PLAIN_COLUMNS[:3]).encode()
+        if not store.index.read_bytes().startswith(header):
+            raise InputError(
+                f"{store.index} was not written by acgbench, and would be replaced; "
+                "move it, or choose another results_dir"
+            )
+
+
 def write_index(store: Store) -> None:
     """Bring runs.csv up to date. Only new records are read, unless something else has changed."""
-    with unless_read_only(), store.lock("index"):
+    with unless_read_only(), locked(store.locks / "index"):
         stamps = _stamps(store)
         old = store.index.read_bytes() if store.index.exists() else b""
         content, columns = _extended(store, old, stamps) or _rebuilt(store, old, stamps)
@@ -97,7 +111,7 @@ def _is_deleted(run: object, stamps: Stamps) -> bool:
 
 
 def _rows(store: Store, runs: Iterable[str]) -> list[dict[str, object]]:
-    return [*map(index_row, store.read({store.folder / RUNS / run / RECORD for run in runs}))]
+    return [*map(index_row, store.read(store.folder / RUNS / run / RECORD for run in runs))]
 
 
 def _stamps(store: Store) -> Stamps:

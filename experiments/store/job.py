@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.store.environment import code_digest, processor
+from experiments.store.environment import code_digest
 from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
 from experiments.store.names import is_built_in, is_ours
-from experiments.store.sources import Source, sources_of
+from experiments.store.sources import Code, code_of
 from experiments.store.targets import OBJECTS, ONCE, build, call, target_paths
 from problems.data import check_size, fingerprint, readings
 from problems.data.reading import Readings
@@ -25,8 +26,10 @@ Config = dict[str, Any]
 Factories = Mapping[str, Callable[..., Any]]  # by section: what builds it if no `_target_` can
 
 SECTIONS = ("problem", "solver", "stop")
-FLAGS = ("save_solution", "reuse", "keep_checkpoint")
-SETTINGS = ("results_dir", "threads", "trace_iterations", "checkpoint_seconds", *FLAGS)
+FLAGS = ("save_solution", "keep_checkpoint", "warm_up")
+SETTINGS = ("results_dir", "reuse", "threads", "trace_iterations", "checkpoint_seconds", *FLAGS)
+CONDITIONS = ("threads", "warm_up", "trace_iterations")  # these change a record, but not its key
+MOST_THREADS = max(512, os.cpu_count() or 1)  # a cluster's nodes may have more cores than here
 COSTS = ("prox_evals", "iterations", "seconds", "objective", "fit")
 
 
@@ -36,10 +39,13 @@ class Job:
     solver_name: str
     config: Config
     repeat: int = 0  # from 1 up, it is solved from a start that differs in its last digits
+    repeat_of: str = ""  # the name of the run that it repeats
     factories: Factories = field(default_factory=dict, compare=False)
     # By section and name: the values that a caller gave, which the config may only describe.
     objects: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
-    keeps_limits: bool = False  # whether a run that went beyond its limits can't stand for it
+    # These two come from a table's file.
+    beyond_budget: bool = False  # whether a run that went beyond its limits may stand for it
+    traces_all_counts: bool = True  # whether its trace must have grad_evals and fun_evals
 
     @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
@@ -57,13 +63,24 @@ class Job:
     def label(self) -> str:
         return f"{self.solver_name} on {self.problem_name}"
 
+    @property
+    def data_file(self) -> str | None:
+        """Its problem's setting `data`, unless that is a user's own and names no file."""
+        problem = self.config["problem"]
+        data = problem.get("data")
+        if not isinstance(data, str):
+            return None
+        is_file = is_built_in(problem["_target_"]) or os.path.exists(os.path.expanduser(data))
+        return data if is_file else None
+
     @cached_property
     def _problem_key(self) -> str:
         problem = identity(self.config["problem"])
-        if isinstance(problem.get("data"), str) and "data" not in problem.get(OBJECTS, ()):
+        if self.data_file:
             if is_built_in(problem["_target_"]):  # a user's problem may stream a file of any size
-                check_size(problem["data"])
-            problem["data"] = fingerprint(problem["data"])
+                check_size(self.data_file)
+            if "data" in problem:
+                problem["data"] = fingerprint(self.data_file)
         return digest([self.problem_name, problem, self.config["stop"]["tol"]])
 
     @cached_property
@@ -77,10 +94,17 @@ class Job:
         key = digest([self._problem_key, self.solver_name, identity(self.config["solver"])])
         return for_tolerance(key, self.config["stop"])
 
+    @cached_property
+    def signature(self) -> Hashable:
+        """Equal for two jobs exactly if they ask for the same of the same folder."""
+        settings = (self.config[name] for name in (*CONDITIONS, "save_solution", "results_dir"))
+        wants = self.beyond_budget, self.traces_all_counts
+        return self.key, self.stop(), self.repeat, *wants, *settings
+
     @property
     def work_key(self) -> str:
-        """Names its lock and checkpoint. A repeat is never resumed on another processor."""
-        return digest([self.key, self.repeat, processor()]) if self.repeat else self.key
+        """Names its lock and its checkpoint."""
+        return digest([self.key, self.repeat]) if self.repeat else self.key
 
     @property
     def is_identified(self) -> bool:
@@ -97,23 +121,24 @@ class Job:
         return self.is_own("problem") or self.is_own("solver")
 
     @property
-    def warms_up(self) -> Any:
-        """Its setting warm_up, which a config from before format 5 lacks."""
-        return self.config.get("warm_up", False)
-
-    @property
     def is_rebuildable(self) -> bool:
         """Whether its config alone says what to solve."""
         has_objects = any(OBJECTS in self.config[section] for section in SECTIONS)
         return self.is_identified and not has_objects
 
-    def sources(self) -> list[Source]:
-        """The user's own modules that this job runs, with the digests of their code."""
-        return sources_of(target_paths([self.config["problem"], self.config["solver"]]))
+    @cached_property
+    def targets(self) -> tuple[str, ...]:
+        """Every `_target_` of its problem and its solver."""
+        return tuple(target_paths([self.config["problem"], self.config["solver"]]))
+
+    @property
+    def code(self) -> Code:
+        """The user's modules and the edits of ours that it runs in this process."""
+        return code_of(self.targets)
 
     def source_digest(self) -> str:
-        """Changes with the code that runs, a user's own modules included."""
-        return digest([code_digest(), *(source.digest for source in self.sources())])
+        """Changes with any byte of the built-in code, and with a user's own modules."""
+        return digest([code_digest(), *self.code.digests.values()])
 
     def check_settings(self) -> None:
         """Everything that can be checked without building the problem."""
@@ -122,9 +147,10 @@ class Job:
         self.method()
         for name in FLAGS:
             check_flag(name, self.config[name])
-        check_flag("warm_up", self.warms_up)
+        if self.config["reuse"] is not None:
+            check_flag("reuse", self.config["reuse"])
         check_choice("cost", self.config.get("cost", COSTS[0]), COSTS)
-        check_integer("threads", self.config["threads"])
+        check_integer("threads", self.config["threads"], at_most=MOST_THREADS)
         check_integer("trace_iterations", self.config["trace_iterations"])
         check_number("checkpoint_seconds", self.config["checkpoint_seconds"], at_least=0)
 
@@ -135,6 +161,8 @@ class Job:
     def check_problem(self, problem: Solvable) -> None:
         """The settings that can be checked only against the problem."""
         base = problem.base
+        if base.optimum is not None:
+            check_number(f"the optimum of {self.problem_name}", base.optimum)
         if self.config.get("cost") == "fit" and base.fit(base.start) is None:
             raise InputError(
                 f"cost=fit needs a problem with data, and {self.problem_name} reports no fit; "

@@ -10,7 +10,7 @@ from typing import Any
 from solvers.core.errors import InputError
 
 SEED = "problem.seed"
-LABELS_FORMAT = 5  # the format of records that labels.json came with
+LABELS_FORMAT = 6  # the format of records with which labels.json last changed
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ class Place:
     row_number: int = 0
     column_number: int = 0
     row_key: str = ""  # the instance_key of its row, if its column has set another tolerance
+    has_own_limits: bool = False  # whether that study gave the row's solvers different limits
 
 
 def places_text(places: Sequence[Place]) -> str:
@@ -90,6 +91,7 @@ def read_places(content: bytes) -> list[Place]:
             int(each["row_number"]),
             int(each["column_number"]),
             str(each["row_key"]),
+            bool(each.get("has_own_limits")),
         )
         for each in stored["places"]
     ]

@@ -1,15 +1,16 @@
 """Telling our modules from a user's, who may have files and folders with our packages' names."""
 
+import os
 import pkgutil
+import site
 import sys
-from collections.abc import Iterator, Sequence
+import sysconfig
+from collections.abc import Iterator
 from functools import cache
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 import solvers
-from experiments.store.imports import is_users_file
 from experiments.store.paths import NUMERICAL_PACKAGES, ROOT, SHARED_NAMES
 
 
@@ -24,6 +25,18 @@ def is_ours(name: str) -> bool:
 def is_built_in(target: str) -> bool:
     """Whether a `_target_` names one of our problems or solvers, or a part of one."""
     return target.partition(".")[0] in NUMERICAL_PACKAGES and is_ours(target)
+
+
+def is_users_file(file: str | Path) -> bool:
+    """Whether code of this file name is neither ours nor a library's. A notebook's cell is."""
+    return not f"{Path(file).resolve()}{os.sep}".startswith(_not_the_users())
+
+
+@cache
+def _not_the_users() -> tuple[str, ...]:
+    libraries = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
+    folders = [*map(Path, libraries), *(ROOT / name for name in SHARED_NAMES)]
+    return tuple(f"{folder.resolve()}{os.sep}" for folder in folders)
 
 
 @cache
@@ -58,21 +71,9 @@ def _warn(sentence: str) -> None:
     print(f"warning: {sentence}", file=sys.stderr)
 
 
-class _LateFolders:
-    """Finds a module in a user's folder solvers/ that came onto sys.path after we were imported."""
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        package = name.rpartition(".")[0]
-        return PathFinder.find_spec(name, share_path(package)) if package in SHARED_NAMES else None
-
-
-def share_path(package: str) -> list[str]:
-    """Add to one of our packages the folders of its name that are now on sys.path."""
-    module = sys.modules[package]
-    module.__path__ = pkgutil.extend_path(module.__path__, package)
-    return list(module.__path__)
-
-
-sys.meta_path.append(_LateFolders())
+def add_to_path(folders: list[str]) -> None:
+    """Put folders on sys.path, so that a `solvers/` or `problems/` in them can be imported too."""
+    sys.path.extend(folder for folder in folders if folder not in sys.path)
+    for name in SHARED_NAMES:
+        package = import_module(name)
+        package.__path__ = pkgutil.extend_path([str(ROOT / name)], name)

@@ -99,8 +99,38 @@ def description(value: Any) -> tuple[str, bool]:
     Data is known by its content. Nothing would tell when the code of another object has changed.
     """
     is_data = _is_data(value)
-    mark = joblib.hash(value) if is_data else uuid.uuid4().hex
-    return f"<{type(value).__name__} {mark[:DIGEST_LENGTH]}>", is_data
+    mark = joblib.hash(_content(value)) if is_data else uuid.uuid4().hex
+    return f"<{_kind(value)} {mark[:DIGEST_LENGTH]}>", is_data
+
+
+def _kind(value: Any) -> str:
+    """Its type, in which sparse formats count as one. They differ only in their memory."""
+    name = type(value).__name__
+    return f"sparse_{name.rpartition('_')[2]}" if scipy.sparse.issparse(value) else name
+
+
+def _content(value: Any) -> Any:
+    """Data in a form that equal values share, whatever their memory order or cached flags."""
+    if isinstance(value, dict):
+        return _content(list(value.items()))
+    if isinstance(value, list | tuple):
+        return [type(value).__name__, *(joblib.hash(_content(each)) for each in value)]
+    if isinstance(value, np.ma.MaskedArray):
+        return _content([value.data, np.ma.getmaskarray(value)])
+    if isinstance(value, np.ndarray):
+        return np.array(value, value.dtype.newbyteorder("="), order="C")
+    if scipy.sparse.issparse(value):
+        entries = value.tocoo(copy=True)
+        entries.sum_duplicates()  # which also sorts them
+        entries.eliminate_zeros()
+        return _content([value.shape, np.array(entries.coords, np.int64), entries.data])
+    if type(value).__name__ in ("DataFrame", "Series"):
+        from pandas import DataFrame, util
+
+        frame = DataFrame(value)
+        rows = util.hash_pandas_object(frame).to_numpy()
+        return _content([rows, [*map(repr, frame.columns)], [*map(str, frame.dtypes)]])
+    return value
 
 
 def _is_data(value: Any) -> bool:
@@ -126,24 +156,10 @@ def _path_of(thing: Any) -> str | None:
     module = getattr(thing, "__module__", None)
     path = f"{module}.{getattr(thing, '__qualname__', '')}"
     try:
-        is_found = module != "__main__" and _has_the_code_of(thing, find_target(path))
+        is_found = module != "__main__" and find_target(path) is thing
     except InputError:
         return None
     return path if is_found else None
-
-
-def _has_the_code_of(thing: Any, found: Any) -> bool:
-    """Whether it is what was found, or an older self that IPython's autoreload has patched."""
-    if thing is found:
-        return True
-    if inspect.isfunction(thing) and inspect.isfunction(found):
-        is_same = thing.__code__ is found.__code__ and thing.__closure__ is None
-        return is_same and thing.__defaults__ is found.__defaults__
-    if not (inspect.isclass(thing) and inspect.isclass(found)):
-        return False
-    functions = inspect.getmembers(found, inspect.isfunction)
-    patched = (getattr(getattr(thing, name, None), "__code__", None) for name, _ in functions)
-    return all(code is new.__code__ for code, (_, new) in zip(patched, functions, strict=True))
 
 
 def _plain_only(settings: dict[str, Any]) -> dict[str, Any]:

@@ -16,15 +16,14 @@ import numpy as np
 
 from experiments.store import environment
 from experiments.store.files import slug
-from experiments.store.identity import as_first_released, for_tolerance, is_in_force
 from experiments.store.job import Job
+from experiments.store.migration import FORMAT_VERSION, migrated
 from experiments.store.opening import Opening, opening_of
 from experiments.store.sources import Source
 from experiments.store.start import Start
 from experiments.store.traces import Columns
 from experiments.store.validation import check_fields
 from problems.data.reading import Readings
-from solvers.core.errors import InputError
 from solvers.core.oracle import Counts
 from solvers.core.problem import Fit
 from solvers.core.run_state import Result
@@ -32,9 +31,7 @@ from solvers.core.status import Status
 from solvers.core.stopping import Stop
 from solvers.frameworks.solvable import Solvable
 
-FORMAT_VERSION = 5
-TRACED_FROM = {"grad_evals": 4, "fun_evals": 5}  # the first format whose traces have each
-UNSTORED = ("folder", "stale", "unchecked", "trace", "met_tau")
+UNSTORED = ("folder", "stale", "unchecked", "trace", "met_tau", "outspent")
 SPENT = ("iterations", "prox_evals", "grad_evals", "fun_evals", "seconds", "cpu_seconds")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
@@ -45,6 +42,7 @@ LIMITS = {
     Status.GRAD_LIMIT.value: "max_grad_evals",
 }
 LIMIT_SETTINGS = tuple(f"stop.{name}" for name in LIMITS.values())
+SECOND_RESIDUALS = {"constraint_residual", "y_residual"}  # which a framework's run has
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,8 @@ class Record:
     extras: dict[str, float | None]
     config: dict[str, Any]
     environment: dict[str, Any]
-    # A record of an earlier format may lack any of the rest.
+    edited: dict[str, str]  # the digests of the built-in modules that were not as shipped
+    # Any of the rest may not have been recorded.
     data_read: str | None = None  # how its data file was understood
     sources: list[dict[str, str]] | None = None  # a user's modules that it ran
     probe: dict[str, Any] | None = None  # how the built-in code behaved when it was made
@@ -101,9 +100,11 @@ class Record:
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
     unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
-    trace: Columns | None = field(default=None, compare=False, repr=False)  # if it has no folder
+    trace: Columns | None = field(default=None, compare=False, repr=False)  # in place of its file
     # Where costs are those of reaching an accuracy: whether it did.
     met_tau: bool | None = field(default=None, compare=False)
+    # Whether it went beyond a limit at which another run of its row was stopped.
+    outspent: bool = field(default=False, compare=False)
 
     @classmethod
     def of(
@@ -153,9 +154,10 @@ class Record:
             # The folder is where the record is; naming it would only tie the record to a machine.
             config={name: value for name, value in job.config.items() if name != "results_dir"},
             environment=environment.describe() | {"source": job.source_digest()},
+            edited=job.code.edited,
             data_read="; ".join(read) or None,
             data_digest=read.digest[:DIGEST_LENGTH] or None,
-            sources=[_stored(source, job.config["results_dir"]) for source in job.sources()],
+            sources=[_stored(source, job.config["results_dir"]) for source in job.code.sources],
             probe=probe,
             curvature_avg_max=_finite(result.statistics.largest_average),
             repeat=job.repeat,
@@ -181,22 +183,13 @@ class Record:
 
     @classmethod
     def read(cls, path: Path) -> Record:
-        content = json.loads(path.read_bytes())
-        if isinstance(version := content["format_version"], int) and version > FORMAT_VERSION:
-            raise InputError(f"format {version} needs a later acgbench")
+        content = migrated(json.loads(path.read_bytes()))
         values = {
             each.name: content[each.name]
             for each in fields(cls)
             if each.name not in UNSTORED and (each.default is MISSING or each.name in content)
         }
         check_fields(values, HINTS)
-        if version < 3:  # whose keys left stop.relative out
-            for name in ("key", "instance_key"):
-                values[name] = for_tolerance(values[name], content["config"]["stop"])
-        if version < 4:  # when no seed meant seed 0
-            first = as_first_released(values["config"]["problem"])
-            if "seed" in first:
-                values["config"]["problem"]["seed"] = first["seed"]
         return cls(**values, folder=path.parent)
 
     def to_json(self) -> str:
@@ -260,35 +253,28 @@ class Record:
         """Whether it stopped at a limit that is meant to be lifted."""
         return self.capped and self.config["keep_checkpoint"]
 
-    def answers(self, job: Job) -> bool:
-        """Whether solving `job` could add nothing to this run."""
-        if self.key != job.key:
-            return False
-        if self.status == Status.SKIPPED:
-            return bool(self.environment["source"] == job.source_digest())
-        if self.status == Status.ERROR:  # whose cause may have passed
-            return False
-        if job.warms_up and not self.job().warms_up:  # so its time may hold a compilation
-            return False
-        if not self.capped:
-            return True
-        wanted, limit = job.stop(), LIMITS[self.status]
-        spent_prox = self.prox_evals >= (wanted.max_prox_evals or math.inf)
-        spent_gradients = self.grad_evals >= (wanted.max_grad_evals or math.inf)
-        own = getattr(self.job().stop(), limit)
-        return spent_prox or spent_gradients or bool(own >= (getattr(wanted, limit) or math.inf))
+    @property
+    def has_stages(self) -> bool:
+        """Whether a framework solved it, in stages that each have an objective of their own."""
+        return bool(SECOND_RESIDUALS & self.extras.keys()) and self.start_objective is None
 
-    def has_settings_of(self, job: Job) -> bool:
-        """Whether it had the settings in force. A key leaves out those at their default."""
-        sections = filter(job.is_own, ("problem", "solver"))
-        return all(is_in_force(self.config[name], job.config[name]) for name in sections)
+    @property
+    def stop(self) -> Stop:
+        return Stop(**self.config["stop"])
+
+    @property
+    def ending(self) -> tuple[object, ...]:
+        """What two runs have in common if they did the same, whatever their times."""
+        counts = self.iterations, self.prox_evals, self.grad_evals
+        return self.status, *counts, self.objective, self.fit, *sorted(self.extras.items())
 
     def has_read(self, read: Readings) -> bool:
-        return read.digest[:DIGEST_LENGTH] == self.data_digest
+        """Whether these are the numbers that were read for it."""
+        return (read.digest[:DIGEST_LENGTH] or None) == self.data_digest
 
     def kept_within(self, stop: Stop) -> bool:
         """Whether these limits would have let the run get as far as it did."""
-        same_clock = stop.max_seconds == self.job().stop().max_seconds
+        same_clock = stop.max_seconds == self.stop.max_seconds  # a run ends just after its time
         counts = Counts(self.prox_evals, self.grad_evals, self.fun_evals)
         return is_within(stop, self.iterations, counts, 0 if same_clock else self.seconds)
 
@@ -296,6 +282,11 @@ class Record:
 HINTS = get_type_hints(Record)
 MACHINE = "commit", "cpu", "blas_threads"
 NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take
+
+
+def limits_of(stop: Stop) -> tuple[float, ...]:
+    """Its limits in the order of `LIMITS`, with infinity for none."""
+    return tuple(getattr(stop, name) or math.inf for name in LIMITS.values())
 
 
 def is_within(stop: Stop, iterations: int, counts: Counts, seconds: float) -> bool:

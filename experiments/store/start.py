@@ -1,16 +1,17 @@
 """What a problem is like at its start: where all curves begin, and what tells instances apart."""
 
 import math
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Real
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from solvers.core.arrays import distance, norm
+from solvers.core.arrays import Array, distance, norm
 from solvers.core.oracle import Oracle
-from solvers.core.problem import Point
+from solvers.core.problem import Point, Problem
 from solvers.frameworks.solvable import Solvable
 
 T = TypeVar("T")
@@ -41,9 +42,7 @@ def start_of(problem: Solvable, with_fingerprint: bool = False) -> Start:
     objective = _unless_it_raises(lambda: oracle.objective(z0))
     residual = _unless_it_raises(lambda: _residual(oracle, z0))
     watched = _unless_it_raises(lambda: {k: float(v) for k, v in base.watched(z0.x).items()})
-    # A subclass from before `optimum` had a meaning may keep its solution under that name.
-    optimum = base.optimum if isinstance(base.optimum, Real) else None
-    return Start(objective, residual, optimum, watched, fingerprint)
+    return Start(objective, residual, base.optimum, watched, fingerprint)
 
 
 def are_alike(one: Sequence[float] | None, other: Sequence[float] | None) -> bool:
@@ -69,7 +68,11 @@ def _residual(oracle: Oracle, z0: Point) -> float:
 
 
 def _fingerprint(oracle: Oracle, z0: Point) -> list[float]:
-    """f and its gradient at the start and beside it, and the prox and h at a few distances."""
+    """f and its gradient at the start and beside it, and the prox and h at a few distances.
+
+    The optimum, the fit and the watched numbers follow. Those come last, so that a problem which
+    only watches more is still alike.
+    """
     generator = np.random.default_rng(0)
     way = generator.standard_normal(z0.x.shape) * (1 + abs(z0.x))
     weights = generator.uniform(1, 2, z0.x.shape)  # so that a change of order shows in a norm
@@ -79,4 +82,29 @@ def _fingerprint(oracle: Oracle, z0: Point) -> list[float]:
         numbers += [oracle.f(point), norm(weights * oracle.gradient(point))]
     for point in (z0, *ends):
         numbers += [oracle.h(point), norm(weights * point.x)]
+    problem, points = oracle.problem, [point.x for point in (z0, *ends)]
+    numbers += [problem.optimum is not None, problem.optimum or 0.0]
+    for x in points:
+        fit = _unless_it_raises(partial(_fit_numbers, problem, x))
+        numbers += fit or [0.0] * 3
+    watched = [_unless_it_raises(partial(_watched_numbers, problem, x)) or {} for x in points]
+    for name in watched[0]:
+        numbers += [_number_for(name), *(each.get(name, 0.0) for each in watched)]
     return [float(number) if math.isfinite(number) else 0.0 for number in numbers]
+
+
+def _fit_numbers(problem: Problem, x: Array) -> list[float] | None:
+    fit = problem.fit(x)
+    if fit is None:
+        return None
+    kind = _number_for(f"{fit.metric} {fit.higher_is_better}")
+    return [kind, float(fit.value), float(fit.baseline or 0.0)]
+
+
+def _watched_numbers(problem: Problem, x: Array) -> dict[str, float]:
+    return {name: float(value or 0.0) for name, value in problem.watched(x).items()}
+
+
+def _number_for(text: str) -> float:
+    """Small enough that two different ones are never taken for alike."""
+    return zlib.crc32(ascii(text).encode()) % 2**24

@@ -3,11 +3,9 @@
 import importlib
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from types import ModuleType
 from typing import Any, TypeVar
-
-from hydra.errors import InstantiationException
-from hydra.utils import instantiate
 
 from experiments.store.names import hidden_files, is_ours
 from experiments.store.paths import SHARED_NAMES
@@ -102,9 +100,24 @@ def _check_arguments(label: str, target: Callable[..., Any], values: Mapping[str
 
 
 def _nested(label: str, value: Any) -> Any:
-    if not [module_of(path) for path in target_paths(value)]:
+    """A value with every `_target_` in it built, by Hydra's rules.
+
+    Hydra's own `instantiate` would wrap a `_partial_` function in checks that run at each call.
+    """
+    if isinstance(value, list):
+        return [_nested(label, each) for each in value]
+    if not isinstance(value, Mapping):
         return value
+    if "_target_" not in value:
+        return {name: _nested(label, each) for name, each in value.items()}
+    target = find_target(value["_target_"])
+    keywords = arguments(value)
+    if value.get("_recursive_", True):
+        keywords = _nested(label, keywords)
+    positional = keywords.pop("_args_", ())
+    if keywords.pop("_partial_", False):
+        return partial(target, *positional, **keywords) if positional or keywords else target
     try:
-        return instantiate(value, _convert_="all")
-    except InstantiationException as error:
-        raise InputError(f"{label}: {error.__cause__ or error}") from None
+        return target(*positional, **keywords)
+    except Exception as error:
+        raise InputError(f"{label}: {error}") from None

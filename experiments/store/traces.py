@@ -1,9 +1,16 @@
 """A run's trace as it is kept: as a CSV in a folder, or as arrays in memory."""
 
-from collections.abc import Sequence
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from experiments.store.files import csv_text
 from solvers.core.arrays import Array
@@ -11,7 +18,9 @@ from solvers.core.history import TraceRow
 
 Columns = dict[str, Array]  # by name, all of one length, with NaN for an empty cell
 
+TRACE = "trace.csv"
 FIELDS = TraceRow._fields[:-1]  # which the notes follow
+NEEDED, NEVER_EMPTY = FIELDS[:11], FIELDS[:3]  # without which a file is no trace
 # Four digits keep traces small. The objective and the notes stay whole, for their gaps.
 ROUNDED = (
     *("seconds", "cpu_seconds", "residual", "best_residual"),
@@ -27,6 +36,57 @@ def trace_text(trace: Sequence[TraceRow]) -> str:
 def trace_columns(trace: Sequence[TraceRow]) -> Columns:
     """The numbers that `trace_text` would be read back as."""
     return {name: np.array(column, float) for name, column in _cells(trace).items()}
+
+
+def read_trace(folder: Path, iterations: int) -> Columns | None:
+    """The trace of a run that took so many iterations. A damaged one is named, and gives None.
+
+    It has every column of today's traces. One that was not recorded is empty.
+    """
+    path = folder / TRACE
+    try:
+        trace = _parsed(path.read_text(json.detect_encoding(path.read_bytes())))
+        if max(trace["iteration"], default=0) < iterations:
+            raise ValueError("it ends before its run does")
+    except (OSError, ValueError, csv.Error) as error:
+        _warn(path, str(error).strip().partition("\n")[0])
+        return None
+    return {name: np.full(len(trace["iteration"]), math.nan) for name in FIELDS} | trace
+
+
+def is_recorded(trace: Columns, column: str) -> bool:
+    """Whether a column has any number, or the trace no line."""
+    return not len(trace[column]) or not np.isnan(trace[column]).all()
+
+
+def with_lines(trace: Columns, kept: NDArray[np.bool_]) -> Columns:
+    """Only the lines that are kept."""
+    return trace if kept.all() else {name: column[kept] for name, column in trace.items()}
+
+
+def is_filled(trace: Columns, names: Iterable[str]) -> NDArray[np.bool_]:
+    """For each line, whether it has a number in all these columns."""
+    empty = np.isnan([trace[name] for name in names])
+    return np.logical_not(empty.any(axis=0))
+
+
+def _parsed(text: str) -> Columns:
+    header, *rows = [row for row in csv.reader(text.splitlines()) if any(row)] or [[]]
+    if not set(NEEDED) <= set(header) or any(len(row) != len(header) for row in rows):
+        raise ValueError("it lacks the columns of a trace, parted by commas")
+    # Python's own float reads every digit back, which pandas' reader need not.
+    numbers = [[float(cell) if cell.strip() else math.nan for cell in row] for row in rows]
+    table = np.array(numbers).reshape(-1, len(header))
+    table = table[~np.isnan(table).all(axis=1)]
+    trace = {name.removeprefix("'"): table[:, place] for place, name in enumerate(header)}
+    if not is_filled(trace, NEVER_EMPTY).all() or (np.diff(trace["iteration"]) < 0).any():
+        raise ValueError("its rows are incomplete, or out of order")
+    return trace
+
+
+@cache
+def _warn(path: Path, cause: str) -> None:
+    print(f"warning: going on without {path}, which can't be read: {cause}", file=sys.stderr)
 
 
 def _cells(trace: Sequence[TraceRow]) -> dict[str, list[Any]]:

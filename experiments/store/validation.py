@@ -6,12 +6,14 @@ from types import UnionType
 from typing import Any, Union, get_args, get_origin
 
 from experiments.store.job import COSTS
-from solvers.core.errors import InputError, check_choice
+from solvers.core.errors import InputError, check_choice, check_integer
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
 
 NEEDED: dict[str, dict[str, Any]] = {  # what is read of the fields that hold any entries
-    "config": {"problem": dict, "solver": dict, "stop": dict, "keep_checkpoint": bool},
+    "config": dict.fromkeys(("problem", "solver", "stop"), dict)
+    | dict.fromkeys(("keep_checkpoint", "warm_up"), bool)
+    | dict.fromkeys(("threads", "trace_iterations"), int),
     "environment": dict.fromkeys(("cpu", "code", "source", "numpy", "scipy"), str | None)
     | {"commit": str | None, "blas_threads": int | None},
 }
@@ -33,6 +35,7 @@ def check_fields(values: dict[str, Any], hints: dict[str, Any]) -> None:
     if values["seed"] != values["config"]["problem"].get("seed"):
         raise InputError("its seed is not that of its config")
     check_choice("cost", values["config"].get("cost", COSTS[0]), COSTS)
+    check_integer("trace_iterations", values["config"]["trace_iterations"])
     Status(values["status"])
     Stop(**values["config"]["stop"])
 

@@ -1,1 +1,1 @@
-"""A study: table files and `compare` → jobs, and their runs → tables and figures."""
+"""What a Python user calls: compare, load, table and Study; and the files of a table."""

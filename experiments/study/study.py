@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -65,12 +66,14 @@ class Study:
     def runs(self) -> pd.DataFrame:
         """A line for each run: its `label` and `row`, and the columns of runs.csv.
 
-        `stale` says that today's code would not give it, and `unchecked` that this can't be told.
+        `stale` says that its code has changed since, and `unchecked` that this can't be told.
         A run that was timed again also has its count of `repeats`, and their `median_cpu_seconds`.
         """
         lines = []
         for row, solver, run in self._cells():
-            line = self._names(row, solver) | index_row(self._grid.stored[run.run])
+            # One run may stand in several cells, each with its own limits.
+            recorded = replace(self._grid.stored[run.run], config=run.config)
+            line = self._names(row, solver) | index_row(recorded)
             line["stale"] = run.stale
             line["unchecked"] = run.unchecked
             repeats = self._grid.repeats_of(row, solver)
@@ -248,7 +251,7 @@ class Study:
 
     def _overview(self) -> Document:
         grid = self._traces.measured(self._grid.metrics)
-        if len(grid.instances()) < len(grid.rows):
+        if grid.has_seeds:
             look = summaries.Look(sheet_per_metric=True, has_csv=False)
             return summaries.summary(grid, "median", self._title, look=look)
         sheets = [*per_metric(grid), *best_settings(grid)]

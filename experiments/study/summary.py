@@ -15,7 +15,6 @@ from experiments.report.tables import fitting, summaries
 from experiments.report.tables.latex import label_key, latex_floats
 from experiments.report.tables.sheet import Document
 from experiments.report.text import latex, markdown, plain
-from experiments.store.files import write_text
 from experiments.store.identity import digest
 from solvers.core.errors import InputError, check_flag, check_integer
 
@@ -230,7 +229,9 @@ def _delivered(text: str, target: Target) -> str | None:
     if target is None:
         return text
     if isinstance(target, str | Path):
-        write_text(Path(target).expanduser(), text)
+        path = Path(target).expanduser()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text.encode("utf-8", "backslashreplace"))
     else:
         target.write(text)
     return None

@@ -11,9 +11,11 @@ from statistics import geometric_mean
 
 from experiments.paper.pages.auto import PAPERS_SOLVERS
 from experiments.plan.catalogue import Catalogue
-from experiments.report.grid import Grid, contenders
+from experiments.plan.table import borrowed_folders
+from experiments.report.grid import contenders
 from experiments.report.text import markdown_table
-from experiments.study.planning import lookup_in, stores_under
+from experiments.runs.reuse import StoredRuns
+from experiments.study.grids import TableRuns
 from scripts.bench.timing import side_by_side
 from solvers.core.driver import solve
 
@@ -22,7 +24,7 @@ CLOSE = 1.2  # the runner-up is timed too if its stored time is within this fact
 
 def table() -> str:
     auto = Catalogue().table("auto")
-    grid = Grid.of_table(auto, lookup_in(*stores_under(Path("results")), tables=[auto]))
+    grid = TableRuns(StoredRuns(borrowed_folders(Path("results")))).grid(auto)
     gains = defaultdict(list)
     for row in (row for row in auto.rows if row.table != "12"):
         times = contenders({name: grid.rows[row.key][name] for name in PAPERS_SOLVERS}, "seconds")

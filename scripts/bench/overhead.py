@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 from experiments.plan.job_config import compose_job
 from experiments.report.text import markdown_table
 from experiments.runs.checkpoint import Checkpoint
+from experiments.runs.instance import Instance
 from experiments.store.folder import Store
 from experiments.store.record import Record
 from experiments.store.start import Start
@@ -28,7 +29,8 @@ def _row(name: str) -> list[str]:
     problem, method, stop = job.problem(), job.method(), job.stop()
     with TemporaryDirectory() as folder:
         store = Store(folder)
-        observers = [Observer(Checkpoint(store, job).save, job.config["checkpoint_seconds"])]
+        checkpoint = Checkpoint(store, job, Instance(job))
+        observers = [Observer(checkpoint.save, job.config["checkpoint_seconds"])]
 
         options = {"observers": observers, "dense_trace": job.config["trace_iterations"]}
         driven = partial(solve, problem, method, stop, **options)

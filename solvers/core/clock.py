@@ -6,12 +6,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from time import perf_counter, process_time
+from time import perf_counter, process_time, time
 
 from solvers.core.status import Halt, Status
 
 if sys.platform != "win32":
     import resource
+
+IMPORTED_AT = time()  # a built-in file that is changed later may differ from the loaded code
 
 Limits = tuple[tuple["Stopwatch", float], ...]
 

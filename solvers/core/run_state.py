@@ -42,8 +42,7 @@ class RunState(Progress):
         return RunState(first_iteration=self.iteration, **{key: getattr(self, key) for key in work})
 
     def add_to_trace(self, problem: Problem, step: Step, clock: Stopwatch, dense: int) -> None:
-        # The first `dense` iterations of a stage are kept, and about dense·ln(k/dense) more.
-        self.next_traced = self.iteration + 1 + (self.iteration - self.first_iteration) // dense
+        self.next_traced = self.iteration + trace_gap(self.iteration - self.first_iteration, dense)
         self.trace.append(
             TraceRow(
                 self.iteration,
@@ -63,6 +62,14 @@ class RunState(Progress):
                 notes_on(problem, step),
             )
         )
+
+
+def trace_gap(iteration: int, dense: int) -> int:
+    """How many iterations after this one of a stage the trace takes its next line.
+
+    It keeps the first `dense` iterations, and about dense·ln(k/dense) more up to the k-th.
+    """
+    return 1 + iteration // dense
 
 
 def notes_on(problem: Problem, step: Step) -> dict[str, float]:

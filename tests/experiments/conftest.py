@@ -1,12 +1,16 @@
+import importlib
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from experiments.report.traces import read_columns
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
+from experiments.store.sources import look_again
 
 # Its `hook` is a line of Python that runs before each step.
 SOLVER = """
@@ -41,6 +45,22 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def restart(monkeypatch):
+    """restart(*modules) is as if Python began anew, at a fraction of the cost."""
+
+    def restart(*modules):
+        for name in ("own_solver", "helper", *modules):
+            sys.modules.pop(name, None)
+        importlib.invalidate_caches()
+        monkeypatch.setattr("experiments.store.sources.PROCESS_BEGAN", time.time())
+        time.sleep(0.02)  # a file's time of change is coarser than the clock
+        look_again()
+
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return restart
+
+
+@pytest.fixture
 def record():
     """A converged run, to be varied with `dataclasses.replace`."""
     return Store(Path(__file__).parent / "format_1").records()[0]
@@ -54,6 +74,7 @@ def runs(record):
             solver: replace(
                 record,
                 solver=solver,
+                trace=read_columns(record),
                 status="converged" if count > 0 else "time_limit",
                 iterations=abs(count),
                 prox_evals=abs(count),

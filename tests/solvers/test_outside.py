@@ -114,6 +114,17 @@ def test_certifying_and_watching_are_off_the_clock(ticking):
     assert [row.grad_evals for row in result.trace] == [2, 3, 4, 5, 6, 7]
 
 
+def test_the_trace_is_off_a_methods_clock_too(ticking, monkeypatch):
+    monkeypatch.setattr(clock, "process_time", clock.perf_counter)
+
+    def times(dense_trace):
+        problem = Composite(ticking, np.zeros(8), jac=True, watch={"f": lambda x: ticking(x)[0]})
+        result = solve(problem, "fista", Stop(max_iterations=6), dense_trace=dense_trace)
+        return result.seconds, result.cpu_seconds
+
+    assert times(9) == pytest.approx(times(0))
+
+
 def test_a_solver_cannot_change_what_the_harness_holds():
     def vandal(task):
         task.x0 += 1

@@ -1,13 +1,12 @@
 """One picture of every value of ours over the published one."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from experiments.paper.scoreboard import KINDS, TIMES, Score
-from experiments.report.figures.canvas import panels
+from experiments.report.figures.canvas import Picture, panels
 from experiments.report.figures.legends import Curve
 from experiments.report.figures.style import STYLES, Look, line_styles
 from experiments.report.forms import forms_of
@@ -23,10 +22,10 @@ MARGIN = 1.08  # between the outermost point and the edge
 WIDTH = 0.7  # of the strip of one table's points
 
 
-def agreement(path: Path, title: str, scores: Sequence[Score]) -> None:
+def agreement(picture: Picture, title: str, scores: Sequence[Score]) -> None:
     """Write a panel for each kind of value, with a strip of ratios for each table."""
     kinds = list(dict.fromkeys(KINDS.values()))
-    with panels(path, title, 3, 2) as every:
+    with panels(picture, title, 3, 2) as every:
         for axes, kind in zip(every, kinds, strict=True):
             _panel(axes, [score for score in scores if score.kind == kind and score.ratio])
             axes.set_title(TITLES.get(kind, kind))

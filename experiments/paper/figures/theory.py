@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import pandas as pd
 
-from experiments.report.figures.canvas import panels
+from experiments.report.figures.canvas import Picture, panels
 from experiments.report.figures.curves import scale_for
 from experiments.report.figures.style import STYLES
-from experiments.report.traces import read_trace
+from experiments.report.traces import trace_frame
 from experiments.store.forms import form_of
 from experiments.store.record import Record
 
@@ -20,11 +19,11 @@ BAD = "#CC3311"  # no method has this colour
 GREEK = {"alpha": "α", "gamma": "γ"}
 
 
-def curvatures(path: Path, title: str, runs: Mapping[str, Record]) -> None:
+def curvatures(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
     """Write a panel of C_k and M_k for each run, under its key."""
-    with panels(path, title, 1, len(runs)) as stack:
+    with panels(picture, title, 1, len(runs)) as stack:
         for axes, (name, record) in zip(stack, runs.items(), strict=True):
-            trace = read_trace(record)
+            trace = trace_frame(record)
             good = trace[trace.good == 1]
             bad = trace[trace.good == 0]
             axes.plot(good.iteration, good.curvature, ".", c="#999999", ms=3, label="$C_k$, good")
@@ -42,11 +41,11 @@ def theorem_bound(trace: pd.DataFrame, m: float, gamma: float, diameter: float) 
     return (36.1 * 3402 * M**2 / k**3 * potential) ** 0.5
 
 
-def rate(path: Path, title: str, runs: Mapping[str, Record]) -> None:
+def rate(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
     """Write a panel of the least residual and its bound for each run, under its key."""
-    with panels(path, title, len(runs)) as row:
+    with panels(picture, title, len(runs)) as row:
         for axes, (name, record) in zip(row, runs.items(), strict=True):
-            trace = read_trace(record)
+            trace = trace_frame(record)
             axes.loglog(trace.iteration, trace.best_residual, color=ACT, label="least ‖v‖ so far")
             proved = trace[trace.iteration >= FIRST_PROVED]
             if not proved.empty:
@@ -59,9 +58,9 @@ def rate(path: Path, title: str, runs: Mapping[str, Record]) -> None:
         row[0].set_ylabel("Residual")
 
 
-def sweeps(path: Path, title: str, runs: Mapping[tuple[str, str], Sequence[Record]]) -> None:
+def sweeps(picture: Picture, title: str, runs: Mapping[tuple[str, str], Sequence[Record]]) -> None:
     """Write a panel of iterations for each parameter and instance, by which the runs are given."""
-    with panels(path, title, len(runs) // len(GREEK), len(GREEK)) as every:
+    with panels(picture, title, len(runs) // len(GREEK), len(GREEK)) as every:
         for axes, ((parameter, name), own) in zip(every, runs.items(), strict=True):
             values = [run.config["solver"][parameter] for run in own]
             axes.plot(values, [run.iterations for run in own], "P-", color=AC)

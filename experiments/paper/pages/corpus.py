@@ -7,12 +7,15 @@ from typing import Any
 
 from experiments.paper.beside import beside_published
 from experiments.paper.joining import joined, with_table_in_rows
+from experiments.paper.readings import notes_on_readings
 from experiments.paper.scoreboard import Score, other_draws, scores_of, with_repeats_marked
 from experiments.paper.verdicts import findings
 from experiments.plan.table import Table
+from experiments.report.figures.canvas import Picture
 from experiments.report.grid import Grid
-from experiments.report.tables.layout import paper_document
-from experiments.store.lookup import Lookup
+from experiments.report.output import Output
+from experiments.study.grids import TableRuns
+from experiments.study.table_document import document_of
 
 FORM_TABLES = "released", "fitted"  # which run the methods in their several forms
 
@@ -30,14 +33,15 @@ def filled(template: str, **parts: object) -> str:
 
 
 class Corpus:
-    def __init__(self, folder: Path, tables: Sequence[Table], stored: Lookup, draws: bool) -> None:
-        self.folder, self.draws_figures = folder, draws
-        self.stored = stored
+    def __init__(
+        self, output: Output, tables: Sequence[Table], runs: TableRuns, draws: bool
+    ) -> None:
+        self.output, self.draws_figures = output, draws
         self.tables = {table.id: table for table in tables}
-        self.grids = {table.id: Grid.of_table(table, stored) for table in tables}
+        self.grids = {table.id: runs.grid(table) for table in tables}
         self.documents = {
-            table.id: paper_document(table, self.grids[table.id], renewal(table))
-            for table in tables
+            table.id: document_of(table, grid, renewal(table), notes_on_readings(table, grid))
+            for table, grid in zip(tables, self.grids.values(), strict=True)
         }
         # Reduced sizes are not the papers', so nothing of them is compared.
         papers = [table for table in tables if table.file.paper and not table.reduced]
@@ -66,5 +70,5 @@ class Corpus:
     def figure(self, name: str, title: str, write: Callable[..., None], *arguments: Any) -> str:
         """Have a figure written, and return the Markdown that shows it."""
         if self.draws_figures:
-            write(self.folder / "figures" / f"{name}.png", title, *arguments)
+            write(Picture(self.output, f"figures/{name}"), title, *arguments)
         return f"![{title}](figures/{name}.png)"

@@ -1,16 +1,15 @@
 """The figures of results/studies.md. Each function returns the Markdown that shows its figures."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from experiments.paper.figures import theory
 from experiments.paper.joining import joined
 from experiments.paper.pages.auto import COSTS
 from experiments.paper.pages.corpus import Corpus
 from experiments.report.accuracy import Traces
-from experiments.report.figures.canvas import panels
+from experiments.report.figures.canvas import Picture, panels
 from experiments.report.figures.drawing import Drawing
-from experiments.report.figures.files import CONVERGENCE, write_figure
+from experiments.report.figures.files import CONVERGENCE, add_figure
 from experiments.report.grid import Grid, best
 from experiments.report.metrics import heading
 from experiments.report.plot import Plot
@@ -39,7 +38,7 @@ def convergence(corpus: Corpus) -> Iterator[str]:
         if runs := grid.rows.get(row):
             name = f"convergence_{next(iter(runs.values())).problem}"
             drawing = Drawing(Traces(grid.part([row], every)))
-            yield corpus.figure(name, title, write_figure, CONVERGENCE, drawing, [row])
+            yield corpus.figure(name, title, add_figure, CONVERGENCE, drawing, [row])
 
 
 def profiles_of_the_seven(corpus: Corpus) -> str:
@@ -76,8 +75,8 @@ def _profiles(
 ) -> str:
     """A panel for each cost. That of time leaves out the rows that were timed on two processors."""
 
-    def write(path: Path, title: str) -> None:
-        with panels(path, title, len(costs)) as every:
+    def write(picture: Picture, title: str) -> None:
+        with panels(picture, title, len(costs)) as every:
             for axes, cost in zip(every, costs, strict=True):
                 rows = [
                     row
@@ -115,22 +114,15 @@ def rate(corpus: Corpus) -> str:
 
 def sensitivity(corpus: Corpus) -> str:
     """ac's iterations against each of its two parameters, with the other held."""
-    by_alpha, by_gamma = (corpus.grids[id] for id in ("sensitivity", "sensitivity-gamma"))
-    held = {
-        row.key: PLOTTED_ROWS[f"{row.table}: {row.label}"]
-        for row in corpus.tables["sensitivity"].rows
-        if row.jobs["ac"].config["solver"]["gamma"] == PAPERS_GAMMA
-    }
-    varied = {
-        row.key: PLOTTED_ROWS[f"{row.table}: {row.label}"]
-        for row in corpus.tables["sensitivity-gamma"].rows
-    }
-    sweeps = {"alpha": (by_alpha, held), "gamma": (by_gamma, varied)}
-    runs = {
-        (parameter, title): grid.column("ac", [row for row in titles if titles[row] == title])
-        for parameter, (grid, titles) in sweeps.items()
-        for title in titles.values()
-    }
+    runs = {}
+    for parameter, id in (("alpha", "sensitivity"), ("gamma", "sensitivity-gamma")):
+        for row in corpus.tables[id].rows:
+            found = corpus.grids[id].rows[row.key].values()
+            runs[parameter, PLOTTED_ROWS[f"{row.table}: {row.label}"]] = [
+                run
+                for run in found
+                if parameter == "gamma" or run.config["solver"]["gamma"] == PAPERS_GAMMA
+            ]
     if not all(runs.values()):
         return ""
     return corpus.figure("sensitivity", corpus.tables["sensitivity"].title, theory.sweeps, runs)

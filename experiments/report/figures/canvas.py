@@ -5,8 +5,7 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, partial
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
@@ -18,7 +17,7 @@ from matplotlib.figure import Figure
 
 from experiments.report.figures.legends import add_legend, legend_of
 from experiments.report.figures.style import literal
-from experiments.store.files import replacing
+from experiments.report.output import Output
 
 EMBEDDED_FONTS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse Type 3 fonts
 SETTINGS: Any = {
@@ -38,20 +37,41 @@ MOST_PANELS_ACROSS = 3
 LEFT_BY_A_LEGEND = 0.7  # of the axes' height, about
 
 
-def new_figure(size: tuple[float, float] | None = None) -> Figure:
+@dataclass(frozen=True)
+class Picture:
+    """Where a figure goes: into `name`.png and `name`.pdf of an output."""
+
+    output: Output
+    name: str
+
+
+class StudyFigure(Figure):
+    """A figure that shows in a notebook, and is saved without Type 3 fonts."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # A PdfPages writes its fonts when it is closed, and their type must not change in between.
+        with matplotlib.rc_context({} if isinstance(fname, PdfPages) else EMBEDDED_FONTS):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def new_figure(size: tuple[float, float] | None = None) -> StudyFigure:
     """A figure that pyplot knows nothing of, by default of the user's figure.figsize."""
-    figure = Figure(figsize=size, layout="constrained")
+    figure = StudyFigure(figsize=size, layout="constrained")
     FigureCanvasAgg(figure)
-    show_in_notebooks(figure, figure)
-    embed_fonts(figure)
     return figure
 
 
 def new_axes() -> Axes:
+    """Axes on a new figure. A notebook shows that figure for them."""
     with _our_look():
         figure = new_figure()
         axes = figure.subplots()
-    show_in_notebooks(axes, figure)
+    axes._repr_png_ = figure._repr_png_  # type: ignore[attr-defined]
     return axes
 
 
@@ -78,28 +98,6 @@ def fit_y_label(axes: Axes) -> None:
             label.set_text(f"{text[:middle]}\n{text[middle + 1 :]}")
 
 
-def show_in_notebooks(thing: Axes | Figure, figure: Figure) -> None:
-    thing._repr_png_ = partial(_png, figure)  # type: ignore[union-attr]
-
-
-def embed_fonts(figure: Figure) -> None:
-    """Matplotlib reads its font type when a figure is saved, and from its global settings alone."""
-    if "savefig" not in vars(figure):
-        figure.savefig = partial(_save_with_fonts, figure)  # type: ignore[method-assign]
-
-
-def _save_with_fonts(figure: Figure, fname: Any, **options: Any) -> None:
-    # A PdfPages writes its fonts when it is closed, and their type must not change in between.
-    with matplotlib.rc_context({} if isinstance(fname, PdfPages) else EMBEDDED_FONTS):
-        type(figure).savefig(figure, fname, **options)
-
-
-def _png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    return buffer.getvalue()
-
-
 def _is_users(name: Any) -> bool:
     return bool(matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name])
 
@@ -111,7 +109,7 @@ def _our_look() -> Any:
 
 @contextmanager
 def panels(
-    path: Path, title: str, columns: int, rows: int = 1, stacked: bool = False
+    picture: Picture, title: str, columns: int, rows: int = 1, stacked: bool = False
 ) -> Iterator[list[Axes]]:
     """Axes to draw on. On leaving, their lines get a legend and it is saved as PNG and PDF.
 
@@ -128,33 +126,34 @@ def panels(
                 add_legend(group[-1], legend_of(group), beside=True)
         else:
             add_legend(figure, legend_of(grid.flat), beside=True)
-        save(figure, path, title)
+        save(figure, picture, title)
 
 
-def save(figure: Figure, path: Path, title: str) -> None:
-    """Write the figure as PNG and PDF, under a title."""
+def save(figure: Figure, picture: Picture, title: str) -> None:
+    """Add the figure to its output as PNG and PDF, under a title."""
     figure.suptitle(literal(title), wrap=True)
-    _save(figure, path)
+    _save(figure, picture)
 
 
-def _save(figure: Figure, path: Path) -> None:
+def _save(figure: Figure, picture: Picture) -> None:
     """Drawing is most of what `make tables` costs, so an unchanged figure is left as it is."""
-    content, pdf = _content_digest(figure), path.with_suffix(".pdf")
-    if path.exists() and pdf.exists() and content.encode() in path.read_bytes():
+    output, png, pdf = picture.output, f"{picture.name}.png", f"{picture.name}.pdf"
+    content = _content_digest(figure)
+    if {png, pdf} <= output.names() and content.encode() in output.read(png):
         return
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None, "Content": content})
+    as_png, as_pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(as_png, format="png", dpi=100, metadata={"Software": None, "Content": content})
     figure.set_layout_engine("none")  # the layout is settled
-    with replacing(pdf) as file:
-        undated = dict.fromkeys(("Creator", "Producer", "CreationDate"))
-        figure.savefig(file, format="pdf", metadata=undated)
-    with replacing(path) as file:
-        file.write(picture.getvalue())
+    undated = dict.fromkeys(("Creator", "Producer", "CreationDate"))
+    figure.savefig(as_pdf, format="pdf", metadata=undated)
+    output.add(png, as_png.getvalue())
+    output.add(pdf, as_pdf.getvalue())
 
 
 def _content_digest(figure: Figure) -> str:
-    """Of its data to six digits, its words, and the code that draws it."""
-    parts = [_drawing_code(), figure.get_suptitle()]
+    """Of its data to six digits, its styles and its words."""
+    legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
+    parts = [figure.get_suptitle(), *(legend.get_title().get_text() for legend in legends)]
     for axes in figure.axes:
         parts += [axes.get_title(), axes.get_xlabel(), axes.get_ylabel()]
         for line in axes.get_lines():
@@ -165,9 +164,3 @@ def _content_digest(figure: Figure) -> str:
         for band in (path for each in axes.collections for path in each.get_paths()):
             parts.append(" ".join(f"{value:.6g}" for value in np.ravel(band.vertices)))
     return hashlib.sha256("\n".join(parts).encode("utf-8", "backslashreplace")).hexdigest()[:16]
-
-
-@cache
-def _drawing_code() -> str:
-    paths = sorted(Path(__file__).parent.glob("*.py"))
-    return "".join(path.read_text("utf-8") for path in paths)

@@ -17,9 +17,9 @@ from experiments.report.forms import forms_of
 from experiments.report.marks import ELSEWHERE, marks_of
 from experiments.report.metrics import METRICS, heading
 from experiments.report.plot import Plot
-from experiments.report.traces import cpu_time_along, is_empty, is_filled, with_lines
+from experiments.report.traces import COUNTED, is_empty
 from experiments.store.record import Record
-from experiments.store.traces import Columns
+from experiments.store.traces import Columns, is_filled, is_recorded, with_lines
 from solvers.core.arrays import Array
 from solvers.core.errors import InputError, check_choice, counted
 from solvers.core.history import TraceRow
@@ -102,7 +102,7 @@ def along_traces(
 
 
 def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
-    """The traces that have these columns. Any that is too old for one is named."""
+    """The traces that have these columns. Any that has not recorded a count is named."""
     runs = {(row, solver): run for row in rows for solver, run in traces.grid.rows[row].items()}
     frames = {
         cell: _from_the_start(traces, cell[0], run)
@@ -112,15 +112,17 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
     known = {*TraceRow._fields[:-1], *DERIVED, *(name for f in frames.values() for name in f)}
     for column in columns:
         check_choice("column of the trace", column, sorted(known))
-        old = [runs[cell].run for cell, frame in frames.items() if column not in frame]
-        if old and column in TraceRow._fields:
+    for column in set(columns) & set(COUNTED):
+        old = [cell for cell in frames if not is_recorded(traces.as_stored(runs[cell]), column)]
+        if old:
             cause = (
-                f"{counted(len(old), 'trace')}, such as that of {old[0]}, can't show {column}, "
-                f"which an earlier release did not record; {traces.renewal}"
+                f"{column} was not recorded in {counted(len(old), 'trace')}, such as that of "
+                f"{runs[old[0]].run}; solve those runs again"
             )
             if len(old) == len(frames):
                 raise InputError(cause)
             print(f"warning: {cause}", file=sys.stderr)
+            frames = {cell: frame for cell, frame in frames.items() if cell not in old}
     having = {cell: f for cell, f in frames.items() if all(each in f for each in columns)}
     filled = {
         cell: _undominated(with_lines(f, is_filled(f, columns)), columns[0])
@@ -143,8 +145,7 @@ def _undominated(frame: Columns, x: str) -> Columns:
 
 def _from_the_start(traces: Traces, row: str, run: Record) -> Columns:
     """A run's trace, after a line for its row's start, and with the columns that are worked out."""
-    stored = traces.as_stored(run)
-    trace = stored | {"cpu_seconds": cpu_time_along(run, stored)}
+    trace = traces.with_cpu_time(run)
     recorded = traces.recorded_start(row)
     if recorded:
         start = {

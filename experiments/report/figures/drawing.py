@@ -55,7 +55,6 @@ class Drawing:
             axes = canvas.new_axes()
         elif not isinstance(axes, Axes):
             raise InputError(f"ax must be Matplotlib axes, got {type(axes).__name__}")
-        canvas.embed_fonts(axes.figure.figure)
         self.draw(axes, plot, self.grid.solvers, rows)
         add_legend(axes, legend_of([axes]))
         canvas.fit_y_label(axes)

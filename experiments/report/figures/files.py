@@ -3,12 +3,12 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from experiments.report.figures import canvas
 from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.style import in_groups
 from experiments.report.grid import Grid
+from experiments.report.output import Output
 from experiments.report.plot import Plot
 from experiments.report.text import markdown, plain
 from experiments.store.files import slug
@@ -33,32 +33,38 @@ class FigureFile:
     rows: Sequence[str]
 
 
-def write_figure(
-    path: Path, title: str, plots: Sequence[Plot], drawing: Drawing, rows: Sequence[str]
+def add_figure(
+    picture: canvas.Picture,
+    title: str,
+    plots: Sequence[Plot],
+    drawing: Drawing,
+    rows: Sequence[str],
 ) -> None:
     """A panel for each plot, and a further row of them wherever the curves would be too many."""
     if plots[0].panels:
-        canvas.save(drawing.in_panels(plots[0]), path, title)
+        canvas.save(drawing.in_panels(plots[0]), picture, title)
         return
     grid = drawing.grid
     solvers = [solver for solver in grid.solvers if grid.column(solver, rows)]
     groups = [solvers] if plots[0].is_of_a_setting else in_groups(solvers)
-    with canvas.panels(path, title, len(plots), len(groups), stacked=True) as every:
+    with canvas.panels(picture, title, len(plots), len(groups), stacked=True) as every:
         for index, axes in enumerate(every):
             group, column = divmod(index, len(plots))
             drawing.draw(axes, plots[column], groups[group], rows)
 
 
-def write_figures(
+def add_figures(
+    output: Output,
+    prefix: str,
     drawing: Drawing,
-    folder: Path,
     plots: Sequence[Plot] = (),
     tau: float | None = None,
     note: str = "",
 ) -> list[str]:
-    """Write the usual figures and these plots, and return Markdown that shows them.
+    """Add the usual figures and these plots, and return Markdown that shows them.
 
-    `tau` holds for every cost whose plot has none of its own, and `note` ends every title.
+    `prefix` is their folder in the output. `tau` holds for every cost whose plot has none of its
+    own, and `note` ends every title.
     """
     links = []
     taken: set[str] = set()
@@ -66,11 +72,14 @@ def write_figures(
         name = _unused(figure.name, taken)
         taken.add(name.lower())
         shown = [replace(plot, tau=plot.tau or tau) for plot in figure.plots]
+        picture = canvas.Picture(output, prefix + name)
         try:
-            write_figure(folder / f"{name}.png", figure.title + note, shown, drawing, figure.rows)
+            add_figure(picture, figure.title + note, shown, drawing, figure.rows)
             links.append(f"![{markdown(figure.title)}]({name}.png)")
         except InputError as error:
-            print(f"warning: {folder / name}.png is left out: {error}", file=sys.stderr)
+            print(
+                f"warning: {output.folder / picture.name}.png is left out: {error}", file=sys.stderr
+            )
     return links
 
 

@@ -1,25 +1,16 @@
 """Laying a grid of records out as the papers do."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import partial
 
-from experiments.paper.readings import readings_of
-from experiments.plan.table import Table
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
-from experiments.report.labels import setting
-from experiments.report.marks import NOT_APPLICABLE, cell_mark, legend
+from experiments.report.marks import NOT_APPLICABLE, cell_mark
 from experiments.report.metrics import RANKED, heading
-from experiments.report.tables.sheet import Cell, Document, Sheet
-from experiments.report.tables.sweeps import best_settings
+from experiments.report.tables.sheet import Cell, Sheet
 from experiments.report.text import number
 from experiments.store.labels import Label
 from solvers.core.status import Status
-
-SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
-LARGEST_DENOMINATOR = 12  # of a setting that is shown as a fraction
 
 Lines = Mapping[str, Sequence[list[Cell]]]  # by row
 CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
@@ -91,12 +82,15 @@ class Layout:
         )
 
     def transposed(self) -> Sheet:
-        (row,), metrics = self.grid.rows, self.grid.metrics
+        """The solvers one below the other. A single row needs no name."""
+        grid = self.grid
+        pairs = [(row, metric) for row in grid.rows for metric in grid.metrics]
+        columns = [(row if len(grid.rows) > 1 else "", heading(metric)) for row, metric in pairs]
         lines = [
-            [Cell(self.grid.label(solver)), *(self.at(row, solver, metric) for metric in metrics)]
-            for solver in self.grid.solvers
+            [Cell(grid.label(solver)), *(self.at(row, solver, metric) for row, metric in pairs)]
+            for solver in grid.solvers
         ]
-        return Sheet([("", "Method"), *(("", heading(metric)) for metric in metrics)], lines)
+        return Sheet([("", "Method"), *columns], lines)
 
     def _labelled(self, columns: list[tuple[str, str]], lines: Lines, caption: str = "") -> Sheet:
         names, labels = _label_columns({row: self._row_label(row) for row in lines})
@@ -133,66 +127,3 @@ def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list
 
 def per_metric(grid: Grid) -> list[Sheet]:
     return Layout(grid, partial(cell, grid)).per_metric()
-
-
-def sheets_of(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
-    """A table in the shape that suits it. With `one_line`, no row takes two lines."""
-    layout = Layout(grid, at, table.file.first_column)
-    if table.is_wide:
-        return layout.per_metric()
-    if _is_transposed(table, grid):
-        return [layout.transposed()]
-    if grid.metrics[0] not in RANKED:
-        return [layout.by_solver()]
-    return layout.per_metric() if one_line and len(grid.metrics) > 2 else [layout.side_by_side()]
-
-
-def _is_transposed(table: Table, grid: Grid) -> bool:
-    """Whether the solvers stand one below the other, as in Table 14."""
-    return not table.is_wide and grid.metrics[0] in RANKED and len(grid.rows) == 1
-
-
-def notes_of(table: Table, grid: Grid, renewal: str) -> list[str]:
-    """What stands below a table: its own note, its inferred readings, and its legend."""
-    notes = [table.file.note, *(reading.text for reading in readings_of(table, grid))]
-    for column in table.file.max_of_averages:
-        if any(run.curvature_avg_max is None for run in grid.column(column, grid.rows)):
-            notes.append("Here it is taken from the stored traces, and so is a lower bound.")
-    transposed = _is_transposed(table, grid)
-    return [*filter(None, notes), *legend(grid, renewal, transposed=transposed)]
-
-
-def paper_document(table: Table, grid: Grid, renewal: str) -> Document:
-    """A table of our runs alone."""
-    if table.file.parameters:
-        notes = [table.file.note] if table.file.note else []
-        return Document(table.title, [_parameters(table)], notes, table.id)
-    sheets = sheets_of(table, grid, partial(cell, grid))
-    if table.own or len(table.solvers) == 1:  # our other tables set two forms of a solver apart
-        sheets += best_settings(grid)
-    return Document(table.title, sheets, notes_of(table, grid, renewal), table.id)
-
-
-def parameter_rows(table: Table) -> list[dict[str, object]]:
-    """The lines of a table of settings, by the heads of its columns."""
-    names = table.file.row_names or [row.label for row in table.rows]
-    lines = []
-    for name, row in zip(names, table.rows, strict=False):
-        values = {SYMBOLS.get(key, key): row.settings.get(key) for key in table.file.parameters}
-        lines.append({"Data set": name} | values)
-    return lines
-
-
-def _parameters(table: Table) -> Sheet:
-    lines = parameter_rows(table)
-    rows = [[_parameter(value) for value in line.values()] for line in lines]
-    return Sheet([("", head) for head in lines[0]], rows)
-
-
-def _parameter(value: object) -> Cell:
-    """A third is given as one, since its decimals would not end."""
-    if isinstance(value, float) and math.isfinite(value) and float(setting(value)) != value:
-        fraction = Fraction(value).limit_denominator(LARGEST_DENOMINATOR)
-        if float(fraction) == value:
-            return Cell(str(fraction))
-    return Cell(setting(value), is_number=type(value) in (int, float))

@@ -117,13 +117,14 @@ def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
     """The best of an instance's solvers, and any that prints the same.
 
     They are among those that solved the most seeds. One that was not run on every seed may have had
-    the easy ones, and so is never the best.
+    the easy ones, and so is never the best. Nor is any, if some had a larger budget and needed it.
     """
     seeds = {row for sample in found.values() for row in sample.runs}
     losses = {solver: loss for solver, each in found.items() if (loss := each.loss) is not None}
     most = max((found[solver].solved for solver in losses), default=0)
     contenders = [s for s in losses if found[s].solved == most and len(found[s].runs) == len(seeds)]
-    if len(found) < 2 or not contenders:
+    is_unfair = any(run.outspent for each in found.values() for run in each.runs.values())
+    if len(found) < 2 or not contenders or is_unfair:
         return set()
     best = found[min(contenders, key=losses.__getitem__)].printed(digits)
     return {solver for solver in contenders if found[solver].printed(digits) == best}
@@ -193,7 +194,7 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
 
 def _caption(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> str:
     parts = [heading(metrics[0])] if len(metrics) == 1 else []
-    if len(grid.instances()) < len(grid.rows):
+    if grid.has_seeds:
         taken = SPREADS[statistic] if look.spread else statistic.replace("_", " ")
         parts.append(f"{taken if parts else taken.capitalize()} over seeds")
     return ", ".join(parts)

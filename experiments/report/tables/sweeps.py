@@ -84,12 +84,15 @@ def _outcome(tried: dict[str, list[Record]], cost: str) -> list[Cell]:
     losses = {}
     for name in sorted(current or tried, key=natural):
         not_run = [None] * (seeds - len(tried[name]))  # so that the easy seeds alone win nothing
-        losses[name] = [*(run.loss(cost) if run.solved else None for run in tried[name]), *not_run]
+        ranked = (
+            run.loss(cost) if run.solved and not run.outspent else None for run in tried[name]
+        )
+        losses[name] = [*ranked, *not_run]
     count = Cell(str(len(tried)), is_number=True)
     best = best_setting(losses)
     if best is None:
         return [count, Cell("none converged"), Cell("–"), Cell("–")]
-    done = [run for run in tried[best] if run.solved]
+    done = [run for run in tried[best] if run.solved and not run.outspent]
     values = [value for run in done if (value := run.measure(cost)) is not None]
     return [
         count,

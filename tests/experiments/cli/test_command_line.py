@@ -101,12 +101,8 @@ def test_bad_input_gets_one_line_before_any_work(cli, arguments, cause):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "launcher",
-    ["basic", "joblib hydra.launcher.n_jobs=2", "submitit_local hydra.launcher.timeout_min=5"],
-)
-def test_sweeps_run_through_hydras_launchers(cli, launcher):
-    code, _, _ = cli("-m", "solver=ad,auto", *TINY, *f"hydra/launcher={launcher}".split())
+def test_a_sweep_solves_each_of_its_runs(cli):
+    code, _, _ = cli("-m", "solver=ad,auto", *TINY)
     assert code == 0
     assert sorted(zip(rows().solver, rows().status, strict=True)) == [
         ("ad", "converged"),
@@ -131,7 +127,7 @@ def test_changed_data_never_reuses_a_run(cli):
         outputs.append(cli(*command)[1])
     assert ["reused" in out for out in outputs] == [False, True, False]
     assert rows().key.nunique() == 2
-    cli("report")
+    cli("report", "--no-figures")
     assert pd.read_csv("results/report/comparison.csv").row.nunique() == 2
 
 

@@ -1,20 +1,28 @@
 """Hydra's features as its docs describe them, and launchers that lose their workers."""
 
 import re
+import shlex
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.cli import seam
 from experiments.cli import sweep as sweep_module
-from experiments.launching import seam
 from experiments.store.folder import Store
 
 TINY = ("problem=qsdp", "problem.n=6", "problem.l=3")
 JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
 SUBMITIT = ("hydra/launcher=submitit_local", "hydra.launcher.timeout_min=5")
+
+
+@pytest.fixture
+def here(cli, mine):
+    """The command with that --config-dir, in this process."""
+    return partial(cli, "--config-dir", mine)
 
 
 def stored(folder="results"):
@@ -115,6 +123,8 @@ def test_a_nested_target_is_built_and_keyed(cli, mine):
         ("-m hydra/sweeper=optuna hydra.sweeper.direction=maximize", "must be minimize"),
         ("-m solver=mine +solver.rule={_target_:absent.f}", "can't import absent.f"),
         ("-m solver=mine +solver.rule={_target_:problems.prox.Ball,radius:-1}", "radius must be"),
+        ("-m hydra/launcher=joblib hydra.launcher.n_jobs=0", "must not be 0"),
+        ("threads=1000000", "threads must be at most"),
         ("--bogus", "unrecognized"),
     ],
 )
@@ -154,7 +164,7 @@ def test_a_large_sweep_within_the_limit_is_announced(cli, monkeypatch):
 )
 def test_a_tuners_range_is_checked_at_the_ends_it_may_draw(cli, monkeypatch, arguments, checked):
     jobs = []
-    monkeypatch.setattr(sweep_module, "check", jobs.extend)
+    monkeypatch.setattr(sweep_module.Sweep, "_prepared", lambda self, given: jobs.extend(given))
     monkeypatch.setattr(seam, "sweep", lambda *_: None)
     cli("-m", "hydra/sweeper=optuna", *TINY, *arguments.split())
     assert [job.config["solver"]["alpha"] for job in jobs] == checked
@@ -177,23 +187,24 @@ def test_a_tuning_is_stored_and_resumed(cli):
 
 
 @pytest.mark.slow
-def test_a_killed_worker_costs_only_its_own_run(typed):
+def test_a_killed_worker_costs_only_its_own_run(here):
     kill = 'solver.hook="self.share == 0.7 and os.kill(os.getpid(), 9)"'
-    code, _, err = typed("-m", "solver=mine", "solver.share=0.9,0.7,0.8,1.0", kill, *TINY, *JOBLIB)
+    code, _, err = here("-m", "solver=mine", "solver.share=0.9,0.7,0.8,1.0", kill, *TINY, *JOBLIB)
     assert code == 1 and "mine on qsdp: its process was killed" in err and "Traceback" not in err
-    assert sorted(pd.read_csv("results/runs.csv")["solver.share"]) == [0.8, 0.9, 1.0]
+    statuses = pd.read_csv("results/runs.csv").set_index("solver.share").status
+    assert statuses.to_dict() == {0.7: "error"} | dict.fromkeys([0.8, 0.9, 1.0], "converged")
 
 
 @pytest.mark.slow
-def test_a_failed_cluster_job_shows_its_cause_and_its_log(typed):
+def test_a_failed_cluster_job_shows_its_cause_and_its_log(here):
     fail = 'solver.hook="self.share == 0.7 and [][0]"'
-    code, out, err = typed("-m", "solver=mine", "solver.share=0.7,1.0", fail, *TINY, *SUBMITIT)
+    code, out, err = here("-m", "solver=mine", "solver.share=0.7,1.0", fail, *TINY, *SUBMITIT)
     assert code == 1 and "converged" in out and "IndexError: list index out of range" in err
     assert "Traceback" in Path(re.search(r"its log is (.*)", err)[1]).read_text("utf-8")
 
 
 @pytest.mark.slow
-def test_a_cluster_job_that_times_out_goes_on_from_its_checkpoint(typed):
+def test_a_cluster_job_that_times_out_goes_on_from_its_checkpoint(here):
     """submitit's own signal comes at step 50, with no requeue left, as is Slurm's default."""
     time_out = (
         "k == 50 and not Path('once').exists() and (Path('once').touch(), "
@@ -201,17 +212,17 @@ def test_a_cluster_job_that_times_out_goes_on_from_its_checkpoint(typed):
         "signal.raise_signal(signal.SIGUSR2))"
     )
     run = "solver=mine", f'solver.hook="{time_out}"', *TINY, "checkpoint_seconds=0"
-    code, out, _ = typed("-m", *run, "stop.max_iterations=60", *SUBMITIT)
+    code, out, _ = here("-m", *run, "stop.max_iterations=60", *SUBMITIT)
     assert code == 0 and "timed out; trying again" in out and "after 60 iterations" in out
     logs = "".join(path.read_text("utf-8") for path in Path("results").rglob("*.err"))
     assert "resuming from iteration 50" in logs
 
 
 @pytest.mark.slow
-def test_workers_survive_a_cp1252_console(typed, monkeypatch):
+def test_a_sweep_survives_a_cp1252_console(typed, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     np.save("数.npy", np.arange(12.0).reshape(4, 3))
-    code, out, _ = typed("-m", "solver=auto,fista", "problem=nmf", "problem.data=数.npy", *JOBLIB)
+    code, out, _ = typed("-m", "solver=auto,fista", "problem=nmf", "problem.data=数.npy")
     assert code == 0 and r"\u6570.npy" in out and stored() == ["auto", "fista"]
 
 
@@ -234,3 +245,28 @@ def test_a_sweep_over_seeds_names_the_best_setting_and_not_the_best_seed(cli):
     medians = pd.read_csv("results/runs.csv").groupby("solver.alpha").iterations.median()
     best = f"solver.alpha={medians.idxmin()}, with iterations {medians.min():g} (the median; 3 of"
     assert code == 0 and best in out.splitlines()[-1]
+
+
+def test_ctrl_c_prints_the_command_that_goes_on(cli, mine, restart):
+    hook = "self.share == 0.8 and not Path('go').exists() and signal.default_int_handler(2, None)"
+    sweep = (
+        "-m",
+        "--config-dir",
+        "mine",
+        "solver=mine",
+        "solver.share=1.0,0.8",
+        f'solver.hook="{hook}"',
+    )
+    restart()
+    code, _, err = cli(*sweep, *TINY, "stop.max_iterations=9", "reuse=false")
+    assert code == 130 and len(pd.read_csv("results/runs.csv")) == 1
+    Path("go").touch()
+    code, out, _ = cli(*shlex.split(err.partition("run.py")[2]))
+    assert code == 0 and [line.endswith("(reused)") for line in out.splitlines()] == [True, False]
+
+
+def test_a_solver_that_calls_sys_exit_is_one_failed_run(cli, mine):
+    leave = 'solver.hook="self.share == 0.7 and sys.exit(0)"'
+    sweep = "-m", "--config-dir", "mine", "solver=mine", "solver.share=0.7,1.0", leave
+    assert cli(*sweep, *TINY, "stop.max_iterations=9")[0] == 1
+    assert pd.read_csv("results/runs.csv").status.tolist() == ["error", "iteration_limit"]

@@ -12,29 +12,34 @@ from experiments.paper.pages.auto import auto_summary
 from experiments.plan.catalogue import Catalogue
 from experiments.report.accuracy import Traces
 from experiments.report.arranging import grid_of
+from experiments.report.figures.canvas import Picture
 from experiments.report.figures.drawing import Drawing
-from experiments.report.figures.files import CONVERGENCE, COSTS, write_figure
+from experiments.report.figures.files import CONVERGENCE, COSTS, add_figure
 from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import line_styles
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
+from experiments.report.output import Output
 from experiments.report.tables.latex import aligned, latex_article, latex_floats
 from experiments.report.tables.layout import per_metric
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.summaries import summary
 from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import latex, markdown, number
-from experiments.report.traces import cpu_time_along, read_trace
+from experiments.report.traces import cpu_time_along, trace_frame
+from experiments.runs.reuse import StoredRuns
 from experiments.store.environment import processor_name
 from experiments.store.folder import Store
-from experiments.store.lookup import Lookup
 from experiments.store.paths import ROOT
+from experiments.study.grids import TableRuns
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
 
 
 def profiles(path, title, grid, reach=None):
-    write_figure(path, title, COSTS, Drawing(Traces(grid), reach=reach), list(grid.rows))
+    output, drawing = Output(path.parent), Drawing(Traces(grid), reach=reach)
+    add_figure(Picture(output, path.stem), title, COSTS, drawing, list(grid.rows))
+    output.write()
 
 
 def test_the_best_converged_run_is_bold_and_a_capped_one_starred(runs):
@@ -96,10 +101,7 @@ def test_profile_ratios(runs):
 
 
 def test_variants_of_a_solver_get_their_own_columns(record):
-    config = record.config
-    variants = [
-        replace(record, config=config | {"solver": config["solver"] | {"alpha": a}}) for a in (1, 2)
-    ]
+    variants = [varied(record, alpha) for alpha in (1, 2)]
     assert grid_of(variants).solvers == ["ac alpha=1", "ac alpha=2"]
 
 
@@ -180,6 +182,7 @@ def varied(record, alpha=0.5, seed=0, count=10):
     return replace(
         record,
         run=f"{alpha} {seed}",
+        key=f"{alpha} {seed}",
         seed=seed,
         instance_key=f"{seed:08}",
         status="converged" if count > 0 else "iteration_limit",
@@ -306,7 +309,7 @@ def test_settings_that_name_every_row_get_columns_of_their_own(mine, rows, heads
     listed = "".join(f"  '{row}': problem.m={m}\n" for m, row in enumerate(rows, start=1))
     (mine / "table/a.yaml").write_text(f"problem: qsdp\nsolvers: [ad]\nrows:\n{listed}")
     table = Catalogue(str(mine.resolve())).table("a")
-    sheet = per_metric(Grid.of_table(table, Lookup([])))[0]
+    sheet = per_metric(TableRuns(StoredRuns()).grid(table))[0]
     assert [name for _, name in sheet.columns] == [*heads, "AD"]
 
 
@@ -326,7 +329,7 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
         "experiments.report.figures.canvas._save", lambda figure, _: drawn.append(figure)
     )
     grid = Grid({"r": runs(**dict.fromkeys(names, 1))}, names, [])
-    write_figure(tmp_path, "", CONVERGENCE, Drawing(Traces(grid)), ["r"])
+    add_figure(None, "", CONVERGENCE, Drawing(Traces(grid)), ["r"])
     curves = [len(axes.get_legend_handles_labels()[1]) for axes in drawn[0].axes]
     assert curves == [6] * 6 + [5] * 3
 
@@ -353,10 +356,10 @@ def test_a_pause_of_the_machine_does_not_show_in_a_curve(cli, mine):
     run = "solver=mine", "problem=qsdp", "stop.max_iterations=200"
     cli("--config-dir", "mine", *run, f'solver.hook="{nap}"')
     (record,) = Store("results").records()
-    trace = read_trace(record)
+    trace = trace_frame(record)
     assert trace.seconds.diff().max() > 0.49
-    for each in (trace, trace.drop(columns="cpu_seconds")):  # the second as in format 2
-        clock = cpu_time_along(record, each)
+    for each in (trace, trace.assign(cpu_seconds=math.nan)):  # the second as in format 2
+        clock = cpu_time_along(record, each, record)
         assert clock.iloc[-1] == pytest.approx(record.cpu_seconds)
         assert clock.diff().max() < record.cpu_seconds / 2
 

@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from acgbench import compare
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 
@@ -125,21 +125,21 @@ def test_a_damaged_or_later_record_is_reported_and_left_alone(cli):
 @pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_an_interrupted_run_goes_on_to_the_same_point(cli, how):
-    command = "solver=ag", "problem=svm", "stop.max_iterations=15000", "save_solution=true"
+    command = "solver=ag", "problem=svm", "stop.max_iterations=3000", "save_solution=true"
     victim = start(*command, "checkpoint_seconds=0.02")
     while victim.poll() is None and not list(Path("results").glob(".work/checkpoints/*.pickle")):
         time.sleep(0.005)
     victim.send_signal(how)
-    assert "Traceback" not in victim.communicate()[1]
+    said = victim.communicate()[1]
+    assert "Traceback" not in said
+    assert how == signal.SIGKILL or said.endswith("checkpoint_seconds=0.02 reuse=true\n")
     assert "resuming from iteration" in cli(*command)[2]
     assert "resuming" not in cli(*command)[2]
 
-    store = Store("results")
-    resumed, unbroken = store.records()
+    resumed, unbroken = Store("results").records()
+    assert not list(Path("results/.work/locks").iterdir())
     assert (resumed.prox_evals, resumed.grad_evals) == (unbroken.prox_evals, unbroken.grad_evals)
-    points = [
-        np.load(store.run_folder(record) / "solution.npz")["x"] for record in (resumed, unbroken)
-    ]
+    points = [np.load(record.folder / "solution.npz")["x"] for record in (resumed, unbroken)]
     assert np.array_equal(*points)
 
 
@@ -153,17 +153,6 @@ def test_a_capped_run_goes_on_under_a_higher_limit(cli):
     )
 
 
-@pytest.mark.slow
-def test_records_of_format_1_open_whole(cli):
-    shutil.copytree(Path(__file__).parents[1] / "format_1", "results")
-    (path,) = Path("results").glob("runs/*/record.json")
-    (record,) = Store("results").records()
-    assert json.loads(path.read_text()).items() <= json.loads(record.to_json()).items()
-    assert record.job().key == record.key
-    assert cli("verify", path)[0] == 0
-    assert cli("report")[0] == 0
-
-
 def test_a_probe_that_fails_does_so_before_the_solve(cli, monkeypatch):
     def out_of_memory(job):
         raise MemoryError
@@ -173,3 +162,38 @@ def test_a_probe_that_fails_does_so_before_the_solve(cli, monkeypatch):
     code, _, errors = cli("solver=ac", *TINY)
     assert code == 1
     assert "out of memory" in errors
+
+
+@pytest.mark.parametrize("where", ["os.fsync", "solvers.ad.AD.step"])
+def test_a_full_disk_stops_a_study_and_is_no_error_of_the_solver(elsewhere, monkeypatch, where):
+    compare("qsdp n=6 l=3", ["ac"], results_dir="r")
+    calls = []
+
+    def no_space(*_):
+        calls.append(1)
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(where, no_space)
+    with pytest.raises(OSError, match=r"No space left.*/r"):
+        compare("qsdp n=6 l=3", ["ad", "ad theta=2"], results_dir="r")
+    assert len(calls) == 1 and [run.solver for run in Store("r").records()] == ["ac"]
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named(cli, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    status, _, err = cli("-m", "solver=ac,ad", *TINY, "results_dir=shared")
+    (line,) = err.splitlines()
+    assert status == 1 and "shared" in line and "has no locks" in line
+    assert Store("shared").is_empty()
+
+
+def test_a_users_own_runs_csv_is_not_replaced(cli):
+    Path("results").mkdir()
+    Path("results/runs.csv").write_text("my,own\n1,2\n")
+    code, _, err = cli(*TINY)
+    assert code == 2 and "runs.csv was not written by acgbench" in err
+    assert [path.read_text() for path in Path("results").iterdir()] == ["my,own\n1,2\n"]

@@ -1,9 +1,10 @@
-"""A stored run of a user's code is reused only if it replays."""
+"""When a stored run will do. A user's code is solved again, unless reuse is asked for."""
 
 import errno
 import importlib
+import json
+import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,24 +14,25 @@ import pytest
 
 import acgbench
 from experiments.store.folder import Store
-from experiments.store.paths import ROOT
 
 # The problem's least objective is the offset. `late` is first used long after the opening.
 MODULE = """
-import dataclasses
+import dataclasses, pathlib
 import numpy as np
 import acgbench
 
-OFFSET, SHARE, CALLS = np.float64(1), 1.0, []
+pathlib.Path("imported").touch()
+OFFSET, SHARE, CALLS, WALL, EXTRAS = np.float64(1), 1.0, [], 9, {}
 
 def problem(path=None):
     offset = float(np.loadtxt(path)) if path else OFFSET
 
     def fun(x):
         CALLS.append(1)
-        return (x - 1) @ (x - 1) + offset, 2 * (x - 1)
+        beyond = np.maximum(x - WALL, 0)
+        return (x - 1) @ (x - 1) + beyond @ beyond + offset, 2 * (x - 1 + beyond)
 
-    return acgbench.Composite(fun, np.zeros(2), jac=True)
+    return acgbench.Composite(fun, np.zeros(2), jac=True, **EXTRAS)
 
 def from_file(data="offset.txt"):
     return problem(data)
@@ -63,38 +65,43 @@ def edit(old, new, name="own.py"):
     Path(name).write_text(text.replace(old, new))
 
 
-def imported_anew():
-    """As a new process would have it."""
-    for name in ("own", "own_helper"):
-        sys.modules.pop(name, None)
-    importlib.invalidate_caches()
-    return importlib.import_module("own")
+@pytest.fixture
+def anew(elsewhere, tmp_path, monkeypatch, restart):
+    """anew() gives the module as a new process would have it."""
+
+    def anew():
+        restart("own")
+        return importlib.import_module("own")
+
+    monkeypatch.syspath_prepend(tmp_path)
+    Path("own.py").write_text(MODULE)
+    yield anew
+    sys.modules.pop("own", None)
 
 
 @pytest.fixture
-def own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    Path("own.py").write_text(MODULE)
-    yield imported_anew()
-    for name in ("own", "own_helper"):
-        sys.modules.pop(name, None)
+def own(anew):
+    return anew()
 
 
-def run_of(problem, solver, folder="out", **options):
-    return acgbench.compare(problem, [solver], results_dir=folder, **options).runs.iloc[0]
+def run_of(problem, solver, folder="out", reuse=True, **options):
+    study = acgbench.compare(problem, [solver], results_dir=folder, reuse=reuse, **options)
+    return study.runs.iloc[0]
 
 
 def descent(own, folder="out", **options):
     return run_of(own.problem, own.Descent(), folder, **options)
 
 
-def in_new_process(code):
-    command = [sys.executable, "-B", "-c", f"import sys; sys.path.append({str(ROOT)!r})\n{code}"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
+def test_by_default_a_change_that_no_check_sees_is_solved_again(own, capsys):
+    first = descent(own, reuse=False)
+    assert "note" not in capsys.readouterr().err
+    own.WALL = 0.5
+    assert descent(own).run == first.run  # which is why reuse is the user's decision
+    assert descent(own, reuse=False).objective == pytest.approx(1.25)
+    (note,) = re.findall("note: .*", capsys.readouterr().err)
+    assert re.match(r"note: 1 run of your own code took \S+ s to solve again;.*reuse=True", note)
+    assert descent(own).objective == pytest.approx(1.25)  # the newest is taken up
 
 
 def test_reuse_costs_a_small_share_of_the_run(own):
@@ -109,89 +116,72 @@ def test_a_default_data_file_that_was_overwritten_is_solved_again(own):
     for offset in (1, 2):
         Path("offset.txt").write_text(str(offset))
         assert run_of(own.from_file, "fista").objective == pytest.approx(offset)
-    Path("offset.txt").write_text("3")
-    assert acgbench.load("out").runs.stale.all()
-    Path("offset.txt").unlink()
-    assert acgbench.load("out").runs.unchecked.all()
 
 
 @pytest.mark.parametrize(("name", "value"), [("OFFSET", 5.0), ("SHARE", 10.0), ("SHARE", 1.001)])
 def test_a_global_that_was_set_by_hand_gets_runs_of_its_own(own, name, value):
-    before, first = getattr(own, name), descent(own, repeat=1)
+    first = descent(own, repeat=1)
+    assert descent(own, repeat=1).run == first.run and len(Store("out").repeats()) == 1
     setattr(own, name, value)
     changed, truth = descent(own, repeat=1), descent(own, None)
-    assert changed.run != first.run
+    assert changed.run != first.run and len(Store("out").repeats()) == 2
     assert (changed.iterations, changed.objective) == (truth.iterations, truth.objective)
-    assert len(Store("out").repeats()) == 2
-    setattr(own, name, before)
-    assert descent(own, repeat=1).run == first.run and len(Store("out").repeats()) == 2
 
 
-@pytest.mark.parametrize("change", [("0.01", "0.1"), LATE])
-def test_an_edit_that_was_not_loaded_leaves_no_wrong_run(own, capsys, change):
-    edit(*change)
-    old = descent(own)
-    assert "own.py" in capsys.readouterr().err
-    assert descent(own).run == old.run  # this process still has that code
-    own = imported_anew()
-    assert descent(own).iterations == descent(own, None).iterations < old.iterations
+def fit_to(truth, metric="error"):
+    return {"fit": lambda x: acgbench.Fit(metric, abs(x[0] - truth))}
 
 
-@pytest.mark.slow
-def test_nor_does_an_edit_before_we_were_imported(own):
-    edit("import acgbench", "import solvers as acgbench")
-    count = "print(acgbench.compare(own.problem, [own.Descent()], results_dir='out').runs.run[0])"
-    rewrite = "open('own.py', 'a').write('LATER = 1')"
-    first = in_new_process(f"import own; {rewrite}; import acgbench; {count}")
-    second, third = (in_new_process(f"import own, acgbench; {count}") for _ in range(2))
-    assert first != second == third
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (fit_to(2), fit_to(3)),
+        (fit_to(2), fit_to(-2)),  # which agree at the start
+        (fit_to(2), fit_to(2, "distance")),
+        ({}, fit_to(2)),
+        ({"optimum": 1}, {"optimum": 0.5}),
+        ({}, {"optimum": 0}),
+        ({"watch": {"a": np.sum}}, {"watch": {"a": np.max}}),
+        ({"watch": {"a": np.sum}}, {"watch": {"b": np.sum}}),
+        ({}, {"watch": {"a": np.sum}}),
+    ],
+)
+def test_the_fingerprint_covers_fit_watch_and_optimum(own, before, after):
+    own.EXTRAS = before
+    first = run_of(own.problem, "fista")
+    assert run_of(own.problem, "fista").run == first.run
+    own.EXTRAS = after
+    assert run_of(own.problem, "fista").run != first.run
 
 
-def test_a_comment_that_was_not_loaded_costs_no_run(own):
+@pytest.mark.parametrize("is_reloaded", [True, False])
+def test_a_run_of_a_module_that_changed_in_this_process_is_never_reused(anew, capsys, is_reloaded):
+    own = anew()
+    edit(*LATE)
+    if is_reloaded:
+        importlib.reload(own)
     first = descent(own)
+    assert descent(own).run != first.run and "own.py was changed" in capsys.readouterr().err
+    own = anew()
+    fresh = descent(own)
+    assert len(Store("out").records()) == 3 and fresh.iterations == descent(own, None).iterations
+
+
+def test_a_comment_costs_no_run_and_an_edit_does(anew):
+    first = descent(anew())
     edit("import dataclasses", "# Why.\nimport dataclasses")
-    assert descent(own).run == first.run
-
-
-def test_a_reloaded_edit_is_solved_once_for_good(own):
-    first = descent(own)
+    assert descent(anew()).run == first.run
     edit(*LATE)
-    importlib.reload(own)
-    second = descent(own)
-    assert second.iterations < first.iterations
-    assert descent(imported_anew()).run == second.run
+    assert acgbench.load("out").runs.stale.all()
+    assert descent(anew()).iterations < first.iterations
 
 
-def test_a_name_that_was_taken_before_its_module_was_reloaded_is_older_than_its_file(own):
-    Path("own_helper.py").write_text("LATE = 1.0\n")
-    edit("late = 1.0", "late = LATE")
-    edit("import acgbench", "import acgbench\nfrom own_helper import LATE")
-    own = imported_anew()
-    edit("1.0", "20.0", "own_helper.py")
-    importlib.reload(sys.modules["own_helper"])
-    old = descent(own)
-    assert descent(imported_anew()).iterations < old.iterations
-
-
-@pytest.mark.parametrize("is_patched", [True, False])
-def test_a_class_from_before_a_reload_is_reused_only_if_autoreload_has_patched_it(own, is_patched):
-    old_class, first = own.Descent, descent(own)
-    edit(*LATE)
-    importlib.reload(own)
-    for name, member in vars(own.Descent).items():
-        if is_patched and hasattr(member, "__code__"):
-            vars(old_class)[name].__code__ = member.__code__
-    second, third = (run_of(own.problem, old_class()) for _ in range(2))
-    assert (second.run == third.run) == (second.iterations < first.iterations) == is_patched
-    assert descent(own).iterations < first.iterations
-
-
-def test_a_stored_setting_must_be_the_one_in_force(own):
-    descent(own)
-    (run,) = Store("out").records()
-    job = run.job()
-    assert run.has_settings_of(job)
-    assert not run.has_settings_of(job.with_settings(solver=job.config["solver"] | {"size": 0.1}))
+def test_a_stored_setting_must_be_the_one_in_force(own, monkeypatch):
+    """A key leaves out defaults, and this one changes neither the problem nor the steps."""
+    for name in ("a", "b"):
+        Path(name).write_text("1")
+        monkeypatch.setattr(own.problem, "__defaults__", (name,))
+        assert run_of(own.problem, "fista")["problem.path"] == name
 
 
 def test_a_random_method_is_held_to_its_file_and_its_problem_alone(own):
@@ -201,17 +191,37 @@ def test_a_random_method_is_held_to_its_file_and_its_problem_alone(own):
     assert run_of(own.problem, own.Noisy()).objective == pytest.approx(2)
 
 
-def test_a_checkpoint_of_other_data_is_not_resumed(own):
+@pytest.mark.parametrize(("name", "value"), [("OFFSET", 5.0), ("EXTRAS", fit_to(2)), ("WALL", 9)])
+def test_a_checkpoint_is_resumed_only_on_the_same_problem(own, capsys, name, value):
     capped = {"stop.max_iterations": 50, "keep_checkpoint": True, "checkpoint_seconds": 0}
     descent(own, settings=capped)
-    own.OFFSET = 5.0
-    study = acgbench.compare(own.problem, [own.Descent()], results_dir="out")
-    assert study.traces.objective.min() == pytest.approx(5) and study.traces.objective[0] > 6
+    setattr(own, name, value)
+    descent(own, reuse=False)
+    assert ("resuming from iteration 50" in capsys.readouterr().err) == (name == "WALL")
+
+
+def test_load_and_report_run_none_of_the_users_code(own, cli, restart):
+    descent(own)
+    restart("own")
+    Path("imported").unlink()
+    study = acgbench.load("out")
+    assert not study.runs[["stale", "unchecked"]].any(axis=None)
+    assert study.summary("iterations", tau=1e-3).notna().all(axis=None)
+    assert cli("report", "out", "--no-figures")[0] == 0 and not Path("imported").exists()
+
+
+def test_a_record_cannot_name_code_in_its_probe(own, restart):
+    acgbench.compare("qsdp n=6 l=3", ["fista"], results_dir="out")
+    (path,) = Path("out").glob("runs/*/record.json")
+    content = json.loads(path.read_text())
+    content["probe"]["solver"] = {"_target_": "own.Descent"}
+    path.write_text(json.dumps(content))
+    restart("own")
+    assert acgbench.load("out").runs.stale.all() and "own" not in sys.modules
 
 
 def test_a_run_whose_code_is_not_here_is_unchecked(own, cli):
     descent(own)
-    assert not acgbench.load("out").runs[["stale", "unchecked"]].any(axis=None)
     Path("own.py").unlink()
     del sys.modules["own"]
     study = acgbench.load("out")
@@ -219,16 +229,6 @@ def test_a_run_whose_code_is_not_here_is_unchecked(own, cli):
     assert "¶ Is unchecked" in study.summary().to_markdown()
     assert cli("report", "out", "--no-figures")[0] == 0
     assert pd.read_csv("out/report/comparison.csv").unchecked.all()
-
-
-def test_a_file_that_only_a_record_names_is_not_run(own, monkeypatch, tmp_path):
-    descent(own)
-    del sys.modules["own"]
-    monkeypatch.setattr(sys, "path", [each for each in sys.path if each != str(tmp_path)])
-    monkeypatch.chdir("out")
-    assert not acgbench.load(".").runs[["stale", "unchecked"]].any(axis=None)
-    monkeypatch.setattr("experiments.runs.staleness.code_digest", lambda: "a later release")
-    assert acgbench.load(".").runs.unchecked.all() and "own" not in sys.modules
 
 
 def test_a_deleted_index_comes_back_though_every_run_is_reused(own):
@@ -258,7 +258,7 @@ def test_a_read_only_folder_gives_its_runs_and_takes_no_more(own, monkeypatch):
         raise PermissionError(errno.EACCES, "Permission denied", str(path))
 
     monkeypatch.setattr(Path, "mkdir", refuse)
-    study = acgbench.compare(own.problem, {"Renamed": own.Descent()}, results_dir="out")
+    study = acgbench.compare(own.problem, {"Renamed": own.Descent()}, results_dir="out", reuse=True)
     assert study.runs.run.tolist() == [first.run]
     with pytest.raises(PermissionError, match="out"):
         run_of(own.problem, "fista")

@@ -1,6 +1,5 @@
 """A study from Python: the command line's runs, and a notebook's own methods and problems."""
 
-import importlib
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -102,32 +101,20 @@ def test_traces_join_runs_and_end_at_their_counts():
 
 def test_a_notebooks_method_is_solved_each_time(capsys):
     def count(scale):
-        return compare(bowl, [in_a_notebook(scale)()], results_dir="r").runs.iterations[0]
+        return compare(bowl, [in_a_notebook(scale)()], results_dir="r", reuse=True).runs.iterations[
+            0
+        ]
 
-    assert count(1.0) < count(0.5)
-    assert "never reused" in capsys.readouterr().err
-    (loaded,) = acgbench.load("r").runs.itertuples()
-    assert loaded.stale and loaded.iterations == count(0.5)
+    long, short, again = count(1.0), count(0.5), count(0.5)
+    assert long < short == again and "never reused" in capsys.readouterr().err
+    loaded = acgbench.load("r").runs
+    assert loaded.label.tolist() == ["short (version 1)", "short (version 2)"]
+    assert loaded.iterations.tolist() == [long, short] and loaded.unchecked.all()
 
 
 def test_a_problem_object_is_never_taken_for_another():
     runs = [compare(bowl(seed), ["fista"], results_dir="r").runs for seed in (0, 1)]
     assert runs[0].instance_key[0] != runs[1].instance_key[0]
-
-
-def test_a_module_is_reused_only_while_it_is_loaded_as_written(mine):
-    def run():
-        options = {"settings": TINY | {"stop.max_iterations": 5}, "config_dir": mine}
-        return compare("qsdp", ["mine"], results_dir="r", **options).runs.iloc[0]
-
-    first = run()
-    assert run().run == first.run
-    (mine / "helper.py").write_text("SCALE = 0.25\n")
-    unloaded = run()  # the old code, which must not be credited to the new file
-    assert unloaded.run != first.run and unloaded.objective == first.objective
-    importlib.reload(sys.modules["helper"])
-    edited = run()
-    assert edited.objective > first.objective and run().run == edited.run
 
 
 def test_a_varied_parameter_reaches_objects_and_leaves_other_solvers_alone():
@@ -216,7 +203,7 @@ def test_bad_input_is_refused_before_any_run(problem, solvers, options, cause):
     assert not list(Path().iterdir())
 
 
-def test_an_outside_solver_from_a_file_is_the_one_from_python(cli, mine):
+def test_an_outside_solver_from_a_file_is_the_one_from_python(cli, mine, restart):
     source = "def descent(task, share):\n    x = task.x0\n    while True:\n"
     source += (
         "        task.report(x := task.prox(x - share / task.M * task.fun(x)[1], share / task.M))\n"
@@ -224,9 +211,12 @@ def test_an_outside_solver_from_a_file_is_the_one_from_python(cli, mine):
     (mine / "own_solver.py").write_text(source)
     run = "run: {_target_: own_solver.descent, _partial_: true}"
     (mine / "solver/descent.yaml").write_text(f"_target_: solvers.outside\n{run}\nshare: 0.9\n")
+    restart()
     assert cli("--config-dir", mine, *TYPED, "solver=descent")[0] == 0
     solver = outside(sys.modules["own_solver"].descent, share=0.9)
-    (run,) = compare("qsdp", [solver], settings=TINY, results_dir="results").runs.itertuples()
+    (run,) = compare(
+        "qsdp", [solver], settings=TINY, results_dir="results", reuse=True
+    ).runs.itertuples()
     assert run.status == "converged" and pd.read_csv("results/runs.csv").run.tolist() == [run.run]
     (mine / "own_solver.py").write_text(source.replace("share /", "0.5 /"))
     assert acgbench.load("results").runs.stale.all()

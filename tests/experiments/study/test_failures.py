@@ -44,7 +44,8 @@ def test_a_stored_error_is_tried_again(monkeypatch):
             options = {"settings": {"problem.n": 5}, "results_dir": "r"}
             return compare(lasso, ["fista", outside(fragile)], **options).runs.status.tolist()
 
-    assert run() == run() == ["converged", "error"] and len(pd.read_csv("r/runs.csv")) == 2
+    assert run() == run() == ["converged", "error"]
+    assert (pd.read_csv("r/runs.csv").status == "error").sum() == 1
     monkeypatch.setattr(np.linalg, "inv", np.copy)
     assert run() == acgbench.load("r").runs.status.tolist() == ["converged", "converged"]
 
@@ -54,7 +55,7 @@ def test_the_exception_comes_through_on_request_or_if_no_run_is_left(jobs):
     with pytest.raises(np.linalg.LinAlgError):
         compare(lasso, ["fista", outside(fragile)], vary=SIZES, errors="raise", jobs=jobs)
     with pytest.raises(np.linalg.LinAlgError), warnings.catch_warnings(action="error"):
-        compare(lasso, [outside(fragile), "lbfgsb"], settings={"problem.n": 5}, jobs=jobs)
+        compare(lasso, [outside(fragile), "lbfgsb"], settings={"problem.n": 5})
 
 
 @pytest.mark.slow
@@ -93,10 +94,11 @@ def test_a_solver_that_returns_at_once_has_not_solved_its_row():
         assert last_shares(study.profile(cost))["small_only"] == 0.5
 
 
-def test_an_interrupted_study_keeps_the_labels_of_its_runs():
+def test_an_interrupted_study_keeps_the_labels_of_its_runs(capsys):
     def interrupted(task):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         compare({"L": lasso}, {"First": "fista", "Second": outside(interrupted)}, results_dir="r")
     assert acgbench.load("r").runs[["row", "label"]].values.tolist() == [["L", "First"]]
+    assert "the same call with reuse=True" in capsys.readouterr().err

@@ -105,7 +105,7 @@ def test_an_old_trace_says_what_it_lacks(tmp_path):
     shutil.copytree(Path(__file__).parents[1] / "format_1", tmp_path / "old")
     study = acgbench.load(tmp_path / "old")
     assert len(curves(study.plot("seconds", "residual"))["ac"]) == len(study.traces)
-    with pytest.raises(InputError, match="grad_evals, which an earlier release did not record"):
+    with pytest.raises(InputError, match="grad_evals was not recorded"):
         study.plot("grad_evals", "gap")
 
 
@@ -114,7 +114,7 @@ def drawn(monkeypatch):
     """The figures by file name, without the cost of saving them."""
     figures = {}
     saver = "experiments.report.figures.canvas._save"
-    monkeypatch.setattr(saver, lambda figure, path: figures.update({path.stem: figure}))
+    monkeypatch.setattr(saver, lambda figure, to: figures.update({Path(to.name).name: figure}))
     return figures
 
 
@@ -158,9 +158,9 @@ def test_a_label_and_a_colour_hold_throughout_and_notes_are_metrics(cli, mine, d
 
 
 @pytest.mark.slow
-def test_renew_solves_a_run_whose_trace_is_too_old_for_a_plot(cli, mine, drawn):
-    plots = "plots: [{x: grad_evals, y: gap}]"
-    (mine / "table/a.yaml").write_text(f"rows_of: ['5.1: M=125 m=5']\nsolvers: [auto]\n{plots}")
-    code, _, err = cli(*TABLES, "a")
-    assert code == 0 and "gap_vs_grad_evals_M-125-m-5.png is left out" in err and "--renew" in err
-    assert cli(*TABLES, "a", "--renew")[2] == "" and "gap_vs_grad_evals_M-125-m-5" in drawn
+def test_a_run_whose_trace_is_too_old_for_a_plot_is_solved_again(cli, mine, drawn):
+    table = "rows_of: ['5.1: M=125 m=5']\nsolvers: [auto]\nplots: [{{x: {}, y: gap}}]"
+    for x, count in {"prox_evals": "0 runs", "grad_evals": "1 run"}.items():
+        (mine / "table/a.yaml").write_text(table.format(x))
+        _, out, err = cli(*TABLES, "a")
+        assert out.startswith(count) and err == "" and f"gap_vs_{x}_M-125-m-5" in drawn

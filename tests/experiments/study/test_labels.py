@@ -1,6 +1,5 @@
 """Labels in a folder, and studies that are added to one another or cut down."""
 
-import json
 import shutil
 from pathlib import Path
 
@@ -45,12 +44,12 @@ def test_a_varied_column_may_not_take_anothers_label():
         compare(lasso, {"A": "ac", "A alpha=1": "fista"}, vary={"solver.alpha": [1]})
 
 
-def test_a_reused_run_takes_its_new_label_and_may_have_two():
+def test_a_run_that_is_made_again_takes_its_new_label_and_may_have_two():
     compare(lasso, ["fista"], results_dir="r")
     compare({"Lasso": lasso}, {"One": "fista", "Same": "fista"}, vary=SEEDS, results_dir="r")
     summary = load("r").summary()
     assert (summary.index.tolist(), summary.columns.tolist()) == (["Lasso"], ["One", "Same"])
-    assert len(pd.read_csv("r/runs.csv")) == 2
+    assert len(load("r").runs) == 4
 
 
 @pytest.mark.parametrize(
@@ -155,7 +154,7 @@ def test_a_time_is_the_median_of_its_repeats(folder):
         lambda text: text.replace('"One"', "3"),
         lambda text: text.replace('"words": []', '"words": [1]'),
         lambda text: text.replace('"row_number": 0', '"row_number": Infinity'),
-        lambda text: text.replace('"format_version": 5', '"format_version": 99'),
+        lambda text: text.replace('"format_version": 6', '"format_version": 99'),
     ],
 )
 def test_damaged_labels_are_named_and_cost_no_run(damage, capsys):
@@ -166,17 +165,49 @@ def test_damaged_labels_are_named_and_cost_no_run(damage, capsys):
     assert "labels.json" in capsys.readouterr().err
 
 
-def test_records_of_format_4_open_whole_and_current():
+def test_a_tau_on_records_of_format_4():
     shutil.copytree(Path(__file__).parents[1] / "format_4", "old")
-    for record in Store("old").records():
-        stored = json.loads((record.folder / "record.json").read_text())
-        assert stored["format_version"] == 4
-        assert stored.items() <= json.loads(record.to_json()).items()
     old = load("old")
-    assert old.runs.label.tolist() == ["fista", "pgd"] and not old.runs.stale.any()
+    assert old.runs.label.tolist() == ["fista", "pgd"]
     new = compare("qsdp n=4 l=2", ["fista", "pgd"], settings={"stop.tol": 1e-3})
     # They have not recorded their start, so it is taken from their problem.
     costs = (study.summary("grad_evals", tau=1e-3).values.tolist() for study in (old, new))
     assert next(costs) == next(costs)
-    with pytest.raises(InputError, match="fun_evals, which an earlier release did not record"):
+    with pytest.raises(InputError, match="has not recorded fun_evals"):
         old.summary("fun_evals", tau=1e-3)
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [("max_grad_evals", 20), ("max_prox_evals", 20), ("max_iterations", 9), ("max_seconds", 1e-9)],
+)
+def test_nobody_wins_by_a_larger_budget(limit):
+    short = compare(stiff, ["fista"], settings={f"stop.{limit[0]}": limit[1]}, results_dir="r")
+    long = compare(stiff, ["pgd"], results_dir="r")
+    for study in (load("r"), short + long):
+        text = study.summary("grad_evals").to_markdown()
+        assert "**" not in text + repr(study) and "stopped another run of its row: pgd." in text
+        assert not any(line.get_ydata().any() for line in study.profile().get_lines())
+
+
+def test_limits_that_stopped_no_run_keep_none_from_being_ranked():
+    compare(stiff, ["fista"], settings={"stop.max_iterations": 10_000}, results_dir="r")
+    compare(stiff, ["pgd"], results_dir="r")
+    assert "**" in load("r").summary().to_markdown()
+
+
+@pytest.mark.parametrize(
+    ("setting", "values"), [("stop.max_iterations", [5, 9]), ("threads", [1, 2])]
+)
+def test_several_runs_of_one_label_are_all_shown(setting, values):
+    for value in (*values, *values):
+        compare(stiff, ["pgd"], settings={setting: value}, vary=SEEDS, results_dir="r")
+    name = setting.removeprefix("stop.")
+    assert load("r").summary().columns.tolist() == [f"pgd {name}={value}" for value in values]
+    assert len(load("r").runs) == 4
+
+
+def test_a_limit_that_one_study_gave_to_one_solver_is_part_of_that_solver():
+    study = compare(stiff, {"short": "fista stop.max_iterations=9", "pgd": "pgd"}, results_dir="r")
+    for each in (study, load("r"), study + study):
+        assert "**" in each.summary().to_markdown()

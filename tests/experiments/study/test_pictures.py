@@ -115,8 +115,7 @@ def test_a_diverging_run_does_not_flatten_the_others(y):
 
 
 def test_no_pdf_has_a_type_3_font(study):
-    own = Figure().subplots()
-    for figure in (study.plot().figure, study.profile(ax=own).figure, study.panels()):
+    for figure in (study.plot().figure, study.profile().figure, study.panels()):
         figure.savefig(buffer := io.BytesIO(), format="pdf")
         assert b"/Type3" not in buffer.getvalue() and b"/FontFile2" in buffer.getvalue()
     assert matplotlib.rcParams["pdf.fonttype"] == 3

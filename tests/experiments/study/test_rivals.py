@@ -1,7 +1,6 @@
 """Outside solvers in a study: unknown counts, the warm-up, and the docs' scikit-learn."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,6 @@ from small_problems import descent, drawn, lasso, least_squares, own_oracles, wi
 
 import acgbench
 from acgbench import InputError, compare, outside
-from experiments.runs.staleness import judged
-from experiments.store.folder import Store
 from experiments.store.paths import ROOT
 
 pytestmark = pytest.mark.usefixtures("elsewhere")
@@ -65,24 +62,11 @@ def test_a_warm_up_is_neither_timed_nor_counted(monkeypatch):
         run("yes")
 
 
-def test_a_cold_run_is_not_reused_for_a_warm_one():
-    def run(warm_up):
-        return compare(lasso, ["fista"], settings={"warm_up": warm_up}, results_dir="r").runs.run[0]
-
-    assert run(False) != run(True) == run(True) == run(False)
-
-
 def test_a_row_keeps_to_its_budget_of_gradients():
     compare(lasso, ["fista"], results_dir="r")
     study = compare(lasso, ["fista"], vary={"stop.max_grad_evals": [4, 9]}, results_dir="r")
     assert study.runs.grad_evals.tolist() == [4, 9] and set(study.runs.status) == {"grad_limit"}
     assert "gradients or time" in repr(study)
-
-
-def test_an_outside_run_that_was_counted_by_the_earlier_rule_is_stale():
-    compare(lasso, [outside(descent), "fista"], results_dir="r")
-    earlier = [replace(run, format_version=4) for run in Store("r").records()]
-    assert [run.stale for run in judged(earlier)] == [True, False]
 
 
 @pytest.mark.slow

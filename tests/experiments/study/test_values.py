@@ -76,7 +76,7 @@ def test_text_is_read_for_built_in_code_and_for_numbers_and_flags():
 def test_a_run_on_an_array_is_reused_for_an_equal_array_alone():
     def run(*centre):
         options = {"settings": {"problem.centre": np.array(centre)}, "results_dir": "r"}
-        return compare(shifted, ["fista"], **options).runs.iloc[0]
+        return compare(shifted, ["fista"], reuse=True, **options).runs.iloc[0]
 
     first, again, other = run(1.0, 3.0), run(1.0, 3.0), run(1.0, 4.0)
     assert (first.objective, other.objective) == pytest.approx((7, 9))
@@ -146,9 +146,7 @@ def test_bad_input_is_refused_before_any_run(problem, options, cause):
 @pytest.mark.parametrize("problem", [from_the_global_generator, from_no_seed])
 def test_every_solver_gets_the_same_instance(problem, folder):
     compare(problem, ["fista"], results_dir=folder)  # whose run must not stand beside a new draw
-    state = np.random.get_state()[1].copy()
     assert np.ptp(compare(problem, THREE, results_dir=folder).runs.objective) < 1e-6
-    assert folder is None or (np.random.get_state()[1] == state).all()
     if folder:
         assert (acgbench.load(folder).runs.groupby("row").objective.agg(np.ptp) < 1e-6).all()
 

@@ -1,0 +1,82 @@
+"""The command `reproduce`."""
+
+from argparse import ArgumentParser
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from experiments.cli.progress import announce, repeat_all, solve_all
+from experiments.cli.selection import Selection, declare_selection
+from experiments.plan.table import PAPER, borrowed_folders
+from experiments.report.arranging import Entry
+from experiments.runs.backend import Backend
+from experiments.runs.drift import Comparison, Pair
+from experiments.runs.reuse import StoredRuns
+from experiments.runs.scheduler import Scheduler
+from experiments.store.folder import Store
+from experiments.store.job import Job
+from experiments.study.grids import TableRuns
+from solvers.core.errors import InputError
+
+DOUBT_REPEATS = 4  # as many as the committed runs have
+
+
+def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
+    """Solve the tables' runs afresh in DIR/reproduce, and compare them with the stored ones."""
+    declare_selection(parser)
+    chosen = Selection(parser.parse_intermixed_args(arguments))
+    has_own = any(table.own for table in chosen.tables)
+    borrowed = borrowed_folders(chosen.results) if has_own else []
+    if all(Store(folder).is_empty() for folder in (chosen.catalogue.folder(has_own), *borrowed)):
+        raise InputError(f"{chosen.results / PAPER} holds no runs to compare with")
+    jobs = chosen.jobs(chosen.tables)
+    if not jobs:
+        raise InputError("no run of these tables has the solvers and problems that you named")
+    stored = TableRuns(StoredRuns(borrowed))
+    folder = chosen.results / "reproduce"
+    backend = chosen.launching.backend(folder)
+    comparison = solved_afresh([(job, stored.entry(job)) for job in jobs], folder, backend, has_own)
+    return comparison.report(chosen.results)
+
+
+def solved_afresh(
+    stored: Sequence[tuple[Job, Entry | None]],
+    folder: Path,
+    backend: Backend,
+    has_own: bool = False,
+) -> Comparison:
+    """Solve jobs into a folder, and compare each with its stored run and that run's repeats.
+
+    Parameters
+    ----------
+    stored
+        Each job, with its stored run if it has one.
+    folder, backend
+        Where the fresh runs go, and where they are solved.
+    has_own
+        Whether any job is from a user's table, and so has to be checked first.
+    """
+    results_dir = str(folder.expanduser().resolve())
+    jobs = [job.with_settings(results_dir=results_dir) for job, _ in stored]
+    fresh_runs = StoredRuns(same_code=True)
+    with Scheduler(backend, fresh_runs, is_trusted=not has_own, revisits=True) as scheduler:
+        work = scheduler.prepare(jobs)
+        announce(work, [folder])
+        fresh = {each.job.signature: each.record for each in solve_all(scheduler, work)}
+        pairs = [
+            Pair(job, entry.run, fresh[job.signature], entry.repeats)
+            if entry
+            else Pair(job, None, fresh[job.signature])
+            for job, (_, entry) in zip(jobs, stored, strict=True)
+        ]
+        comparison = Comparison(pairs)
+        if not comparison.doubtful:
+            return comparison
+        print("some runs differ; their repeats will show whether rounding moves them as much")
+        doubtful = [(pair.job, pair.fresh) for pair in comparison.doubtful]
+        repeats = defaultdict(list)
+        for outcome in repeat_all(scheduler, doubtful, DOUBT_REPEATS):
+            if outcome.record.has_result:
+                repeats[outcome.job.repeat_of].append(outcome.record)
+    return Comparison([replace(pair, new=repeats[pair.fresh.run]) for pair in pairs])

@@ -1,1 +1,0 @@
-"""Jobs → workers, here or on a cluster, through Hydra."""

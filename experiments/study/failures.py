@@ -1,0 +1,51 @@
+"""What `compare` says of the runs that did not take place."""
+
+import warnings
+
+from experiments.report.text import plain
+from experiments.runs.outcome import Outcome
+from experiments.store.labels import Label, Place
+from solvers.core.errors import InputError
+from solvers.core.status import Status
+
+ERRORS = "warn", "raise"
+CALLER = 4  # how far up the stack from a warning the call of `compare` is
+
+
+class Failures:
+    """Warns of them as soon as it is known that some other run did take place.
+
+    If `errors` is "raise", the first error is raised instead.
+    """
+
+    def __init__(self, errors: str) -> None:
+        self._raises = errors == "raise"
+        self._has_result = False
+        self._first_error: Exception | None = None
+        self._waiting: list[str] = []
+        self._skipped: set[tuple[Label, str | None]] = set()
+
+    def enter(self, outcome: Outcome, place: Place) -> None:
+        """Take in how the run of one cell has ended."""
+        record = outcome.record
+        cell = f"{plain(place.column.text)} on {plain(place.row.text)}"
+        if outcome.error:
+            if outcome.error.__traceback__ is None and outcome.traceback:
+                outcome.error.add_note(f"In a worker: {record.message}")
+            if self._raises:
+                raise outcome.error
+            self._first_error = self._first_error or outcome.error
+            repeat = f", repeat {record.repeat}," if record.repeat else ""
+            self._waiting.append(f"{cell}{repeat} failed: {record.message}")
+        elif record.status == Status.SKIPPED:
+            if (place.column, record.message) not in self._skipped:
+                self._skipped.add((place.column, record.message))
+                self._waiting.append(f"{cell} is skipped, like any such row: {record.message}")
+        else:
+            self._has_result = True
+        while self._has_result and self._waiting:
+            warnings.warn(self._waiting.pop(0), RuntimeWarning, stacklevel=CALLER)
+
+    def raise_if_nothing_is_left(self) -> None:
+        if not self._has_result:
+            raise self._first_error or InputError(self._waiting[0])

@@ -1,0 +1,82 @@
+"""A table's runs, laid out as its file asks."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+
+from experiments.plan.table import Table
+from experiments.report.grid import Grid
+from experiments.report.labels import setting
+from experiments.report.marks import legend
+from experiments.report.metrics import RANKED
+from experiments.report.tables.layout import CellAt, Layout, cell
+from experiments.report.tables.sheet import Cell, Document, Sheet
+from experiments.report.tables.sweeps import best_settings
+
+SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
+LARGEST_DENOMINATOR = 12  # of a setting that is shown as a fraction
+
+
+def sheets_of(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
+    """A table in the shape that suits it. With `one_line`, no row takes two lines."""
+    layout = Layout(grid, at, table.file.first_column)
+    if _is_transposed(table, grid):
+        return [layout.transposed()]
+    if table.is_wide:
+        return layout.per_metric()
+    if grid.metrics[0] not in RANKED:
+        return [layout.by_solver()]
+    return layout.per_metric() if one_line and len(grid.metrics) > 2 else [layout.side_by_side()]
+
+
+def _is_transposed(table: Table, grid: Grid) -> bool:
+    """Whether the solvers stand one below the other, as in Table 14 or in a long sweep."""
+    if table.is_wide:
+        return table.file.varies_a_solver and len(grid.rows) * len(grid.metrics) < len(grid.solvers)
+    return grid.metrics[0] in RANKED and len(grid.rows) == 1
+
+
+def notes_of(table: Table, grid: Grid, renewal: str, remarks: Sequence[str]) -> list[str]:
+    """What stands below a table: its own note, any further remarks, and its legend."""
+    notes = [table.file.note, *remarks]
+    transposed = _is_transposed(table, grid)
+    return [*filter(None, notes), *legend(grid, renewal, transposed=transposed)]
+
+
+def document_of(table: Table, grid: Grid, renewal: str, remarks: Sequence[str]) -> Document:
+    """A table of our runs alone."""
+    if table.file.parameters:
+        notes = [table.file.note] if table.file.note else []
+        return Document(table.title, [_parameters(table)], notes, table.id)
+    sheets = sheets_of(table, grid, partial(cell, grid))
+    if (
+        table.own or len(table.file.solvers) == 1
+    ):  # our other tables set two forms of a solver apart
+        sheets += best_settings(grid)
+    return Document(table.title, sheets, notes_of(table, grid, renewal, remarks), table.id)
+
+
+def parameter_rows(table: Table) -> list[dict[str, object]]:
+    """The lines of a table of settings, by the heads of its columns."""
+    names = table.file.row_names or [row.label for row in table.rows]
+    lines = []
+    for name, row in zip(names, table.rows, strict=False):
+        values = {SYMBOLS.get(key, key): row.settings.get(key) for key in table.file.parameters}
+        lines.append({"Data set": name} | values)
+    return lines
+
+
+def _parameters(table: Table) -> Sheet:
+    lines = parameter_rows(table)
+    rows = [[_parameter(value) for value in line.values()] for line in lines]
+    return Sheet([("", head) for head in lines[0]], rows)
+
+
+def _parameter(value: object) -> Cell:
+    """A third is given as one, since its decimals would not end."""
+    if isinstance(value, float) and math.isfinite(value) and float(setting(value)) != value:
+        fraction = Fraction(value).limit_denominator(LARGEST_DENOMINATOR)
+        if float(fraction) == value:
+            return Cell(str(fraction))
+    return Cell(setting(value), is_number=type(value) in (int, float))
