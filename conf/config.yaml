@@ -16,7 +16,7 @@ stop:
 results_dir: results
 save_solution: false # keep x and v, for `acgbench verify`
 reuse: false # take up a run that results_dir already holds, even one of your own code
-warm_up: false # solve a few iterations first, untimed, for code that compiles on its first call
+warm_up: null # solve a few iterations first, untimed; null does so where your own code runs
 threads: 1 # BLAS threads
 trace_iterations: 1000 # the trace keeps this many iterations in full, then thins
 checkpoint_seconds: 10

@@ -41,15 +41,15 @@ def context_of(hydra: Hydra, config: DictConfig) -> HydraContext:
     return HydraContext(hydra.config_loader, Callbacks(config))
 
 
-def sweep(context: HydraContext, config: DictConfig, launcher: Any) -> None:
-    """Run the configured sweeper, and let `launcher` take the runs that it chooses."""
+def sweep(context: HydraContext, config: DictConfig, launcher: Any, words: list[str]) -> None:
+    """Run the configured sweeper on these overrides. `launcher` takes the runs that it chooses."""
     context.callbacks.on_multirun_start(config, config_name=config.hydra.job.config_name)
     sweeper = Plugins.instance().instantiate_sweeper(
         hydra_context=context, task_function=print, config=config
     )
     chooser = getattr(sweeper, "sweeper", sweeper)  # the tuners are thin shells
     chooser.launcher = launcher
-    sweeper.sweep(arguments=typed_overrides(config))
+    sweeper.sweep(arguments=words)
     context.callbacks.on_multirun_end(config, config_name=config.hydra.job.config_name)
 
 

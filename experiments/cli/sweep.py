@@ -1,14 +1,11 @@
 """A sweep: Hydra's sweeper chooses the runs, and each is composed and checked before any starts."""
 
 import math
-import re
 import sys
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
@@ -20,14 +17,14 @@ from experiments.cli import seam
 from experiments.cli.launcher import backend_of, fix_sweep_dir
 from experiments.cli.progress import solve_all
 from experiments.cli.single import current_job
+from experiments.cli.trials import Trial, line_on_the_best
 from experiments.plan.overrides import explained, parse
-from experiments.plan.spec import MOST_RUNS
+from experiments.plan.spec import MOST_RUNS, check_size
 from experiments.runs.scheduler import Scheduler, Work
 from experiments.store.job import Job
-from experiments.store.record import Record
-from solvers.core.errors import InputError, counted
+from experiments.store.labels import SEED
+from solvers.core.errors import InputError
 
-SEED = re.compile(r"\+*problem\.seed=")
 MANY_RUNS = 100  # whose check takes long enough to be announced
 
 
@@ -39,11 +36,12 @@ class Sweep:
         self.config, self.config_dir = config, config_dir
         self.context = seam.context_of(hydra, config)
         self.tunes = config.hydra.runtime.choices["hydra/sweeper"] != "basic"
-        self.ended: list[tuple[Sequence[str], Record]] = []
+        self.trials: list[Trial] = []
         self.scheduler = Scheduler(backend_of(config), revisits=self.tunes)
         sweeper: Any = OmegaConf.to_container(config.hydra.sweeper)
         self.words = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
         self.words += seam.typed_overrides(config)
+        self.seeds: list[list[str]] = [[]]  # the overrides with which each choice is run
         self.is_stored = bool(sweeper.get("storage"))
 
     def run(self) -> bool:
@@ -51,44 +49,60 @@ class Sweep:
         variables: Any = OmegaConf.to_container(self.config.hydra.job.env_set, resolve=True)
         with env_override(variables), self.scheduler:
             if self.tunes:
+                self._take_seeds()
                 self._check_search_space()
             else:
                 self._check_size()
                 self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
+            typed = [word for word in seam.typed_overrides(self.config) if word in self.words]
             with explained(self.words, self.config_dir), self._storage_explained():
-                seam.sweep(self.context, self.config, self)
+                seam.sweep(self.context, self.config, self, typed)
         if self.tunes:
             return self._name_winner()
         if any(word.startswith("cost=") for word in self.words):  # a grid search
             self._name_winner()
-        return all(run.converged or run.capped for _, run in self.ended)
+        return all(run.converged or run.capped for trial in self.trials for run in trial.runs)
 
     def launch(
         self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int
     ) -> list[JobReturn]:
-        jobs = [self._job(run, number) for number, run in enumerate(job_overrides, initial_job_idx)]
-        outcomes = solve_all(self.scheduler, self._prepared(jobs), is_sweep=True)
-        Path(self.config.hydra.sweep.dir).mkdir(
-            parents=True, exist_ok=True
-        )  # for a tuner's summary
+        """Solve what the sweeper has chosen, and return each choice's loss over its seeds."""
+        jobs = [
+            [self._job([*overrides, *seed], number) for seed in self.seeds]
+            for number, overrides in enumerate(job_overrides, initial_job_idx)
+        ]
+        work = self._prepared([job for own in jobs for job in own])
+        outcomes = solve_all(self.scheduler, work, is_sweep=True)
         by_job = {outcome.job.signature: outcome.record for outcome in outcomes}
+        Path(self.config.hydra.sweep.dir).mkdir(parents=True, exist_ok=True)  # a tuner writes here
         returns = []
-        for overrides, job in zip(job_overrides, jobs, strict=True):
-            self.ended.append((overrides, by_job[job.signature]))
-            loss = self._loss(by_job[job.signature])
+        for overrides, own in zip(job_overrides, jobs, strict=True):
+            chosen = (word for word in overrides if word not in self.words and not _is_seed(word))
+            runs = [by_job[job.signature] for job in own]
+            self.trials.append(Trial(" ".join(chosen), runs))
             returns.append(JobReturn(overrides=overrides, status=JobStatus.COMPLETED))
-            returns[-1].return_value = math.inf if loss is None else loss
+            returns[-1].return_value = self.trials[-1].loss(self.config.cost)
         return returns
+
+    def _take_seeds(self) -> None:
+        """Keep the seeds from a tuner, which would search them for the easiest instance."""
+        override = next((each for key, each in self._axes().items() if _is_seed(f"{key}=")), None)
+        if override is None or not override.is_sweep_override():
+            return
+        if override.is_interval_sweep():
+            raise InputError(f"{override.input_line} must list its seeds, as range(5) does")
+        check_size(_range_of(override)[2] if override.is_range_sweep() else 1)
+        key = override.get_key_element()
+        self.seeds = [[f"{key}={seed}"] for seed in override.sweep_string_iterator()]
+        self.words = [word for word in self.words if not _is_seed(word)]
+        with open_dict(self.config.hydra.sweeper):
+            (self.config.hydra.sweeper.get("params") or {}).pop(key, None)
 
     def _prepared(self, jobs: Sequence[Job]) -> Work:
         work = self.scheduler.prepare(jobs)
         for _, reason in work.refusals:
             raise InputError(reason)
         return work
-
-    def _loss(self, run: Record) -> float | None:
-        """What a tuner minimises, if the run has converged."""
-        return run.loss(self.config.cost) if run.converged else None
 
     def _job(self, overrides: Sequence[str], number: int) -> Job:
         """The job of some overrides, with `${hydra:…}` and `${now:…}` resolved."""
@@ -143,7 +157,7 @@ class Sweep:
         first = {key: words[0] for key, words in axes.items()}
         runs = {tuple((first | {key: word}).values()): None for key in axes for word in axes[key]}
         with explained(self.words, self.config_dir):
-            self._prepared([self._job(run, 0) for run in runs or [()]])
+            self._prepared([self._job([*run, *self.seeds[0]], 0) for run in runs or [()]])
 
     @contextmanager
     def _storage_explained(self) -> Iterator[None]:
@@ -165,35 +179,25 @@ class Sweep:
             raise InputError(f"can't resume the stored study ({error}); {advice}") from None
 
     def _name_winner(self) -> bool:
-        """A setting is judged over its seeds, as `report` judges it."""
-        from experiments.report.tables.sweeps import best_setting
-
-        tried: dict[str, list[Record]] = defaultdict(list)
-        for overrides, run in self.ended:
-            tuned = (w for w in overrides if w not in self.words and not SEED.match(w))
-            tried[" ".join(tuned)].append(run)
-        converged = [loss for _, run in self.ended if (loss := self._loss(run)) is not None]
+        """Print the best setting, and return whether there is one."""
+        cost = self.config.cost
         summary = Path(self.config.hydra.sweep.dir, "optimization_results.yaml")
         study: Any = OmegaConf.load(summary) if self.is_stored else None
-        if study and study.best_value < min(converged, default=math.inf):
+        if study and study.best_value < min(trial.loss(cost) for trial in self.trials):
             best = " ".join(f"{key}={value}" for key, value in study.best_params.items())
             print(f"best of the stored study, from an earlier command: {best}")
             return True
-        winner = best_setting({name: [*map(self._loss, each)] for name, each in tried.items()})
-        if winner is None:
+        line = line_on_the_best(self.trials, cost)
+        if line is None:
             summary.unlink(missing_ok=True)
             print("error: no run converged, so there is no best setting", file=sys.stderr)
             return False
-        seeded = {word for run, _ in self.ended for word in run if SEED.match(word)}
-        measured = (run.measure(self.config.cost) for run in tried[winner] if run.converged)
-        costs = [cost for cost in measured if cost is not None]
-        seeds = f" (the median; {len(costs)} of its {len(tried[winner])} runs converged)"
-        print(
-            f"best of {counted(len(self.ended), 'run')} ({len(converged)} converged): "
-            f"{winner or 'the only setting'}, with {self.config.cost} {median(costs):.10g}"
-            + (seeds if len(seeded) > 1 else "")
-        )
+        print(line)
         return True
+
+
+def _is_seed(word: str) -> bool:
+    return word.lstrip("+").startswith(f"{SEED}=")
 
 
 def _range_of(override: Override, with_end: bool = False) -> tuple[float, float, int]:

@@ -99,7 +99,7 @@ class Spec:
     config_dir: str | None = None
     results_dir: Path | None = None  # without one, nothing is stored
     reuse: bool = False  # whether stored runs of a user's own code are taken up too
-    traces_all_counts: bool = True  # as for a `Job`
+    traces_all_counts: bool = False  # as for a `Job`
 
     def lay_out(self) -> tuple[list[Row], dict[str, Label]]:
         """The rows with the job of each cell, and the label of each column."""

@@ -21,6 +21,7 @@ from experiments.store.traces import Columns, is_recorded
 from solvers.core.errors import InputError
 from solvers.core.status import Status
 
+SOLVE_AGAIN = "solve it again, with the setting reuse=false"
 IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}  # where its name there differs
 
 
@@ -109,6 +110,16 @@ class Traces:
             rows[draw].append(row)
         return rows
 
+    @cached_property
+    def _paying_rows(self) -> set[str]:
+        """The rows in which all runs pay for their certificates, as one has not recorded that."""
+        paying = set()
+        for seeds in self.grid.instances().values():
+            traces = (self.as_stored(run) for row in seeds for run in self.grid.rows[row].values())
+            if not all(is_recorded(trace, "certificate_seconds") for trace in traces):
+                paying.update(seeds)
+        return paying
+
     def _refuse_frameworks(self) -> None:
         for run in self.grid.records():
             if run.has_stages:
@@ -126,6 +137,9 @@ class Traces:
     def _at(self, row: str, run: Record, tau: float, costs: Sequence[str]) -> Record:
         """The run as it stood at its first traced iterate with φ ≤ φ* + τ·(φ(z0) - φ*)."""
         trace = self.with_cpu_time(run)
+        run = replace(run, ended_higher=False, pays_certificates=row in self._paying_rows)
+        if not run.pays_certificates:
+            trace = _without_certificates(trace)
         if is_empty(trace) or run.status == Status.UNBOUNDED:
             return replace(run, met_tau=False)
         least = self.least(row)
@@ -135,11 +149,11 @@ class Traces:
         for cost in costs:
             column = IN_TRACE.get(cost, cost)
             if not (is_recorded(trace, column) or run.is_unknown(cost)):
-                raise InputError(f"the trace of {run.run} has not recorded {cost}; solve it again")
+                raise InputError(f"the trace of {run.run} has not recorded {cost}; {SOLVE_AGAIN}")
             if len(reached):
                 value = float(trace[column][reached[0]])
                 if cost == "seconds":
-                    spent["cpu_seconds"] = value
+                    spent["seconds" if run.by_wall_time else "cpu_seconds"] = value
                 else:
                     spent[cost] = int(value) if value.is_integer() else value
         return replace(run, met_tau=bool(len(reached)), **spent)
@@ -161,3 +175,12 @@ class Traces:
                 )
             self._rebuilt[row] = objective
         return self._rebuilt[row]
+
+
+def _without_certificates(trace: Columns) -> Columns:
+    """The trace less what only certificates needed. They take one share of both clocks."""
+    share = trace["certificate_seconds"] / np.maximum(trace["seconds"], np.finfo(float).tiny)
+    return trace | {
+        "grad_evals": trace["grad_evals"] - trace["certificate_grad_evals"],
+        "cpu_seconds": trace["cpu_seconds"] * np.clip(1 - share, 0, 1),
+    }

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from experiments.report.metrics import COUNTS, METRICS, WORK
 from experiments.store.labels import SEED, Label
@@ -33,6 +34,7 @@ class Grid:
     stored: Mapping[str, Record] = field(default_factory=dict)  # by name: each run as recorded
     tau: float | None = None  # the accuracy at which its costs are taken, if not at convergence
     own_limits: Collection[tuple[str, str]] = ()  # cells that a study limited unlike their row
+    keeps_convention: bool = False  # whether it is one of our tables, and ranks as the papers do
 
     def column_label(self, solver: str) -> Label:
         return self.columns.get(solver) or Label(solver)
@@ -114,11 +116,16 @@ def timed_apart(runs: Iterable[Record]) -> bool:
 
 def timed(run: Record, repeats: Sequence[Record]) -> Record:
     """The run with the median time of its repeats, and their processor."""
-    if not (times := [each.cpu_seconds for each in repeats if each.converged]):
+    converged = [each for each in repeats if each.converged]
+    if not converged:
         return run
     cpu, threads = repeats[0].timed_on
     environment = run.environment | {"cpu": cpu, "blas_threads": threads}
-    return replace(run, cpu_seconds=round(median(times), 6), environment=environment)
+    times: dict[str, Any] = {
+        name: round(median(getattr(each, name) or 0.0 for each in converged), 6)
+        for name in ("cpu_seconds", "seconds", "queued_seconds")
+    }
+    return replace(run, environment=environment, **times)
 
 
 def counts_subproblems(run: Record) -> bool:
@@ -129,11 +136,14 @@ def counts_subproblems(run: Record) -> bool:
 
 def is_comparable(run: Record, metric: str) -> bool:
     """Whether a value may be ranked. A count of zero may hide work that we did not see."""
-    if run.outspent:
-        return False
     if metric == "iterations":
         return not (counts_subproblems(run) or run.is_unknown(metric))
     return metric not in COUNTS or bool(run.measure(metric))
+
+
+def may_win(run: Record, metric: str) -> bool:
+    """Whether a run speaks for its solver. One that ended at a worse point can't by its cost."""
+    return run.solved and not run.outspent and not (run.ended_higher and metric in WORK)
 
 
 def contenders(runs: Runs, metric: str) -> dict[str, float]:
@@ -141,7 +151,8 @@ def contenders(runs: Runs, metric: str) -> dict[str, float]:
     return {
         solver: loss
         for solver, run in runs.items()
-        if run.solved and (loss := run.loss(metric)) is not None and is_comparable(run, metric)
+        if may_win(run, metric) and is_comparable(run, metric)
+        if (loss := run.loss(metric)) is not None
     }
 
 

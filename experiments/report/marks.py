@@ -10,13 +10,21 @@ from experiments.store.record import Record
 from solvers.core.errors import counted
 from solvers.core.status import Status
 
-CAPPED, FAILED, ELSEWHERE, STALE, UNCHECKED = MARKS = "*", "†", "‡", "§", "¶"
+MARKS = "*", "†", "↑", "‡", "◇", "§", "¶"
+CAPPED, FAILED, HIGHER, ELSEWHERE, WALL, STALE, UNCHECKED = MARKS
 NOT_APPLICABLE = "n/a"  # in place of the value of a solver that can't take the problem
+ENDED_HIGHER = (
+    f"{HIGHER} Converged to a clearly worse point than another run, so its cost can't win."
+)
+BY_WALL_TIME = (
+    f"{WALL} Wall time, as a solver of its {{line}} did most of its work where its CPU time does "
+    "not show it, such as in a pool or on a GPU."
+)
 
 
 def mark(record: Record) -> str:
     if record.solved or record.status == Status.SKIPPED:
-        ending = ""
+        ending = HIGHER if record.ended_higher else ""
     else:
         ending = CAPPED if record.capped else FAILED
     return ending + standing(record)
@@ -35,8 +43,10 @@ def marks_of(records: Iterable[Record]) -> str:
 
 
 def cell_mark(grid: Grid, row: str, solver: str, metric: str) -> str:
-    own = mark(grid.rows[row][solver])
-    return own + ELSEWHERE if metric == "seconds" and solver in grid.timed_elsewhere(row) else own
+    run = grid.rows[row][solver]
+    if metric != "seconds":
+        return mark(run)
+    return mark(run) + ELSEWHERE * (solver in grid.timed_elsewhere(row)) + WALL * run.by_wall_time
 
 
 def legend(
@@ -52,6 +62,7 @@ def legend(
     cells = len(grid.rows) * len(grid.solvers) - len(grid.blank)
     is_ranked = any(metric in RANKED for metric in grid.metrics) and len(grid.solvers) > 1
     has_subproblems = "iterations" in grid.metrics and any(map(counts_subproblems, grid.records()))
+    has_wall_times = "seconds" in grid.metrics and any(run.by_wall_time for run in grid.records())
     limits = "iterations, prox evaluations"
     if Status.GRAD_LIMIT in statuses:
         limits += ", gradients"
@@ -71,6 +82,8 @@ def legend(
                 "In parentheses: subproblems, each of many iterations.": has_subproblems,
                 f"* Stopped at a limit on {limits} or time.": CAPPED in marks,
                 failed: FAILED in marks,
+                ENDED_HIGHER: HIGHER in marks,
+                BY_WALL_TIME.format(line=line): has_wall_times,
             }
         ),
         *_on_processors(grid, line),
@@ -106,6 +119,8 @@ def _on_accuracy(grid: Grid) -> list[str]:
         notes.append(
             f"A cost is that of first reducing the gap to {share} of what it was at the start."
         )
+        if {"grad_evals", "seconds"} & set(grid.metrics):
+            notes.append(_on_certificates(grid))
     if grid.tau or "gap" in grid.metrics:
         known = {run.known_optimum is not None for run in grid.records() if run.has_result}
         least = "the least that any run found on the instance"
@@ -113,6 +128,18 @@ def _on_accuracy(grid: Grid) -> list[str]:
             least = "its optimum" if known == {True} else f"its optimum if known, or else {least}"
         notes.append(f"The gap is the objective less {least}.")
     return notes
+
+
+def _on_certificates(grid: Grid) -> str:
+    paying = [
+        name
+        for name, seeds in grid.instances().items()
+        if any(run.pays_certificates for row in seeds for run in grid.rows[row].values())
+    ]
+    note = "It leaves out what only our certificates needed"
+    if not paying:
+        return f"{note}."
+    return f"{note}, except where an older run can't tell that apart: {'; '.join(paying)}."
 
 
 def _on_processors(grid: Grid, line: str = "row") -> list[str]:

@@ -33,6 +33,8 @@ _LATEX = {
     "‡": r"$\ddagger$",
     "§": r"$\mathsection$",
     "¶": r"$\mathparagraph$",
+    "↑": r"$\uparrow$",
+    "◇": r"$\diamond$",
     "×": r"$\times$",
     "–": "--",
     "±": r"$\pm$",

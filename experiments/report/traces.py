@@ -9,7 +9,7 @@ from solvers.core.arrays import Array
 from solvers.core.status import Status
 
 UNDISTURBED = 1.05  # wall time over CPU time, up to which the machine did not pause a run
-COUNTED = "iteration", "prox_evals", "grad_evals", "fun_evals"
+COUNTED = "iteration", "prox_evals", "grad_evals", "fun_evals", "certificate_grad_evals"
 ENDS_WITH_AN_ITERATION = Status.CONVERGED, Status.ITERATION_LIMIT
 
 
@@ -42,14 +42,15 @@ def cpu_time_along(run: Record, trace: Columns, as_recorded: Record) -> Array:
     Where only wall time was traced, that stands in. If the machine paused the run, each prox is
     taken to have cost the same. `as_recorded` is the run without the time of its repeats.
     """
-    if is_recorded(trace, "cpu_seconds"):
+    column = "seconds" if run.by_wall_time else "cpu_seconds"
+    if is_recorded(trace, column):
         if run.status not in ENDS_WITH_AN_ITERATION:  # it may have gone on long after its last
-            return trace["cpu_seconds"]
-        clock = trace["cpu_seconds"]
+            return trace[column]
+        clock = trace[column]
     else:
         was_paused = as_recorded.seconds > UNDISTURBED * as_recorded.cpu_seconds
         clock = trace["prox_evals" if was_paused else "seconds"]
-    return clock * run.cpu_seconds / max([*clock[-1:], 1e-9])
+    return clock * getattr(run, column) / max([*clock[-1:], 1e-9])
 
 
 def largest_running_average(record: Record) -> float | None:

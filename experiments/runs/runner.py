@@ -12,9 +12,11 @@ from experiments.runs.checkpoint import Checkpoint
 from experiments.runs.instance import Instance
 from experiments.runs.outcome import Outcome
 from experiments.runs.reuse import StoredRuns
+from experiments.runs.warm_up import warm_up
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.locks import locked
+from experiments.store.process import queued_seconds
 from experiments.store.record import Record
 from experiments.store.threads import at_most_threads
 from experiments.store.traces import trace_columns
@@ -26,7 +28,6 @@ from solvers.core.run_state import Result, RunState
 from solvers.frameworks.solvable import Solvable
 
 PROGRESS_SECONDS = 0.2  # between updates of the bar: often enough to look alive
-WARM_UP_ITERATIONS = 5
 
 
 def execute(job: Job, instance: Instance, stored: StoredRuns, progress: bool = False) -> Outcome:
@@ -63,9 +64,14 @@ def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) 
         is_resumable = job.is_identified and has_one_state
         checkpoint = Checkpoint(store, job, instance) if store and is_resumable else None
         with at_most_threads(job.config["threads"]):
+            if job.config["warm_up"]:
+                warm_up(job, instance)
+            queued = queued_seconds()
             result = _solve(job, problem, progress, checkpoint)
+            queued = queued_seconds() - queued
             fit, companions = _account(job, problem.base, result.x)
             record = Record.of(job, problem, result, instance.read, taken, fit, instance.start)
+        record = replace(record, queued_seconds=round(queued, 6))
     except (Exception, SystemExit) as error:
         if failures.is_not_the_solvers(error):
             raise
@@ -87,8 +93,6 @@ def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) 
 def _solve(job: Job, problem: Solvable, progress: bool, checkpoint: Checkpoint | None) -> Result:
     stop, dense_trace = job.stop(), job.config["trace_iterations"]
     resume = checkpoint.load() if checkpoint else None
-    if job.config["warm_up"]:
-        _warm_up(job, problem)
     with tqdm(desc=job.label, leave=False, disable=None if progress else True) as bar:
 
         def show(state: RunState) -> None:
@@ -103,13 +107,6 @@ def _solve(job: Job, problem: Solvable, progress: bool, checkpoint: Checkpoint |
         return problem.solve(
             job.method(), stop, observers=observers, dense_trace=dense_trace, resume=resume
         )
-
-
-def _warm_up(job: Job, problem: Solvable) -> None:
-    """A short solve whose result is dropped, for code that compiles on its first use."""
-    stop = job.stop()
-    short = replace(stop, max_iterations=min(stop.max_iterations, WARM_UP_ITERATIONS))
-    problem.solve(job.method(), short)
 
 
 def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str, Array]]:

@@ -32,7 +32,15 @@ NESTED = (
     "unknown_counts",
 )
 IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # come last
-UNLISTED = ("data_digest", "fit_line", "fit_higher_is_better", "repeat", *NESTED, *UNSTORED)
+UNLISTED = (
+    "data_digest",
+    "queued_seconds",
+    "fit_line",
+    "fit_higher_is_better",
+    "repeat",
+    *NESTED,
+    *UNSTORED,
+)
 PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in (*UNLISTED, *IF_KNOWN)]
 MADE_FROM = "index.json"  # in .work: the digest and columns of runs.csv, and its records' stamps
 NAME_OF_A_RUN = re.compile(r".+-[0-9a-f]{6}-[0-9a-f]{8}")

@@ -45,7 +45,7 @@ class Job:
     objects: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
     # These two come from a table's file.
     beyond_budget: bool = False  # whether a run that went beyond its limits may stand for it
-    traces_all_counts: bool = True  # whether its trace must have grad_evals and fun_evals
+    traces_all_counts: bool = False  # whether its trace must have grad_evals and fun_evals
 
     @classmethod
     def from_config(cls, problem_name: str, solver_name: str, config: DictConfig) -> Job:
@@ -54,7 +54,8 @@ class Job:
     @classmethod
     def of(cls, problem_name: str, solver_name: str, config: Config, **others: Any) -> Job:
         config = config | {"problem": with_seed_in_force(config["problem"])}
-        return cls(problem_name, solver_name, config, **others)
+        job = cls(problem_name, solver_name, config, **others)
+        return job.with_settings(warm_up=job.has_own_code) if config["warm_up"] is None else job
 
     def with_settings(self, **settings: Any) -> Job:
         return replace(self, config=self.config | settings)

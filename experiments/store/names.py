@@ -27,6 +27,7 @@ def is_built_in(target: str) -> bool:
     return target.partition(".")[0] in NUMERICAL_PACKAGES and is_ours(target)
 
 
+@cache
 def is_users_file(file: str | Path) -> bool:
     """Whether code of this file name is neither ours nor a library's. A notebook's cell is."""
     return not f"{Path(file).resolve()}{os.sep}".startswith(_not_the_users())

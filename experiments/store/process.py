@@ -1,4 +1,4 @@
-"""When this process began, and when a file was changed. Python may hold an older version of it."""
+"""What the system tells of this process: when it began, and how long it has been kept waiting."""
 
 import os
 import time
@@ -26,3 +26,10 @@ def _process_began() -> float:
 
 
 PROCESS_BEGAN = _process_began()
+
+
+def queued_seconds() -> float:
+    """How long this thread has waited for a free core in all. Only Linux tells."""
+    with suppress(OSError, ValueError, IndexError):
+        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
+    return 0.0

@@ -31,7 +31,6 @@ from solvers.core.status import Status
 from solvers.core.stopping import Stop
 from solvers.frameworks.solvable import Solvable
 
-UNSTORED = ("folder", "stale", "unchecked", "trace", "met_tau", "outspent")
 SPENT = ("iterations", "prox_evals", "grad_evals", "fun_evals", "seconds", "cpu_seconds")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
@@ -97,6 +96,7 @@ class Record:
     known_optimum: float | None = None
     fingerprint: list[float] | None = None
     opening: Opening | None = None  # its first iterations, if it has any code of a user's
+    queued_seconds: float | None = None  # the part of its wall time that it waited for a free core
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
     unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
@@ -105,6 +105,11 @@ class Record:
     met_tau: bool | None = field(default=None, compare=False)
     # Whether it went beyond a limit at which another run of its row was stopped.
     outspent: bool = field(default=False, compare=False)
+    # Whether it converged to a clearly worse point than another run of its row reached.
+    ended_higher: bool = field(default=False, compare=False)
+    by_wall_time: bool = field(default=False, compare=False)  # whether its row's times are so
+    # Where costs are those of an accuracy: whether they include the harness's certificates.
+    pays_certificates: bool = field(default=False, compare=False)
 
     @classmethod
     def of(
@@ -197,10 +202,10 @@ class Record:
         return json.dumps(content, indent=1) + "\n"
 
     def measure(self, metric: str) -> float | None:
-        """Time is CPU time, which other work on the machine disturbs least."""
+        """Time is CPU time, which other work on the machine disturbs least, or else wall time."""
         if not self.has_result or self.is_unknown(metric):
             return None
-        name = "cpu_seconds" if metric == "seconds" else metric
+        name = "cpu_seconds" if metric == "seconds" and not self.by_wall_time else metric
         value: float | None = getattr(self, name) if name in NAMES else self.extras.get(name)
         return value
 
@@ -279,6 +284,7 @@ class Record:
         return is_within(stop, self.iterations, counts, 0 if same_clock else self.seconds)
 
 
+UNSTORED = [each.name for each in fields(Record) if not each.compare]  # how a run is shown
 HINTS = get_type_hints(Record)
 MACHINE = "commit", "cpu", "blas_threads"
 NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take

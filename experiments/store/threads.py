@@ -1,17 +1,43 @@
 """The pools of threads that BLAS and OpenMP keep in this process."""
 
+import os
 import sys
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
-def at_most_threads(count: int) -> AbstractContextManager[object]:
-    """Limit every pool, for the time of a `with` block."""
-    limit: AbstractContextManager[object] = _controller(len(sys.modules)).limit(limits=count)
-    return limit
+
+@contextmanager
+def at_most_threads(count: int) -> Iterator[None]:
+    """Limit every pool for the time of a `with` block, even that of a library which it imports.
+
+    Such a library reads its limit from the environment. Afterwards it gets as many threads as the
+    others have.
+    """
+    variables = {name: os.environ.get(name) for name in VARIABLES}
+    before = {pool.filepath: pool.num_threads for pool in _pools()}
+    os.environ.update(dict.fromkeys(VARIABLES, str(count)))
+    for pool in _pools():
+        pool.set_num_threads(count)
+    try:
+        yield
+    finally:
+        for name, value in variables.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+        for pool in _pools():
+            pool.set_num_threads(before.get(pool.filepath) or max(before.values(), default=count))
+
+
+def _pools() -> list[Any]:
+    return list(_controller(len(sys.modules)).lib_controllers)
 
 
 def blas_pools() -> list[dict[str, Any]]:

@@ -23,7 +23,7 @@ FIELDS = TraceRow._fields[:-1]  # which the notes follow
 NEEDED, NEVER_EMPTY = FIELDS[:11], FIELDS[:3]  # without which a file is no trace
 # Four digits keep traces small. The objective and the notes stay whole, for their gaps.
 ROUNDED = (
-    *("seconds", "cpu_seconds", "residual", "best_residual"),
+    *("seconds", "cpu_seconds", "certificate_seconds", "residual", "best_residual"),
     *("curvature", "estimate", "theta", "bad_percent"),
 )
 

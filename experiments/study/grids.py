@@ -8,6 +8,7 @@ from experiments.plan.spec import Row
 from experiments.plan.table import Table
 from experiments.report.arranging import Entry, of_folder
 from experiments.report.grid import Grid, Runs, repeats_to_show, timed
+from experiments.report.ranking import judged
 from experiments.report.traces import largest_running_average
 from experiments.runs.reuse import StoredRuns, repeats_of
 from experiments.runs.staleness import marked
@@ -79,7 +80,8 @@ class TableRuns:
 
     def grid(self, table: Table) -> Grid:
         shown_as = partial(as_in_table, table)
-        return grid_of_rows(table.rows, table.columns, table.file.metrics, self.entry, shown_as)
+        grid = grid_of_rows(table.rows, table.columns, table.file.metrics, self.entry, shown_as)
+        return judged(replace(grid, keeps_convention=not table.own))
 
 
 def as_in_table(table: Table, run: Record, column: str) -> Record:
@@ -101,4 +103,4 @@ def grid_of_folder(store: Store) -> Grid:
         entries += [replace(entry, place=place) for place in places_in(run.folder)] or [entry]
     if not entries:
         raise InputError("none of the folder's runs can be read")
-    return of_folder(entries)
+    return judged(of_folder(entries))

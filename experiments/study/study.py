@@ -14,6 +14,7 @@ from experiments.report.arranging import joined
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
 from experiments.report.plot import Plot
+from experiments.report.ranking import judged
 from experiments.report.tables import summaries
 from experiments.report.tables.layout import per_metric
 from experiments.report.tables.sheet import Document
@@ -58,6 +59,7 @@ class Study:
     """
 
     def __init__(self, grid: Grid, title: str = "Comparison", others: Iterable[Label] = ()) -> None:
+        grid = judged(grid)  # afresh, since `select` and `+` change who a run is set against
         self._grid, self._title, self._traces = grid, title, Traces(grid)
         # With those that `select` has left out, so that one dict of styles serves all parts.
         self._labels = {*map(grid.column_label, grid.solvers), *others}
@@ -67,6 +69,7 @@ class Study:
         """A line for each run: its `label` and `row`, and the columns of runs.csv.
 
         `stale` says that its code has changed since, and `unchecked` that this can't be told.
+        `ended_higher` says that it converged to a clearly worse point than another run reached.
         A run that was timed again also has its count of `repeats`, and their `median_cpu_seconds`.
         """
         lines = []
@@ -76,6 +79,7 @@ class Study:
             line = self._names(row, solver) | index_row(recorded)
             line["stale"] = run.stale
             line["unchecked"] = run.unchecked
+            line["ended_higher"] = run.ended_higher
             repeats = self._grid.repeats_of(row, solver)
             if repeats:
                 line |= {"repeats": len(repeats), "median_cpu_seconds": run.cpu_seconds}

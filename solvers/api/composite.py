@@ -117,6 +117,10 @@ class Composite(Problem):
             Differences(self._value, self.start, limits) if self.approximate else None
         )
 
+    @property
+    def gives_pairs(self) -> bool:  # type: ignore[override]
+        return self._jac is True
+
     def with_smooth_part(self, fun: Function, jac: Function) -> Composite:
         """The same h and start, with another f."""
         other = copy.copy(self)

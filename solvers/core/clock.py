@@ -54,6 +54,10 @@ class Stopwatch:
         self.seconds = perf_counter() - self.origin
         self.cpu_seconds = process_time() + children_time() - self._cpu_origin
 
+    def now(self) -> float:
+        """The wall time so far, which stands still in a pause."""
+        return self.seconds if self._pauses else perf_counter() - self.origin
+
     def __enter__(self) -> None:
         if not self._pauses:
             self.pause()

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from solvers.core.certificate_costs import Certifying
 from solvers.core.clock import Stopwatch, time_limit
 from solvers.core.errors import is_callers
 from solvers.core.method import Method, check_pairing
@@ -49,6 +50,7 @@ def solve(
     oracle = Oracle(problem, state.counts)
     referee = Referee(stop or Stop(), method, oracle, state)
     clock = Stopwatch(state.seconds, state.cpu_seconds)
+    oracle.certifying = Certifying(state.certificate_costs, clock.now)
     # Overflow in a trial step is expected, and elsewhere it becomes a status.
     with np.errstate(all="ignore"), time_limit(referee.stop.max_seconds, clock):
         try:
@@ -95,7 +97,8 @@ def _iterate(
 
     def accept(step: Step, is_iteration: bool = True) -> None:
         nonlocal next_due
-        referee.count(step, is_iteration)
+        with oracle.certifying:
+            referee.count(step, is_iteration)
         if not is_iteration:  # an outside solver has reported its start
             return
         if dense_trace and state.iteration >= state.next_traced:

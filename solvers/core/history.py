@@ -22,6 +22,8 @@ class TraceRow(NamedTuple):
     cpu_seconds: float
     grad_evals: int
     fun_evals: int
+    certificate_grad_evals: int  # the part of grad_evals that only certificates have needed
+    certificate_seconds: float  # and the part of seconds
     notes: dict[str, float]  # the method's and the problem's own numbers
 
 

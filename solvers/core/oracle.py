@@ -17,6 +17,7 @@ from solvers.core.arrays import (
     is_single,
     norm,
 )
+from solvers.core.certificate_costs import Certifying
 from solvers.core.clock import check_time
 from solvers.core.errors import DOMAIN_ERRORS, InputError, is_plainly_numerical, may_be_domain_error
 from solvers.core.problem import Point, Problem
@@ -103,6 +104,8 @@ class Oracle:
         self.gradient_budget = math.inf
         self.probe: Point | None = None  # just downhill of the start, if evaluated already
         self.forgiven: Exception | None = None  # an error that became NaN; a likely bug, if any was
+        self.certifying = Certifying()
+        self._gives_pairs = problem.gives_pairs
         self._retreating = False  # whether the last trial was not finite
 
     @property
@@ -130,6 +133,8 @@ class Oracle:
         float
             f at the point, or NaN outside its domain.
         """
+        if point.f is None and self._gives_pairs:
+            self.gradient(point)
         if point.f is None:
             self.counts.f += 1
             try:
@@ -187,10 +192,15 @@ class Oracle:
             if self.counts.gradient >= self.gradient_budget:
                 raise Halt(Status.GRAD_LIMIT)
             self.counts.gradient += 1
+            began = self.certifying.now() if self.certifying.is_on else None
             try:
                 point.gradient = self.problem.gradient(point)
             except DOMAIN_ERRORS as error:
                 point.f, point.gradient = self._forgive(error, point)
+            if began is not None:
+                self.certifying.enter_gradient(point, began)
+        elif point.unclaimed:
+            self.certifying.claim_gradient(point)
         return point.gradient
 
     def _forgive(self, error: Exception, point: Point) -> tuple[float, Array]:
@@ -313,12 +323,16 @@ class Oracle:
             if step.y.x is not step.w:  # or else the prox has done nothing, and h has no slope
                 v = add_scaled_difference(v, 1 / step.size, step.w, step.y.x)
             step.v = v
+        elif step.y.unclaimed:
+            self.certifying.claim_gradient(step.y)
         return step.v
 
     def residual(self, step: Step) -> float:
         """The norm of a step's certificate."""
         if step.residual is None:
             step.residual = norm(self.certificate(step))
+        elif step.y.unclaimed:
+            self.certifying.claim_gradient(step.y)
         return step.residual
 
     def must_retreat(self, step: Step, curvature: float, accepted: bool) -> bool:
@@ -338,12 +352,15 @@ class Oracle:
         bool
             If true, shorten the step and keep your estimates.
         """
-        sound = -math.inf < curvature * step.size < WILD and (
-            not accepted or math.isfinite(self.residual(step))
-        )
+        sound = -math.inf < curvature * step.size < WILD
+        residual = math.nan
+        if sound and accepted:
+            with self.certifying:  # the harness would ask for it next
+                residual = self.residual(step)
+            sound = math.isfinite(residual)
         if sound and accepted and self._retreating:
             cornered = distance(step.y.x, step.u.x) <= CORNERED * norm(step.u.x)
-            if cornered and self.residual(step) > self.tolerance:
+            if cornered and residual > self.tolerance:
                 raise Halt(Status.NON_FINITE)
         self._retreating = not sound
         return not sound

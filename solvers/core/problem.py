@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.core.arrays import Array
@@ -27,6 +27,8 @@ class Point:
     f: float | None = None
     h: float | None = None
     gradient: Array | None = None
+    # If only a certificate has needed the gradient so far: where that is booked, and its seconds.
+    unclaimed: tuple[Any, float] | None = field(default=None, init=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,7 @@ class Problem(ABC):
     instance: str = ""  # a short description for records
     convex_h = True
     favours_momentum = True  # if not, auto takes PANOC's steps under a penalty such as GroupL2
+    gives_pairs = False  # if so, a call of f computes the gradient too, and counts as one
     may_be_noisy = False  # if so, a run ends once it stalls at the rounding level of ∇f
     gradient_is_tested = False  # if not, the driver compares ∇f with differences of f
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Array
+from solvers.core.certificate_costs import CertificateCosts
 from solvers.core.clock import Stopwatch
 from solvers.core.conversion import one_number
 from solvers.core.errors import InputError, call_for_caller
@@ -29,6 +30,7 @@ class RunState(Progress):
 
     method_state: Any = None
     counts: Counts = field(default_factory=Counts)
+    certificate_costs: CertificateCosts = field(default_factory=CertificateCosts)
     seconds: float = 0.0
     cpu_seconds: float = 0.0
     statistics: CurvatureStatistics = field(default_factory=CurvatureStatistics)
@@ -38,7 +40,15 @@ class RunState(Progress):
 
     def next_stage(self) -> RunState:
         """A fresh state that goes on counting, so that limits and the trace span all stages."""
-        work = ("iteration", "counts", "seconds", "cpu_seconds", "trace", "usage")
+        work = (
+            "iteration",
+            "counts",
+            "certificate_costs",
+            "seconds",
+            "cpu_seconds",
+            "trace",
+            "usage",
+        )
         return RunState(first_iteration=self.iteration, **{key: getattr(self, key) for key in work})
 
     def add_to_trace(self, problem: Problem, step: Step, clock: Stopwatch, dense: int) -> None:
@@ -59,6 +69,8 @@ class RunState(Progress):
                 clock.cpu_seconds,
                 self.counts.gradient,
                 self.counts.f,
+                self.certificate_costs.gradients,
+                self.certificate_costs.seconds,
                 notes_on(problem, step),
             )
         )

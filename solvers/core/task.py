@@ -63,6 +63,7 @@ class Task:
         # What a restart goes back to: the work of any earlier stages.
         self._counts_before = replace(oracle.counts, f=oracle.counts.f - 1)
         self._counts_before.gradient -= 1
+        self._costs_before = replace(oracle.certifying.costs)
         self._time_before = clock.seconds, clock.cpu_seconds
         self._limits = limits_in_force()  # which the solver's own threads would not inherit
         self._lock = threading.RLock()
@@ -170,7 +171,7 @@ class Task:
             Numbers of the solver's own, which become columns of the trace.
         """
         if "gradient" in self._usage.asked:
-            with self._refereed():  # its certificate needs this one, and a Method pays for it too
+            with self._refereed(), self._oracle.certifying:  # as a Method's certificate needs it
                 self._oracle.gradient(self._point(x))
         with self._lock, self._clock, self._refereed():
             self._judge(self._point(x), notes)
@@ -182,6 +183,8 @@ class Task:
         """
         with self._refereed():
             self._oracle.set_back(self._counts_before)
+            costs, before = self._oracle.certifying.costs, self._costs_before
+            costs.gradients, costs.seconds = before.gradients, before.seconds
             self._last = self._iterate = Point(self._start)
             self._recent, self._step = _RecentPoints(self._last), None
             self._usage.restart()

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.report.accuracy import IN_TRACE, Traces
+from experiments.report.accuracy import IN_TRACE, SOLVE_AGAIN, Traces
 from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look, literal, variant_of
 from experiments.report.forms import forms_of
-from experiments.report.marks import ELSEWHERE, marks_of
+from experiments.report.marks import ELSEWHERE, WALL, marks_of
 from experiments.report.metrics import METRICS, heading
 from experiments.report.plot import Plot
 from experiments.report.traces import COUNTED, is_empty
@@ -79,6 +79,8 @@ def along_traces(
             marks = marks_of(grid.column(solver, seeds))
             if "cpu_seconds" in (x, y) and any(solver in grid.timed_elsewhere(r) for r in shown):
                 marks += ELSEWHERE
+            if "cpu_seconds" in (x, y) and grid.rows[shown[0]][solver].by_wall_time:
+                marks += WALL
             forms = forms_of(grid.column(solver, shown))
             curve, own = Curve(solver, grid.label(solver), marks, forms=forms), look
             if len(instances) > 1:
@@ -117,7 +119,7 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
         if old:
             cause = (
                 f"{column} was not recorded in {counted(len(old), 'trace')}, such as that of "
-                f"{runs[old[0]].run}; solve those runs again"
+                f"{runs[old[0]].run}; {SOLVE_AGAIN}"
             )
             if len(old) == len(frames):
                 raise InputError(cause)

@@ -19,14 +19,25 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
 from experiments.report.figures.style import literal
-from experiments.report.marks import CAPPED, ELSEWHERE, FAILED, MARKS, STALE, UNCHECKED
+from experiments.report.marks import (
+    CAPPED,
+    ELSEWHERE,
+    FAILED,
+    HIGHER,
+    MARKS,
+    STALE,
+    UNCHECKED,
+    WALL,
+)
 from experiments.store.forms import FITTED, RELEASED
 
 CURVE = "_acgbench_curve"  # the attribute in which a line keeps its `Curve`
 MEANINGS = {
     CAPPED: "stopped at a limit",
     FAILED: "did not converge",
+    HIGHER: "ended at a worse point",
     ELSEWHERE: "timed elsewhere",
+    WALL: "wall time",
     STALE: "stale",
     UNCHECKED: "unchecked",
 }

@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
 from experiments.report.figures.style import Look
 from experiments.report.forms import forms_of
-from experiments.report.grid import Grid, best, is_comparable
-from experiments.report.marks import standing
+from experiments.report.grid import Grid, best, is_comparable, may_win
+from experiments.report.marks import HIGHER, WALL, standing
 from experiments.report.metrics import COUNTS, heading
 from experiments.report.text import tau_text
 from solvers.core.status import Status
@@ -32,7 +32,7 @@ def costs_of(grid: Grid, metric: str, kind: str = "performance") -> dict[str, li
         least = (best(runs, metric) or ("", 1.0))[1] if kind == "performance" else 1.0
         for solver in grid.solvers:
             run, cost = runs.get(solver), math.inf
-            if run and run.solved and is_comparable(run, metric):
+            if run and may_win(run, metric) and is_comparable(run, metric):
                 cost = max(run.measure(metric) or 0.0, floor) / max(least, floor)
             costs[solver].append(cost)
     return costs
@@ -79,9 +79,13 @@ def profile(
             for run in runs
         )
         remark = f"{judged} of {len(values)} rows" if judged < len(values) else ""
+        if any(run.outspent for run in runs):
+            remark = "unsolved beyond another's limit"
         if min(values) == math.inf and any(run.is_unknown(metric) for run in runs):
             judged, remark = 0, UNKNOWN_COUNT
-        marks = "".join(sorted(set(map(standing, runs))))
+        marks = HIGHER * any(run.ended_higher for run in runs)
+        marks += WALL * (metric == "seconds" and any(run.by_wall_time for run in runs))
+        marks += "".join(sorted(set(map(standing, runs))))
         steps = np.unique([start, end, *(c for c in values if c < end)] if judged else [])
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
         style: Look = {"markevery": 0.25, "drawstyle": "steps-post"} | look

@@ -93,6 +93,10 @@ def _note(grid: Grid, row: str, solver: str, metric: str) -> str:
         return record.message or ""
     if metric == "seconds" and solver in grid.timed_elsewhere(row):
         return "timed on another processor"
+    if metric == "seconds" and record.by_wall_time:
+        return "wall time"
+    if record.ended_higher and metric in WORK:
+        return "converged to a worse point"
     if record.is_unknown(metric):
         return "unknown: worked outside the task"
     if grid.tau and metric in WORK:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from experiments.report.forms import furthest_form
-from experiments.report.grid import Grid, Runs, is_comparable, timed_apart
-from experiments.report.marks import ELSEWHERE, NOT_APPLICABLE, legend, marks_of
+from experiments.report.grid import Grid, Runs, is_comparable, may_win, timed_apart
+from experiments.report.marks import ELSEWHERE, NOT_APPLICABLE, WALL, legend, marks_of
 from experiments.report.metrics import RANKED, STATISTICS, WORK, heading
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.text import number, plain
+from experiments.store.record import Record
 from solvers.core.errors import InputError, check_choice
 from solvers.core.status import Status
 
@@ -51,6 +52,11 @@ class Sample:
         return sum(run.solved for run in self.runs.values())
 
     @property
+    def successes(self) -> list[Record]:
+        """The runs that speak for its solver."""
+        return [run for run in self.runs.values() if may_win(run, self.metric)]
+
+    @property
     def centre(self) -> float | None:
         values = self.values
         if self.statistic == "geometric_mean" and min(values, default=1) <= 0:
@@ -67,7 +73,7 @@ class Sample:
     @property
     def loss(self) -> float | None:
         """Its centre, signed so that less is better. None if it can't be ranked."""
-        solved, centre = [run for run in self.runs.values() if run.solved], self.centre
+        solved, centre = self.successes, self.centre
         if centre is None or not solved or not all(is_comparable(r, self.metric) for r in solved):
             return None
         return -centre if self.metric == "fit" and solved[0].fit_higher_is_better else centre
@@ -84,8 +90,8 @@ class Sample:
         if look.spread:
             value += self._spread(look.digits)
         marks = marks_of(runs)
-        if self.metric == "seconds" and timed_apart(runs):
-            marks += ELSEWHERE
+        if self.metric == "seconds":
+            marks += ELSEWHERE * timed_apart(runs) + WALL * any(run.by_wall_time for run in runs)
         tally = f"{self.solved} of {len(runs)}" if self.solved < seeds else ""
         return Cell(value, is_number=self.centre is not None, marks=marks, tally=tally)
 
@@ -121,8 +127,10 @@ def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
     """
     seeds = {row for sample in found.values() for row in sample.runs}
     losses = {solver: loss for solver, each in found.items() if (loss := each.loss) is not None}
-    most = max((found[solver].solved for solver in losses), default=0)
-    contenders = [s for s in losses if found[s].solved == most and len(found[s].runs) == len(seeds)]
+    most = max((len(found[solver].successes) for solver in losses), default=0)
+    contenders = [
+        s for s in losses if len(found[s].successes) == most and len(found[s].runs) == len(seeds)
+    ]
     is_unfair = any(run.outspent for each in found.values() for run in each.runs.values())
     if len(found) < 2 or not contenders or is_unfair:
         return set()

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from experiments.report.grid import Grid
+from experiments.report.grid import Grid, may_win
 from experiments.report.labels import (
     columns_told_apart,
     default_row,
@@ -84,15 +84,13 @@ def _outcome(tried: dict[str, list[Record]], cost: str) -> list[Cell]:
     losses = {}
     for name in sorted(current or tried, key=natural):
         not_run = [None] * (seeds - len(tried[name]))  # so that the easy seeds alone win nothing
-        ranked = (
-            run.loss(cost) if run.solved and not run.outspent else None for run in tried[name]
-        )
+        ranked = (run.loss(cost) if may_win(run, cost) else None for run in tried[name])
         losses[name] = [*ranked, *not_run]
     count = Cell(str(len(tried)), is_number=True)
     best = best_setting(losses)
     if best is None:
         return [count, Cell("none converged"), Cell("–"), Cell("–")]
-    done = [run for run in tried[best] if run.solved and not run.outspent]
+    done = [run for run in tried[best] if may_win(run, cost)]
     values = [value for run in done if (value := run.measure(cost)) is not None]
     return [
         count,
