@@ -2,17 +2,20 @@
 # Add a line for a new setting. Never change one, or a stored run would pass for one of other settings.
 problems.matrix_completion.MatrixCompletion: {mu_beta: 5.0, theta: 1.5, rows: null, columns: null, data: null,
   seed: 0, kernels: fast, duplicates: error, header: null, fields: null, missing: null, drop: null, variable: null,
-  centre: false, init: random, holdout: 0.0}
+  centre: false, init: random, holdout: 0.0,
+  standardise: false}
 problems.max_quadratics.max_quadratics: {n: 20, count: 5, y_tol: 1.0e-05, seed: 0}
 problems.nmf.NMF: {rank: 20, init: uniform, rows: null, columns: null, data: null, seed: 0, kernels: fast,
-  variable: null, header: null, drop: null, images: false}
+  variable: null, header: null, drop: null, images: false,
+  rescale: false}
 problems.qp.QuadraticProgram: {l: 50, n: 200, density: 0.025, M: 1000000.0, m: 1000000.0, seed: 777, kernels: fast}
 problems.qsdp_equality.qsdp_equality: {constraints: 3, constraint_tol: 1.0e-05, l: 5, n: 12, density: 1.0,
   M: 125.0, m: 5.0, seed: 7, kernels: fast, framework: penalty}
 problems.sparse_pca.SparsePCA: {p: 1200, s: 10, r: 5, b: 3.0, beta: 0.33, mu: 1.67, lam: 0.25, samples: 80,
   data: null, seed: 0, kernels: fast, variable: null, header: null, drop: null, images: false, standardise: false}
 problems.svm.SupportVectorMachine: {n: 1000, p: 500, density: 0.05, radius: 50.0, lam: null, data: null,
-  seed: 0, kernels: fast, label: null, header: null, drop: null, variable: null, standardise: false, holdout: 0.0}
+  seed: 0, kernels: fast, label: null, header: null, drop: null, variable: null, standardise: false, holdout: 0.0,
+  intercept: false, init: random}
 solvers.ac.AC: {alpha: 0.5, gamma: 1.0e-06, gamma0: 0.01, curvature: positive, literal: false}
 solvers.acf.ACF: {alpha: 0.5, gamma: 0.01, bad_x: prox, project: true, literal: false,
   curvature: positive}

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from problems import options
-from problems.data import load_ratings
+from problems.data import Ratings, load_ratings, readings
+from problems.data.archives import is_movielens
 from problems.data.columns import Columns
 from problems.kernels.singular import (
     Factors,
@@ -21,15 +22,18 @@ from problems.kernels.singular import (
 )
 from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_memory
-from problems.preparing import hold_out, names_or_places
+from problems.options import given_or, rounded
+from problems.preparing import hold_out, names_or_places, shift_and_scale
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_flag, check_number, counted
 from solvers.core.problem import Fit, Point, Problem
 
-TRIVIAL_GAIN = 1e-3  # an RMSE within this share of the mean's gets advice
-# For that advice: θ in standard deviations of the ratings, and μβ/θ as a share of the noise level.
-# On MovieLens 100K they give the recipe of docs/data.md.
-FLAT_THETA, NOISE_SHARE = 100, 0.8
+READING = ("duplicates", "header", "fields", "missing", "drop", "variable")
+PAPERS_MU_BETA, PAPERS_THETA = 5, 1.5
+# The penalty for standardised ratings. Its slope at zero is this share of the largest singular
+# value of pure noise, so that it removes noise.
+NOISE_SHARE = 0.9
+BEND = 2  # its curvature at zero over the misfit's, so that it shrinks large singular values less
 
 
 @dataclass(slots=True)
@@ -45,14 +49,18 @@ class MatrixCompletion(Problem):
     Only the product of the paper's μ and β matters, and that is `mu_beta`. `holdout` is the share
     of the ratings that is kept out of f, and out of the mean that `centre` subtracts.
     With no seed, the random start on MovieLens is the paper's own.
+
+    `standardise`, the default for a user's data, divides the ratings by their standard deviation.
+    Unless they are given, it also sets `centre`, a start at zero, and a penalty to suit.
     """
 
     gradient_is_tested = True
+    is_papers_data = staticmethod(is_movielens)
 
     def __init__(
         self,
-        mu_beta: float = 5.0,
-        theta: float = 1.5,
+        mu_beta: float | None = None,
+        theta: float | None = None,
         rows: int | None = None,
         columns: int | None = None,
         data: str | None = None,
@@ -64,17 +72,13 @@ class MatrixCompletion(Problem):
         missing: float | str | None = None,
         drop: Columns = None,
         variable: str | None = None,
-        centre: bool = False,
-        init: str = "random",
+        centre: bool | None = None,
+        init: str | None = None,
         holdout: float = 0.0,
+        standardise: bool | None = None,
     ) -> None:
-        check_number("mu_beta", mu_beta, above=0)
-        check_number("theta", theta, above=0)
         options.check_cut(rows, columns)
-        check_flag("centre", centre)
-        check_choice("init", init, ["random", "zero"])
         options.check_holdout(holdout)
-        seed = self.seed_in_force(seed=seed, data=data, holdout=holdout, init=init)
         self.fast = options.uses_fast(kernels)
         reading = options.data_settings(
             data,
@@ -85,52 +89,89 @@ class MatrixCompletion(Problem):
             drop=drop,
             variable=variable,
         )
+        chosen = self.settings_in_force(
+            data, seed, holdout, standardise, centre, init, mu_beta, theta, rows, columns, **reading
+        )
+        seed = chosen["seed"]
+        check_number("mu_beta", chosen["mu_beta"], above=0)
+        check_number("theta", chosen["theta"], above=0)
+        check_flag("centre", chosen["centre"])
+        check_choice("init", chosen["init"], ["random", "zero"])
 
         ratings = load_ratings(data, **reading)
-        l = min(rows or ratings.shape[0], ratings.shape[0])
-        n = min(columns or ratings.shape[1], ratings.shape[1])
+        l, n, inside = _cut(ratings, rows, columns)
         check_memory(f"a dense {l} × {n} matrix", WORKING_COPIES * l * n)
-        inside = np.flatnonzero((ratings.rows < l) & (ratings.columns < n))
-        if not len(inside):
-            cause = f"the first {l} rows and {n} columns hold no rating"
-            raise InputError(f"{cause}; raise problem.rows or problem.columns")
         held = hold_out(len(inside), holdout, seed or 0, "ratings")
         places, fitted = ratings.rows.astype(np.intp) * n + ratings.columns, inside[~held]
-        self.mean = float(ratings.values[fitted].mean())
-        self.offset = self.mean if centre else 0.0
-        self.observed, self.ratings = places[fitted], ratings.values[fitted] - self.offset
+        self.mean, deviation = map(float, shift_and_scale(ratings.values[fitted]))
+        self.offset = self.mean if chosen["centre"] else 0.0
+        self.scale = deviation if chosen["standardise"] else 1.0
+        values = (ratings.values - self.offset) / self.scale
+        self.observed, self.ratings = places[fitted], values[fitted]
         judged = inside[held] if holdout else fitted
         self.judged = places[judged], ratings.values[judged]
         self.held_out = places[inside[held]]
-        self.ids, self.centre, self.init = (ratings.users, ratings.items), centre, init
+        self.ids = ratings.users, ratings.items
 
-        self.mu_beta, self.theta = float(mu_beta), float(theta)
-        self.slope = mu_beta / theta  # μ·p0, the weight of the nuclear norm
-        self.m = 2 * mu_beta / theta**2
+        self.mu_beta, self.theta = float(chosen["mu_beta"]), float(chosen["theta"])
+        self.slope = self.mu_beta / self.theta  # μ·p0, the weight of the nuclear norm
+        self.m = 2 * self.mu_beta / self.theta**2
         self.M = max(1.0, self.m)  # (48)
         # The paper fills the unobserved entries with 5, the top of its rating scale.
-        top = float(np.abs(np.delete(ratings.values, inside[held]) - self.offset).max()) or 1.0
+        top = float(np.abs(np.delete(values, inside[held])).max()) or 1.0
         self.radius = math.sqrt(norm(self.ratings) ** 2 + top**2 * (l * n - len(self.ratings)))
         self.start = np.zeros((l, n))
-        if init == "random":
+        if chosen["init"] == "random":
             draw = _draw_start(seed, l, n)
             self.start = draw * min(1.0, self.radius / norm(draw))
         source = "MovieLens 100K" if data is None else Path(data).name
-        self.instance = f"{source} {l}x{n} mu_beta={mu_beta:g} theta={theta:g}"
+        self.instance = f"{source} {l}x{n} mu_beta={self.mu_beta:g} theta={self.theta:g}"
         if seed is None:
             self.instance += options.PAPERS_DRAW
-        if centre:
+        if chosen["standardise"]:
+            self.instance += " standardised"
+        if chosen["centre"]:
             self.instance += " centred"
-        if init == "zero":
+        if chosen["init"] == "zero":
             self.instance += " init=zero"
         if holdout:
             self.instance += f" holdout={holdout:g}"
 
     @staticmethod
-    def seed_in_force(
-        seed: int | None, data: str | None, holdout: float, init: str, **_: Any
-    ) -> int | None:
-        return options.own_seed(seed, in_paper=data is None and not holdout and init == "random")
+    def settings_in_force(
+        data: str | None = None,
+        seed: int | None = None,
+        holdout: float = 0.0,
+        standardise: bool | None = None,
+        centre: bool | None = None,
+        init: str | None = None,
+        mu_beta: float | None = None,
+        theta: float | None = None,
+        rows: int | None = None,
+        columns: int | None = None,
+        **others: Any,
+    ) -> dict[str, Any]:
+        """The settings whose defaults differ between the paper's MovieLens and a user's data."""
+        is_own = not is_movielens(data)
+        standardise = given_or(standardise, is_own)
+        check_flag("standardise", standardise)
+        init = given_or(init, "zero" if standardise else "random")
+        if standardise and (mu_beta is None or theta is None):
+            options.check_cut(rows, columns)
+            options.check_holdout(holdout)
+            reading = {name: others[name] for name in READING if name in others}
+            with readings():
+                l, n, inside = _cut(load_ratings(data, **reading), rows, columns)
+            mu_beta, theta = _penalty(l, n, (1 - holdout) * len(inside), mu_beta, theta)
+        is_papers_draw = not is_own and not holdout and init == "random"
+        return {
+            "seed": options.own_seed(seed, in_paper=is_papers_draw),
+            "standardise": standardise,
+            "centre": given_or(centre, standardise),
+            "init": init,
+            "mu_beta": given_or(mu_beta, PAPERS_MU_BETA),
+            "theta": given_or(theta, PAPERS_THETA),
+        }
 
     def _memo(self, point: Point) -> Memo:
         if point.memo is None:
@@ -193,32 +234,19 @@ class MatrixCompletion(Problem):
 
     def fit(self, x: Array) -> Fit:
         places, ratings = self.judged
-        rmse, baseline = (
-            norm(guesses - ratings) / math.sqrt(len(ratings))
-            for guesses in (x.take(places) + self.offset, self.mean)
-        )
+        guesses = self.offset + self.scale * x.take(places)
+        rmse = self._rmse(guesses - ratings)
+        baseline = self._rmse(self.mean - ratings)
         part = "held-out" if len(self.held_out) else "fitted"
         line = (
             f"RMSE {rmse:#.3g} on {counted(len(ratings), f'{part} rating')}; "
             f"the mean rating gives {baseline:#.3g}"
         )
-        if rmse >= (1 - TRIVIAL_GAIN) * baseline > 0:
-            line += f". That is no better; try {self._advice()}"
-        elif not len(self.held_out):
-            line += ". To judge its predictions, set problem.holdout=0.1"
         return Fit("rmse", rmse, baseline, line=line)
 
-    def _advice(self) -> str:
-        """A penalty that is nearly the nuclear norm, with a weight just under the noise's."""
-        deviation, count = float(self.ratings.std()) or 1.0, len(self.ratings)
-        # The largest singular value that ratings of pure noise would have.
-        noise = deviation * sum(math.sqrt(count / size) for size in self.start.shape)
-        theta = float(f"{FLAT_THETA * deviation:.1g}")
-        mu_beta = float(f"{NOISE_SHARE * noise * theta:.2g}")
-        if self.centre and self.init == "zero" and (mu_beta, theta) == (self.mu_beta, self.theta):
-            return "a sweep of problem.mu_beta with cost=fit"
-        penalty = f"problem.mu_beta={mu_beta:g} problem.theta={theta:g}"
-        return f"problem.centre=true problem.init=zero {penalty}"
+    def _rmse(self, errors: Array) -> float:
+        """The errors are squared in the unit of the variable, where they can't overflow."""
+        return self.scale * norm(errors / self.scale) / math.sqrt(len(errors))
 
     def companions(self, x: Array) -> dict[str, np.ndarray]:
         users, items = map(names_or_places, self.ids, x.shape)
@@ -227,8 +255,31 @@ class MatrixCompletion(Problem):
             "users": users,
             "items": items,
             "offset": np.array(self.offset),
+            "scale": np.array(self.scale),
             "held_out": held_out,
         }
+
+
+def _cut(ratings: Ratings, rows: int | None, columns: int | None) -> tuple[int, int, np.ndarray]:
+    """The numbers of users and items that are kept, and the indices of their ratings."""
+    l = min(rows or ratings.shape[0], ratings.shape[0])
+    n = min(columns or ratings.shape[1], ratings.shape[1])
+    inside = np.flatnonzero((ratings.rows < l) & (ratings.columns < n))
+    if not len(inside):
+        cause = f"the first {l} rows and {n} columns hold no rating"
+        raise InputError(f"{cause}; raise problem.rows or problem.columns")
+    return l, n, inside
+
+
+def _penalty(
+    l: int, n: int, count: float, mu_beta: float | None, theta: float | None
+) -> tuple[float, float]:
+    """mu_beta and theta for `count` ratings of variance 1 in an l × n matrix, unless given."""
+    slope = NOISE_SHARE * (math.sqrt(count / l) + math.sqrt(count / n))
+    curvature = BEND * count / (l * n)  # the misfit's is the share of the entries that are rated
+    theta = given_or(theta, rounded(slope / curvature))
+    check_number("theta", theta, above=0)
+    return given_or(mu_beta, rounded(slope * theta)), theta
 
 
 def _draw_start(seed: int | None, rows: int, columns: int) -> Array:

@@ -3,37 +3,40 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import scipy.linalg
 
+from problems.data.archives import is_faces
 from problems.data.columns import Columns
 from problems.data.matrices import read_matrix
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
-from problems.options import check_cut, check_seed, data_settings, uses_fast
+from problems.options import check_cut, check_seed, data_settings, given_or, uses_fast
 from problems.preparing import names_or_places
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.errors import InputError, check_choice, check_integer
+from solvers.core.errors import InputError, check_choice, check_flag, check_integer
 from solvers.core.problem import Fit, Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
-TRIVIAL_GAIN = 1e-3  # an error within this share of the best rank-1 fit's gets advice
-EXACT_FIT = 1e-12  # a relative error that means an exact fit
 
 
 class NMF(Problem):
     """min ‖A - XY‖²/2 for A from `data` (the AT&T faces if None), cut to `rows` and `columns`.
 
     The variable stacks X on top of Yᵀ. From init="uniform", the paper's start, the columns of X
-    stay equal and the fit has rank one; init="random" gives a fit of the full rank.
+    stay equal and the fit has rank one; init="random" gives a fit of the full rank. `rescale`
+    divides A by its norm, so that a run is the same in any unit. A user's data gets both.
     """
 
     gradient_is_tested = True
+    is_papers_data = staticmethod(is_faces)
 
     def __init__(
         self,
         rank: int = 20,
-        init: str = "uniform",
+        init: str | None = None,
         rows: int | None = None,
         columns: int | None = None,
         data: str | None = None,
@@ -43,9 +46,12 @@ class NMF(Problem):
         header: bool | None = None,
         drop: Columns = None,
         images: bool = False,
+        rescale: bool | None = None,
     ) -> None:
         check_integer("rank", rank)
-        check_choice("init", init, ["uniform", "random"])
+        chosen = self.settings_in_force(data, init, rescale)
+        check_choice("init", chosen["init"], ["uniform", "random"])
+        check_flag("rescale", chosen["rescale"])
         check_cut(rows, columns)
         check_seed(seed)
         self.fast = uses_fast(kernels)
@@ -55,14 +61,18 @@ class NMF(Problem):
         contiguous = np.asfortranarray if self.fast else np.ascontiguousarray
         matrix = read_matrix(data, nonnegative=True, **reading)
         self.A = contiguous(matrix.values[:rows, :columns])
-        self.names, self.init = (matrix.rows, matrix.columns), init
+        self.names = matrix.rows, matrix.columns
         n, l = self.A.shape
         check_memory(f"rank={rank}", 3 * n * l + WORKING_COPIES * (n + l + rank) * rank)
+        source = "AT&T faces" if data is None else Path(data).name
+        if not self.A.any():
+            raise InputError(f"{source}: every entry is zero, so there is nothing to factorise")
+        self.scale = 1.0
+        if chosen["rescale"]:
+            self.scale = scipy.linalg.norm(self.A.ravel("K"))  # which, unlike ours, can't overflow
+            self.A /= self.scale
         entries = self.A.ravel("K")
         self.half_norm = inner(entries, entries) / 2
-        source = "AT&T faces" if data is None else Path(data).name
-        if self.half_norm == 0:
-            raise InputError(f"{source}: every entry is zero, so there is nothing to factorise")
 
         uniform = np.vstack(
             [np.full((n, rank), 1 / (n * rank)), np.full((l, rank), 1 / (l * rank))]
@@ -71,10 +81,23 @@ class NMF(Problem):
         gap = self._expanded_gap(Point(uniform), Point(np.zeros_like(uniform)), uniform)
         self.M = self.m = abs(100 * 2 * gap / inner(uniform, uniform))
         self.start = uniform
-        if init == "random":
+        if chosen["init"] == "random":
             scale = 2 * math.sqrt(self.A.mean() / rank)  # XY then has the mean of A
             self.start = scale * np.random.default_rng(seed).random(uniform.shape)
-        self.instance = f"{source} {n}x{l} rank={rank} init={init}"
+        self.instance = f"{source} {n}x{l} rank={rank} init={chosen['init']}"
+        if chosen["rescale"]:
+            self.instance += " rescaled"
+
+    @staticmethod
+    def settings_in_force(
+        data: str | None = None, init: str | None = None, rescale: bool | None = None, **_: Any
+    ) -> dict[str, Any]:
+        """The settings whose defaults differ between the paper's faces and a user's data."""
+        is_own = not is_faces(data)
+        return {
+            "init": given_or(init, "random" if is_own else "uniform"),
+            "rescale": given_or(rescale, is_own),
+        }
 
     def _split(self, stacked: Array) -> tuple[Array, Array]:
         return stacked[: len(self.A)], stacked[len(self.A) :]
@@ -138,15 +161,11 @@ class NMF(Problem):
         (X, Yt), size = self._split(x), math.sqrt(2 * self.half_norm)
         error, baseline = norm(X @ Yt.T - self.A) / size, _rank_one_error(self.A) / size
         line = f"relative error {error:#.3g}; the best rank-1 fit gives {baseline:#.3g}"
-        if error >= (1 - TRIVIAL_GAIN) * baseline and baseline > EXACT_FIT:
-            settings = ["problem.init=random"] if self.init == "uniform" else []
-            settings += ["problem.rank=2 or more"] if x.shape[1] == 1 else []
-            line += f". That is no better; try {' '.join(settings) or 'a smaller stop.tol'}"
         return Fit("relative_error", error, baseline, line=line)
 
     def companions(self, x: Array) -> dict[str, np.ndarray]:
         rows, columns = map(names_or_places, self.names, self.A.shape)
-        return {"rows": rows, "columns": columns}
+        return {"rows": rows, "columns": columns, "scale": np.array(self.scale)}
 
 
 def _rank_one_error(A: Array) -> float:

@@ -1,10 +1,22 @@
 """The options that every built-in problem has."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 
+T = TypeVar("T")
+
 PAPERS_DRAW = " draw=paper"  # ends the description of an instance that is drawn as the paper's
+
+
+def given_or(given: T | None, default: T) -> T:
+    """A setting's value, where None leaves the choice to the problem."""
+    return default if given is None else given
+
+
+def rounded(weight: float) -> float:
+    """A computed default to two digits, so that it can be typed and its key is free of rounding."""
+    return float(f"{weight:.2g}")
 
 
 def check_seed(seed: int) -> None:

@@ -2,30 +2,34 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from problems.data import readings
 from problems.data.columns import Columns
 from problems.data.matrices import read_matrix
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.proof import Guess
 from problems.memory import WORKING_COPIES, check_data_memory, check_memory
 from problems.memos import heaviest
-from problems.options import check_seed, data_settings, uses_fast
+from problems.options import check_seed, data_settings, given_or, rounded, uses_fast
 from problems.preparing import names_or_places, shift_and_scale
 from solvers.core.arrays import Array, blocks, inner
 from solvers.core.errors import InputError, check_flag, check_integer, check_number
 from solvers.core.problem import Fit, Point, Problem
 
+READING = ("variable", "header", "drop", "images")
 SPIKE, LAST_SPIKE = 100.0, 10.0
 NEGLIGIBLE = 1e-10  # below this, an eigenvalue of Y or an entry of its eigenvector is zero
-DOMINANT = 0.9  # a feature with this share of the variance owes it to its unit
+PAPERS_R, PAPERS_LAM = 5, 0.25
+KEPT_SHARE = 0.9  # of the squares off the diagonal of X, which the lam for data lets Y keep
 
 
 class SparsePCA(Problem):
     """The variable stacks X and Y. The covariance is of `samples` draws, or of `data`.
 
-    With `standardise` it is their correlation.
+    With `standardise` it is their correlation, which is the default for `data`.
     A point's memo is a guess of the eigenvectors that the next projection will keep.
     """
 
@@ -35,11 +39,11 @@ class SparsePCA(Problem):
         self,
         p: int = 1200,
         s: int = 10,
-        r: int = 5,
+        r: int | None = None,
         b: float = 3.0,
         beta: float = 0.33,
         mu: float = 1.67,
-        lam: float = 0.25,
+        lam: float | None = None,
         samples: int = 80,
         data: str | None = None,
         seed: int = 0,
@@ -48,47 +52,70 @@ class SparsePCA(Problem):
         header: bool | None = None,
         drop: Columns = None,
         images: bool = False,
-        standardise: bool = False,
+        standardise: bool | None = None,
     ) -> None:
-        for name, value in {"b": b, "beta": beta, "mu": mu, "lam": lam}.items():
+        reading = data_settings(data, variable=variable, header=header, drop=drop, images=images)
+        for name, value in {"b": b, "beta": beta, "mu": mu}.items():
             check_number(name, value, above=0)
-        check_flag("standardise", standardise)
+        chosen = self.settings_in_force(data, r, beta, mu, lam, standardise, **reading)
+        self.r, self.lam = chosen["r"], chosen["lam"]
+        check_number("lam", self.lam, above=0)
         check_seed(seed)
         self.fast = uses_fast(kernels)
-        reading = data_settings(data, variable=variable, header=header, drop=drop, images=images)
         if data is None:
             check_integer("p", p)
             check_integer("s", s, at_most=p)
-            check_integer("r", r, at_most=s)
+            check_integer("r", self.r, at_most=s)
             check_integer("samples", samples, at_least=2)
             check_memory(f"p={p}", WORKING_COPIES * 2 * p**2 + 3 * samples * p)
-            observations = _draw_observations(np.random.default_rng(seed), samples, p, s, r)
+            observations = _draw_observations(np.random.default_rng(seed), samples, p, s, self.r)
             source, self.names = f"s={s}", None
         else:
-            observations, _, self.names = read_matrix(data, image_as="row", **reading)
+            observations, self.names = _read_observations(data, self.r, reading)
             source = Path(data).name
-            samples, p = observations.shape
-            if samples < 2:
-                raise InputError(f"{data}: a covariance needs at least two samples")
-            check_integer("r", r)
-            if r > p:
-                cause = f"r must be at most {p}, the number of features in {source}, got {r}"
-                raise InputError(f"{cause}; set problem.r=1 for the leading component")
-            check_data_memory(f"{data}, with {p} features,", WORKING_COPIES * 2 * p**2)
+            p = observations.shape[1]
 
-        self.has_data, self.standardise = data is not None, standardise
-        self.shift, self.scale = observations.mean(axis=0), np.ones(p)
-        if standardise:
-            self.shift, self.scale = shift_and_scale(observations, ddof=1)
-        centred = (observations - self.shift) / self.scale
-        self.covariance = centred.T @ centred / (samples - 1)
-        self.r, self.b, self.beta, self.mu, self.lam = r, b, beta, mu, lam
+        self.has_data = data is not None
+        self.shift, self.scale, self.covariance = _moments(observations, chosen["standardise"])
+        self.b, self.beta, self.mu = b, beta, mu
         self.M, self.m = max(mu + 2 * beta, 1 / b), 1 / b  # (45)
         self.start = np.zeros((2, p, p))
-        self.start[:, range(r), range(r)] = 1.0
-        self.instance = f"{source} p={p} r={r} b={b:g} beta={beta:g} mu={mu:g} lam={lam:g}"
-        if standardise:
+        self.start[:, range(self.r), range(self.r)] = 1.0
+        weights = f"b={b:g} beta={beta:g} mu={mu:g} lam={self.lam:g}"
+        self.instance = f"{source} p={p} r={self.r} {weights}"
+        if chosen["standardise"]:
             self.instance += " standardised"
+
+    @staticmethod
+    def settings_in_force(
+        data: str | None = None,
+        r: int | None = None,
+        beta: float = 0.33,
+        mu: float = 1.67,
+        lam: float | None = None,
+        standardise: bool | None = None,
+        **others: Any,
+    ) -> dict[str, Any]:
+        """The settings whose defaults differ between the paper's instances and a user's data."""
+        standardise = given_or(standardise, data is not None)
+        check_flag("standardise", standardise)
+        if data is not None and (r is None or lam is None):
+            check_number("beta", beta, above=0)
+            check_number("mu", mu, above=0)
+            reading = {name: others[name] for name in READING if name in others}
+            with readings():
+                observations, _names = _read_observations(data, given_or(r, 1), reading)
+            half = max(observations.shape[1] // 2, 1)
+            r = given_or(r, min(PAPERS_R, half))
+            covariance = _moments(observations, standardise)[2]
+            unpenalised = project_plain(covariance / mu, r)
+            # Y keeps the entries of X above lam/beta.
+            lam = given_or(lam, rounded(beta * _cutoff(unpenalised)))
+        return {
+            "r": given_or(r, PAPERS_R),
+            "lam": given_or(lam, PAPERS_LAM),
+            "standardise": standardise,
+        }
 
     def _pieces(self, *arrays: Array) -> list[tuple[Array, ...]]:
         """The arrays whole, or in blocks whose temporaries stay in the cache."""
@@ -158,7 +185,7 @@ class SparsePCA(Problem):
     def fit(self, x: Array) -> Fit | None:
         if not self.has_data:
             return None
-        loadings, p = self.loadings(x), len(self.covariance)
+        loadings = self.loadings(x)
         total = float(self.covariance.trace()) or 1.0
         share = inner(loadings, self.covariance @ loadings) / total
         best = float(np.linalg.eigvalsh(self.covariance)[-self.r :].sum()) / total
@@ -166,17 +193,6 @@ class SparsePCA(Problem):
             f"variance explained {share:.1%}, with {np.count_nonzero(loadings)} of "
             f"{loadings.size} loadings nonzero; PCA explains {best:.1%}"
         )
-        if share <= self.r / p + NEGLIGIBLE or not loadings.any(axis=0).all():
-            if self.r == p:
-                advice = "a smaller problem.r"
-            else:
-                # Y keeps the entries of X above lam/beta, and those of a flat component are 1/p.
-                advice = f"problem.lam={min(self.beta / p, self.lam / 2):.1g}"
-            line += f". That is of no use; try {advice}"
-        elif not self.standardise and (top := self.covariance.diagonal().max()) > DOMINANT * total:
-            line += (
-                f". One feature has {top / total:.1%} of the variance; try problem.standardise=true"
-            )
         return Fit("variance_explained", share, best, higher_is_better=True, line=line)
 
     def companions(self, x: Array) -> dict[str, np.ndarray]:
@@ -188,6 +204,41 @@ class SparsePCA(Problem):
             "scale": self.scale,
             "loadings": self.loadings(x),
         }
+
+
+def _read_observations(
+    data: str, r: int, reading: dict[str, Any]
+) -> tuple[Array, list[str] | None]:
+    """The samples and the names of their features, provided that they can give r components."""
+    check_integer("r", r)
+    observations, _, names = read_matrix(data, image_as="row", **reading)
+    samples, p = observations.shape
+    if samples < 2:
+        raise InputError(f"{data}: a covariance needs at least two samples")
+    if r > p:
+        raise InputError(f"r must be at most {p}, the number of features in {data}, got {r}")
+    check_data_memory(f"{data}, with {p} features,", WORKING_COPIES * 2 * p**2)
+    return observations, names
+
+
+def _moments(observations: Array, standardise: bool) -> tuple[Array, Array, Array]:
+    """Each feature's shift and scale, and the covariance of the features after them."""
+    samples, p = observations.shape
+    shift, scale = observations.mean(axis=0), np.ones(p)
+    if standardise:
+        shift, scale = shift_and_scale(observations, ddof=1)
+    centred = (observations - shift) / scale
+    return shift, scale, centred.T @ centred / (samples - 1)
+
+
+def _cutoff(X: Array) -> float:
+    """The size below which the entries of X matter little to its eigenvectors."""
+    sizes = np.abs(X[np.triu_indices_from(X, 1)])
+    sizes = sizes[sizes > NEGLIGIBLE]
+    if not len(sizes):  # no two features are correlated, so only the diagonal is to be kept
+        return float(X.max()) / 2
+    cutoff = np.quantile(sizes, 1 - KEPT_SHARE, weights=sizes**2, method="inverted_cdf")
+    return float(min(cutoff, sizes.max() / 2))  # entries of nearly one size are all kept
 
 
 def _draw_observations(generator: np.random.Generator, count: int, p: int, s: int, r: int) -> Array:

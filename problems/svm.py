@@ -13,14 +13,21 @@ from problems.data.columns import Columns
 from problems.data.labelled import read_labelled
 from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_data_memory, check_memory
-from problems.options import PAPERS_DRAW, check_holdout, data_settings, own_seed, uses_fast
-from problems.preparing import hold_out, names_or_places, shift_and_scale
+from problems.options import (
+    PAPERS_DRAW,
+    check_holdout,
+    data_settings,
+    given_or,
+    own_seed,
+    uses_fast,
+)
+from problems.preparing import divided, hold_out, names_or_places, shift_and_scale, size_of_nonzeros
 from solvers.core.arrays import Array, affine, inner, norm
-from solvers.core.errors import check_flag, check_integer, check_number, counted
+from solvers.core.errors import check_choice, check_flag, check_integer, check_number, counted
 from solvers.core.problem import Fit, Point, Problem
 
-TRIVIAL_GAIN = 0.1  # a fit that mends no more than this share of the baseline's errors gets advice
-DENSE_COPIES = 8  # of the samples: dense, shifted, and as three sparse matrices with indices
+MEAN_MARGIN = 3  # of each class's mean at init=means; the loss is nearly flat from there on
+DENSE_COPIES = 8  # of a centred feature: dense, shifted, and in three sparse matrices with indices
 
 
 @dataclass(slots=True)
@@ -34,8 +41,9 @@ class SupportVectorMachine(Problem):
 
     With no seed, drawn samples and the start are the paper's own.
     `holdout` is the share of the samples that is kept out of f, and out of the means and deviations
-    by which `standardise` shifts and scales the features. There is no intercept but a constant
-    feature, so `standardise` keeps that one.
+    by which `standardise` shifts and scales the features. An `intercept` is the last entry of the
+    variable. Both are on for `data`. There the start is init="means", a boundary midway between
+    the means of the classes, since from a random one the loss tends to give up a small class.
     """
 
     gradient_is_tested = True
@@ -54,8 +62,10 @@ class SupportVectorMachine(Problem):
         header: bool | None = None,
         drop: Columns = None,
         variable: str | None = None,
-        standardise: bool = False,
+        standardise: bool | None = None,
         holdout: float = 0.0,
+        intercept: bool | None = None,
+        init: str | None = None,
     ) -> None:
         check_integer("n", n)
         check_integer("p", p)
@@ -63,9 +73,13 @@ class SupportVectorMachine(Problem):
         check_number("radius", radius, above=0)
         if lam is not None:
             check_number("lam", lam, above=0)
-        check_flag("standardise", standardise)
         check_holdout(holdout)
-        seed = self.seed_in_force(seed=seed, data=data, holdout=holdout)
+        chosen = self.settings_in_force(data, seed, holdout, standardise, intercept, init)
+        seed = chosen["seed"]
+        self.intercept = chosen["intercept"]
+        check_flag("standardise", chosen["standardise"])
+        check_flag("intercept", self.intercept)
+        check_choice("init", chosen["init"], ["random", "means"])
         self.fast = uses_fast(kernels)
         reading = data_settings(data, label=label, header=header, drop=drop, variable=variable)
 
@@ -82,8 +96,8 @@ class SupportVectorMachine(Problem):
             check_data_memory(f"{data}, with {n} features,", WORKING_COPIES * (n + p))
             self.instance = f"{Path(data).name} n={n} p={p}"
 
-        self.is_synthetic = data is None and not (standardise or holdout)
-        self.names, self.standardise = names, standardise
+        self.is_synthetic = data is None and not (chosen["standardise"] or holdout)
+        self.names = names
         self.held = hold_out(p, holdout, seed or 0, "samples")
         self.judged = features, labels
         if holdout:
@@ -91,16 +105,14 @@ class SupportVectorMachine(Problem):
             features, labels, p = features[~self.held], labels[~self.held], int(np.sum(~self.held))
             self.instance += f" holdout={holdout:g}"
         self.larger_class = 1.0 if labels.sum() > 0 else -1.0
-        self.shift, self.scale, self.has_intercept = np.zeros(n), np.ones(n), False
-        if standardise:
-            remedy = "leave out problem.standardise, which makes sparse samples dense,"
-            check_memory(f"standardising {p:,} samples", DENSE_COPIES * p * n, remedy)
-            self.shift, self.scale = shift_and_scale(dense := features.toarray())
-            constant = (np.ptp(dense, axis=0) == 0) & (dense[0] != 0)
-            self.shift[constant] -= 1  # so that it is left as ones
-            self.has_intercept = bool(constant.any())
-            features = scipy.sparse.csr_array((dense - self.shift) / self.scale)
+        self.shift, self.scale = np.zeros(n), np.ones(n)
+        if chosen["standardise"]:
+            self.shift, self.scale = _standardisation(features, self.intercept)
+            features = _standardised(features, self.shift, self.scale)
             self.instance += " standardised"
+        if self.intercept:
+            features = scipy.sparse.hstack([features, np.ones((p, 1))], format="csr")
+            self.instance += " intercept"
 
         self.signed = scipy.sparse.csr_array(scipy.sparse.diags_array(labels) @ features)
         self.signed.sort_indices()
@@ -108,11 +120,31 @@ class SupportVectorMachine(Problem):
         self.radius = float(radius)
         self.lam = 1 / p if lam is None else float(lam)
         self.M = self.m = 4 * math.sqrt(3) / 9 * norm(self.signed.data) ** 2 / p + self.lam  # (43)
-        self.start = _draw_in_ball(generator, n, radius)
+        if chosen["init"] == "random":
+            self.start = _draw_in_ball(generator, features.shape[1], radius)
+        else:
+            start = _between_means(features, labels, self.intercept)
+            self.start = self.prox(start, 1.0, Point(start)).x
+            self.instance += " init=means"
 
     @staticmethod
-    def seed_in_force(seed: int | None, data: str | None, holdout: float, **_: Any) -> int | None:
-        return own_seed(seed, in_paper=data is None and not holdout)
+    def settings_in_force(
+        data: str | None = None,
+        seed: int | None = None,
+        holdout: float = 0.0,
+        standardise: bool | None = None,
+        intercept: bool | None = None,
+        init: str | None = None,
+        **_: Any,
+    ) -> dict[str, Any]:
+        """The settings whose defaults differ between the paper's instances and a user's data."""
+        is_own = data is not None
+        return {
+            "seed": own_seed(seed, in_paper=not is_own and not holdout),
+            "standardise": given_or(standardise, is_own),
+            "intercept": given_or(intercept, is_own),
+            "init": given_or(init, "means" if is_own else "random"),
+        }
 
     def margins(self, point: Point) -> Array:
         if point.memo is None:
@@ -143,39 +175,75 @@ class SupportVectorMachine(Problem):
         margins = [point.memo.margins for point in points if point.memo]
         return Memo(affine(margins, weights)) if self.fast and len(margins) == len(points) else None
 
+    def _classifier(self, x: Array) -> tuple[Array, float]:
+        """The weights of the standardised features, and the intercept."""
+        return (x[:-1], float(x[-1])) if self.intercept else (x, 0.0)
+
     def fit(self, x: Array) -> Fit | None:
         if self.is_synthetic:
             return None
         features, labels = self.judged
-        weights = x / self.scale
-        guesses = np.where(features @ weights > inner(self.shift, weights), 1.0, -1.0)
+        weights, intercept = self._classifier(x)
+        scores = _standardised(features, self.shift, self.scale) @ weights + intercept
+        guesses = np.where(scores > 0, 1.0, -1.0)
         accuracy, baseline = (float(np.mean(g == labels)) for g in (guesses, self.larger_class))
         part = "held-out" if self.held.any() else "fitted"
         line = (
             f"accuracy {accuracy:.1%} on {counted(len(labels), f'{part} sample')}; "
             f"always naming the larger class gives {baseline:.1%}"
         )
-        if accuracy < baseline + TRIVIAL_GAIN * (1 - baseline):
-            line += f". That is little or no better; try {self._advice()}"
         return Fit("accuracy", accuracy, baseline, higher_is_better=True, line=line)
-
-    def _advice(self) -> str:
-        if not self.standardise:
-            return "problem.standardise=true"
-        if not self.has_intercept:  # a boundary through the mean suits only equal classes
-            return "adding a column of ones to the file, for an intercept"
-        return "a sweep of problem.lam with cost=fit"
 
     def companions(self, x: Array) -> dict[str, np.ndarray]:
         if self.is_synthetic:
             return {}
+        weights, intercept = self._classifier(x)
         return {
-            "features": names_or_places(self.names, len(x)),
+            "features": names_or_places(self.names, len(weights)),
             "labels": np.array(self.classes),
             "shift": self.shift,
             "scale": self.scale,
+            "weights": weights,
+            "intercept": np.array(intercept),
             "held_out": np.flatnonzero(self.held),
         }
+
+
+def _standardisation(features: scipy.sparse.csr_array, intercept: bool) -> tuple[Array, Array]:
+    """Each feature's shift and scale.
+
+    An intercept makes up for any shift, so with one, a feature that is mostly zero is only scaled
+    and stays sparse. Without one, every feature is centred but a constant one, which becomes 1.
+    """
+    p, n = features.shape
+    is_centred = features.count_nonzero(axis=0) > p / 2 if intercept else np.full(n, True)
+    check_data_memory(f"standardising {p:,} samples", DENSE_COPIES * p * int(is_centred.sum()))
+    shift, scale = np.zeros(n), size_of_nonzeros(features)
+    dense = features[:, is_centred].toarray()
+    shift[is_centred], scale[is_centred] = shift_and_scale(dense)
+    if not intercept:
+        shift[(np.ptp(dense, axis=0) == 0) & (dense[0] != 0)] -= 1
+    return shift, scale
+
+
+def _standardised(
+    features: scipy.sparse.csr_array, shift: Array, scale: Array
+) -> scipy.sparse.csr_array:
+    """(features - shift) / scale, which fills only the columns that have a shift."""
+    ones = scipy.sparse.csr_array(np.ones((features.shape[0], 1)))
+    shifts = ones @ scipy.sparse.csr_array(shift[np.newaxis])
+    return divided(features - shifts, scale)
+
+
+def _between_means(features: scipy.sparse.csr_array, labels: Array, intercept: bool) -> Array:
+    """The classifier that takes each sample to the class with the nearer mean."""
+    classes = labels < 0, labels > 0
+    lesser, greater = (features[rows].sum(axis=0) / max(rows.sum(), 1) for rows in classes)
+    apart = greater - lesser
+    x = apart * (2 * MEAN_MARGIN / (inner(apart, apart) or 1.0))
+    if intercept:
+        x[-1] -= inner(x, lesser + greater) / 2
+    return x
 
 
 def _draw_samples(

@@ -1,7 +1,8 @@
 # Nonnegative factorisation of the AT&T faces (Table 14)
 _target_: problems.nmf.NMF
 rank: 20
-init: uniform # uniform | random
+init: null # uniform | random; null is the paper's uniform, or random with your own data
+rescale: null # divide the matrix by its norm; null is true with your own data
 rows: null
 columns: null
 data: null

@@ -8,7 +8,9 @@ lam: null # null takes 1/p
 data: null
 seed: null # null is the paper's draw; with your own data or a holdout it is 0
 kernels: fast
-standardise: false # shift and scale each feature to mean 0 and variance 1
+standardise: null # bring the features to one scale; null is true with data
+intercept: null # null is true with data
+init: null # random | means; null is means with data
 holdout: 0 # the share of the samples that is kept back to judge the fit
 
 # How `data` is read; see docs/data.md

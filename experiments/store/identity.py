@@ -12,6 +12,7 @@ import yaml
 
 from experiments.store.paths import CONF
 from experiments.store.targets import arguments, find_target
+from solvers.core.errors import InputError
 from solvers.core.stopping.stop import PAPER
 
 
@@ -47,13 +48,18 @@ def _is_default(value: Any, default: Any) -> bool:
     return value is default or (not isinstance(default, np.ndarray) and value == default)
 
 
-def with_seed_in_force(section: Mapping[str, Any]) -> dict[str, Any]:
-    """A problem's settings, with the seed that it will use where it is given none."""
+def with_settings_in_force(section: Mapping[str, Any]) -> dict[str, Any]:
+    """A problem's settings, with the values that it will choose for those that are None."""
     target = section.get("_target_")
-    choose = getattr(find_target(target), "seed_in_force", None)
-    if choose is None or section.get("seed") is not None:
+    choose = getattr(find_target(target), "settings_in_force", None)
+    if choose is None:
         return dict(section)
-    return {**section, "seed": choose(**defaults_of(target) | arguments(section))}
+    settings = defaults_of(target) | arguments(section)
+    try:
+        chosen = choose(**settings)
+    except InputError:  # building the problem reports it, with the problem's name
+        return dict(section)
+    return dict(section) | {name: value for name, value in chosen.items() if name in settings}
 
 
 def as_first_released(section: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.store.environment import code_digest, processor
-from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
+from experiments.store.identity import digest, for_tolerance, identity, with_settings_in_force
 from experiments.store.names import is_built_in, is_ours
 from experiments.store.sources import Source, sources_of
 from experiments.store.targets import OBJECTS, ONCE, build, call, target_paths
@@ -47,7 +47,7 @@ class Job:
 
     @classmethod
     def of(cls, problem_name: str, solver_name: str, config: Config, **others: Any) -> Job:
-        config = config | {"problem": with_seed_in_force(config["problem"])}
+        config = config | {"problem": with_settings_in_force(config["problem"])}
         return cls(problem_name, solver_name, config, **others)
 
     def with_settings(self, **settings: Any) -> Job:

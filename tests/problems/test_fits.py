@@ -1,10 +1,7 @@
 """Holding out, standardising, and what a problem says of a solution, against plain formulas."""
 
-import re
-
 import numpy as np
 import pytest
-import yaml
 
 from problems.matrix_completion import MatrixCompletion
 from problems.nmf import NMF
@@ -30,16 +27,10 @@ def solved(problem):
     return solve(problem, METHODS["auto"](), Stop(tol=1e-6, max_iterations=300)).x
 
 
-def following(fit):
-    advice = re.findall(r"problem\.(\w+)=(\S+)", fit.line.partition("; try ")[2])
-    assert advice
-    return {name: yaml.safe_load(value) for name, value in advice}
-
-
-def samples(boundary=0.0):
+def samples():
     """Features far from the origin and in unlike units, and a label that the first decides."""
     plain = np.random.default_rng(0).standard_normal((80, 3))
-    return 500 + plain * [1, 30, 0.1], np.where(plain[:, 0] > boundary, "Sick", "Fine")
+    return 500 + plain * [1, 30, 0.1], np.where(plain[:, 0] > 0, "Sick", "Fine")
 
 
 def rated():
@@ -57,11 +48,12 @@ def triples(ratings):
 def test_the_saved_arrays_classify_as_the_fit_says(saved):
     features, labels = samples()
     data = saved(np.c_[features, labels], "a,b,c,class")
-    problem = SupportVectorMachine(data=data, standardise=True, holdout=0.25)
-    x = np.array([1.0, 0.7, -0.4])
+    problem = SupportVectorMachine(data=data, holdout=0.25)
+    x = np.array([1.0, 0.7, -0.4, -0.5])
     kept, fit = problem.companions(x), problem.fit(x)
     held, fitted = kept["held_out"], np.delete(np.arange(80), kept["held_out"])
-    guesses = kept["labels"][((features - kept["shift"]) / kept["scale"] @ x > 0).astype(int)]
+    scores = (features - kept["shift"]) / kept["scale"] @ kept["weights"] + kept["intercept"]
+    guesses = kept["labels"][(scores > 0).astype(int)]
     larger = max(["Fine", "Sick"], key=list(labels[fitted]).count)
     assert len(held) == 20 and kept["features"].tolist() == ["a", "b", "c"]
     assert fit.baseline == np.mean(labels[held] == larger)
@@ -71,7 +63,7 @@ def test_the_saved_arrays_classify_as_the_fit_says(saved):
 
 
 def test_held_out_samples_change_nothing_but_the_fit(saved):
-    (features, labels), settings = samples(), {"standardise": True, "holdout": 0.25}
+    (features, labels), settings = samples(), {"holdout": 0.25}
     first = SupportVectorMachine(data=saved(np.c_[features, labels]), **settings)
     held = first.companions(x := solved(first))["held_out"]
     features[held], labels[held] = -9e9, "Sick"
@@ -82,29 +74,18 @@ def test_held_out_samples_change_nothing_but_the_fit(saved):
     assert other.companions(x)["held_out"].tolist() != held.tolist()
 
 
-def test_the_advice_for_samples_works(saved):
-    features, labels = samples(boundary=1.0)
-    data = saved(np.c_[features, labels])
-    raw = SupportVectorMachine(data=data)
-    centred = SupportVectorMachine(data=data, **following(raw.fit(solved(raw))))
-    assert "a column of ones" in centred.fit(solved(centred)).line
-    problem = SupportVectorMachine(
-        data=saved(np.c_[np.ones(80), features, labels]), standardise=True
-    )
-    fit = problem.fit(solved(problem))
-    assert fit.value > 0.95 > 0.9 > fit.baseline and "try" not in fit.line
-
-
 def test_the_saved_arrays_predict_as_the_fit_says(saved):
     ratings = rated()
-    problem = MatrixCompletion(data=saved(triples(ratings)), centre=True, holdout=0.2, rows=25)
+    problem = MatrixCompletion(data=saved(triples(ratings)), init="random", holdout=0.2, rows=25)
     kept, fit = problem.companions(x := problem.start), problem.fit(x)
     held = {(kept["users"][i], kept["items"][j]): x[i, j] for i, j in kept["held_out"]}
     fitted = [value for pair, value in ratings.items() if pair not in held and pair[0] < "025"]
     true = np.array([ratings[pair] for pair in held])
     assert len(held) == round(0.2 * (len(held) + len(fitted)))
     assert kept["offset"] == pytest.approx(np.mean(fitted))
-    assert fit.value**2 == pytest.approx(np.mean((kept["offset"] + [*held.values()] - true) ** 2))
+    assert kept["scale"] == pytest.approx(np.std(fitted))
+    guesses = kept["offset"] + kept["scale"] * np.array([*held.values()])
+    assert fit.value**2 == pytest.approx(np.mean((guesses - true) ** 2))
     assert fit.baseline**2 == pytest.approx(np.mean((np.mean(fitted) - true) ** 2))
 
 
@@ -115,18 +96,9 @@ def test_held_out_ratings_change_nothing_but_the_fit(saved, centre):
     kept = first.companions(first.start)
     ratings |= {(kept["users"][i], kept["items"][j]): 1000 for i, j in kept["held_out"]}
     second = MatrixCompletion(data=saved(triples(ratings)), **settings)
-    for name in ("start", "radius", "offset", "observed", "ratings"):
+    for name in ("start", "radius", "offset", "scale", "mu_beta", "theta", "observed", "ratings"):
         assert np.array_equal(getattr(first, name), getattr(second, name))
     assert second.fit(first.start).baseline > 900
-
-
-@pytest.mark.parametrize("kernels", ["fast", "plain"])
-def test_the_advice_for_ratings_works(saved, kernels):
-    settings = {"data": saved(triples(rated())), "holdout": 0.2, "kernels": kernels}
-    raw = MatrixCompletion(**settings)
-    problem = MatrixCompletion(**settings, **following(raw.fit(raw.start)))
-    fit = problem.fit(solved(problem))
-    assert not problem.start.any() and fit.value < 0.95 * fit.baseline and "try" not in fit.line
 
 
 def test_a_pivot_table_gives_its_ids(saved):
@@ -141,13 +113,13 @@ def test_factors_are_set_beside_the_best_of_rank_one(saved):
     A = np.random.default_rng(0).random((9, 4))
     data = saved([(f"g{k}", *row) for k, row in enumerate(A)], "gene,a,b,c,d")
     values = np.linalg.svd(A, compute_uv=False)
-    first = (stuck := NMF(data=data, rank=3)).fit(solved(stuck))
-    assert first.baseline == pytest.approx(np.linalg.norm(values[1:]) / np.linalg.norm(A))
-    problem = NMF(data=data, rank=3, **following(first))
+    problem = NMF(data=data, rank=3)
     kept, fit = problem.companions(x := solved(problem)), problem.fit(x)
     assert kept["rows"][-1] == "g8" and kept["columns"].tolist() == list("abcd")
-    assert fit.value == pytest.approx(np.linalg.norm(x[:9] @ x[9:].T - A) / np.linalg.norm(A))
-    assert fit.value < fit.baseline / 2 and "try" not in fit.line
+    product = kept["scale"] * x[:9] @ x[9:].T
+    assert fit.value == pytest.approx(np.linalg.norm(product - A) / np.linalg.norm(A))
+    assert fit.baseline == pytest.approx(np.linalg.norm(values[1:]) / np.linalg.norm(A))
+    assert fit.value < fit.baseline / 2
 
 
 @pytest.mark.parametrize(
@@ -161,10 +133,7 @@ def test_the_best_of_rank_one_at_the_edges(saved, A, baseline):
 def test_sparse_loadings_find_the_features_that_move_together(saved):
     plain = np.random.default_rng(0).standard_normal((200, 7))
     features = np.c_[plain[:, :3] + 2 * plain[:, 6:], plain[:, 3:6] * 1000, np.full(200, 0.1)]
-    settings = {"data": saved(features), "r": 1, "standardise": True}
-    first = (empty := SparsePCA(**settings)).fit(solved(empty))
-    assert first.value == 0 and "0 of 7 loadings" in first.line
-    problem = SparsePCA(**settings, **following(first))
+    problem = SparsePCA(data=saved(features), r=1)
     kept, fit = problem.companions(x := solved(problem)), problem.fit(x)
     scores = (features - kept["shift"]) / kept["scale"] @ kept["loadings"]
     assert np.flatnonzero(kept["loadings"]).tolist() == [0, 1, 2] and "3 of 7" in fit.line
@@ -185,7 +154,10 @@ def test_the_papers_generated_instances_have_no_fit():
         (SupportVectorMachine, {"standardise": "no"}, "true or false"),
         (MatrixCompletion, {"holdout": 0.9}, "holds out 3 of the 3 ratings"),
         (MatrixCompletion, {"init": "zeros"}, "did you mean 'zero'"),
-        (SparsePCA, {}, r"at most 3, .*set problem\.r=1"),
+        (MatrixCompletion, {"theta": "flat"}, "theta must be"),
+        (MatrixCompletion, {"rows": "all"}, "rows must be"),
+        (SparsePCA, {"r": 5}, "at most 3, the number of features"),
+        (SparsePCA, {"mu": 0}, "mu must be"),
     ],
 )
 def test_bad_settings_name_the_cause(saved, build, settings, cause):

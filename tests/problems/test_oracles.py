@@ -98,7 +98,7 @@ def test_qp_hessian_has_the_requested_extremes(M, m):
 
 
 def test_matrix_completion_objective_is_equation_46(small):
-    problem = small("matrix_completion").problem()
+    problem = small("matrix_completion", "ac", "problem.standardise=false").problem()
     Z = problem.start
     penalty = np.log1p(np.linalg.svd(Z, compute_uv=False) / 1.5).sum()
     misfit = sum(
@@ -140,7 +140,7 @@ def test_nmf_from_the_published_start_ends_at_the_best_rank_one_fit(small):
 def test_nmf_with_equal_columns_is_equation_49(tmp_path, kernels, rank, unequal):
     generator = np.random.default_rng(0)
     np.save(tmp_path / "a.npy", A := generator.random((9, 4)))
-    problem = NMF(rank=rank, data=str(tmp_path / "a.npy"), kernels=kernels)
+    problem = NMF(rank=rank, data=str(tmp_path / "a.npy"), kernels=kernels, rescale=False)
     x = np.repeat(generator.random((13, 1)), rank, axis=1)
     x[unequal] += generator.random(x.shape)[unequal]
 

@@ -1,4 +1,4 @@
-"""The recipes of docs/data.md, run as they are written."""
+"""The examples of docs/data.md, run as they are written."""
 
 import csv
 import re
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 PAGE = (Path(__file__).parents[2] / "docs" / "data.md").read_text("utf-8")
-RECIPES = PAGE[PAGE.index("## Recipes") :]
+RECIPES = PAGE[PAGE.index("## Examples") :]
 
 pytestmark = pytest.mark.slow
 
@@ -20,9 +20,9 @@ def follow(cli):
         if "problem.data" in command:
             pytest.importorskip("sklearn")
             exec(re.search(r"```python\n(.*?)```", RECIPES, re.DOTALL)[1], {})
-        code, out, _ = cli(*command.split(), "save_solution=true")
+        code, _, _ = cli(*command.split(), "save_solution=true")
         (row,) = csv.DictReader(Path("results/runs.csv").read_text("utf-8").splitlines())
-        assert code == 0 and row["status"] == "converged" and "try" not in out
+        assert code == 0 and row["status"] == "converged"
         with np.load(next(Path("results").rglob("solution.npz")), allow_pickle=False) as saved:
             return float(row["fit"]), float(row["fit_baseline"]), dict(saved)
 
@@ -36,7 +36,9 @@ def table(name):
 def test_breast_cancer(follow):
     accuracy, baseline, saved = follow("svm")
     held = table("cancer.csv")[saved["held_out"]]
-    sides = (held[:, :-1] - saved["shift"]) / saved["scale"] @ saved["x"] > 0
+    sides = (held[:, :-1] - saved["shift"]) / saved["scale"] @ saved["weights"] > -saved[
+        "intercept"
+    ]
     guesses = saved["labels"].astype(float)[sides.astype(int)]
     assert accuracy == pytest.approx(np.mean(guesses == held[:, -1]))
     assert accuracy >= 0.97 and baseline < 0.7 and saved["features"][0] == "mean radius"
@@ -49,7 +51,7 @@ def test_digits(follow):
 
     A, (X, Yt) = table("digits.csv"), np.split(saved["x"], [len(saved["rows"])])
     theirs = NMF(X.shape[1], max_iter=2000, random_state=0).fit(A).reconstruction_err_
-    assert error == pytest.approx(np.linalg.norm(X @ Yt.T - A) / np.linalg.norm(A))
+    assert error == pytest.approx(np.linalg.norm(saved["scale"] * X @ Yt.T - A) / np.linalg.norm(A))
     assert error <= 1.02 * theirs / np.linalg.norm(A)
 
 
