@@ -26,7 +26,7 @@ from solvers.core.arrays import Array, affine, inner, norm
 from solvers.core.errors import check_choice, check_flag, check_integer, check_number, counted
 from solvers.core.problem import Fit, Point, Problem
 
-MEAN_MARGIN = 3  # of each class's mean at init=means; the loss is nearly flat from there on
+MEANS_APART = 6  # in score, at init=means; the loss is nearly flat beyond margins of ±3
 DENSE_COPIES = 8  # of a centred feature: dense, shifted, and in three sparse matrices with indices
 
 
@@ -42,8 +42,8 @@ class SupportVectorMachine(Problem):
     With no seed, drawn samples and the start are the paper's own.
     `holdout` is the share of the samples that is kept out of f, and out of the means and deviations
     by which `standardise` shifts and scales the features. An `intercept` is the last entry of the
-    variable. Both are on for `data`. There the start is init="means", a boundary midway between
-    the means of the classes, since from a random one the loss tends to give up a small class.
+    variable. Both are on for `data`. There the start is init="means", a boundary between the
+    means of the classes, since from a random one the loss tends to give up a small class.
     """
 
     gradient_is_tested = True
@@ -236,13 +236,17 @@ def _standardised(
 
 
 def _between_means(features: scipy.sparse.csr_array, labels: Array, intercept: bool) -> Array:
-    """The classifier that takes each sample to the class with the nearer mean."""
+    """Weights that point from one class's mean to the other's.
+
+    The intercept gives each class as many samples as it has. A boundary midway would give a rare
+    class far too many, and the first step would then overshoot to where it gets none.
+    """
     classes = labels < 0, labels > 0
     lesser, greater = (features[rows].sum(axis=0) / max(rows.sum(), 1) for rows in classes)
     apart = greater - lesser
-    x = apart * (2 * MEAN_MARGIN / (inner(apart, apart) or 1.0))
+    x = apart * (MEANS_APART / (inner(apart, apart) or 1.0))
     if intercept:
-        x[-1] -= inner(x, lesser + greater) / 2
+        x[-1] -= np.quantile(features @ x, np.mean(labels < 0))
     return x
 
 

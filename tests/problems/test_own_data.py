@@ -69,9 +69,12 @@ def test_samples_are_classified_in_any_unit(saved, generator, unit, rule):
     assert found.value > 0.95 and found.baseline < 0.85
 
 
-def test_a_rare_class_is_not_given_up(saved, generator):
-    features = generator.standard_normal((4000, 6))
-    found = fit(SupportVectorMachine(data=saved(np.c_[features, features[:, 0] > 2])))
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("solver", ["ac", "auto"])
+def test_a_rare_class_is_not_given_up(saved, solver, seed):
+    features = np.random.default_rng(seed).standard_normal((4000, 6))
+    problem = SupportVectorMachine(data=saved(np.c_[features, features[:, 0] > 2]))
+    found = problem.fit(solve(problem, METHODS[solver](), Stop()).x)
     assert found.baseline > 0.97 and 1 - found.value < (1 - found.baseline) / 2
 
 
