@@ -6,8 +6,8 @@ defaults:
   - _self_
 
 stop:
-  tol: ${oc.select:problem.paper.tol,1e-7} # converged when ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖)
-  rule: paper # or local, the rule of minimize, which a far start does not loosen
+  tol: ${oc.select:problem.paper.tol,1e-7}
+  rule: null # paper | local; null is paper on a built-in instance, local on your problem or data
   max_iterations: 500000
   max_seconds: null
   max_prox_evals: null

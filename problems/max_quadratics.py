@@ -43,4 +43,6 @@ def max_quadratics(n: int = 20, count: int = 5, y_tol: float = 1e-5, seed: int =
         M=float(curvatures.max()) + norm(curvatures) + float(np.linalg.norm(linear, 2)),
         m=float(curvatures.max()),
     )
-    return Smoothing(saddle, y_tol, f"n={n} count={count}")
+    problem = Smoothing(saddle, y_tol, f"n={n} count={count}")
+    problem.base.is_from_paper = True
+    return problem

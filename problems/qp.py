@@ -37,6 +37,7 @@ class QuadraticProgram(Problem):
     """An instance whose Hessian has the extreme eigenvalues M and -m."""
 
     gradient_is_tested = True
+    is_from_paper = True
 
     def __init__(
         self,

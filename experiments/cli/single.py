@@ -13,7 +13,7 @@ from experiments.report.run_text import describe, summary
 from experiments.runs.backend import Here
 from experiments.runs.scheduler import Scheduler
 from experiments.store.folder import WORK, Store
-from experiments.store.job import Job
+from experiments.store.job import Job, plain_config
 from solvers.core.errors import InputError
 
 
@@ -21,20 +21,20 @@ def current_job(config: DictConfig) -> Job:
     """The job of Hydra's present run. Its paths hold wherever hydra.job.chdir takes it."""
     hydra = HydraConfig.get()
     names = hydra.runtime.choices
-    job = Job.from_config(names["problem"], names["solver"], config)
-    results_dir, problem = job.config["results_dir"], job.config["problem"]
+    settings = plain_config(config)
+    results_dir, problem = settings["results_dir"], settings["problem"]
     if not isinstance(results_dir, str) or not results_dir:
         raise InputError(f"results_dir must name a folder, got {results_dir!r}")
     if hydra.job.chdir:
         typed_in, moved_to = Path(hydra.runtime.cwd), Path(hydra.runtime.output_dir)
         base = typed_in if WORK in moved_to.parts else moved_to
-        job = job.with_settings(results_dir=str(base / Path(results_dir).expanduser()))
+        settings["results_dir"] = str(base / Path(results_dir).expanduser())
         data = typed_in / Path(str(problem.get("data"))).expanduser()
         if isinstance(problem.get("data"), str) and data.exists():
-            job = job.with_settings(problem=problem | {"data": str(data)})
-    if WORK in Path(job.config["results_dir"]).parts:
+            problem["data"] = str(data)
+    if WORK in Path(settings["results_dir"]).parts:
         raise InputError(f"results_dir lies in {WORK}, which is for files that may be deleted")
-    return job
+    return Job.of(names["problem"], names["solver"], settings)
 
 
 def run_once(

@@ -11,15 +11,16 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.store.environment import code_digest
-from experiments.store.identity import digest, for_tolerance, identity, with_seed_in_force
+from experiments.store.identity import digest, for_tolerance, identity, with_settings_in_force
 from experiments.store.names import is_built_in, is_ours
+from experiments.store.objects import Built
 from experiments.store.sources import Code, code_of
-from experiments.store.targets import OBJECTS, ONCE, build, call, target_paths
+from experiments.store.targets import OBJECTS, ONCE, build, call, find_target, target_paths
 from problems.data import check_size, fingerprint, readings
 from problems.data.reading import Readings
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer, check_number
 from solvers.core.method import Method, check_pairing
-from solvers.core.stopping import Stop
+from solvers.core.stopping.stop import LOCAL, PAPER, Stop
 from solvers.frameworks.solvable import Solvable, solvable
 
 Config = dict[str, Any]
@@ -53,9 +54,27 @@ class Job:
 
     @classmethod
     def of(cls, problem_name: str, solver_name: str, config: Config, **others: Any) -> Job:
-        config = config | {"problem": with_seed_in_force(config["problem"])}
+        """The job, with the value in force for each setting that was left to it as None."""
+        config = config | {"problem": with_settings_in_force(config["problem"])}
         job = cls(problem_name, solver_name, config, **others)
-        return job.with_settings(warm_up=job.has_own_code) if config["warm_up"] is None else job
+        if config["warm_up"] is None:
+            job = job.with_settings(warm_up=job.has_own_code)
+        if config["stop"].get("rule") is None:
+            job = job.with_settings(stop=config["stop"] | {"rule": job._default_rule()})
+        return job
+
+    def _default_rule(self) -> str:
+        """As `solve` chooses it, but without building the problem."""
+        factory, problem = self.factories.get("problem"), self.config["problem"]
+        if isinstance(factory, Built):
+            whole = solvable(factory.thing)
+            return PAPER if whole and whole.base.is_from_paper else LOCAL
+        if self.is_own("problem"):
+            return LOCAL
+        if self.data_file is None:
+            return PAPER
+        is_papers_data = getattr(find_target(problem["_target_"]), "is_papers_data", None)
+        return PAPER if is_papers_data and is_papers_data(self.data_file) else LOCAL
 
     def with_settings(self, **settings: Any) -> Job:
         return replace(self, config=self.config | settings)

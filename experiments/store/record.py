@@ -16,6 +16,7 @@ import numpy as np
 
 from experiments.store import environment
 from experiments.store.files import slug
+from experiments.store.identity import as_first_released
 from experiments.store.job import Job
 from experiments.store.migration import FORMAT_VERSION, migrated
 from experiments.store.opening import Opening, opening_of
@@ -224,7 +225,9 @@ class Record:
         return -value if value and metric == "fit" and self.fit_higher_is_better else value
 
     def job(self) -> Job:
-        return Job(self.problem, self.solver, self.config, self.repeat)
+        """Its job. A setting that is newer than the run has the value that it first had."""
+        problem = as_first_released(self.config["problem"])
+        return Job(self.problem, self.solver, self.config | {"problem": problem}, self.repeat)
 
     @property
     def processor(self) -> str:

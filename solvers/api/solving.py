@@ -1,5 +1,6 @@
 """`solve`, for a `Problem`."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import NoReturn
 
@@ -13,7 +14,7 @@ from solvers.core.errors import InputError, check_integer, check_number
 from solvers.core.method import Method
 from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result
-from solvers.core.stopping import Stop
+from solvers.core.stopping.stop import LOCAL, PAPER, Stop
 from solvers.frameworks.solvable import Solvable, solvable
 
 
@@ -66,6 +67,8 @@ def solve(
     whole = solvable(problem)
     if whole is None:
         _refuse("problem", problem, Problem, "for plain functions, use minimize or Composite")
+    if stop.rule is None:
+        stop = replace(stop, rule=PAPER if whole.base.is_from_paper else LOCAL)
     with time_limit(None):  # the limit of a solve that this one is nested in is not its own
         if not whole.has_stages:  # which only built-in code makes
             _check_protocol(whole.base)

@@ -113,6 +113,7 @@ class Problem(ABC):
     convex_h = True
     favours_momentum = True  # if not, auto takes PANOC's steps under a penalty such as GroupL2
     gives_pairs = False  # if so, a call of f computes the gradient too, and counts as one
+    is_from_paper = False  # if so, `solve` takes the papers' stopping rule unless it is given one
     may_be_noisy = False  # if so, a run ends once it stalls at the rounding level of ∇f
     gradient_is_tested = False  # if not, the driver compares ∇f with differences of f
 

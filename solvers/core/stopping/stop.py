@@ -26,7 +26,8 @@ class Stop:
         If false, a run has converged when ‖v‖ ≤ tol, whatever the rule.
     rule
         "paper" asks for ‖v‖ ≤ tol·(1 + ‖∇f(z0)‖), which a far start makes loose. "local" is the
-        rule of `minimize`, which goes by the curvature at the point returned.
+        rule of `minimize`, which goes by the curvature at the point returned. With None, `solve`
+        takes the papers' rule on a built-in instance, and the local one on your problem or data.
 
     Examples
     --------
@@ -41,7 +42,7 @@ class Stop:
     max_seconds: float | None = None
     relative: bool = True
     max_prox_evals: int | None = None
-    rule: str | Rule = PAPER
+    rule: str | Rule | None = None
     max_grad_evals: int | None = None
 
     def __post_init__(self) -> None:
@@ -55,12 +56,12 @@ class Stop:
             check_number("max_prox_evals", self.max_prox_evals, at_least=1)
         if self.max_grad_evals is not None:
             check_number("max_grad_evals", self.max_grad_evals, at_least=1)
-        if not isinstance(self.rule, Rule):
+        if not isinstance(self.rule, Rule | None):
             check_choice("rule", self.rule, RULES)
 
     def rule_in_force(self) -> Rule:
         """The object that says whether a run has converged."""
-        if not self.relative or self.rule == PAPER:
+        if not self.relative or self.rule in (PAPER, None):
             return Rule(self.tol, self.relative)
         if isinstance(self.rule, Rule):
             return replace(self.rule, tol=self.tol)
