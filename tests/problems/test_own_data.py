@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from experiments.study.composing import compose_job
+from experiments.plan.job_config import compose_job
 from problems.data import load_samples
 from problems.data.download import fetch
 from problems.data.real_sets import FACES, MOVIELENS
