@@ -82,7 +82,7 @@ def outside(run: Callable[..., object], **parameters: Any) -> Method:
     >>> problem = Composite(lambda x: (x @ x, 2 * x), [1.0], jac=True)
     >>> result = solve(problem, outside(descent, step=0.25))
     >>> print(result.status, result.counts.prox)
-    converged 23
+    converged 25
     """
     if not callable(run):
         raise InputError(

@@ -179,8 +179,8 @@ def test_a_run_shows_the_values_in_force(cli, name):
 def test_only_the_papers_settings_have_the_key_that_format_5_gave_a_file(name, settings, key):
     data = f"problem.data={PROBES / FILES[name]}"
     words = [f"problem.{each}" for each in settings.split()]
-    assert compose_job(name, "ac", [data, *words]).key == key
-    assert compose_job(name, "ac", [data]).key != key
+    assert compose_job(name, "ac", [data, *words, "stop.rule=paper"]).key == key
+    assert compose_job(name, "ac", [data, "stop.rule=paper"]).key != key
 
 
 def has_the_papers_settings(name, path):

@@ -26,7 +26,7 @@ CHOICES = {
     "keep_checkpoint": [False, True],
     "checkpoint_seconds": [0, 10],
 }
-NOT_RESULTS = ["run", "finished", "seconds", "cpu_seconds"]
+NOT_RESULTS = ["run", "finished", "seconds", "cpu_seconds", "certificate_seconds"]
 
 
 def results(study):

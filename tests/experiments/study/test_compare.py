@@ -227,6 +227,6 @@ def test_a_trace_in_memory_is_the_one_that_a_folder_gives_back(tmp_path):
         acgbench.compare("qsdp n=6 l=3", ["ac", "fista"], results_dir=folder).traces
         for folder in (None, tmp_path)
     )
-    differing = ["run", "seconds", "cpu_seconds"]
+    differing = ["run", "seconds", "cpu_seconds", "certificate_seconds"]
     assert len(stored) > 100
     assert in_memory.drop(columns=differing).equals(stored.drop(columns=differing))

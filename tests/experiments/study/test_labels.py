@@ -136,7 +136,7 @@ def test_a_time_is_the_median_of_its_repeats(folder):
         descent(task)
 
     solvers = [outside(counted), "fista", "pgd stop.max_iterations=2"]
-    study = compare(lasso, solvers, repeat=3, results_dir=folder)
+    study = compare(lasso, solvers, settings={"warm_up": False}, repeat=3, results_dir=folder)
     runs, times = study.runs, study.summary("seconds")
     assert len(calls) == 4 and runs.repeats.tolist()[:2] == [3, 3] and pd.isna(runs.repeats[2])
     assert times.iloc[0, :2].tolist() == runs.median_cpu_seconds.tolist()[:2]
@@ -171,7 +171,7 @@ def test_a_tau_on_records_of_format_4():
     assert old.runs.label.tolist() == ["fista", "pgd"]
     new = compare("qsdp n=4 l=2", ["fista", "pgd"], settings={"stop.tol": 1e-3})
     # They have not recorded their start, so it is taken from their problem.
-    costs = (study.summary("grad_evals", tau=1e-3).values.tolist() for study in (old, new))
+    costs = (study.summary("prox_evals", tau=1e-3).values.tolist() for study in (old, new))
     assert next(costs) == next(costs)
     with pytest.raises(InputError, match="has not recorded fun_evals"):
         old.summary("fun_evals", tau=1e-3)

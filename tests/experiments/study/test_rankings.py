@@ -167,6 +167,7 @@ def plain_costs(study, cost, tau):
         least = traces.groupby(["problem", "seed"]).objective.transform("min")
         reached = traces[traces.objective <= least + tau * (traces.start_objective - least)]
         solved = reached.rename(columns={"iteration": "iterations"}).groupby("run").head(1)
+        solved = solved.assign(grad_evals=solved.grad_evals - solved.certificate_grad_evals)
     costs = solved.pivot(index=["problem", "seed"], columns="label", values=cost)
     every = runs.pivot(index=["problem", "seed"], columns="label", values="run")
     return costs.reindex_like(every).astype(float), every.notna()

@@ -54,7 +54,7 @@ def test_a_value_reaches_a_users_function_as_it_was_given(value, folder):
 
     settings, vary = {"problem.option": value}, {"solver.choice": [value]}
     compare(problem, [outside(solver)], settings=settings, vary=vary, results_dir=folder)
-    assert len(seen) == 2 and all(each is value for each in seen)
+    assert len(seen) == 3 and all(each is value for each in seen)
     assert folder is None or len(acgbench.load(folder).runs) == 1
 
 
@@ -100,7 +100,7 @@ def test_an_outside_solvers_keywords_take_a_setting_but_not_what_is_varied_for_a
 
     options = {"settings": {"solver.own": 1}, "vary": {"solver.alpha": [0.5, 1]}}
     assert len(compare(lasso, [outside(solver), "ac"], **options).runs) == 3
-    assert seen == [{"own": 1}]
+    assert seen == [{"own": 1}] * 2  # with the warm-up
 
 
 def test_several_problems_each_take_the_settings_that_they_have():

@@ -8,7 +8,7 @@ from scipy.optimize import rosen, rosen_der
 from scipy.special import softmax, xlogy
 
 from problems.prox import L1, Affine, Orthant, Simplex
-from solvers import Composite, minimize, minimize_constrained, solve
+from solvers import Composite, Stop, minimize, minimize_constrained, solve
 from solvers.api.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -176,8 +176,8 @@ def test_a_start_at_a_steep_edge():
     assert_solved(result, counts, rel=1e-3)
 
 
-def test_solve_keeps_the_papers_rule():
-    result = solve(Composite(rosen, [30, 30], jac=rosen_der))
+def test_solve_takes_the_papers_rule_if_asked():
+    result = solve(Composite(rosen, [30, 30], jac=rosen_der), stop=Stop(rule="paper"))
     assert result.tolerance == 1e-7 * (1 + np.linalg.norm(rosen_der(np.array([30.0, 30]))))
 
 

@@ -11,7 +11,7 @@ from solvers.core.driver import Observer, solve
 
 
 def test_certificate_is_valid(small, problem_name, method_name):
-    job = small(problem_name, method_name, "stop.max_iterations=50000")
+    job = small(problem_name, method_name, "stop.max_iterations=50000", "stop.rule=paper")
     result = solve(job.problem(), job.method(), job.stop())
     assert result.status is Status.CONVERGED
 
