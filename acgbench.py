@@ -38,10 +38,8 @@ _refuse_if_hidden("solvers")
 _refuse_if_hidden("problems")
 
 import solvers  # noqa: E402
-from problems import prox  # noqa: E402
-from solvers import *  # noqa: E402, F403
 
-# A script called experiments.py may still use all that is not in _LAZY.
+# A script called experiments.py may still use all that is not in _STUDY.
 if not _file_that_hides("experiments"):
     import_module("experiments.store.names").warn_of_hidden_files()
 
@@ -50,9 +48,11 @@ if TYPE_CHECKING:
     from experiments.study.problem import problem
     from experiments.study.stored import load, table
     from experiments.study.study import Study
+    from problems import prox
+    from solvers import *  # noqa: F403
 
 # The names that need pandas and Hydra, each with its module in experiments.study.
-_LAZY = {
+_STUDY = {
     "Study": "study",
     "compare": "compare",
     "load": "stored",
@@ -71,10 +71,15 @@ def _command() -> int:
 if not TYPE_CHECKING:  # so that a type checker still catches a name that is misspelt
 
     def __getattr__(name: str) -> Any:
-        if name not in _LAZY:
+        """Each name is imported on its first use, so that the command starts quickly."""
+        if name in solvers.__all__:
+            return getattr(solvers, name)
+        if name == "prox":
+            return import_module("problems.prox")
+        if name not in _STUDY:
             raise AttributeError(f"module 'acgbench' has no attribute {name!r}")
         _refuse_if_hidden("experiments")
-        return getattr(import_module(f"experiments.study.{_LAZY[name]}"), name)
+        return getattr(import_module(f"experiments.study.{_STUDY[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -13,7 +13,6 @@ from omegaconf.errors import OmegaConfBaseException
 from experiments.cli import seam
 from experiments.cli.console import command_line, strict, tolerate_any_encoding
 from experiments.cli.single import run_once
-from experiments.cli.sweep import Sweep
 from experiments.cli.usage import usage
 from experiments.plan.config_dir import allow_imports, checked_folder, choices
 from experiments.plan.overrides import GROUPS, explained, protect_paths
@@ -90,6 +89,8 @@ def _dispatch(arguments: list[str]) -> bool:
                 return True
             config = hydra.compose_config(name, overrides, RunMode.MULTIRUN)
         if config.hydra.mode == RunMode.MULTIRUN:
+            from experiments.cli.sweep import Sweep  # with joblib, which a single run need not load
+
             return Sweep(hydra, config, config_dir).run()
         return run_once(hydra, config, overrides, config_dir)
 

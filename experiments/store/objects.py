@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any, NoReturn
 
-import joblib
 import numpy as np
 import scipy.sparse
 
@@ -99,8 +98,14 @@ def description(value: Any) -> tuple[str, bool]:
     Data is known by its content. Nothing would tell when the code of another object has changed.
     """
     is_data = _is_data(value)
-    mark = joblib.hash(_content(value)) if is_data else uuid.uuid4().hex
+    mark = _digest(value) if is_data else uuid.uuid4().hex
     return f"<{_kind(value)} {mark[:DIGEST_LENGTH]}>", is_data
+
+
+def _digest(data: Any) -> str:
+    import joblib  # which a run from the command line need not load
+
+    return str(joblib.hash(_content(data)))
 
 
 def _kind(value: Any) -> str:
@@ -114,7 +119,7 @@ def _content(value: Any) -> Any:
     if isinstance(value, dict):
         return _content(list(value.items()))
     if isinstance(value, list | tuple):
-        return [type(value).__name__, *(joblib.hash(_content(each)) for each in value)]
+        return [type(value).__name__, *map(_digest, value)]
     if isinstance(value, np.ma.MaskedArray):
         return _content([value.data, np.ma.getmaskarray(value)])
     if isinstance(value, np.ndarray):

@@ -15,6 +15,7 @@ SECTIONS = {
     "completion": "kernels:matrix_completion",
     "memory": "kernels:hungriest_solvers",
     "overhead": "overhead:table",
+    "start": "start_up:table",
     "prox": "rivals:prox_table",
     "solves": "rivals:solve_table",
     "regression": "regression:table",
