@@ -34,14 +34,21 @@ class Stream:
         return draws
 
     def sprand(self, rows: int, columns: int, density: float) -> scipy.sparse.csr_array:
-        """Repeated positions are dropped, so the density comes out a little low."""
+        values, position = self.sparse_entries(rows, columns, density)
+        index = tuple(part.astype(np.int32) for part in np.divmod(position, columns))
+        return scipy.sparse.csr_array((values, index), shape=(rows, columns))
+
+    def sparse_entries(self, rows: int, columns: int, density: float) -> tuple[Array, np.ndarray]:
+        """The values of a `sprand`, and their sorted flat positions.
+
+        Repeated positions are dropped, so the density comes out a little low.
+        """
         entries = math.floor(rows * columns * density + 0.5)
         row = np.floor(rows * self.rand(entries)).astype(np.int64)
         column = np.floor(columns * self.rand(entries)).astype(np.int64)
         position = np.sort(row * columns + column)
         position = position[np.diff(position, prepend=-1) > 0]
-        index = tuple(part.astype(np.int32) for part in np.divmod(position, columns))
-        return scipy.sparse.csr_array((self.rand(len(position)), index), shape=(rows, columns))
+        return self.rand(len(position)), position
 
     def _attempts(self, size: int) -> Array:
         """The normal draws that the next `size` pairs of words give, by Marsaglia and Tsang."""

@@ -255,8 +255,11 @@ def _draw_samples(
     generator: Stream | np.random.Generator, p: int, n: int, density: float
 ) -> scipy.sparse.csr_array:
     if isinstance(generator, Stream):
-        samples = [generator.sprand(n, 1, density).T.tocsr() for _ in range(p)]
-        return scipy.sparse.vstack(samples, format="csr")
+        samples = (generator.sparse_entries(n, 1, density) for _ in range(p))
+        values, columns = zip(*samples, strict=True)
+        indices = np.concatenate(columns, dtype=np.int32)
+        starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
+        return scipy.sparse.csr_array((np.concatenate(values), indices, starts), shape=(p, n))
     return scipy.sparse.random_array((p, n), density=density, format="csr", rng=generator)
 
 
