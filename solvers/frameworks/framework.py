@@ -16,6 +16,7 @@ from solvers.core.problem import Point, Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import Stop
+from solvers.core.stopping.local import LocalRule
 from solvers.core.stopping.scales import slope_nearby
 from solvers.frameworks.solvable import Duals, Solvable
 
@@ -95,9 +96,18 @@ class Framework(Solvable):
         """A rough size of the gradient near a stage's start, for a loose tolerance."""
         return slope_nearby(stage, Point(stage.start), v)
 
-    def in_units(self, stop: Stop, x: Array, duals: Duals) -> Stop:
-        """The caller's rule, with what a stage can't show it of the units of x and f."""
-        return stop
+    def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
+        """What the local rule asks besides: that the answer is right in the problem's own units."""
+        return True
+
+    @property
+    def least_unit(self) -> float:
+        """The unit of x for the local rule, where x itself is shorter."""
+        return 0.0
+
+    def stiffest(self, x: Array, duals: Duals) -> float:
+        """The most curvature of a stage that the local rule may take for the caller's own."""
+        return math.inf
 
     def is_infeasible(self, x: Array) -> bool:
         return False
@@ -151,7 +161,12 @@ class Framework(Solvable):
                 if result.status is Status.UNBOUNDED and not self.is_unbounded(result.x):
                     boost *= GROWTH  # which may cure it
                 else:
-                    is_met = self._judge(answer, found, before, is_loose=is_local and goal > 0)
+                    if result.status not in (Status.CONVERGED, Status.PRECISION_LIMIT):
+                        raise Halt(result.status)
+                    is_met = self.is_met(result.x, found)
+                    if is_met and is_local:
+                        is_met = self.is_accurate(result.x, found, stop.tol)
+                    self._judge(answer, found, before, is_met, is_loose=is_local and goal > 0)
                     if not (is_met or found.error <= self.enough_progress * before):
                         boost *= GROWTH
                     x, v, duals, before = result.x, result.v, found.duals, found.error
@@ -168,15 +183,16 @@ class Framework(Solvable):
 
     def _rule(self, stop: Stop, goal: float, x: Array, duals: Duals) -> Stop:
         """A plain bound if there is a goal, and otherwise the caller's own rule."""
-        if not goal:
-            return self.in_units(stop, x, duals)
-        return replace(stop, tol=goal, relative=False)
+        rule = stop.rule_in_force()
+        if goal or not isinstance(rule, LocalRule):
+            return replace(stop, tol=goal, relative=False)
+        rule = replace(rule, least_unit=self.least_unit, stiffest=self.stiffest(x, duals))
+        return replace(stop, rule=rule)
 
-    def _judge(self, answer: Result, found: Assessment, before: float, is_loose: bool) -> bool:
-        """Whether the second residual is small enough. It halts unless another stage may help."""
-        if answer.status not in (Status.CONVERGED, Status.PRECISION_LIMIT):
-            raise Halt(answer.status)
-        is_met = self.is_met(answer.x, found)
+    def _judge(
+        self, answer: Result, found: Assessment, before: float, is_met: bool, is_loose: bool
+    ) -> None:
+        """Halt, unless another stage may help."""
         if not is_met and self.is_infeasible(answer.x):
             raise Halt(Status.INFEASIBLE)
         if answer.status is Status.CONVERGED:
@@ -185,7 +201,6 @@ class Framework(Solvable):
             is_over = is_met or not found.error < before / 2
         if is_over and not is_loose:
             raise Halt(answer.status)
-        return is_met
 
 
 def _finite(value: float) -> float:

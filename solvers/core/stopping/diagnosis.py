@@ -63,10 +63,9 @@ def surely_meets(problem: Problem, step: Step, tolerance: float) -> bool:
     return tolerance > 0 and checks.certificate_holds(problem, step.y.x, v, tolerance)
 
 
-def estimate_hides(problem: Problem, step: Step, allowance: float) -> bool:
+def estimate_hides(problem: Problem, step: Step, error: Array, allowance: float) -> bool:
     """Whether an estimated gradient may be off by more than the allowance, where h lets it act."""
-    error = problem.gradient_uncertainty(step.y)
-    if error is None or norm(error) <= allowance:
+    if norm(error) <= allowance:
         return False
     shift = step.size * error
     shifted = (problem.prox(w, step.size, step.y) for w in (step.w + shift, step.w - shift))

@@ -1,7 +1,6 @@
 """When a run ends, and with which status: the tolerance, the rounding floor and the failures."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 from solvers.core.arrays import distance, norm
@@ -12,6 +11,7 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.status import Halt, Status
 from solvers.core.stopping import diagnosis, scales
+from solvers.core.stopping.local import LocalRule
 from solvers.core.stopping.progress import HEALTH_INTERVAL, Progress
 from solvers.core.stopping.stop import Stop
 
@@ -40,7 +40,8 @@ class Referee:
         oracle.prox_budget = stop.max_prox_evals or math.inf
         oracle.gradient_budget = stop.max_grad_evals or math.inf
         self.rule = stop.rule_in_force()
-        self.may_be_noisy = self.rule.watches_rounding(self.problem)
+        # The local bound does not grow with the gradient, and so may lie below rounding.
+        self.may_be_noisy = self.problem.may_be_noisy or isinstance(self.rule, LocalRule)
 
     def inspect_start(self, z0: Point) -> None:
         """Set the tolerance, and refuse a start at which f or its gradient is of no use."""
@@ -109,7 +110,7 @@ class Referee:
                     progress.step = progress.best_step
                     progress.residual = progress.best_residual
                 if status in (Status.CONVERGED, Status.PRECISION_LIMIT):
-                    status = self._confirm(progress.step)
+                    status = self._confirm(status, progress.step)
         except Halt as halt:
             return halt.status
         error = self.oracle.forgiven
@@ -152,13 +153,14 @@ class Referee:
         residual = progress.best_residual
         if best is None:
             return False
-        if diagnosis.estimate_hides(self.problem, best, residual):
+        error = self.problem.gradient_uncertainty(best.y)
+        if error is not None and diagnosis.estimate_hides(self.problem, best, error, residual):
             return True
         noise = scales.certificate_noise(self.problem, best)
         if not residual <= NOISE_MARGIN * noise:
             return False
         is_out_of_reach = progress.tolerance <= WITHIN_REACH * noise
-        return is_out_of_reach or residual <= max(self._bounds(best))
+        return is_out_of_reach or residual <= self.rule.bound_at_floor(self.problem, best, progress)
 
     def _contradicts_M(self, step: Step) -> bool:
         return self.method.fixed_step and diagnosis.contradicts_M(self.problem, step)
@@ -176,28 +178,20 @@ class Referee:
             return Status.WRONG_M
         return status
 
-    def _confirm(self, step: Step) -> Status:
+    def _confirm(self, status: Status, step: Step) -> Status:
         """The status of a run that has met its tolerance, or come as near as rounding allows."""
-        problem = self.problem
+        problem, progress = self.problem, self.progress
         if not math.isfinite(diagnosis.peek_objective(problem, step.y)):
             return Status.NON_FINITE
-        if self._is_too_coarse(step):
-            return Status.PRECISION_LIMIT
-        for bound in self._bounds(step):
-            if diagnosis.surely_meets(problem, step, bound):
-                is_wrong = diagnosis.gradient_is_wrong(problem, step.y, bound)
-                self.progress.tolerance = bound
-                return Status.WRONG_GRADIENT if is_wrong else Status.CONVERGED
-        return Status.PRECISION_LIMIT
-
-    def _is_too_coarse(self, step: Step) -> bool:
-        """Whether the error of an estimated gradient exceeds every bound that might do."""
-        allowed = ESTIMATE_MARGIN * self.rule.nominal_bound(self.progress)
-        if not diagnosis.estimate_hides(self.problem, step, allowed):
-            return False
-        return diagnosis.estimate_hides(self.problem, step, max(self._bounds(step)))
-
-    def _bounds(self, step: Step) -> Iterator[float]:
-        """From strict to loose. The looser ones are for a run that can come no nearer."""
-        yield self.progress.tolerance
-        yield from self.rule.looser_bounds(self.problem, step)
+        error = problem.gradient_uncertainty(step.y)
+        if error is not None and norm(error):
+            allowed = ESTIMATE_MARGIN * self.rule.bound_on_error(problem, step, progress, error)
+            if diagnosis.estimate_hides(problem, step, error, allowed):
+                return Status.PRECISION_LIMIT
+        is_met = status is Status.CONVERGED
+        if not (is_met and diagnosis.surely_meets(problem, step, progress.tolerance)):
+            progress.tolerance = self.rule.bound_at_floor(problem, step, progress)
+            if not diagnosis.surely_meets(problem, step, progress.tolerance):
+                return Status.PRECISION_LIMIT
+        is_wrong = diagnosis.gradient_is_wrong(problem, step.y, progress.tolerance)
+        return Status.WRONG_GRADIENT if is_wrong else Status.CONVERGED

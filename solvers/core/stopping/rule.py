@@ -1,11 +1,8 @@
 """What "converged" means: the questions that a rule answers, and the papers' answers to them."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
-from solvers.core.arrays import norm
+from solvers.core.arrays import Array, norm
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 from solvers.core.stopping.progress import Progress
@@ -35,18 +32,12 @@ class Rule:
         """Whether a step may have converged. If so, `progress.tolerance` is its bound."""
         return progress.residual <= progress.tolerance
 
-    def watches_rounding(self, problem: Problem) -> bool:
-        """Whether a run is to end once it stalls at the rounding level of ∇f."""
-        return problem.may_be_noisy
-
-    def nominal_bound(self, progress: Progress) -> float:
-        """The bound that the error of an estimated gradient is set against."""
+    def bound_at_floor(self, problem: Problem, step: Step, progress: Progress) -> float:
+        """The bound that will do for a run that can come no nearer."""
         return progress.tolerance
 
-    def looser_bounds(self, problem: Problem, step: Step) -> Iterator[float]:
-        """Those that will do for a run that can come no nearer, from strict to loose."""
-        return iter(())
-
-    def in_units(self, extent: float, stiffest: float = math.inf) -> Self:
-        """The rule for a feasible set of this extent, and an f of at most this curvature."""
-        return self
+    def bound_on_error(
+        self, problem: Problem, step: Step, progress: Progress, error: Array
+    ) -> float:
+        """The bound that the error of an estimated gradient is set against."""
+        return progress.tolerance

@@ -1,4 +1,4 @@
-"""How large f's gradient is near a point, and how much of it is rounding."""
+"""The unit of x, the size of f's gradient near a point, and how much of that is rounding."""
 
 import math
 
@@ -11,6 +11,8 @@ from solvers.core.problem import Point, Problem
 
 SHORT_PROBE = 1e-4  # relative; local, yet long enough for a difference in single precision
 PROBE_LENGTHS = (1.0, 1e-2, 1e-4, 1e-8)  # the first at which f is defined is taken
+BESIDE_ZERO = 1e-30  # relative; nearer to zero than the least point of any likely f
+MINOR_SHARE = 0.01  # of the entry that adds most to a curvature
 NOISE_SPACING = 1e-6  # relative; wider than single precision's rounding
 # In lengths of x. Even the slope of 1/x has all but died there, and a parabola's can't at both.
 FAR_AHEAD = (4.0, 16.0)
@@ -45,13 +47,53 @@ def slope_of_h(problem: Problem, point: Point) -> float:
     return abs(Oracle(problem).h(point)) / size if size else 0.0
 
 
-def step_ahead(problem: Problem, point: Point, slope: float, length: float) -> Point:
-    """A proximal gradient step that goes `length` down a slope, unless h shortens it.
+def unit_of_x(problem: Problem, step: Step, noise: float) -> float:
+    """The length of the step's point. An answer of zero has none, so the start's stands in.
+
+    Zero is the answer if it is stationary and no saddle. If v has some `noise`, a slope within
+    that is enough, and 1 stands in, as the start may be zero too.
+    """
+    oracle = Oracle(problem, forgiving=True)
+    first_length = 1.0 if noise else min(1.0, norm(problem.start))
+    length = max(norm(step.y.x), EPSILON * first_length)
+    if length >= first_length / 10:
+        return length
+    zero = nearest_feasible(problem, np.zeros(step.y.x.shape), Point(problem.start))
+    if zero.x.any() or not norm(oracle.prox_step(zero, step.size).y.x) <= noise * step.size:
+        return length
+    return first_length if noise or not _falls_from(oracle, zero, step.y) else length
+
+
+def _falls_from(oracle: Oracle, zero: Point, towards: Point) -> bool:
+    """Whether φ slopes down just beside zero: on the way to a point, or one step from there."""
+    beside = Point(BESIDE_ZERO * towards.x)
+    size = norm(beside.x) / (norm(oracle.gradient(beside)) or 1.0) or 1.0
+    points = beside, oracle.prox(beside.x - size * oracle.gradient(beside), size, zero)
+    return any(inner(oracle.gradient(p), p.x) + oracle.h(p) < oracle.h(zero) for p in points)
+
+
+def step_ahead(problem: Problem, step: Step, v: Array, length: float) -> Point:
+    """A proximal step that goes `length` against v, a part of the certificate, unless h stops it.
 
     Whatever h holds back stays in place, and so plays no part in what the step meets.
     """
-    size = length / slope
-    return problem.prox(add_scaled(point.x, -size, Oracle(problem).gradient(point)), size, point)
+    size = length / norm(v)
+    subgradient = (step.w - step.y.x) / step.size
+    return problem.prox(add_scaled(step.y.x, size, subgradient - v), size, step.y)
+
+
+def untested(problem: Problem, point: Point, other: Point, v: Array, reach: float) -> Array:
+    """The entries of v that a move to `other` does not show to be within `reach` of their place.
+
+    By Cauchy and Schwarz, the curvature along entry i is at least Δgᵢ²/⟨Δg, Δx⟩. The entries that
+    make up most of ⟨Δg, Δx⟩ have been tested by the move itself.
+    """
+    oracle = Oracle(problem, forgiving=True)
+    change = oracle.gradient(other) - oracle.gradient(point)
+    parts = change * (other.x - point.x)
+    is_far = abs(v) * abs(parts.sum()) > reach * change**2
+    shares = abs(parts) * (v != 0)
+    return v * (is_far & (shares < MINOR_SHARE * shares.max()))
 
 
 def curvature_between(problem: Problem, point: Point, other: Point) -> float:
@@ -64,18 +106,18 @@ def curvature_between(problem: Problem, point: Point, other: Point) -> float:
     return abs(inner(oracle.gradient(other) - oracle.gradient(point), move)) / squared
 
 
-def levels_off(problem: Problem, step: Step, slope: float, most_fall: float) -> bool:
+def levels_off(problem: Problem, step: Step, v: Array, most_fall: float) -> bool:
     """Whether the slope dies away far ahead, while φ neither rises nor falls much.
 
     Ahead is down the slope, or else further along the way that the run has come.
     """
     oracle = Oracle(problem, forgiving=True)
-    y = step.y
+    y, slope = step.y, norm(v)
     way = y.x - problem.start
 
     def has_died(length: float, is_downhill: bool) -> bool:
         if is_downhill:
-            end = step_ahead(problem, y, slope, length)
+            end = step_ahead(problem, step, v, length)
             left = abs(slope - curvature_between(problem, y, end) * distance(end.x, y.x))
         else:
             end = nearest_feasible(problem, y.x + length / (norm(way) or 1.0) * way, y)

@@ -1,8 +1,6 @@
 """When a run is to end: its tolerance, the rule that applies it, and its limits."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Self
 
 from solvers.core.errors import check_choice, check_flag, check_number
 from solvers.core.stopping.local import LocalRule
@@ -69,7 +67,3 @@ class Stop:
     def absolute_tolerance(self, first_slope: float) -> float:
         """The bound on ‖v‖ under the papers' rule, given ‖∇f(z0)‖."""
         return self.rule_in_force().first_bound(first_slope)
-
-    def in_units(self, extent: float, stiffest: float = math.inf) -> Self:
-        """The same, with what a framework's stage can't show its rule of the units of x and f."""
-        return replace(self, rule=self.rule_in_force().in_units(extent, stiffest))

@@ -96,10 +96,10 @@ def _first_projection(
 
 
 def _projected(problem: ProjectedProblem, rows: Polyhedron, stages: Stages, tol: float) -> Result:
-    stop, method = stages.stop.in_units(rows.extent), stages.method
+    method = stages.method
     if type(method) is Auto:
         method = FaceNewton(PAIRS * method.memory)
-    result = stages.run(problem, stop, method)
+    result = stages.run(problem, method=method)
     if not (landing := stages.state.step and problem.landing(stages.state.step.y)):
         return with_multiplier(result, rows)
     multiplier = rows.unit_scales * landing.unit_multiplier

@@ -15,7 +15,7 @@ from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.stopping import Stop
 from solvers.frameworks.linear.polyhedron import Polyhedron
-from solvers.frameworks.linear.projection import Projector
+from solvers.frameworks.linear.projection import LAST_DIGITS, Projector
 
 FAR = 1e150  # stands for infinity in a prox, and its square does not overflow
 CANCELLED = 1e-11  # a sum this small, relative to its terms, counts as zero
@@ -96,6 +96,14 @@ def is_out_of_reach(problem: Problem, rows: Polyhedron, x: Array) -> bool:
     far = nearest_feasible(problem, x - step * normal, point)
     far = nearest_feasible(problem, far.x, point)  # from so far, the first was rounded
     return inner(normal, x - far.x) < size**2 / 2
+
+
+def holds_at_zero(rows: Polyhedron, gradient: Array) -> bool:
+    """Whether the rows through zero, which have unit norms, take up all of a gradient there."""
+    sides = (np.where(side == 0, 0.0, side * np.inf) for side in (rows.lower, rows.upper))
+    cone = Projector(Polyhedron(rows.A, *sides))
+    left = cone.project(lambda z: z, -gradient.ravel(), np.zeros(len(rows.lower))).y
+    return norm(left) <= LAST_DIGITS * norm(gradient)
 
 
 def falls_while_feasible(problem: Problem, rows: Polyhedron, x: Array) -> bool:

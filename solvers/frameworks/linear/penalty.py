@@ -9,14 +9,17 @@ import numpy as np
 import scipy.sparse
 
 from solvers.core.arrays import Array, inner, norm
-from solvers.core.checks import certificate_holds, random_probe
+from solvers.core.checks import certificate_holds, nearest_feasible, random_probe
 from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.core.stopping import Stop
-from solvers.core.stopping.scales import slope_nearby, slope_of_h
+from solvers.core.stopping.scales import SHORT_PROBE, curvature_between, slope_nearby, slope_of_h
 from solvers.frameworks.framework import Assessment, Duals, Framework
-from solvers.frameworks.linear.feasibility import falls_while_feasible, is_out_of_reach
+from solvers.frameworks.linear.feasibility import (
+    falls_while_feasible,
+    holds_at_zero,
+    is_out_of_reach,
+)
 from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.linear.wrapped import Wrapped
 
@@ -91,6 +94,10 @@ class QuadraticPenalty(Framework):
 class ScaledPenalty(QuadraticPenalty):
     """Every row has norm 1, and the weight is in units of f's curvature where the stage starts."""
 
+    # Of the start: the least unit of x, if h may hold the answer at zero. Without a shift, x gets
+    # there only as fast as the weight grows.
+    zero_share = 1.0
+
     def row_scales(self) -> Array:
         return self.rows.unit_scales
 
@@ -100,11 +107,30 @@ class ScaledPenalty(QuadraticPenalty):
         slope = norm(oracle.gradient(point)) + slope_of_h(self.base, point)
         return (slope / size + self._bend(point)) or 1 / size
 
-    def in_units(self, stop: Stop, x: Array, duals: Duals) -> Stop:
+    def stiffest(self, x: Array, duals: Duals) -> float:
         """A linear f has no curvature to go by, so there the pull of the rows stands in."""
+        point = Point(x)
+        # A stiff variable in small units would dominate any probe but one in proportion to x.
+        shares = 1 + SHORT_PROBE * np.random.default_rng(0).standard_normal(x.shape)
+        bend = curvature_between(self.base, point, nearest_feasible(self.base, shares * x, point))
+        if not bend > 0:
+            bend = self._bend(point)
         pull = norm(self.rows.pull_back(duals["multiplier"])) if duals else 0.0
-        stiffest = self._bend(Point(x)) or pull / (self.rows.length(x) + norm(x))
-        return stop.in_units(self.rows.extent, stiffest)
+        return bend or pull / (self.rows.length(x) + norm(x))
+
+    @cached_property
+    def least_unit(self) -> float:
+        """An answer of zero has no unit, so the start's stands in."""
+        zero = nearest_feasible(self.base, 0 * self.base.start, Point(self.base.start))
+        if zero.x.any() or self.rows.violation(zero.x).any():
+            return 0.0
+        first_length = min(1.0, norm(self.base.start)) or 1.0
+        gradient = Oracle(self.base, forgiving=True).gradient(zero)
+        return first_length * (1.0 if holds_at_zero(self.scaled, gradient) else self.zero_share)
+
+    def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
+        unit = max(norm(x), self.least_unit)
+        return self.rows.is_met_by_terms(x, found.duals["multiplier"], self.constraint_tol, unit)
 
     def _bend(self, point: Point) -> float:
         bend = Oracle(self.base, forgiving=True).gradient_slope(
@@ -118,6 +144,7 @@ class AugmentedLagrangian(ScaledPenalty):
 
     enough_progress = 0.25
     looseness = 0.01
+    zero_share = 1e-9
 
     def gradient_scale(self, stage: Problem, v: Array) -> float:
         base, point = self.base, Point(stage.start)

@@ -95,6 +95,22 @@ class Polyhedron:
         each = abs(image - sides) <= self.allowance(x, sides, tol)
         return bool(each.all()) and self.is_met_in_norm(x, multiplier, tol)
 
+    @cached_property
+    def least_entries(self) -> Array:
+        """The smallest magnitude in each row, zeros apart."""
+        inverses = scipy.sparse.csr_array(self.magnitudes, copy=True)
+        inverses.eliminate_zeros()
+        inverses.data = 1 / inverses.data
+        largest = inverses.max(axis=1).toarray().ravel()
+        return 1 / np.where(largest > 0, largest, math.inf)
+
+    def is_met_by_terms(self, x: Array, multiplier: Array, tol: float, unit: float) -> bool:
+        """Whether each row holds to a share of its terms |aⱼxⱼ|, which no idle entry inflates."""
+        terms = self.magnitudes @ abs(x).reshape(-1)
+        # A row whose terms all vanish, such as x₁ = 0, goes by the unit of x.
+        sizes = terms + self.least_entries * unit
+        return bool((abs(self.gaps(x, multiplier)) <= max(tol, ROW_SUM_ERROR) * sizes).all())
+
     def is_met_in_norm(self, x: Array, multiplier: Array, tol: float) -> bool:
         """‖Ax - b‖ ≤ tol·(1 + ‖b‖) up to rounding, with the rows' sides as b."""
         image = self.image(x)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 import numpy as np
 
 from solvers.auto import Auto
-from solvers.core.arrays import EPSILON, Array, distance, norm
+from solvers.core.arrays import EPSILON, Array, distance, inner, norm
 from solvers.core.checks import certificate_holds, gradient_error, nearest_feasible
 from solvers.core.clock import check_time
 from solvers.core.driver import solve
@@ -15,11 +16,15 @@ from solvers.core.errors import InputError, check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 from solvers.core.stopping import Stop
+from solvers.core.stopping.scales import SHORT_PROBE
 from solvers.frameworks.framework import Assessment, Duals, Framework
 
 INNER_ITERATIONS = 1000
 PROBE = 0.1  # the length over which the change of the gradient is taken
 SHORT_MOVE = 1e-3  # long enough to outlast rounding, and short enough to stay on a face
+# Of the longest x of the run: the x that may be on its way to zero, and the x that counts as zero.
+NEAR_ZERO, AT_ZERO = 1e-3, 1e-11
+REPLY_MARGIN = 4.0  # a stage meets tol by the stakes at its start, which may have been larger
 PAYOFF_ERROR = 100 * EPSILON  # of a gradient, whose constant part may dwarf what matters
 
 
@@ -85,25 +90,30 @@ class Smoothing(Framework):
 
     def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
         y, w = duals["y"], duals["w"]
-        # Centred at y itself, the response problem has the gradient -∇_y φ there.
-        in_y = certificate_holds(_Response(self.saddle.in_y(x), 1.0, y), y, w, self.bound)
+        in_y = certificate_holds(self._loss_of_y(x, y), y, w, self.bound)
         return (
             in_y
             and norm(w) <= self.bound
             and certificate_holds(self.saddle.in_x(y), x, v, tolerance)
         )
 
+    def _loss_of_y(self, x: Array, y: Array) -> Problem:
+        """A problem on Y whose gradient at y is -∇_y φ: the response that is centred at y."""
+        return _Response(self.saddle.in_y(x), 1.0, y)
+
 
 class RelativeSmoothing(Smoothing):
     """For a payoff of any unit and any zero, from any start.
 
     Every scale is read from a difference of gradients, or from the part of one that moves y within
-    Y. A constant in the payoff changes neither, and a factor changes them in proportion.
+    Y. A constant in the payoff changes neither, and a factor changes them in proportion. Success
+    rests on the gap between the players' best replies, which the stages' curvature can't loosen.
     """
 
     enough_progress = 0.25
     looseness = 0.01
     may_be_noisy = True
+    _longest_x = _longest_y = 0.0  # of the points at which a stage has begun, but at most 1
 
     def unit_weight(self, x: Array, duals: Duals) -> float:
         """The ξ at which y answers the payoffs at x, or beside it, by a move of about 1."""
@@ -112,21 +122,65 @@ class RelativeSmoothing(Smoothing):
         return 1 / spread if spread else 1.0
 
     def is_met(self, x: Array, found: Assessment) -> bool:
-        """The rule of v, where the scale is how fast the payoffs in play change with x."""
+        """Whether ‖w‖ meets its bound, but for what the rounding of x and the payoffs adds."""
         y, w = found.duals["y"], found.duals["w"]
-        payoffs, nearby = (_gradient(self.saddle.in_y(each), y) for each in (x, self._on_face(x)))
-        scale = norm(np.nan_to_num((nearby - payoffs) * (y != 0), posinf=0, neginf=0)) / PROBE
-        rounding = PAYOFF_ERROR * (norm(payoffs * y) + scale * norm(x))
-        beyond_rounding = norm(np.where(abs(w) <= PAYOFF_ERROR * abs(payoffs), 0, w))
-        return beyond_rounding <= self.bound * min(1.0, scale) + rounding
+        payoffs = _gradient(self.saddle.in_y(x), y)
+        terms = inner(abs(_gradient(self.saddle.in_x(y), x)), abs(x)) + inner(abs(payoffs), abs(y))
+        rounding = PAYOFF_ERROR * (abs(payoffs) + terms / (norm(y) or 1.0))
+        return norm(w * (abs(w) > rounding)) <= self.bound
 
-    def _on_face(self, x: Array) -> Array:
-        """A point of dom h near x that lifts no entry off its bound, as that may have any price.
+    def stage(self, weight: float, x: Array, duals: Duals) -> Problem:
+        self._longest_x = max(self._longest_x, min(1.0, norm(x)))
+        self._longest_y = max(self._longest_y, min(1.0, norm(duals.get("y", self.saddle.y0))))
+        return super().stage(weight, x, duals)
 
-        It mirrors a feasible move, so that whatever that move lifted is pressed to its bound.
+    def stiffest(self, x: Array, duals: Duals) -> float:
+        """A stage's own curvature grows with ξ and with the square of the largest payoff."""
+        stakes, length, _ = self._stakes(x, duals.get("y", self.saddle.y0))
+        return stakes / length / length if stakes and length else math.inf
+
+    def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
+        """Whether neither player's best reply gains more than a small share of the stakes."""
+        y = found.duals["y"]
+        stakes, x_length, y_length = self._stakes(x, y)
+        if not _gains_little(self._loss_of_y(x, y), y, y_length, self.bound * stakes):
+            return False
+        # Under a nonconvex h a stationary x need not be the best reply, even to a linear payoff.
+        allowed = REPLY_MARGIN * tol * stakes
+        return not self.base.convex_h or _gains_little(self.saddle.in_x(y), x, x_length, allowed)
+
+    def _stakes(self, x: Array, y: Array) -> tuple[float, float, float]:
+        """How much the payoffs in play change as the entries of x or y move by their own sizes.
+
+        A payoff counts only as far as it is played, so a huge one that is avoided adds nothing.
+        The lengths of the two moves are returned too.
         """
-        ahead = self._beside(x)[0]
-        return nearest_feasible(self.base, 2 * x - ahead, Point(x)).x
+        in_x, in_y = self.saddle.in_x, self.saddle.in_y
+        x_units, y_units = _units(x, self._least_length(x, y)), _units(y, self._longest_y)
+        slopes, payoffs = _gradient(in_x(y), x), _gradient(in_y(x), y)
+
+        def change(other_x: Array, other_y: Array) -> float:
+            of_slopes = x_units * (_gradient(in_x(other_y), other_x) - slopes)
+            of_payoffs = y_units * (_gradient(in_y(other_x), other_y) - payoffs)
+            return (norm(of_slopes) + norm(of_payoffs)) / PROBE
+
+        # Of two opposed moves, one may lift an entry off its bound, where it may have any price.
+        by_x = [change(other, y) for other in _shaken(self.base, x, x_units)]
+        by_y = [change(x, other) for other in _shaken(in_y(x), y, y_units)]
+        stakes = sum(min(filter(math.isfinite, each), default=0.0) for each in (by_x, by_y))
+        return stakes, norm(x_units), norm(y_units)
+
+    def _least_length(self, x: Array, y: Array) -> float:
+        """An answer of zero has no unit. Where y is a best reply to zero, another stands in.
+
+        That is the length over which the payoffs change by their own size, or else the run's.
+        """
+        longest, at_zero = self._longest_x, self._loss_of_y(0 * x, y)
+        if not (norm(x) < NEAR_ZERO * longest and _gains_little(at_zero, y, norm(y), 0.0)):
+            return AT_ZERO * longest
+        payoffs = y * _gradient(at_zero, y)
+        change = distance(y * _gradient(self._loss_of_y(x, y), y), payoffs)
+        return min(longest, norm(x) * norm(payoffs) / (change or math.inf) or longest)
 
     def _beside(self, x: Array) -> list[Array]:
         way = np.random.default_rng(0).standard_normal(x.shape)
@@ -136,6 +190,31 @@ class RelativeSmoothing(Smoothing):
 
 def _gradient(problem: Problem, x: Array) -> Array:
     return Oracle(problem, forgiving=True).gradient(Point(x))
+
+
+def _units(x: Array, least: float) -> Array:
+    """Each entry's own size in an x of at least some length, but at most 1 unless it is huge."""
+    sizes = abs(x) * max(1.0, least / (norm(x) or 1.0))
+    return np.asarray(np.clip(1.0, SHORT_PROBE * sizes, sizes))
+
+
+def _shaken(problem: Problem, x: Array, lengths: Array) -> list[Array]:
+    """Two points of dom h, at opposed random moves in which each entry has its own length."""
+    way = PROBE * lengths * np.random.default_rng(0).standard_normal(x.shape)
+    return [nearest_feasible(problem, x + each, Point(x)).x for each in (way, -way)]
+
+
+def _gains_little(problem: Problem, x: Array, length: float, allowed: float) -> bool:
+    """Whether h plus f's tangent falls by at most `allowed`, over about `length` or all dom h."""
+    oracle, point = Oracle(problem, forgiving=True), Point(x)
+    gradient, length = oracle.gradient(point), length or 1.0
+    allowed += 4 * EPSILON * inner(abs(gradient), abs(x))
+    least_slope = allowed / length + EPSILON * norm(gradient)
+    size = length / (least_slope or 1.0)
+    far = problem.prox(x - size * gradient, size, point)
+    reply = nearest_feasible(problem, far.x, point)  # from so far, the first was rounded
+    gain = inner(gradient, x - reply.x) + oracle.h(point) - oracle.h(reply)
+    return abs(gain) <= allowed  # a loss shows that rounding has spoilt x or the reply
 
 
 def _spread(problem: Problem, x: Array) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, rosen, rosen_der
+from scipy.optimize import Bounds, LinearConstraint, nnls, rosen, rosen_der
 from scipy.special import expit, huber
 
 from problems.prox import Ball, Box, Simplex
@@ -183,3 +183,58 @@ def test_the_papers_rule_is_an_option():
     assert from_afar(rule="local").nit == from_afar().nit > 20
     with pytest.raises(InputError, match="did you mean 'paper'"):
         from_afar(rule="papers")
+
+
+def squares(A, b):
+    return lambda x: (np.mean((A @ x - b) ** 2), 2 * (A @ x - b) @ A / len(A))
+
+
+SAMPLES = np.random.default_rng(1).standard_normal((20, 5))
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e-12])
+@pytest.mark.parametrize("start", [0, 1])
+@pytest.mark.parametrize("method", ["auto", "fista"])
+def test_the_unit_of_x_comes_from_the_problem(unit, start, method):
+    b = SAMPLES @ [2, -1, 1, 3, 0.5]
+    fun = squares(SAMPLES, unit * b)
+    result = minimize(fun, np.full(5, start), (), method, True, bounds=Bounds(0), options=QUICK)
+    assert result.success and result.x / unit == pytest.approx(nnls(SAMPLES, b)[0], abs=1e-3)
+
+
+def test_a_saddle_at_zero_is_not_taken_for_an_answer_in_small_units():
+    def fun(x):
+        product, imbalance = x[0] * x[1] + 1e-12, x[0] ** 2 - x[1] ** 2
+        return product**2 + imbalance**2, 2 * product * x[::-1] + 4 * imbalance * x * [1, -1]
+
+    result = minimize(fun, [1, 0.8], jac=True, options=QUICK)
+    assert result.success and sorted(result.x / 1e-6) == pytest.approx([-1, 1], abs=1e-4)
+
+
+def test_a_stiff_variable_does_not_hide_a_slack_one():
+    units = np.array([1e-9, 1, 1e9])
+
+    def fun(x):
+        return np.sum((x / units - 1) ** 2), 2 * (x / units - 1) / units
+
+    result = minimize(fun, np.zeros(3), jac=True, options=QUICK)
+    assert not result.success or result.x / units == pytest.approx(1, abs=1e-4)
+
+
+THROUGH_ZERO = LinearConstraint(np.arange(5), 0, 0)
+LEFT_OVER = np.ones(20) - SAMPLES @ np.linalg.lstsq(SAMPLES, np.ones(20))[0]
+ZERO_ANSWERS = {
+    "plain": (squares(SAMPLES, 0), {}),
+    "up to rounding": (squares(SAMPLES, LEFT_OVER), {}),
+    "quartic": (lambda x: (np.sum(x**4), 4 * x**3), {}),
+    "projected": (squares(SAMPLES, 0), {"constraints": THROUGH_ZERO}),
+    "in stages": (squares(SAMPLES, 0), {"constraints": THROUGH_ZERO, "prox": Ball(9)}),
+}
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9])
+@pytest.mark.parametrize("name", ZERO_ANSWERS)
+def test_an_answer_of_zero_converges_promptly(name, unit):
+    fun, arguments = ZERO_ANSWERS[name]
+    result = minimize(fun, unit * np.arange(1, 6), jac=True, options={"maxiter": 120}, **arguments)
+    assert result.success and abs(result.x).max() < unit * (0.1 if name == "quartic" else 1e-5)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from problems.prox import Simplex
+from problems.prox import Ball, Simplex
 from scripts.bench.minimax import by_complex_step, least_largest, play, value_of
 from scripts.bench.minimax_problems import PROBLEMS
 from solvers import minimax
@@ -89,3 +89,18 @@ def test_a_solution_beside_the_edge_of_the_domain():
 
     result = least_largest(values, [0.05], lambda x: np.array([[-1 / x[0], 100]]))
     assert result.success and result.x[0] == pytest.approx(0.01, rel=1e-3)
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_an_answer_of_zero_for_both_players_converges_promptly(start):
+    game = np.array([[2.0, 1, 0], [-1, 1, 1], [0, 1, -3]])
+    result = minimax(
+        lambda x, y: x @ game @ y,
+        np.full(3, start),
+        np.ones(3),
+        jac_x=lambda x, y: game @ y,
+        jac_y=lambda x, y: x @ game,
+        project_y=Ball(1),
+        options={"maxiter": 100},
+    )
+    assert result.success and [*result.x, *result.y] == pytest.approx([0] * 6, abs=1e-4)
