@@ -13,6 +13,10 @@ from solvers.core.errors import DOMAIN_ERRORS, may_be_domain_error
 
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
 SINGLE_SPACING = SINGLE_EPSILON ** (1 / 3)  # as SPACING is for double precision
+# In spacings, to either side: where the end of a stair of f is looked for.
+REACHES = np.outer([1e-6, 1e-3, 1.0, 1e2, 1e4, 1e6, 1e8], [1, -1]).ravel()
+BISECTIONS = 30  # they shrink the change of a continuous f by 1e9
+SMALL_JUMP = 100  # in last digits; any f that adds up terms has such stairs
 
 
 class Differences:
@@ -28,8 +32,34 @@ class Differences:
         """Each entry's error: what half the spacing changes, plus what f's last digit hides."""
         gradient, sizes, last_digit = self._at_own_precision(x)
         finer = self._with_sizes(x, (x + sizes / 2) - x)[0]
-        hidden = np.divide(last_digit, 2 * sizes, out=np.zeros(x.shape), where=sizes > 0)
-        return np.nan_to_num(abs(gradient - finer)) + hidden
+        centre = self._f(x)
+        stairs = [self._stair(x, centre, i, size, last_digit) for i, size in enumerate(sizes.flat)]
+        last_digits = np.maximum(np.reshape(stairs, x.shape), last_digit)
+        hidden = np.divide(last_digits, 2 * sizes, out=np.zeros(x.shape), where=sizes > 0)
+        # An even error would lie along a row such as Σx = 1, and so seem harmless.
+        unevenness = np.random.default_rng(0).uniform(0.5, 1.5, x.shape)
+        return np.nan_to_num(abs(gradient - finer)) + unevenness * hidden
+
+    def _stair(self, x: Array, centre: float, index: int, size: float, last_digit: float) -> float:
+        """The jump with which f leaves its value along an entry, as it does if it is rounded.
+
+        Bisection narrows the place down, and only a jump survives that.
+        """
+        near = 0.0
+        for far in size * REACHES:
+            if (jump := abs(self._moved(x, index, far) - centre)) > 0:
+                break
+        else:
+            return 0.0
+        for _ in range(BISECTIONS):
+            if jump <= SMALL_JUMP * last_digit:
+                return 0.0
+            middle = (near + far) / 2
+            if change := abs(self._moved(x, index, middle) - centre):
+                far, jump = middle, change
+            else:
+                near = middle
+        return jump
 
     def _at_own_precision(self, x: Array) -> tuple[Array, Array, float]:
         """The gradient, the steps that suit f's precision, and the size of f's last digit."""

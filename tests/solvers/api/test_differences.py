@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.optimize import rosen, rosen_der
+from scipy.optimize import LinearConstraint, rosen, rosen_der
 
 from solvers import minimize, minimize_constrained
 from solvers.api.smooth_length import smooth_length
@@ -104,3 +104,25 @@ def test_a_small_unit_that_shows_only_late_is_no_success():
 def test_an_error_that_a_bound_makes_harmless_is_no_failure():
     result = minimize(lambda x: x[0] + x[0] ** 1.25, [2], bounds=[(0, None)])
     assert result.success and result.x == 0
+
+
+@pytest.mark.parametrize(("decimals", "scale"), [(0, 1), (2, 1), (4, 1), (12, 1e-9), (3, 1e-6)])
+@pytest.mark.parametrize("start", [[0, 0], [-1.2, 1]])
+@pytest.mark.parametrize("constraints", [(), LinearConstraint([1, 1], 2, 2)])
+def test_a_coarsely_rounded_f_is_no_success(decimals, scale, start, constraints):
+    def fun(x):
+        return round(scale * np.sum((x - [3, -1]) ** 2), decimals)
+
+    result = minimize(fun, start, constraints=constraints, options=QUICK)
+    assert result.status == "precision_limit"
+
+
+def test_a_finely_rounded_f_is_solved():
+    result = minimize(lambda x: round(np.sum((x - [3, -1]) ** 2), 12), [0, 0])
+    assert result.success and result.x == pytest.approx([3, -1], abs=1e-5)
+
+
+@pytest.mark.parametrize("offset", [0, 7])
+def test_a_level_stretch_and_an_idle_variable_are_no_stairs(offset):
+    result = minimize(lambda x: offset + max(abs(x[0]) - 1, 0) ** 2 + (x[1] - 2) ** 2, [0.5, 0, 0])
+    assert result.success and result.x == pytest.approx([0.5, 2, 0], abs=1e-6)
