@@ -58,6 +58,7 @@ class Composite(Problem):
 
     may_be_noisy = True
     favours_momentum = False
+    _tries_prox = True  # whether a prox that contradicts the h given is refused
 
     def __init__(
         self,
@@ -105,7 +106,7 @@ class Composite(Problem):
         self.start = finite_array("x0", x0)
         limits = None if bounds is None else Limits.of(bounds, self.start.shape)
         self._kept = limits.kept if limits else None
-        self._nonsmooth = Nonsmooth(prox, h, limits, self.start)
+        self._nonsmooth = Nonsmooth(prox, h, limits, self.start, self._tries_prox)
         self.convex_h = self._nonsmooth.is_convex
         if limits:
             self.start = limits.clip(self.start)

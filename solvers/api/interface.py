@@ -75,7 +75,7 @@ def minimize(
         A name from docs/solvers.md, such as auto, fista, panoc or ac, or a `Method`.
     tol
         Converged means ‖v‖ ≤ tol·min(1, s), as far as rounding allows, where s is the curvature
-        at the point returned. Left out, it is 1e-7.
+        at the point returned, times min(1, ‖x‖). Left out, it is 1e-7.
     options
         `M`, `m`, `max_iterations` (or `maxiter`), `max_seconds`, `max_prox_evals`,
         `max_grad_evals`, `disp`, and the method's parameters. `relative=False` asks for ‖v‖ ≤ tol,
@@ -194,7 +194,8 @@ def minimax(
     prox, h, method
         As for `minimize`.
     tol, y_tol
-        The bounds on ‖v‖ and on ‖w‖. Both default to 1e-5, and are lowered for small payoffs.
+        The bounds on ‖v‖ and on ‖w‖. Both default to 1e-5. They also bound what a best reply
+        gains for each player, as a share of the payoffs in play.
     options
         As for `minimize`. `M` is a Lipschitz constant of both gradients together.
 
@@ -238,6 +239,12 @@ def minimax(
     return _scipy_result(result, settings)
 
 
+class _Unchecked(Composite):
+    """For `check_oracles`, which lists a wrong prox among the faults and does not refuse it."""
+
+    _tries_prox = False
+
+
 def check_oracles(
     fun: Function,
     x0: ArrayLike,
@@ -265,7 +272,7 @@ def check_oracles(
     >>> check_oracles(lambda x: x @ x, [1, 2], jac=lambda x: x)[0].split(":")[0]
     'wrong gradient'
     """
-    problem = Composite(fun, x0, jac=jac, prox=prox, h=h)
+    problem = _Unchecked(fun, x0, jac=jac, prox=prox, h=h)
     start, faults = problem.start, []
     # A gradient can be right by accident at a special start, such as zero.
     noise = np.random.default_rng(0).standard_normal(start.shape)

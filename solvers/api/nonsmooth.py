@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvers.api.bounds import Limits
-from solvers.core.arrays import Array, all_finite, distance, norm
+from solvers.core.arrays import Array, all_finite, distance, inner, norm
 from solvers.core.checks import PROJECTION_STEP
 from solvers.core.clock import check_time
 from solvers.core.conversion import one_number, shaped_like
@@ -27,11 +27,26 @@ NEEDS_H = "this prox is not a projection, so give the value of h too: h=…"
 SHORT_STEP, LONG_STEP = 1e-30, 1e30
 SAME = 1e-9  # relative; leaves room for a projection that is found by iterating
 SECOND_MOVE = 0.1  # of the first, likewise; a shrinkage that ignores its step moves as far again
+WRONG_PROX = (
+    "prox(x, {step:.3g}) does not minimise step·h(y) + ‖y - x‖²/2; check that the prox uses its "
+    "step, and that it has the same weight as h"
+)
+TRIAL_STEP = 0.3  # not 1, which would hide a forgotten step
+# What a prox that iterates, or that is in single precision, may be off by: a share of its move,
+# and a share of the point.
+MOVE_ERROR, POINT_ERROR = 0.02, 1e-5
+H_ERROR = 5e-7  # relative; a few roundings in single precision
+SHIFTS = (1.0, 1e4, 1e8, 1e12, 1e16)  # the longer ones leave a zone in which the prox is constant
 
 
 class Nonsmooth:
     def __init__(
-        self, prox: Function | None, h: Function | None, limits: Limits | None, x0: Array
+        self,
+        prox: Function | None,
+        h: Function | None,
+        limits: Limits | None,
+        x0: Array,
+        tries_prox: bool,
     ) -> None:
         if h is not None and prox is None:
             raise InputError("h needs its prox: give prox(x, step) too")
@@ -42,6 +57,7 @@ class Nonsmooth:
             )
         self._prox, self._h, self._limits, self._x0 = prox, h, limits, x0
         self._is_guessed, self._moves = False, 0  # whether h = 0 rests on tests of the prox alone
+        self._is_doubted, self._calls = tries_prox and h is not None, 0
         self.is_convex = bool(getattr(prox, "is_convex", True))
         # h is asked for only between results of the prox, where a convex set's indicator is zero.
         is_zero = self.is_convex and getattr(prox, "is_indicator", False)
@@ -52,6 +68,9 @@ class Nonsmooth:
             raise InputError(NEEDS_H)
         if limits and prox is not None:
             self._check_overlap(limits, x0)
+        if self._is_doubted:
+            w = x0 + np.random.default_rng(0).standard_normal(x0.shape)
+            self._check_against_h(w, TRIAL_STEP, self._own_prox(w, TRIAL_STEP))
 
     @cached_property
     def _is_projection(self) -> bool:
@@ -63,6 +82,10 @@ class Nonsmooth:
         y = self._own_prox(w, step)
         if self._is_guessed and all_finite(y):
             self._recheck_guess(w, y)
+        self._calls += 1
+        # Only the run's own calls are sure to be in the problem's units, so a few are tried too.
+        if self._is_doubted and self._calls.bit_count() == 1:
+            self._check_against_h(w, step, y)
         return self._limits.clip(y) if self._limits else y
 
     def _own_prox(self, w: Array, step: float) -> Array:
@@ -128,6 +151,31 @@ class Nonsmooth:
         is_due = self._moves.bit_count() == 1  # the 1st, 2nd, 4th, 8th, …
         if is_due and not ignores_step(self._own_prox, w, y):
             raise InputError(NEEDS_H)
+
+    @np.errstate(all="ignore")
+    def _check_against_h(self, w: Array, step: float, y: Array) -> None:
+        """y = prox(w, step) must beat its rivals on both sides in step·h + ‖· - w‖²/2."""
+        way = w - y if (w != y).any() else w
+        allowed = MOVE_ERROR * distance(w, y) + POINT_ERROR * max(norm(w), norm(y))
+        if not (0 < norm(way) < math.inf and allowed < math.inf):
+            return
+        h_y = self._exact_value(y)
+        for sign in (1, -1):
+            rival = self._rival(w, step, y, sign * allowed / norm(way) * way)
+            h_rival, move = self._exact_value(rival), rival - y
+            gain = step * (h_y - h_rival) + inner(w - y - move / 2, move)
+            if gain > allowed * allowed / 2 + H_ERROR * step * (abs(h_y) + abs(h_rival)):
+                raise InputError(WRONG_PROX.format(step=step))
+
+    def _rival(self, w: Array, step: float, y: Array, shift: Array) -> Array:
+        """A point of dom h beside y, on the way to the first other result along a shift of w."""
+        for factor in SHIFTS:
+            shifted = w + factor * shift
+            other = self._own_prox(shifted, step)
+            if (length := distance(other, y)) > POINT_ERROR * norm(shifted) / 10:
+                share = min(1.0, norm(shift) / length) if self.is_convex else 1.0
+                return y + share * (other - y)
+        return y
 
 
 def is_projection_near(prox: Prox, x: Array) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, rosen, rosen_der
 
-from problems.prox import L1, Ball, Box, Orthant, Simplex
+from problems.prox import L0, L1, MCP, Ball, Box, GroupL2, Orthant, Simplex, TopK
 from solvers import InputError, minimize
 
 TARGET = np.array([3e4, -2e4, 0.5])
@@ -123,3 +123,60 @@ def test_keep_feasible_holds_entry_by_entry():
     assert minimize(fun, [0.1, 0.4], jac=True, bounds=bounds, method="panoc").success
     first, second = np.max(seen, axis=0)
     assert first <= 0.8 and second > 0.5
+
+
+SLIPS = {
+    "forgets its step": lambda weight: lambda x, step: L1(weight)(x, 1),
+    "divides by it": lambda weight: lambda x, step: L1(weight)(x, 1 / step),
+    "has half the weight": lambda weight: lambda x, step: L1(weight / 2)(x, step),
+    "does nothing": lambda weight: lambda x, step: x,
+    "is of another norm": lambda weight: GroupL2([0, 0, 0], weight),
+}
+
+
+def shrunk(prox, h, unit=1.0, scale=1.0, start=0.0):
+    """The least point of scale·‖x/unit - (3, -2, 0.1)‖² + h."""
+
+    def fun(x):
+        misfit = x / unit - [3, -2, 0.1]
+        return scale * misfit @ misfit, 2 * scale / unit * misfit
+
+    return minimize(fun, np.full(3, start * unit), jac=True, prox=prox, h=h)
+
+
+UNITS = pytest.mark.parametrize(
+    ("unit", "scale"), [(1, 1), (1e-9, 1e-18), (1e-9, 1), (1e9, 1), (1, 1e-9), (1, 1e9)]
+)
+
+
+@UNITS
+@pytest.mark.parametrize("start", [0, 50])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_prox_that_contradicts_h_is_refused(slip, start, unit, scale):
+    weight = scale / unit
+    with pytest.raises(InputError, match=r"prox\(x, .*\) does not minimise"):
+        shrunk(SLIPS[slip](weight), L1(weight).value, unit, scale, start)
+
+
+@UNITS
+def test_a_right_prox_is_taken_in_any_units(unit, scale):
+    penalty = L1(scale / unit)
+    result = shrunk(lambda x, step: penalty(x, step), penalty.value, unit, scale)
+    assert result.success and result.x / unit == pytest.approx([2.5, -1.5, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("prox", "h"),
+    [
+        (lambda x, step: L1(1)(x.astype("f4"), step), lambda x: abs(x.astype("f4")).sum()),
+        (lambda x, step: L1(1.001)(x, step), L1(1).value),  # as one that iterates may be off
+        (L1(1, nonnegative=True), lambda x: x.sum()),  # h leaves its domain to the prox
+        (lambda x, step: Simplex()(x), lambda x: 0),
+        (TopK(1), lambda x: 0),
+        (MCP(1, 3), MCP(1, 3).value),
+        (L0(0.5), L0(0.5).value),
+        (lambda x, step: (x + np.sqrt(x**2 + 4 * step)) / 2, lambda x: -np.log(x).sum()),
+    ],
+)
+def test_an_inexact_or_nonconvex_prox_is_not_refused(prox, h):
+    assert np.isfinite(shrunk(prox, h, start=1).fun)
