@@ -17,7 +17,7 @@ LAST_DIGITS = 16 * EPSILON  # of an entry of ∇f: what a step and its certifica
 NEGLIGIBLE = 1e-8  # a part of a vector that is this short changes its norm by less than rounding
 FLAT = 1e3  # a curvature below this many slopes may belong to an f with no least point
 MIXED_DIGITS = 1e-13  # of ‖∇f‖: what a prox that mixes the entries may add to each
-ENTRY_MARGIN = 100  # times tol: the error allowed in entries that the first probe did not test
+ENTRY_MARGIN = 100  # times tol: the error allowed in what the first probe leaves untested
 # The bound costs a call. It is taken again, at the latest, when ‖v‖ has fallen to this share.
 NEXT_LOOK = 1e-3
 
@@ -83,20 +83,24 @@ class LocalRule(Rule):
     def _bound(
         self, problem: Problem, step: Step, v: Array, unit: float, progress: Progress
     ) -> float:
-        """tol·s, or less if a stiff variable hides that others are still far from their place."""
+        """tol·s, or less if a stiff direction hides that x is still far off along another."""
         if not norm(v):
             return self.tol
-        s, rest = self._change_of_slope(problem, step, v, unit, progress)
-        bound = self.tol * s
-        while norm(v) <= bound and (slope := norm(rest)):
-            s, rest = self._change_of_slope(problem, step, rest, unit, progress)
-            bound = min(bound, ENTRY_MARGIN * self.tol * s * (norm(v) / slope))
+        s, end = self._change_of_slope(problem, step, v, unit, progress)
+        bound, reach = self.tol * s, ENTRY_MARGIN * self.tol * unit
+        parts = [scales.across(step, end, v), scales.untested(step.y, end, v, reach)]
+        while parts and norm(v) <= bound:
+            part = parts.pop()
+            if (slope := norm(part)) > 0:  # it is NaN after a probe at the edge of the domain
+                s, end = self._change_of_slope(problem, step, part, unit, progress)
+                bound = min(bound, ENTRY_MARGIN * self.tol * s * (norm(v) / slope))
+                parts.append(scales.untested(step.y, end, part, reach))
         return bound
 
     def _change_of_slope(
         self, problem: Problem, step: Step, v: Array, unit: float, progress: Progress
-    ) -> tuple[float, Array]:
-        """The s of the rule along v, and the entries of v that this leaves untested.
+    ) -> tuple[float, Point]:
+        """The s of the rule along v, and the point at which it was measured.
 
         s is unit·(the curvature of f + that of h). A prox that shortens a step from `length` to
         `moved` acts like the curvature slope·(1/moved - 1/length). f is not called if the bound is
@@ -113,7 +117,7 @@ class LocalRule(Rule):
             moved = max(distance(end.x, y.x), self.tol * length / 4)
             s = unit * slope * max(1 / moved - 1 / length, 0.0)
             if s > needed:
-                return s, v * (abs(v) < abs(v).max() / ENTRY_MARGIN)
+                return s, end
             curvature = min(scales.curvature_between(problem, y, end), self.stiffest)
             s += unit * curvature
             if not math.isfinite(s):
@@ -123,8 +127,8 @@ class LocalRule(Rule):
                 s = max(s, progress.unit)
             if s < needed:  # ε·√(f·curvature) is the rounding of the gradient of a sum of squares
                 s += 4 * EPSILON * math.sqrt(abs(peek_objective(problem, y)) * curvature) / self.tol
-            return s, scales.untested(problem, y, end, v, ENTRY_MARGIN * self.tol * unit)
-        return 0.0, v
+            return s, end
+        return 0.0, y
 
 
 def beyond_rounding(problem: Problem, step: Step, spread: float) -> Array:

@@ -13,6 +13,7 @@ SHORT_PROBE = 1e-4  # relative; local, yet long enough for a difference in singl
 PROBE_LENGTHS = (1.0, 1e-2, 1e-4, 1e-8)  # the first at which f is defined is taken
 BESIDE_ZERO = 1e-30  # relative; nearer to zero than the least point of any likely f
 MINOR_SHARE = 0.01  # of the entry that adds most to a curvature
+PARALLEL = 1e-12  # an angle that rounding alone may give
 NOISE_SPACING = 1e-6  # relative; wider than single precision's rounding
 # In lengths of x. Even the slope of 1/x has all but died there, and a parabola's can't at both.
 FAR_AHEAD = (4.0, 16.0)
@@ -51,17 +52,19 @@ def unit_of_x(problem: Problem, step: Step, noise: float) -> float:
     """The length of the step's point. An answer of zero has none, so the start's stands in.
 
     Zero is the answer if it is stationary and no saddle. If v has some `noise`, a slope within
-    that is enough, and 1 stands in, as the start may be zero too.
+    that is enough, and 1 stands in for a start at zero.
     """
     oracle = Oracle(problem, forgiving=True)
-    first_length = 1.0 if noise else min(1.0, norm(problem.start))
+    first_length = min(1.0, norm(problem.start)) or (1.0 if noise else 0.0)
     length = max(norm(step.y.x), EPSILON * first_length)
     if length >= first_length / 10:
         return length
     zero = nearest_feasible(problem, np.zeros(step.y.x.shape), Point(problem.start))
     if zero.x.any() or not norm(oracle.prox_step(zero, step.size).y.x) <= noise * step.size:
         return length
-    return first_length if noise or not _falls_from(oracle, zero, step.y) else length
+    if noise:  # which explains a fall of about noise²·size
+        return length if oracle.change(step.y, zero) < -noise * noise * step.size else first_length
+    return length if _falls_from(oracle, zero, step.y) else first_length
 
 
 def _falls_from(oracle: Oracle, zero: Point, towards: Point) -> bool:
@@ -82,18 +85,31 @@ def step_ahead(problem: Problem, step: Step, v: Array, length: float) -> Point:
     return problem.prox(add_scaled(step.y.x, size, subgradient - v), size, step.y)
 
 
-def untested(problem: Problem, point: Point, other: Point, v: Array, reach: float) -> Array:
-    """The entries of v that a move to `other` does not show to be within `reach` of their place.
+def untested(point: Point, other: Point, v: Array, reach: float) -> Array:
+    """The entries of v that a probe at `other` does not show to be within `reach` of their place.
 
-    By Cauchy and Schwarz, the curvature along entry i is at least Δgᵢ²/⟨Δg, Δx⟩. The entries that
-    make up most of ⟨Δg, Δx⟩ have been tested by the move itself.
+    By Cauchy and Schwarz, the curvature along entry i is at least Δgᵢ²/⟨Δg, Δx⟩. The probe has
+    tested the entries that make up most of ⟨Δg, Δx⟩, or most of v if h stopped it.
     """
-    oracle = Oracle(problem, forgiving=True)
-    change = oracle.gradient(other) - oracle.gradient(point)
+    if other.gradient is None or point.gradient is None:
+        return v * (abs(v) < MINOR_SHARE * abs(v).max())
+    change = other.gradient - point.gradient
     parts = change * (other.x - point.x)
     is_far = abs(v) * abs(parts.sum()) > reach * change**2
     shares = abs(parts) * (v != 0)
     return v * (is_far & (shares < MINOR_SHARE * shares.max()))
+
+
+def across(step: Step, other: Point, v: Array) -> Array:
+    """Where h is idle, the part of v that is square to the stiffest direction that a probe met."""
+    if other.gradient is None or step.y.gradient is None:
+        return 0 * v
+    is_free = step.w == step.y.x
+    stiffest = is_free * (other.gradient - step.y.gradient)
+    stiffest /= norm(stiffest) or 1.0
+    rest = is_free * v - inner(v, stiffest) * stiffest
+    rest -= inner(rest, stiffest) * stiffest  # even the rounding of the first would seem stiff
+    return rest * (norm(rest) > PARALLEL * norm(v))
 
 
 def curvature_between(problem: Problem, point: Point, other: Point) -> float:

@@ -98,12 +98,12 @@ def is_out_of_reach(problem: Problem, rows: Polyhedron, x: Array) -> bool:
     return inner(normal, x - far.x) < size**2 / 2
 
 
-def holds_at_zero(rows: Polyhedron, gradient: Array) -> bool:
-    """Whether the rows through zero, which have unit norms, take up all of a gradient there."""
+def holds_at_zero(rows: Polyhedron, descent: Array) -> bool:
+    """Whether the rows through zero, which have unit norms, block all of a descent from there."""
     sides = (np.where(side == 0, 0.0, side * np.inf) for side in (rows.lower, rows.upper))
     cone = Projector(Polyhedron(rows.A, *sides))
-    left = cone.project(lambda z: z, -gradient.ravel(), np.zeros(len(rows.lower))).y
-    return norm(left) <= LAST_DIGITS * norm(gradient)
+    left = cone.project(lambda z: z, descent.ravel(), np.zeros(len(rows.lower))).y
+    return norm(left) <= LAST_DIGITS * norm(descent)
 
 
 def falls_while_feasible(problem: Problem, rows: Polyhedron, x: Array) -> bool:

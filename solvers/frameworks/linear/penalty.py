@@ -8,12 +8,18 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse
 
-from solvers.core.arrays import Array, inner, norm
+from solvers.core.arrays import EPSILON, Array, inner, norm
 from solvers.core.checks import certificate_holds, nearest_feasible, random_probe
 from solvers.core.errors import check_number
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
-from solvers.core.stopping.scales import SHORT_PROBE, curvature_between, slope_nearby, slope_of_h
+from solvers.core.stopping.scales import (
+    BESIDE_ZERO,
+    SHORT_PROBE,
+    curvature_between,
+    slope_nearby,
+    slope_of_h,
+)
 from solvers.frameworks.framework import Assessment, Duals, Framework
 from solvers.frameworks.linear.feasibility import (
     falls_while_feasible,
@@ -94,10 +100,6 @@ class QuadraticPenalty(Framework):
 class ScaledPenalty(QuadraticPenalty):
     """Every row has norm 1, and the weight is in units of f's curvature where the stage starts."""
 
-    # Of the start: the least unit of x, if h may hold the answer at zero. Without a shift, x gets
-    # there only as fast as the weight grows.
-    zero_share = 1.0
-
     def row_scales(self) -> Array:
         return self.rows.unit_scales
 
@@ -126,7 +128,11 @@ class ScaledPenalty(QuadraticPenalty):
             return 0.0
         first_length = min(1.0, norm(self.base.start)) or 1.0
         gradient = Oracle(self.base, forgiving=True).gradient(zero)
-        return first_length * (1.0 if holds_at_zero(self.scaled, gradient) else self.zero_share)
+        descent = self.base.prox(-BESIDE_ZERO * gradient, BESIDE_ZERO, zero).x / BESIDE_ZERO
+        if holds_at_zero(self.scaled, descent):
+            return first_length
+        # h and the rows together may still hold it there, so x may fall to the start's rounding.
+        return first_length * 4 * EPSILON / self.constraint_tol
 
     def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
         unit = max(norm(x), self.least_unit)
@@ -144,7 +150,6 @@ class AugmentedLagrangian(ScaledPenalty):
 
     enough_progress = 0.25
     looseness = 0.01
-    zero_share = 1e-9
 
     def gradient_scale(self, stage: Problem, v: Array) -> float:
         base, point = self.base, Point(stage.start)

@@ -136,24 +136,25 @@ class RelativeSmoothing(Smoothing):
 
     def stiffest(self, x: Array, duals: Duals) -> float:
         """A stage's own curvature grows with ξ and with the square of the largest payoff."""
-        stakes, length, _ = self._stakes(x, duals.get("y", self.saddle.y0))
+        stakes, length = self._stakes(x, duals.get("y", self.saddle.y0))
         return stakes / length / length if stakes and length else math.inf
 
     def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
         """Whether neither player's best reply gains more than a small share of the stakes."""
         y = found.duals["y"]
-        stakes, x_length, y_length = self._stakes(x, y)
+        stakes, x_length = self._stakes(x, y)
+        y_length = max(norm(y), self._longest_y)
         if not _gains_little(self._loss_of_y(x, y), y, y_length, self.bound * stakes):
             return False
         # Under a nonconvex h a stationary x need not be the best reply, even to a linear payoff.
         allowed = REPLY_MARGIN * tol * stakes
         return not self.base.convex_h or _gains_little(self.saddle.in_x(y), x, x_length, allowed)
 
-    def _stakes(self, x: Array, y: Array) -> tuple[float, float, float]:
+    def _stakes(self, x: Array, y: Array) -> tuple[float, float]:
         """How much the payoffs in play change as the entries of x or y move by their own sizes.
 
         A payoff counts only as far as it is played, so a huge one that is avoided adds nothing.
-        The lengths of the two moves are returned too.
+        The length of x's move is returned too.
         """
         in_x, in_y = self.saddle.in_x, self.saddle.in_y
         x_units, y_units = _units(x, self._least_length(x, y)), _units(y, self._longest_y)
@@ -168,7 +169,7 @@ class RelativeSmoothing(Smoothing):
         by_x = [change(other, y) for other in _shaken(self.base, x, x_units)]
         by_y = [change(x, other) for other in _shaken(in_y(x), y, y_units)]
         stakes = sum(min(filter(math.isfinite, each), default=0.0) for each in (by_x, by_y))
-        return stakes, norm(x_units), norm(y_units)
+        return stakes, norm(x_units)
 
     def _least_length(self, x: Array, y: Array) -> float:
         """An answer of zero has no unit. Where y is a best reply to zero, another stands in.

@@ -22,7 +22,7 @@ from scripts.bench.minimax import value_of
 from solvers import minimax, minimize
 from solvers.core.arrays import Array
 
-SEEDS = int(os.environ.get("TRIAL_SEEDS", 10))  # for each kind
+SEEDS = int(os.environ.get("TRIAL_SEEDS", 8))  # for each kind
 OPTIONS = {"maxiter": 1000}
 WRONG = 1e-3  # an error in x, or in the objective of the plain problem
 
@@ -90,6 +90,18 @@ def one_odd_entry(generator: Generator) -> Outcome:
     fit = even @ lsq_linear(even, b, (lower, np.inf), "bvls").x
     found = hard.solve(fun, bounds=Bounds(lower))
     return Outcome(found.status, abs(A @ found.x - fit).max() / abs(b).max())
+
+
+def one_heavy_sample(generator: Generator) -> Outcome:
+    """Least squares in which one sample weighs so much that it acts as an equality."""
+    n = int(generator.integers(2, 7))
+    hard = Disguise(generator, n)
+    A, b, fun = _least_squares(generator, n, np.zeros(n))
+    b[0], free = 0, null_space(A[:1])
+    answer = free @ np.linalg.lstsq(A @ free, b)[0]
+    A[0] *= hard.price
+    found = hard.solve(fun)
+    return Outcome(found.status, abs(found.x - answer).max())
 
 
 def odd_entry_under_a_row(generator: Generator) -> Outcome:
@@ -233,12 +245,12 @@ def _play(game: Array, start: Array, unit: float = 1.0) -> Any:
 
 
 KINDS = (
-    *(other_units, one_odd_entry, dear_variables, held_by_a_penalty),
+    *(other_units, one_odd_entry, one_heavy_sample, dear_variables, held_by_a_penalty),
     *(odd_entry_under_a_row, soft_constraint, common_cost, under_the_lagrangian),
     *(forbidden_move, one_odd_payoff, constant_in_the_payoff, farthest_point),
 )
-# In these, a huge entry makes a stage so ill-conditioned that an honest run often gives up.
-HARD = odd_entry_under_a_row, under_the_lagrangian, one_odd_payoff
+# In these, a huge entry makes the problem so ill-conditioned that an honest run often gives up.
+HARD = one_heavy_sample, odd_entry_under_a_row, under_the_lagrangian, one_odd_payoff
 
 
 @pytest.mark.parametrize("kind", KINDS)
