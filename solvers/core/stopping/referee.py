@@ -174,6 +174,9 @@ class Referee:
                 return Status.WRONG_GRADIENT
         if status in FAILURES and self._is_at_rounding_floor():
             return Status.PRECISION_LIMIT
+        if status is Status.UNCERTIFIED:  # a solver that compares values of f stops at rounding
+            bound = self.rule.bound_at_floor(self.problem, step, self.progress)
+            return Status.CONVERGED if self.progress.residual <= bound else status
         if status is Status.NON_FINITE and self._contradicts_M(step):
             return Status.WRONG_M
         return status
