@@ -4,9 +4,11 @@ docs/auto.md says what is borrowed, what is proved, and on which problems the co
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from solvers.core.arrays import inner_of_differences
+from solvers.core.arrays import Array, affine, distance, inner_of_differences
 from solvers.core.errors import check_flag, check_integer
 from solvers.core.method import Method
 from solvers.core.oracle import Oracle, Step, curvature_from_gap
@@ -27,22 +29,43 @@ FASTEST_RISE = 1e3  # likewise; a curvature met far up an exponential is not the
 FLOOR = 1e-30  # of M_k, relative to M_0 or to 1, whichever is less
 UNSEEN = 1e-12  # a curvature below this share of M_k shows that the average is of another place
 SLACK_DECAY = 0.8  # how much of its past descent the objective may give back
-SUFFICIENT_DECREASE = 1e-4  # of M_k‖y - u‖²; Armijo's customary share
-NEWTON_DECREASE = 1e-8  # of ‖v‖²/M; enough for the proof, and too little to reject a useful step
+# A plain step must gain this share of the fall that f's tangent promises. The best step on a
+# quadratic gains a half, and a step into zero on a product of two factors a quarter at most.
+FAIR_SHARE = 0.4
+LEAST_DECREASE = 1e-8  # of ‖v‖²/M; enough for the proof, and too little to reject a useful step
+TRUST = 10  # an estimated curvature counts up to this many times the largest exact one
+PACE = 0.5  # the opening lasts while the least ‖v‖ has fallen by this factor per step
 MOST_MEMORY = 50  # far beyond any gain; it keeps a slip from filling the machine with arrays
-MOMENTUM_LAG = 3  # the momentum of step k is k/(k + 3), as in Nesterov's method
+MOMENTUM_LAG = 1.5  # step k has the momentum k/(k + 1.5); Nesterov's 3 puts mixing off for longer
 RECHECK = 8  # iterations between looks at an h that has not looked separable
 HANDOVER = 4  # iterations that find M_k before PANOC's steps take over
 OUTGROWN = 30  # PANOC's L over M_k, at which they end; at 5, L-BFGS was reset too often to learn
 
 
 @dataclass
+class Start:
+    """A combination of iterates, and the same combination of their gradients."""
+
+    u: Point
+    gradient: Array  # stands in for ∇f(u), and is exact if f is quadratic
+
+
+class Trial(NamedTuple):
+    step: Step
+    change: float  # of φ, from the iterate
+    curvature: float  # NaN if the step has overflowed or left f's domain
+    accepted: bool
+
+
+@dataclass
 class State:
     y: Point  # the iterate
-    u: Point  # where the next step starts
     M: float  # M_k, the curvature that the next step assumes
     floor: float  # the least M_k
     history: Anderson  # recent iterates and their certificates
+    steepest: float  # the largest curvature that the first probe or a plain step has met
+    start: Start | None = None  # of the next step, unless that is a plain one from y
+    is_opening: bool = True  # whether plain steps have been quick enough so far
     average: float | None = None  # of max(C, 0), with old values forgotten
     slack: float = 0.0  # how far φ may rise above φ(y)
     mixing: bool = False  # Anderson mixing, or else momentum
@@ -51,6 +74,7 @@ class State:
     newton: ReducedNewton | None = None  # while h looks separable
     envelope: EnvelopeSearch | None = None  # while PANOC takes the steps
     k: int = 0  # iterations since the start, or since PANOC's ended
+    first_residual: float = 0.0
     least_residual: float = math.inf
     largest_M: float = 0.0
 
@@ -74,17 +98,17 @@ class Auto(Method):
             check_flag("favours_momentum", self.favours_momentum)
 
     def start(self, oracle: Oracle, z0: Point) -> State:
+        slope = first_slope(oracle, z0)
         # A nonconvex prox jumps under a long step, and the first trials would all be lost.
-        M = (FIRST_SHARE if oracle.problem.convex_h else 1.0) * first_slope(oracle, z0)
-        return State(z0, z0, M, FLOOR * min(M, 1.0), Anderson(self.memory))
+        M = FIRST_SHARE * slope if oracle.problem.convex_h else slope
+        return State(z0, M, FLOOR * min(M, 1.0), Anderson(self.memory), steepest=slope)
 
     def step(self, oracle: Oracle, state: State) -> Step:
         if state.envelope:
             return _follow_envelope(oracle, state, state.envelope)
-        step, change = self._newton(oracle, state) or self._descend(oracle, state)
-        state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
-        state.least_residual = min(state.least_residual, oracle.residual(step))
-        state.k += 1
+        state.largest_M = max(state.largest_M, state.M)
+        step, change = _newton(oracle, state) or _descend(oracle, state)
+        _take_stock(state, oracle.residual(step), change)
         # An h that has not looked separable is soon looked at only now and then.
         is_due = state.newton or state.k <= RECHECK or state.k % RECHECK == 0
         if is_due and looks_separable(step, state.last, oracle.problem.convex_h):
@@ -92,84 +116,129 @@ class Auto(Method):
                 state.newton = ReducedNewton(LBFGS(2 * self.memory))
                 state.history = Anderson(self.memory)
             state.newton.observe(oracle, step, state.last)
-            state.u, state.streak = step.y, 0
-        elif state.k >= HANDOVER and self._suits_envelope(oracle, step.y):
-            state.envelope = EnvelopeSearch(step.y, state.M, LBFGS(2 * self.memory))
-            state.newton, state.history = None, Anderson(self.memory)
-        else:
+            state.streak, state.is_opening = 0, False
+        elif not state.is_opening:
             state.newton = None
-            self._extrapolate(oracle, state, step, change)
+            if state.k >= HANDOVER and self._suits_envelope(oracle, step.y):
+                state.envelope = EnvelopeSearch(step.y, state.M, LBFGS(2 * self.memory))
+                state.history = Anderson(self.memory)
+            else:
+                state.start = _next_start(oracle, state, step, change)
         state.y, state.last = step.y, step
         return step
-
-    def _newton(self, oracle: Oracle, state: State) -> tuple[Step, float] | None:
-        state.largest_M = max(state.largest_M, state.M)
-        if not (state.newton and state.last):
-            return None
-        least = NEWTON_DECREASE * state.least_residual / state.largest_M * state.least_residual
-        found = state.newton.search(oracle, state.last, state.slack, least)
-        if found is None:
-            state.slack = 0.0  # so that the plain step descends
-        elif (step := found[0]).y is not step.u:
-            step.curvature, step.estimate = oracle.curvature(step.y, step.u), state.M
-            step.good = step.curvature <= state.M
-            _observe(state, step.curvature)
-        return found
-
-    def _extrapolate(self, oracle: Oracle, state: State, step: Step, change: float) -> None:
-        """Choose the next u, by momentum or by mixing."""
-        y, v = step.y, oracle.certificate(step)
-        history = state.history
-        history.add(y, v)
-
-        if not state.mixing and step.good and change > 0:
-            # φ rose though the step was short enough. If the step also turned back against
-            # the last move, momentum has overshot.
-            state.mixing = inner_of_differences(y.x, step.u.x, y.x, state.y.x) < 0
-        weights = None
-        if state.mixing and len(history.points) > 1:
-            # Mixing seeks any stationary point, so it is used only where φ bends upwards.
-            if inner_of_differences(y.x, state.y.x, v, history.certificates[-2]) > 0:
-                weights = history.weights()
-            state.mixing = weights is not None
-        if weights is None:
-            state.u = oracle.blend(y, state.y, -state.streak / (state.streak + MOMENTUM_LAG))
-            state.streak += 1
-            history.forget()  # until mixing begins, older iterates would only take memory
-        else:
-            state.u = oracle.combine(history.points[::-1], weights[::-1])
-            state.streak = 0
-
-    def _descend(self, oracle: Oracle, state: State) -> tuple[Step, float]:
-        """Try steps until one keeps φ below its reference value; return it, and φ's change."""
-        while True:
-            M, plain = state.M, state.u is state.y
-            step = oracle.prox_step(state.u, 1 / M)
-            gap, squared = oracle.gap(step.y, step.u)
-            curvature = curvature_from_gap(gap, squared)
-            change = oracle.change(step.y, state.y)
-            # A plain step with C ≤ M descends, even where rounding in φ hides it.
-            descends = change <= state.slack - SUFFICIENT_DECREASE * M * squared
-            accepted = descends or (plain and curvature <= M)
-            observed = curvature if math.isfinite(change) else math.nan
-            finite = not oracle.must_retreat(step, observed, accepted)
-            if finite:
-                _observe(state, curvature)
-                if accepted:
-                    step.curvature, step.estimate, step.good = curvature, M, curvature <= M
-                    return step, change
-            if finite and curvature > M:
-                state.M = max(state.M, min(curvature, FASTEST_RISE * M), SLOWEST_RISE * M)
-            elif plain:
-                state.M = M / FASTEST_DROP
-            else:
-                state.u, state.streak, state.mixing = state.y, 0, True
-                state.history.forget()
 
     def _suits_envelope(self, oracle: Oracle, y: Point) -> bool:
         """Whether h is a convex penalty, and not a set, and nobody has asked for momentum."""
         chooser = oracle.problem if self.favours_momentum is None else self
         return oracle.problem.convex_h and not chooser.favours_momentum and oracle.h(y) != 0
+
+
+def _take_stock(state: State, residual: float, change: float) -> None:
+    """Enter a step with this ‖v‖ and this change of φ."""
+    state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
+    state.first_residual = state.first_residual or residual
+    state.least_residual = min(state.least_residual, residual)
+    if state.is_opening:
+        state.is_opening = state.least_residual <= state.first_residual * PACE**state.k
+    state.k += 1
+    state.start = None
+
+
+def _least_decrease(state: State) -> float:
+    """What the proof asks of a step that is not plain."""
+    return LEAST_DECREASE * state.least_residual / state.largest_M * state.least_residual
+
+
+def _newton(oracle: Oracle, state: State) -> tuple[Step, float] | None:
+    if not (state.newton and state.last):
+        return None
+    found = state.newton.search(oracle, state.last, state.slack, _least_decrease(state))
+    if found is None:
+        state.slack = 0.0  # so that the plain step descends
+    elif (step := found[0]).y is not step.u:
+        step.curvature, step.estimate = oracle.curvature(step.y, step.u), state.M
+        step.good = step.curvature <= state.M
+        _observe(state, step.curvature)
+    return found
+
+
+def _next_start(oracle: Oracle, state: State, step: Step, change: float) -> Start | None:
+    """Where the next step starts, by momentum or by mixing."""
+    y, v = step.y, oracle.certificate(step)
+    history = state.history
+    history.add(y, v)
+
+    if not state.mixing and step.good and change > 0:
+        # φ rose though the step was short enough. If the step also turned back against
+        # the last move, momentum has overshot.
+        state.mixing = inner_of_differences(y.x, step.u.x, y.x, state.y.x) < 0
+    if state.mixing and len(history.points) > 1:
+        # Mixing seeks any stationary point, so it is used only where φ bends upwards.
+        bends_upwards = inner_of_differences(y.x, state.y.x, v, history.certificates[-2]) > 0
+        if bends_upwards and (weights := history.weights()):
+            state.streak = 0
+            return _combined(oracle, history.points[::-1], weights[::-1])
+        state.mixing = False
+    momentum = state.streak / (state.streak + MOMENTUM_LAG)
+    state.streak += 1
+    history.forget()  # until mixing begins, older iterates would only take memory
+    return _combined(oracle, [y, state.y], [1 + momentum, -momentum]) if momentum else None
+
+
+def _combined(oracle: Oracle, points: Sequence[Point], weights: Sequence[float]) -> Start:
+    gradients = [oracle.gradient(point) for point in points]
+    return Start(oracle.combine(points, weights), affine(gradients, weights))
+
+
+def _descend(oracle: Oracle, state: State) -> tuple[Step, float]:
+    """Try steps until one keeps φ below its reference value; return it, and φ's change."""
+    while True:
+        M = state.M
+        step, change, curvature, accepted = (
+            _combined_trial(oracle, state, state.start)
+            if state.start
+            else _plain_trial(oracle, state)
+        )
+        finite = not oracle.must_retreat(step, curvature, accepted)
+        if finite:
+            _observe(state, curvature)
+            if accepted:
+                step.curvature, step.estimate, step.good = curvature, M, curvature <= M
+                return step, change
+        if finite and curvature > M:
+            state.M = max(state.M, min(curvature, FASTEST_RISE * M), SLOWEST_RISE * M)
+        elif state.start:
+            state.start, state.streak, state.mixing = None, 0, True
+            state.history.forget()
+        else:
+            state.M = M / FASTEST_DROP
+
+
+def _plain_trial(oracle: Oracle, state: State) -> Trial:
+    step = oracle.prox_step(state.y, 1 / state.M)
+    gap, squared = oracle.gap(step.y, state.y)
+    curvature, change = curvature_from_gap(gap, squared), oracle.change(step.y, state.y)
+    if not math.isfinite(change + curvature):
+        return Trial(step, change, math.nan, accepted=False)
+    state.steepest = max(state.steepest, curvature)
+    promised = change - gap
+    # A step with C ≤ M descends, even where rounding in φ hides it.
+    accepted = change <= state.slack + FAIR_SHARE * promised or curvature <= state.M
+    return Trial(step, change, curvature, accepted)
+
+
+def _combined_trial(oracle: Oracle, state: State, start: Start) -> Trial:
+    """It needs neither f nor ∇f at u, and its certificate is valid whatever stands in for ∇f(u)."""
+    step = oracle.prox_step(start.u, 1 / state.M, start.gradient)
+    change = oracle.change(step.y, state.y)
+    if not math.isfinite(change):
+        return Trial(step, change, math.nan, accepted=False)
+    y, u = step.y.x, start.u.x
+    bend = inner_of_differences(oracle.gradient(step.y), start.gradient, y, u)
+    length = distance(y, u)
+    # Over a short move, the error of the stand-in would pass for any curvature.
+    curvature = min(bend / length / length, TRUST * state.steepest) if length else 0.0
+    return Trial(step, change, curvature, change <= state.slack - _least_decrease(state))
 
 
 def _follow_envelope(oracle: Oracle, state: State, envelope: EnvelopeSearch) -> Step:
@@ -178,14 +247,16 @@ def _follow_envelope(oracle: Oracle, state: State, envelope: EnvelopeSearch) -> 
     _observe(state, oracle.curvature(step.y, step.u))
     if OUTGROWN * state.M < envelope.L:
         state.envelope, state.k, state.slack, state.streak, state.mixing = None, 0, 0.0, 0, False
-        state.y, state.u, state.last = step.y, step.y, step
+        state.y, state.last = step.y, step
     return step
 
 
 def _observe(state: State, curvature: float) -> None:
+    """Set M_k by the average curvature, or in the opening by the last one alone."""
+    forgetting, alpha = (1.0, 1.0) if state.is_opening else (FORGETTING, ALPHA)
     if abs(curvature) < UNSEEN * state.M:
         state.average = None
     curvature = min(max(curvature, 0.0), FASTEST_RISE * state.M)
     previous = curvature if state.average is None else state.average
-    state.average = previous + FORGETTING * (curvature - previous)
-    state.M = max(state.average / ALPHA, FASTEST_DROP * state.M, state.floor)
+    state.average = previous + forgetting * (curvature - previous)
+    state.M = max(state.average / alpha, FASTEST_DROP * state.M, state.floor)

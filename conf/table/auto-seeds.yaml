@@ -9,7 +9,7 @@ rows_of:
   - "5.1: M=3125 m=125"
 vary: {problem.seed: [101, 102]}
 solvers: [ag, nm, up, nc, ad, act, ac, acf, apd, pgd, fista, panoc, auto]
-metrics: [prox_evals, seconds, objective]
+metrics: [prox_evals, grad_evals, seconds, objective]
 # At least 4 times the best count of the papers' solvers.
 budgets:
   "1: M=1e6 m=1e6": 60

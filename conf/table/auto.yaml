@@ -5,7 +5,7 @@ note: >-
 rows_of: ["1", "3", "5", "7", "10", "12", "14", "5.1"]
 solvers: [ag, nm, up, nc, ad, act, ac, acf, apd, pgd, fista, panoc, auto]
 beyond_budget: [ag, nm, up, nc, ad, act, ac, acf, apd, pgd]
-metrics: [prox_evals, seconds, objective]
+metrics: [prox_evals, grad_evals, seconds, objective]
 # At least 4 times the best count of the papers' solvers, and twice on matrix completion.
 # Each is that, rounded up to two digits, and at least 60.
 budgets:

@@ -31,6 +31,7 @@ WRONG_PROX = (
     "prox(x, {step:.3g}) does not minimise step·h(y) + ‖y - x‖²/2; check that the prox uses its "
     "step, and that it has the same weight as h"
 )
+FIRST_CALLS = 8  # of a run are all tried, and after them every power of two
 TRIAL_STEP = 0.3  # not 1, which would hide a forgotten step
 # What a prox that iterates, or that is in single precision, may be off by: a share of its move,
 # and a share of the point.
@@ -84,7 +85,7 @@ class Nonsmooth:
             self._recheck_guess(w, y)
         self._calls += 1
         # Only the run's own calls are sure to be in the problem's units, so a few are tried too.
-        if self._is_doubted and self._calls.bit_count() == 1:
+        if self._is_doubted and (self._calls < FIRST_CALLS or self._calls.bit_count() == 1):
             self._check_against_h(w, step, y)
         return self._limits.clip(y) if self._limits else y
 

@@ -22,7 +22,7 @@ class Anderson:
 
     def add(self, point: Point, certificate: Array) -> None:
         self._keep(self.memory)
-        self.points.append(Point(point.x, point.memo))  # without its gradient, to save memory
+        self.points.append(point)
         self.certificates.append(certificate)
         gram = np.empty((len(self.points),) * 2)
         gram[:-1, :-1] = self.gram

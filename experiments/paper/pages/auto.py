@@ -6,7 +6,7 @@ from statistics import geometric_mean
 
 from experiments.paper.pages.corpus import filled
 from experiments.paper.published import TIME_SHARE
-from experiments.report.grid import Grid, best
+from experiments.report.grid import Grid, best, timed_apart
 from experiments.report.marks import ELSEWHERE, mark
 from experiments.report.metrics import heading
 from experiments.report.text import markdown, markdown_table, number
@@ -41,12 +41,13 @@ class Duel:
 
 
 def duels(grid: Grid, rivals: Collection[str], metric: str) -> dict[str, Duel]:
-    """By row. A row whose times are from several processors has no duel in time."""
+    """By row. There is no duel in time if auto and the quickest rival were timed apart."""
     found = {}
     for row, runs in grid.rows.items():
         winner = best({name: run for name, run in runs.items() if name in rivals}, metric)
-        is_timed_apart = metric == "seconds" and grid.has_mixed_processors(row)
-        if winner and AUTO in runs and not is_timed_apart:
+        if not (winner and AUTO in runs):
+            continue
+        if not (metric == "seconds" and timed_apart([runs[AUTO], runs[winner[0]]])):
             found[row] = Duel(runs[AUTO].measure(metric) or 0.0, *winner)
     return found
 
@@ -63,12 +64,13 @@ def auto_summary(grid: Grid) -> str:
         rows=len(grid.rows),
         lower=counted(sum(excess < -SAME_OBJECTIVE for excess in ends), "row"),
         higher=f"{len(higher)}, by at most {max(higher):.1%}" if higher else "none",
-        gains=_gains(grid),
+        gains=gains(grid),
         table=_rows(grid),
     )
 
 
-def _gains(grid: Grid) -> str:
+def gains(grid: Grid) -> str:
+    """A table of auto's mean gain in each cost, and of the rows on which it trails."""
     others = [name for name in grid.solvers if name != AUTO]
     lines = []
     for metric in COSTS:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from experiments.paper.joining import joined
 from experiments.paper.pages import forms, pictures
-from experiments.paper.pages.auto import auto_summary
+from experiments.paper.pages.auto import auto_summary, gains
 from experiments.paper.pages.corpus import Corpus, filled, renewal
 from experiments.report.grid import Grid
 from experiments.report.marks import legend_of_times
@@ -27,6 +27,8 @@ def page(corpus: Corpus) -> str:
         seeds_10=medians("seeds-10"),
         draws_10=medians("draws-10"),
         auto_on_new_seeds=_auto(corpus, "auto-seeds", corpus.grids["auto-seeds"]),
+        auto_on_reduced=_auto(corpus, "auto-reduced", corpus.grids["auto-reduced"]),
+        auto_on_both=gains(joined([corpus.grids["auto-seeds"], corpus.grids["auto-reduced"]])),
         auto_on_the_tables=_auto(corpus, "auto", joined([corpus.grids["auto"], corpus.forms])),
         convergence=pictures.convergence(corpus),
         profiles=pictures.profiles_of_the_seven(corpus),

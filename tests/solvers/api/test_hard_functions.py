@@ -216,7 +216,7 @@ def test_single_precision_ends_promptly(request, run, tol, offset):
 def test_a_swing_of_the_residual_is_not_taken_for_the_rounding_floor(method):
     fun, answer = least_squares(100, np.float32, spread=100)
     result = minimize(
-        fun, np.zeros(20), jac=True, method=method, tol=1e-9, options={"maxiter": 50_000}
+        fun, np.zeros(20), jac=True, method=method, tol=1e-10, options={"maxiter": 50_000}
     )
     assert result.status == "precision_limit"
     assert result.residual < 10 * np.linalg.norm(fun(answer)[1])
