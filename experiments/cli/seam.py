@@ -6,7 +6,7 @@ to 1.3 for that reason.
 """
 
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,7 +15,8 @@ from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path, get_args_parser
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.plugins import Plugins
-from hydra.types import HydraContext
+from hydra.core.utils import run_job
+from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.plan.hydra_state import own_hydra_state
@@ -39,6 +40,15 @@ def session(config_dir: str | None, config_path: str | None = None) -> Iterator[
 
 def context_of(hydra: Hydra, config: DictConfig) -> HydraContext:
     return HydraContext(hydra.config_loader, Callbacks(config))
+
+
+def run(hydra: Hydra, config: DictConfig, task: Callable[[DictConfig], None]) -> None:
+    """Run a task on a config, which `Hydra.run` would take as long to compose again as to solve."""
+    context, name = context_of(hydra, config), config.hydra.job.config_name
+    config.hydra.mode = RunMode.RUN
+    context.callbacks.on_run_start(config, config_name=name)
+    returned = run_job(task, config, "hydra.run.dir", None, context)
+    context.callbacks.on_run_end(config, config_name=name, job_return=returned)
 
 
 def sweep(context: HydraContext, config: DictConfig, launcher: Any, words: list[str]) -> None:

@@ -51,7 +51,7 @@ def run_once(
             outcomes.append(error)
 
     with explained(overrides, config_dir):
-        hydra.run(config.hydra.job.config_name, task, overrides)
+        seam.run(hydra, config, task)
     if isinstance(outcomes[0], Exception):
         raise outcomes[0]
     return outcomes[0]

@@ -156,10 +156,10 @@ def test_without_its_dependencies_run_py_names_the_remedy(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_run_on_generated_data_loads_neither_pandas_nor_matplotlib(tmp_path):
+def test_a_run_on_generated_data_loads_no_library_that_it_does_not_use(tmp_path):
     program = (
         "import sys; from experiments.cli import main; main(['problem=svm', 'solver=auto']);"
-        "print({'hydra', 'pandas', 'matplotlib'} & set(sys.modules))"
+        "print({'hydra', 'pandas', 'matplotlib', 'joblib', 'scipy.optimize'} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", program],

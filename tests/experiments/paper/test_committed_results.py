@@ -14,6 +14,7 @@ from experiments.paper.published import published
 from experiments.paper.report import add_report
 from experiments.plan.catalogue import Catalogue
 from experiments.plan.table import jobs_of
+from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.grid import best
 from experiments.report.output import LIST, Output
 from experiments.report.run_text import describe
@@ -58,7 +59,7 @@ def test_every_converged_run_met_its_tolerance():
     assert all(record.residual <= record.tolerance for record in converged)
 
 
-@pytest.mark.parametrize("id", ["auto", "auto-seeds"])
+@pytest.mark.parametrize("id", ["auto", "auto-seeds", "auto-reduced"])
 def test_a_rows_solvers_share_a_fair_budget(stored, id):
     table = CATALOGUE.table(id)
     grid = stored.grid(table)
@@ -174,7 +175,17 @@ def test_the_readme_gives_autos_gains_as_the_report_does():
     reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", text_of(RESULTS / "studies.md"))
     quoted = re.findall(r"(\d+\.\d\d)×", text_of(ROOT / "README.md"))
     # By study, cost and rivals in the report; by study, rivals and cost in the README.
-    assert quoted == np.reshape(reported, (2, 3, 2)).transpose(0, 2, 1).ravel().tolist()
+    studies = np.reshape(reported, (4, 3, 2))[[0, 2, 3]]  # the reduced rows are not quoted alone
+    assert quoted == studies.transpose(0, 2, 1).ravel().tolist()
+
+
+def test_the_profile_of_gradients_reaches_autos_worst_row(stored):
+    table = CATALOGUE.table("auto")
+    grid = stored.grid(table)
+    shown = grid.part([row.key for row in table.rows if row.table != "12"], grid.solvers)
+    assert max(costs_of(shown, "grad_evals")["auto"]) < fair_reach(
+        shown, "grad_evals", BUDGET_RATIO
+    )
 
 
 def table_csv(name):
