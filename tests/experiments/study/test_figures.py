@@ -159,7 +159,7 @@ def test_a_label_and_a_colour_hold_throughout_and_notes_are_metrics(cli, mine, d
 
 @pytest.mark.slow
 def test_a_run_whose_trace_is_too_old_for_a_plot_is_solved_again(cli, mine, drawn):
-    table = "rows_of: ['5.1: M=125 m=5']\nsolvers: [auto]\nplots: [{{x: {}, y: gap}}]"
+    table = "rows_of: ['5.1: M=125 m=5']\nsolvers: [fista]\nplots: [{{x: {}, y: gap}}]"
     for x, count in {"prox_evals": "0 runs", "grad_evals": "1 run"}.items():
         (mine / "table/a.yaml").write_text(table.format(x))
         _, out, err = cli(*TABLES, "a")
