@@ -76,7 +76,7 @@ class _ForAlpaqa:
     def __init__(self, problem: Problem, tol: float) -> None:
         self.oracle, self.shape = Oracle(problem), problem.start.shape
         self.num_variables = problem.start.size
-        self.goal = Stop(tol).absolute_tolerance(norm(problem.gradient(Point(problem.start))))
+        self.goal = tol * (1 + norm(problem.gradient(Point(problem.start))))
         self.certified_after: int | None = None
 
     def _point(self, x: Array) -> Point:

@@ -13,9 +13,10 @@ from solvers.core.errors import DOMAIN_ERRORS, may_be_domain_error
 
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
 SINGLE_SPACING = SINGLE_EPSILON ** (1 / 3)  # as SPACING is for double precision
-# In spacings, to either side: where the end of a stair of f is looked for.
-REACHES = np.outer([1e-6, 1e-3, 1.0, 1e2, 1e4, 1e6, 1e8], [1, -1]).ravel()
-BISECTIONS = 30  # they shrink the change of a continuous f by 1e9
+# In spacings, to either side: where we look for the end of a flat stretch of f, and for a drop.
+FLAT_REACHES = np.outer([1e-6, 1e-3, 1.0, 1e2, 1e4, 1e6, 1e8], [1, -1]).ravel()
+DROP_REACHES = np.outer([1e2, 1e3, 1e4, 5e4, 2e5], [1, -1]).ravel()
+BISECTIONS = 50  # they shrink the change of a continuous f to its rounding
 SMALL_JUMP = 100  # in last digits; any f that adds up terms has such stairs
 
 
@@ -33,33 +34,16 @@ class Differences:
         gradient, sizes, last_digit = self._at_own_precision(x)
         finer = self._with_sizes(x, (x + sizes / 2) - x)[0]
         centre = self._f(x)
-        stairs = [self._stair(x, centre, i, size, last_digit) for i, size in enumerate(sizes.flat)]
+        stairs = [
+            _stair(partial(self._moved, x, i), centre, gradient.flat[i], size, last_digit)
+            for i, size in enumerate(sizes.flat)
+        ]
         last_digits = np.maximum(np.reshape(stairs, x.shape), last_digit)
         hidden = np.divide(last_digits, 2 * sizes, out=np.zeros(x.shape), where=sizes > 0)
         # An even error would lie along a row such as Σx = 1, and so seem harmless.
         unevenness = np.random.default_rng(0).uniform(0.5, 1.5, x.shape)
-        return np.nan_to_num(abs(gradient - finer)) + unevenness * hidden
-
-    def _stair(self, x: Array, centre: float, index: int, size: float, last_digit: float) -> float:
-        """The jump with which f leaves its value along an entry, as it does if it is rounded.
-
-        Bisection narrows the place down, and only a jump survives that.
-        """
-        near = 0.0
-        for far in size * REACHES:
-            if (jump := abs(self._moved(x, index, far) - centre)) > 0:
-                break
-        else:
-            return 0.0
-        for _ in range(BISECTIONS):
-            if jump <= SMALL_JUMP * last_digit:
-                return 0.0
-            middle = (near + far) / 2
-            if change := abs(self._moved(x, index, middle) - centre):
-                far, jump = middle, change
-            else:
-                near = middle
-        return jump
+        truncation = 4 / 3 * abs(gradient - finer)  # half the spacing leaves a quarter of it
+        return np.nan_to_num(truncation) + unevenness * hidden
 
     def _at_own_precision(self, x: Array) -> tuple[Array, Array, float]:
         """The gradient, the steps that suit f's precision, and the size of f's last digit."""
@@ -123,6 +107,47 @@ class Differences:
             if not may_be_domain_error(error):
                 raise
             return math.nan
+
+
+def _stair(
+    moved: Callable[[float], float], centre: float, slope: float, size: float, last_digit: float
+) -> float:
+    """The height of the stairs that rounding gives f along one entry, or 0 if it has none.
+
+    A rounded f is flat, and then jumps. Beside a smooth term, which is all that differences see,
+    a rounded one shows as a drop below the tangent.
+    """
+
+    def change(offset: float) -> float:
+        return abs(moved(offset) - centre)
+
+    def drop(offset: float) -> float:
+        return centre + slope * offset - moved(offset) - SMALL_JUMP * last_digit
+
+    after_flat = _jump(change, size * FLAT_REACHES, last_digit)
+    return after_flat or _jump(drop, size * DROP_REACHES, last_digit)
+
+
+def _jump(departure: Callable[[float], float], reaches: Array, last_digit: float) -> float:
+    """The jump with which a function becomes positive, or 0 if it does so continuously or never.
+
+    The first reach at which it is positive brackets the place, and only a jump survives bisection.
+    """
+    near = 0.0
+    for far in reaches:
+        if (jump := departure(far)) > 0:
+            break
+    else:
+        return 0.0
+    for _ in range(BISECTIONS):
+        if jump <= SMALL_JUMP * last_digit:
+            return 0.0
+        middle = (near + far) / 2
+        if (found := departure(middle)) > 0:
+            far, jump = middle, found
+        else:
+            near = middle
+    return jump
 
 
 def _usual_lengths(x: Array) -> Array:

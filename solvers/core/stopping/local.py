@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from solvers.core.stopping.rule import Rule
 
 LAST_DIGITS = 16 * EPSILON  # of an entry of ∇f: what a step and its certificate add in rounding
 NEGLIGIBLE = 1e-8  # a part of a vector that is this short changes its norm by less than rounding
+PROBE_SHARE = 0.7  # of x's unit; a whole one may end at zero, where an even f has no slope
 FLAT = 1e3  # a curvature below this many slopes may belong to an f with no least point
 MIXED_DIGITS = 1e-13  # of ‖∇f‖: what a prox that mixes the entries may add to each
 ENTRY_MARGIN = 100  # times tol: the error allowed in what the first probe leaves untested
@@ -78,7 +80,10 @@ class LocalRule(Rule):
         self, problem: Problem, step: Step, progress: Progress, error: Array
     ) -> float:
         unit = scales.unit_of_x(problem, step, norm(error))
-        return self.tol * self._change_of_slope(problem, step, error, unit, progress)[0]
+        ways = error, -error  # a bound may stop a step along one of them
+        return self.tol * min(
+            self._change_of_slope(problem, step, way, unit, progress)[0] for way in ways
+        )
 
     def _bound(
         self, problem: Problem, step: Step, v: Array, unit: float, progress: Progress
@@ -86,15 +91,17 @@ class LocalRule(Rule):
         """tol·s, or less if a stiff direction hides that x is still far off along another."""
         if not norm(v):
             return self.tol
-        s, end = self._change_of_slope(problem, step, v, unit, progress)
-        bound, reach = self.tol * s, ENTRY_MARGIN * self.tol * unit
-        parts = [scales.across(step, end, v), scales.untested(step.y, end, v, reach)]
-        while parts and norm(v) <= bound:
-            part = parts.pop()
-            if (slope := norm(part)) > 0:  # it is NaN after a probe at the edge of the domain
-                s, end = self._change_of_slope(problem, step, part, unit, progress)
-                bound = min(bound, ENTRY_MARGIN * self.tol * s * (norm(v) / slope))
-                parts.append(scales.untested(step.y, end, part, reach))
+        s, first_probe = self._change_of_slope(problem, step, v, unit, progress)
+        bound = self.tol * s
+        untested = partial(scales.untested, reach=ENTRY_MARGIN * self.tol * unit)
+        for part_left in (untested, scales.across):
+            probes = [first_probe]
+            part = part_left(step, probes, v)
+            while norm(v) <= bound and norm(part) > 0:  # it is NaN at the edge of the domain
+                s, probe = self._change_of_slope(problem, step, part, unit, progress)
+                bound = min(bound, ENTRY_MARGIN * self.tol * s * (norm(v) / norm(part)))
+                probes.append(probe)
+                part = part_left(step, probes, part)
         return bound
 
     def _change_of_slope(
@@ -109,7 +116,8 @@ class LocalRule(Rule):
         y, slope = step.y, norm(v)
         unit = max(unit, self.least_unit)
         needed = slope / self.tol  # the s at which slope = tol·s, and so the bound is met
-        full_length = max(unit, scales.SHORT_PROBE * norm(y.x))  # which must change a large y
+        shortest = scales.SHORT_PROBE * norm(y.x)  # a probe must change even a large y
+        full_length = max(PROBE_SHARE * unit, shortest)
         for share in scales.PROBE_LENGTHS if unit else ():  # until one stays in f's domain
             length = share * full_length
             end = scales.step_ahead(problem, step, v, length)

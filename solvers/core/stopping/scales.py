@@ -12,7 +12,8 @@ from solvers.core.problem import Point, Problem
 SHORT_PROBE = 1e-4  # relative; local, yet long enough for a difference in single precision
 PROBE_LENGTHS = (1.0, 1e-2, 1e-4, 1e-8)  # the first at which f is defined is taken
 BESIDE_ZERO = 1e-30  # relative; nearer to zero than the least point of any likely f
-MINOR_SHARE = 0.01  # of the entry that adds most to a curvature
+MINOR_SHARE = 1e-3  # of the entry that adds most to a curvature
+MOST_STIFF = 5  # stiff directions that we look past, at a call of f each
 PARALLEL = 1e-12  # an angle that rounding alone may give
 NOISE_SPACING = 1e-6  # relative; wider than single precision's rounding
 # In lengths of x. Even the slope of 1/x has all but died there, and a parabola's can't at both.
@@ -85,12 +86,13 @@ def step_ahead(problem: Problem, step: Step, v: Array, length: float) -> Point:
     return problem.prox(add_scaled(step.y.x, size, subgradient - v), size, step.y)
 
 
-def untested(point: Point, other: Point, v: Array, reach: float) -> Array:
-    """The entries of v that a probe at `other` does not show to be within `reach` of their place.
+def untested(step: Step, probes: list[Point], v: Array, reach: float) -> Array:
+    """The entries of v that the last probe does not show to be within `reach` of stationary.
 
     By Cauchy and Schwarz, the curvature along entry i is at least Δgᵢ²/⟨Δg, Δx⟩. The probe has
     tested the entries that make up most of ⟨Δg, Δx⟩, or most of v if h stopped it.
     """
+    point, other = step.y, probes[-1]
     if other.gradient is None or point.gradient is None:
         return v * (abs(v) < MINOR_SHARE * abs(v).max())
     change = other.gradient - point.gradient
@@ -100,16 +102,22 @@ def untested(point: Point, other: Point, v: Array, reach: float) -> Array:
     return v * (is_far & (shares < MINOR_SHARE * shares.max()))
 
 
-def across(step: Step, other: Point, v: Array) -> Array:
-    """Where h is idle, the part of v that is square to the stiffest direction that a probe met."""
-    if other.gradient is None or step.y.gradient is None:
+def across(step: Step, probes: list[Point], v: Array) -> Array:
+    """Where h is idle, the part of v that is orthogonal to the probes' changes of the gradient.
+
+    Those changes lie along the stiffest directions. Probing each such part in turn is MINRES.
+    """
+    gradient = step.y.gradient
+    probed = [probe.gradient for probe in probes if probe.gradient is not None]
+    if gradient is None or len(probed) < len(probes) or len(probes) > MOST_STIFF:
         return 0 * v
     is_free = step.w == step.y.x
-    stiffest = is_free * (other.gradient - step.y.gradient)
-    stiffest /= norm(stiffest) or 1.0
-    rest = is_free * v - inner(v, stiffest) * stiffest
-    rest -= inner(rest, stiffest) * stiffest  # even the rounding of the first would seem stiff
-    return rest * (norm(rest) > PARALLEL * norm(v))
+    changes = [np.ravel(is_free * (other - gradient)) for other in probed]
+    stiff = np.linalg.qr(np.transpose(changes)).Q
+    rest = np.ravel(is_free * v)
+    for _ in range(2):  # even the rounding of the first pass would seem stiff
+        rest = rest - stiff @ (rest @ stiff)
+    return rest.reshape(v.shape) * (norm(rest) > PARALLEL * norm(v))
 
 
 def curvature_between(problem: Problem, point: Point, other: Point) -> float:

@@ -64,7 +64,3 @@ class Stop:
         if isinstance(self.rule, Rule):
             return replace(self.rule, tol=self.tol)
         return LocalRule(self.tol, is_chosen=self.tol != DEFAULT_TOL)
-
-    def absolute_tolerance(self, first_slope: float) -> float:
-        """The bound on ‖v‖ under the papers' rule, given ‖∇f(z0)‖."""
-        return self.rule_in_force().first_bound(first_slope)

@@ -117,6 +117,30 @@ def test_a_coarsely_rounded_f_is_no_success(decimals, scale, start, constraints)
     assert result.status == "precision_limit"
 
 
+@pytest.mark.parametrize("decimals", [1, 2, 4])
+@pytest.mark.parametrize("weight", [0, 0.1])
+@pytest.mark.parametrize("bounds", [None, [(0, None)] * 3])
+def test_a_rounded_term_beside_a_smooth_one_is_no_success(decimals, weight, bounds):
+    def fun(x):
+        return round(np.sum((x - [3.55, -5.1, -0.3]) ** 2), decimals) + weight * x @ x
+
+    assert minimize(fun, np.zeros(3), bounds=bounds, options=QUICK).status == "precision_limit"
+
+
+@pytest.mark.parametrize(
+    ("fun", "answer"),
+    [
+        (lambda x: np.sum((x * x - 1) ** 2), 1),  # whose slope at zero is that at the answer
+        (lambda x: 1e10 if x.min() < 0 else np.sum((x - 0.1) ** 2), 0.1),
+        (lambda x: np.sum(np.cos(5 * np.pi * x) * np.exp(-((x - 0.6) ** 4))), 0.6),
+    ],
+    ids=["two wells", "a wall", "many wells"],
+)
+def test_what_lies_beside_a_smooth_minimum_is_no_stair(fun, answer):
+    result = minimize(fun, [0.58, 0.6, 0.63])
+    assert result.success and result.x == pytest.approx(answer, abs=1e-6)
+
+
 def test_a_finely_rounded_f_is_solved():
     result = minimize(lambda x: round(np.sum((x - [3, -1]) ** 2), 12), [0, 0])
     assert result.success and result.x == pytest.approx([3, -1], abs=1e-5)

@@ -82,7 +82,7 @@ def test_relative_false_is_the_plain_bound():
 
 
 def test_relative_is_a_flag():
-    assert Stop(1, relative=np.False_).absolute_tolerance(9) == 1
+    assert Stop(1, relative=np.False_).rule_in_force().first_bound(9) == 1
     with pytest.raises(InputError, match="relative must be true or false"):
         Stop(relative="no")
 

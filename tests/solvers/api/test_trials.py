@@ -104,6 +104,18 @@ def one_heavy_sample(generator: Generator) -> Outcome:
     return Outcome(found.status, abs(found.x - answer).max())
 
 
+def several_heavy_samples(generator: Generator) -> Outcome:
+    """Least squares with a few stiff directions, of like weights, that lie along no variable."""
+    n = int(generator.integers(4, 7))
+    hard, heavy = Disguise(generator, n), generator.integers(2, n - 1, endpoint=True)
+    A, b, fun = _least_squares(generator, n, np.zeros(n))
+    b[:heavy], free = 0, null_space(A[:heavy])
+    answer = free @ np.linalg.lstsq(A @ free, b)[0]
+    A[:heavy] *= hard.price
+    found = hard.solve(fun)
+    return Outcome(found.status, abs(found.x - answer).max())
+
+
 def odd_entry_under_a_row(generator: Generator) -> Outcome:
     """Least squares under a row through zero, with one entry of any size in either of them."""
     n = int(generator.integers(3, 7))
@@ -245,12 +257,16 @@ def _play(game: Array, start: Array, unit: float = 1.0) -> Any:
 
 
 KINDS = (
-    *(other_units, one_odd_entry, one_heavy_sample, dear_variables, held_by_a_penalty),
+    *(other_units, one_odd_entry, one_heavy_sample, several_heavy_samples),
+    *(dear_variables, held_by_a_penalty),
     *(odd_entry_under_a_row, soft_constraint, common_cost, under_the_lagrangian),
     *(forbidden_move, one_odd_payoff, constant_in_the_payoff, farthest_point),
 )
 # In these, a huge entry makes the problem so ill-conditioned that an honest run often gives up.
-HARD = one_heavy_sample, odd_entry_under_a_row, under_the_lagrangian, one_odd_payoff
+HARD = (
+    *(one_heavy_sample, several_heavy_samples),
+    *(odd_entry_under_a_row, under_the_lagrangian, one_odd_payoff),
+)
 
 
 @pytest.mark.parametrize("kind", KINDS)
