@@ -24,6 +24,7 @@ from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_memory
 from problems.options import given_or, rounded
 from problems.preparing import hold_out, names_or_places, shift_and_scale
+from problems.shared_arrays import read_only
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_flag, check_number, counted
 from solvers.core.problem import Fit, Point, Problem
@@ -41,6 +42,18 @@ class Memo:
     terms: dict[Factors, float] | None = None  # Z as a weighted sum of results of the prox
     spectrum: Spectrum | None = None
     misfit: Array | None = None  # Z - O on the observed entries
+
+
+@dataclass(frozen=True, eq=False)
+class CompletionData:
+    """φ(Z) = ‖Z[rows, columns] - ratings‖²/2 + mu_beta·Σ log(1 + σ(Z)/theta), on ‖Z‖ ≤ radius."""
+
+    rows: Array
+    columns: Array
+    ratings: Array  # those that are fitted, as centred and scaled
+    mu_beta: float
+    theta: float
+    radius: float
 
 
 class MatrixCompletion(Problem):
@@ -121,6 +134,10 @@ class MatrixCompletion(Problem):
         # The paper fills the unobserved entries with 5, the top of its rating scale.
         top = float(np.abs(np.delete(values, inside[held])).max()) or 1.0
         self.radius = math.sqrt(norm(self.ratings) ** 2 + top**2 * (l * n - len(self.ratings)))
+        users, items = np.divmod(self.observed, n)
+        self.data = CompletionData(
+            users, items, read_only(self.ratings), self.mu_beta, self.theta, self.radius
+        )
         self.start = np.zeros((l, n))
         if chosen["init"] == "random":
             draw = _draw_start(seed, l, n)

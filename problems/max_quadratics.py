@@ -1,14 +1,25 @@
 """The largest of several nonconvex quadratics over the simplex: the example for smoothing."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from problems.memory import check_memory
 from problems.options import check_seed
 from problems.prox import Simplex
+from problems.shared_arrays import read_only
 from solvers.api.saddle import SaddleFunctions
 from solvers.core.arrays import Array, norm
 from solvers.core.errors import check_integer
 from solvers.frameworks.minimax.smoothing import Smoothing
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticsData:
+    """q_i(x) = x @ hessians[i] @ x / 2 + linear[i] @ x, on the simplex."""
+
+    hessians: Array
+    linear: Array
 
 
 def draw_quadratics(n: int, count: int, seed: int) -> tuple[Array, Array]:
@@ -45,4 +56,5 @@ def max_quadratics(n: int = 20, count: int = 5, y_tol: float = 1e-5, seed: int =
     )
     problem = Smoothing(saddle, y_tol, f"n={n} count={count}")
     problem.base.is_from_paper = True
+    problem.base.data = QuadraticsData(read_only(hessians), read_only(linear))
     return problem

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,20 @@ from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
 from problems.options import check_cut, check_seed, data_settings, given_or, uses_fast
 from problems.preparing import names_or_places
+from problems.shared_arrays import read_only
 from solvers.core.arrays import Array, inner, norm
 from solvers.core.errors import InputError, check_choice, check_flag, check_integer
 from solvers.core.problem import Fit, Point, Problem
 
 CLOSE_FIT = 1e-3  # below this share of ‖A‖²/2, the expanded form of f cancels
+
+
+@dataclass(frozen=True, eq=False)
+class NMFData:
+    """f(z) = ‖A - XY‖²/2 on z ≥ 0, where X = z[:len(A)] and Yᵀ = z[len(A):] have `rank` columns."""
+
+    A: Array
+    rank: int
 
 
 class NMF(Problem):
@@ -72,6 +82,7 @@ class NMF(Problem):
         if chosen["rescale"]:
             self.scale = scipy.linalg.norm(self.A.ravel("K"))  # which, unlike ours, can't overflow
             self.A /= self.scale
+        self.data = NMFData(read_only(self.A), rank)
         entries = self.A.ravel("K")
         self.half_norm = inner(entries, entries) / 2
 

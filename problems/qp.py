@@ -17,6 +17,7 @@ from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, uses_fast
+from problems.shared_arrays import read_only
 from solvers.core.arrays import Array, affine
 from solvers.core.errors import InputError, check_integer, check_number
 from solvers.core.problem import Point, Problem
@@ -31,6 +32,15 @@ WIDEST_RATIO = 1e10  # of M to m, beyond which rounding hides the smaller eigenv
 class Memo:
     image: Array | None = None  # (𝒜(Z), ℬ(Z))
     guess: Guess | None = None  # from the projection that gave Z, or a neighbour
+
+
+@dataclass(frozen=True, eq=False)
+class QPData:
+    """f(Z) = Σ weights·(operator @ Z.ravel() - target)²/2, on Z ⪰ 0 with tr Z = 1."""
+
+    operator: Array | scipy.sparse.sparray  # the rows of 𝒜, and then those of ℬ
+    target: Array
+    weights: Array  # which are negative for ℬ
 
 
 class QuadraticProgram(Problem):
@@ -75,6 +85,7 @@ class QuadraticProgram(Problem):
         elif self.fast and n >= STREAMED_FROM:
             self.operator = rows.tocsc().tocoo()
         self.adjoint = self.operator.T
+        self.data = QPData(*map(read_only, (self.operator, self.target, self.weights)))
 
         self.M, self.m = float(M), float(m)
         self.start = np.eye(n) / n

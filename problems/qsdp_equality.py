@@ -1,9 +1,13 @@
 """A QSDP with linear equalities: the example for the quadratic penalty framework."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from problems.memory import check_memory
-from problems.qp import QuadraticProgram
+from problems.qp import QPData, QuadraticProgram
+from problems.shared_arrays import read_only
+from solvers.core.arrays import Array
 from solvers.core.errors import check_choice, check_integer
 from solvers.frameworks.linear.penalty import AugmentedLagrangian, QuadraticPenalty
 from solvers.frameworks.linear.polyhedron import Polyhedron
@@ -14,6 +18,14 @@ FRAMEWORKS = {
     "lagrangian": AugmentedLagrangian,
     "auto": AugmentedLagrangian,
 }
+
+
+@dataclass(frozen=True, eq=False)
+class EqualityData(QPData):
+    """A quadratic program's arrays, with those of the constraint A @ Z.ravel() = b."""
+
+    A: Array
+    b: Array
 
 
 def qsdp_equality(
@@ -40,4 +52,5 @@ def qsdp_equality(
     root = generator.standard_normal((n, n))
     feasible = root @ root.T / np.sum(root**2)
     b = A @ feasible.reshape(-1)
+    problem.data = EqualityData(**vars(problem.data), A=read_only(A), b=read_only(b))
     return FRAMEWORKS[framework](problem, Polyhedron(A, b, b), constraint_tol)

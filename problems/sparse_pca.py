@@ -1,6 +1,7 @@
 """Sparse principal components over the Fantope: equation (44) of Liang and Monteiro."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from problems.memory import WORKING_COPIES, check_data_memory, check_memory
 from problems.memos import heaviest
 from problems.options import check_seed, data_settings, given_or, rounded, uses_fast
 from problems.preparing import names_or_places, shift_and_scale
+from problems.shared_arrays import read_only
 from solvers.core.arrays import Array, blocks, inner
 from solvers.core.errors import InputError, check_flag, check_integer, check_number
 from solvers.core.problem import Fit, Point, Problem
@@ -24,6 +26,21 @@ SPIKE, LAST_SPIKE = 100.0, 10.0
 NEGLIGIBLE = 1e-10  # below this, an eigenvalue of Y or an entry of its eigenvector is zero
 PAPERS_R, PAPERS_LAM = 5, 0.25
 KEPT_SHARE = 0.9  # of the squares off the diagonal of X, which the lam for data lets Y keep
+
+
+@dataclass(frozen=True, eq=False)
+class SparsePCAData:
+    """φ(X, Y) = mu·‖X‖²/2 - ⟨covariance, X⟩ + beta·‖X - Y‖²/2 + MCP(Y), with X in the r-Fantope.
+
+    The MCP has the weight lam, and levels off at b·lam.
+    """
+
+    covariance: Array
+    r: int
+    b: float
+    beta: float
+    mu: float
+    lam: float
 
 
 class SparsePCA(Problem):
@@ -79,6 +96,7 @@ class SparsePCA(Problem):
         self.has_data = data is not None
         self.shift, self.scale, self.covariance = _moments(observations, chosen["standardise"])
         self.b, self.beta, self.mu = b, beta, mu
+        self.data = SparsePCAData(read_only(self.covariance), self.r, b, beta, mu, self.lam)
         self.M, self.m = max(mu + 2 * beta, 1 / b), 1 / b  # (45)
         self.start = np.zeros((2, p, p))
         self.start[:, range(self.r), range(self.r)] = 1.0

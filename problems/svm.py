@@ -22,6 +22,7 @@ from problems.options import (
     uses_fast,
 )
 from problems.preparing import divided, hold_out, names_or_places, shift_and_scale, size_of_nonzeros
+from problems.shared_arrays import read_only
 from solvers.core.arrays import Array, affine, inner, norm
 from solvers.core.errors import check_choice, check_flag, check_integer, check_number, counted
 from solvers.core.problem import Fit, Point, Problem
@@ -34,6 +35,16 @@ DENSE_COPIES = 8  # of a centred feature: dense, shifted, and in three sparse ma
 class Memo:
     margins: Array  # y_i·⟨x_i, z⟩
     scores: Array | None = None  # their tanh, which f and ∇f share
+
+
+@dataclass(frozen=True, eq=False)
+class SVMData:
+    """f(z) = mean(1 - tanh(labels·(features @ z))) + lam·‖z‖²/2, on ‖z‖ ≤ radius."""
+
+    features: scipy.sparse.csr_array  # a row for each sample, as standardised and with any 1s
+    labels: Array  # ±1
+    lam: float
+    radius: float
 
 
 class SupportVectorMachine(Problem):
@@ -120,6 +131,7 @@ class SupportVectorMachine(Problem):
         self.adjoint = self.signed.T.tocsr() / -p
         self.radius = float(radius)
         self.lam = 1 / p if lam is None else float(lam)
+        self.data = SVMData(features, read_only(labels), self.lam, self.radius)
         self.M = self.m = 4 * math.sqrt(3) / 9 * norm(self.signed.data) ** 2 / p + self.lam  # (43)
         if chosen["init"] == "random":
             self.start = _draw_in_ball(generator, features.shape[1], radius)

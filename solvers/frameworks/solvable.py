@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
-from typing import Self
+from typing import Any, Self
 
 from solvers.core import driver
 from solvers.core.arrays import Array
@@ -36,6 +36,10 @@ class Solvable(ABC):
     @property
     def m(self) -> float | None:
         return self.base.m
+
+    @property
+    def data(self) -> Any:
+        return self.base.data
 
     @abstractmethod
     def solve(

@@ -23,6 +23,7 @@ class Wrapped(Problem):
 
     def __init__(self, base: Problem, start: Array) -> None:
         self.base, self.start, self.oracle = base, start, Oracle(base)
+        self.data = base.data
         self.M, self.m, self.convex_h = base.M, base.m, base.convex_h
         self.gradient_is_tested, self.may_be_noisy = base.gradient_is_tested, base.may_be_noisy
         self.favours_momentum = base.favours_momentum

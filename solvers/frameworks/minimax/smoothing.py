@@ -252,6 +252,7 @@ class _Smoothed(Problem):
     def __init__(self, smoothing: Smoothing, xi: float, centre: Array, start: Array) -> None:
         self.smoothing, self.xi, self.centre, self.start = smoothing, xi, centre, start
         base = smoothing.base
+        self.data = base.data
         self.convex_h, self.may_be_noisy = base.convex_h, smoothing.may_be_noisy
         if base.M is not None:
             # The best response is ξM-Lipschitz in x.
