@@ -1,4 +1,4 @@
-"""Hatch's hook for the wheel, in which acgbench.py becomes a package, as only that can be typed."""
+"""Hatch's hook for the wheel, which gets the stored runs, and acgbench as a typed package."""
 
 from typing import Any
 
@@ -12,3 +12,5 @@ class WheelLayout(BuildHookInterface):
         # A file that is included here leaves its own place, so no package can lend its marker.
         build_data["force_include"]["acgbench.py"] = "acgbench/__init__.py"
         build_data["force_include"]["scripts/py.typed"] = "acgbench/py.typed"
+        for part in ("runs", "repeats", "runs.csv"):
+            build_data["force_include"][f"results/paper/{part}"] = f"experiments/results/{part}"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from experiments.cli.progress import announce, repeat_all, solve_all
 from experiments.cli.selection import Selection, declare_selection
-from experiments.plan.table import PAPER, borrowed_folders
+from experiments.plan.table import PAPER, papers_folders
 from experiments.report.arranging import Entry
 from experiments.runs.backend import Backend
 from experiments.runs.drift import Comparison, Pair
@@ -27,7 +27,7 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     declare_selection(parser)
     chosen = Selection(parser.parse_intermixed_args(arguments))
     has_own = any(table.own for table in chosen.tables)
-    borrowed = borrowed_folders(chosen.results) if has_own else []
+    borrowed = papers_folders(chosen.results) if has_own else []
     if all(Store(folder).is_empty() for folder in (chosen.catalogue.folder(has_own), *borrowed)):
         raise InputError(f"{chosen.results / PAPER} holds no runs to compare with")
     jobs = chosen.jobs(chosen.tables)

@@ -9,7 +9,7 @@ from experiments.cli.progress import announce, failed, repeat_all, solve_all, wa
 from experiments.cli.selection import Selection, declare_selection
 from experiments.paper.report import PAGES, add_report, remarks_on
 from experiments.plan.repeats import check_repeats
-from experiments.plan.table import OWN, Table, borrowed_folders
+from experiments.plan.table import OWN, Table, papers_folders
 from experiments.report.accuracy import Traces
 from experiments.report.output import Output
 from experiments.runs.notes import notes_on_reuse
@@ -60,7 +60,7 @@ class _Group:
         self.chosen, self.own, self.options = chosen, own, options
         self.tables = [table for table in chosen.tables if table.own == own]
         self.folder = chosen.catalogue.folder(own)
-        self.borrowed = borrowed_folders(chosen.results) if own and not options.quick else []
+        self.borrowed = [] if options.quick else papers_folders(chosen.results)
         self.stored = StoredRuns(self.borrowed, same_code=options.quick)
         results = self.folder if options.quick else chosen.results
         self.output = Output(results / OWN if own else results)
@@ -80,7 +80,7 @@ class _Group:
             if work.batches or count:  # or else `render` finds out as soon
                 pages = [] if self.own else PAGES
                 self.output.check([*pages, *table_files.files_of(self.tables)])
-            announce(work, [self.folder, *self.borrowed])
+            announce(work, list(dict.fromkeys([self.folder, *self.borrowed])))
             ended = solve_all(scheduler, work)
             runs = ((each.job, each.record) for each in ended if not each.record.stale)
             converged = [(job, run) for job, run in runs if run.converged]

@@ -10,7 +10,7 @@ from experiments.plan.spec import Row
 from experiments.plan.table_file import TableFile
 from experiments.store.job import CONDITIONS, Job
 from experiments.store.labels import Label
-from experiments.store.paths import ROOT
+from experiments.store.paths import SHIPPED_RUNS
 from experiments.store.record import limits_of
 
 REDUCED = "REDUCED SIZES, not comparable with the paper"
@@ -36,10 +36,10 @@ class Table:
         return list(self.columns)
 
 
-def borrowed_folders(results: Path) -> list[Path]:
-    """The papers' runs that a user's tables take up: those in `results`, and the checkout's."""
-    here, committed = results / PAPER, ROOT / "results" / PAPER
-    return [here] if here.expanduser().resolve() == committed.resolve() else [here, committed]
+def papers_folders(results: Path) -> list[Path]:
+    """Where the runs of our tables are looked for: in `results`, and among those that we ship."""
+    here = results / PAPER
+    return [here] if here.expanduser().resolve() == SHIPPED_RUNS.resolve() else [here, SHIPPED_RUNS]
 
 
 def jobs_of(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments.plan.catalogue import Catalogue
 from experiments.plan.defaults import prepared
-from experiments.plan.table import OWN, borrowed_folders
+from experiments.plan.table import OWN, papers_folders
 from experiments.runs.reuse import StoredRuns
 from experiments.store.folder import Store
 from experiments.store.sources import look_again
@@ -49,7 +49,7 @@ def table(id: str, *, results_dir: str | Path = "results", config_dir: Folder = 
     """
     results = Path(results_dir)
     found = Catalogue(prepared(config_dir), results=results).table(str(id))
-    grid = TableRuns(StoredRuns([results / OWN, *borrowed_folders(results)])).grid(found)
+    grid = TableRuns(StoredRuns([results / OWN, *papers_folders(results)])).grid(found)
     if not any(grid.records()):
         raise InputError(f"no run of table {id} is stored; `acgbench tables {id}` solves them")
     return Study(grid, found.title)

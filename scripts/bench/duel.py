@@ -11,7 +11,7 @@ from statistics import geometric_mean
 
 from experiments.paper.pages.auto import PAPERS_SOLVERS
 from experiments.plan.catalogue import Catalogue
-from experiments.plan.table import borrowed_folders
+from experiments.plan.table import papers_folders
 from experiments.report.grid import contenders
 from experiments.report.text import markdown_table
 from experiments.runs.reuse import StoredRuns
@@ -24,7 +24,7 @@ CLOSE = 1.2  # the runner-up is timed too if its stored time is within this fact
 
 def table() -> str:
     auto = Catalogue().table("auto")
-    grid = TableRuns(StoredRuns(borrowed_folders(Path("results")))).grid(auto)
+    grid = TableRuns(StoredRuns(papers_folders(Path("results")))).grid(auto)
     gains = defaultdict(list)
     for row in (row for row in auto.rows if row.table != "12"):
         times = contenders({name: grid.rows[row.key][name] for name in PAPERS_SOLVERS}, "seconds")
