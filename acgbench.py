@@ -44,6 +44,7 @@ if not _file_that_hides("experiments"):
     import_module("experiments.store.names").warn_of_hidden_files()
 
 if TYPE_CHECKING:
+    from experiments.study.benchmark import benchmark
     from experiments.study.compare import compare
     from experiments.study.problem import problem
     from experiments.study.stored import load, table
@@ -54,12 +55,13 @@ if TYPE_CHECKING:
 # The names that need pandas and Hydra, each with its module in experiments.study.
 _STUDY = {
     "Study": "study",
+    "benchmark": "benchmark",
     "compare": "compare",
     "load": "stored",
     "problem": "problem",
     "table": "stored",
 }
-__all__ = ["Study", "compare", "load", "problem", "prox", "table"]
+__all__ = ["Study", "benchmark", "compare", "load", "problem", "prox", "table"]
 __all__ += solvers.__all__
 
 

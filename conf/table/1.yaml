@@ -2,6 +2,7 @@ title: Quadratic programs, (l, n) = (50, 200), density 2.5%
 paper: ac-acg
 finding: >-
   Four of up's counts differ, two of them within rounding. Two others look misprinted.
+subject: QP, n = 200
 problem: qp
 set: problem.n=200 problem.density=0.025
 quick: problem.l=10 problem.n=20 problem.density=0.1 stop.max_iterations=2000

@@ -3,6 +3,7 @@ paper: ac-acg
 finding: >-
   The authors' random draw is unknown, so ours is another.
 note: The published draws are unknown, so these are other draws.
+subject: Sparse PCA
 problem: sparse_pca
 quick: problem.p=100 stop.max_iterations=2000
 solvers: [ag, nm, up, nc, ad, act, ac]

@@ -4,6 +4,7 @@ finding: >-
   The paper's up probably stopped early, without a certificate.
 note: >-
   The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's.
+subject: Matrix completion
 problem: matrix_completion
 quick: problem.rows=40 problem.columns=60 stop.max_iterations=1500
 solvers: [ag, nm, up, nc, ad, act, ac]

@@ -2,6 +2,7 @@ title: Quadratic programs, (l, n) = (50, 400), density 0.5%
 paper: ac-acg
 finding: >-
   Only up's counts differ, most of them within rounding.
+subject: QP, n = 400
 problem: qp
 set: problem.n=400 problem.density=0.005
 quick: problem.l=10 problem.n=30 problem.density=0.03 stop.max_iterations=2000

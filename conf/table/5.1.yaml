@@ -5,6 +5,7 @@ finding: >-
 first_column: m
 note: UPF is up, and NCF is ad.
 names: {up: UPF, ad: NCF}
+subject: QSDP
 problem: qsdp
 set: stop.max_seconds=2000
 quick: problem.l=5 problem.n=10 stop.max_iterations=5000

@@ -2,6 +2,7 @@ title: Quadratic programs, (l, n) = (50, 800), density 0.1%
 paper: ac-acg
 finding: >-
   Every count is the published one, or one above it.
+subject: QP, n = 800
 problem: qp
 set: problem.n=800 problem.density=0.001
 quick: problem.l=10 problem.n=40 problem.density=0.01 stop.max_iterations=2000

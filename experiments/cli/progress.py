@@ -1,11 +1,11 @@
 """Seeing a scheduler's work through, with a line on the console for each run."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from experiments.plan.repeats import turns_of
-from experiments.report.run_text import describe, duration
+from experiments.report.run_text import describe
 from experiments.runs.outcome import Outcome
 from experiments.runs.scheduler import Scheduler, Work
 from experiments.store.folder import Store
@@ -13,6 +13,8 @@ from experiments.store.job import Job
 from experiments.store.record import Record
 from solvers.core.errors import InputError, counted
 from solvers.core.status import Status
+
+Swept = Mapping[Hashable, Sequence[str]]  # by a job's signature: its values of the swept settings
 
 
 def announce(work: Work, folders: Sequence[Path]) -> None:
@@ -39,8 +41,8 @@ def show_data(work: Work) -> None:
         print(f"read {line}", flush=True)
 
 
-def solve_all(scheduler: Scheduler, work: Work, is_sweep: bool = False) -> list[Outcome]:
-    """Every outcome. A sweep has a line for the runs that it reuses too, and no count."""
+def solve_all(scheduler: Scheduler, work: Work, swept: Swept | None = None) -> list[Outcome]:
+    """Every outcome. A sweep's lines begin with its values, and cover the reused runs too."""
     show_data(work)
     for line in dict.fromkeys(f"{job.label} is skipped: {why}" for job, why in work.refusals):
         print(f"warning: {line}", file=sys.stderr)
@@ -49,8 +51,9 @@ def solve_all(scheduler: Scheduler, work: Work, is_sweep: bool = False) -> list[
     solved = 0
     for outcome in scheduler.run(work):
         ended.append(outcome.without_error())
-        if is_sweep:
-            _show(outcome, "")
+        if swept is not None:
+            values = " ".join(swept[outcome.job.signature])
+            _show(outcome, f"[{values}] " if values else "")
         elif outcome.job.signature in to_solve:
             solved += 1
             _show(outcome, f"[{solved}/{len(to_solve)}] ")
@@ -60,15 +63,9 @@ def solve_all(scheduler: Scheduler, work: Work, is_sweep: bool = False) -> list[
 def repeat_all(
     scheduler: Scheduler, runs: Iterable[tuple[Job, Record]], count: int
 ) -> list[Outcome]:
-    """The outcomes of `count` repeats of each run, after a line on how long they should take."""
-    runs = list(runs)
+    """The outcomes of `count` repeats of each run."""
     work = scheduler.prepare_repeats(turns_of(runs, count))
-    times = {run.run: run.cpu_seconds for _, run in runs}
-    seconds = sum(times[job.repeat_of] for job in work.to_solve)
-    cost = f", which should take about {duration(seconds)} of CPU time" if work.batches else ""
-    print(
-        f"{counted(len(work.batches), 'row')} to repeat {counted(count, 'time')}{cost}", flush=True
-    )
+    print(f"{counted(len(work.batches), 'row')} to repeat {counted(count, 'time')}", flush=True)
     return solve_all(scheduler, work)
 
 
@@ -77,13 +74,14 @@ def failed(outcomes: Iterable[Outcome]) -> int:
     return sum(each.record.status == Status.ERROR for each in outcomes)
 
 
-def _show(outcome: Outcome, count: str) -> None:
+def _show(outcome: Outcome, prefix: str) -> None:
     record = outcome.record
     if record.status != Status.ERROR:
         reused = " (reused)" if outcome.is_reused else ""
-        print(f"{count}{describe(record, with_fit=True)}{reused}", flush=True)
+        print(f"{prefix}{describe(record, with_fit=True)}{reused}", flush=True)
         return
     if not (outcome.log or isinstance(outcome.error, InputError | OSError)):
         print(outcome.traceback, end="", file=sys.stderr)
     log = f"; its log is {outcome.log}" if outcome.log else ""
-    print(f"error: {outcome.job.label}: {record.message}{log}", file=sys.stderr, flush=True)
+    cause = f"{outcome.job.label}: {record.message}{log}"
+    print(f"{prefix}error: {cause}", file=sys.stderr, flush=True)

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from experiments.plan.overrides import explained, parse
 from experiments.plan.spec import MOST_RUNS, check_size
 from experiments.runs.scheduler import Scheduler, Work
 from experiments.store.job import Job
-from experiments.store.labels import SEED
+from experiments.store.labels import SEEDS
 from solvers.core.errors import InputError
 
 MANY_RUNS = 100  # whose check takes long enough to be announced
@@ -67,36 +68,60 @@ class Sweep:
         self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int
     ) -> list[JobReturn]:
         """Solve what the sweeper has chosen, and return each choice's loss over its seeds."""
-        jobs = [
-            [self._job([*overrides, *seed], number) for seed in self.seeds]
-            for number, overrides in enumerate(job_overrides, initial_job_idx)
-        ]
+        chosen = [[*map(self._in_decimals, overrides)] for overrides in job_overrides]
+        jobs: list[list[Job]] = []
+        swept = {}  # by a job's signature: the words that tell it from the sweep's other jobs
+        for number, overrides in enumerate(chosen, initial_job_idx):
+            jobs.append([self._job([*overrides, *seeds], number) for seeds in self.seeds])
+            for job, seeds in zip(jobs[-1], self.seeds, strict=True):
+                swept[job.signature] = [
+                    word for word in overrides if word not in self.words
+                ] + seeds
         work = self._prepared([job for own in jobs for job in own])
-        outcomes = solve_all(self.scheduler, work, is_sweep=True)
+        outcomes = solve_all(self.scheduler, work, swept)
         by_job = {outcome.job.signature: outcome.record for outcome in outcomes}
         Path(self.config.hydra.sweep.dir).mkdir(parents=True, exist_ok=True)  # a tuner writes here
         returns = []
-        for overrides, own in zip(job_overrides, jobs, strict=True):
-            chosen = (word for word in overrides if word not in self.words and not _is_seed(word))
+        for overrides, own in zip(chosen, jobs, strict=True):
+            setting = (word for word in overrides if word not in self.words and not _is_seed(word))
             runs = [by_job[job.signature] for job in own]
-            self.trials.append(Trial(" ".join(chosen), runs))
+            self.trials.append(Trial(" ".join(setting), runs))
             returns.append(JobReturn(overrides=overrides, status=JobStatus.COMPLETED))
             returns[-1].return_value = self.trials[-1].loss(self.config.cost)
         return returns
 
+    def _in_decimals(self, word: str) -> str:
+        """A value of a range as a user would count it: 0.3, and not 0.30000000000000004."""
+        key, _, value = word.partition("=")
+        if key not in self._ranges_of_floats:
+            return word
+        start, step = self._ranges_of_floats[key]
+        steps = round((Fraction(value) - start) / step)
+        return f"{key}={float(start + steps * step)}"
+
+    @cached_property
+    def _ranges_of_floats(self) -> dict[str, tuple[Fraction, Fraction]]:
+        """The start and the step of each, as they were typed."""
+        ranges = {key: each.value() for key, each in self._axes().items() if each.is_range_sweep()}
+        return {
+            key: (Fraction(str(sweep.start)), Fraction(str(sweep.step)))
+            for key, sweep in ranges.items()
+            if isinstance(sweep, RangeSweep) and float in (type(sweep.start), type(sweep.step))
+        }
+
     def _take_seeds(self) -> None:
-        """Keep the seeds from a tuner, which would search them for the easiest instance."""
-        override = next((each for key, each in self._axes().items() if _is_seed(f"{key}=")), None)
-        if override is None or not override.is_sweep_override():
-            return
-        if override.is_interval_sweep():
-            raise InputError(f"{override.input_line} must list its seeds, as range(5) does")
-        check_size(_range_of(override)[2] if override.is_range_sweep() else 1)
-        key = override.get_key_element()
-        self.seeds = [[f"{key}={seed}"] for seed in override.sweep_string_iterator()]
-        self.words = [word for word in self.words if not _is_seed(word)]
-        with open_dict(self.config.hydra.sweeper):
-            (self.config.hydra.sweeper.get("params") or {}).pop(key, None)
+        """Keep the seeds from a tuner, which would search them for the luckiest."""
+        for key, override in self._axes().items():
+            if not (_is_seed(key) and override.is_sweep_override()):
+                continue
+            if override.is_interval_sweep():
+                raise InputError(f"{override.input_line} must list its seeds, as range(5) does")
+            check_size(len(self.seeds) * _range_of(override)[2] if override.is_range_sweep() else 1)
+            words = [f"{key}={seed}" for seed in override.sweep_string_iterator()]
+            self.seeds = [[*others, word] for others in self.seeds for word in words]
+            self.words = [word for word in self.words if parse(word).get_key_element() != key]
+            with open_dict(self.config.hydra.sweeper):
+                (self.config.hydra.sweeper.get("params") or {}).pop(key, None)
 
     def _prepared(self, jobs: Sequence[Job]) -> Work:
         work = self.scheduler.prepare(jobs)
@@ -197,7 +222,7 @@ class Sweep:
 
 
 def _is_seed(word: str) -> bool:
-    return word.lstrip("+").startswith(f"{SEED}=")
+    return word.lstrip("+").partition("=")[0] in SEEDS
 
 
 def _range_of(override: Override, with_end: bool = False) -> tuple[float, float, int]:

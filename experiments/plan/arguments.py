@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from experiments.plan.settings import axis, name_and_settings
+from experiments.plan.settings import Setting, axis, from_python, name_and_settings
 from experiments.plan.spec import MOST_RUNS, Axes, ProblemChoice, SolverChoice, check_size
 from experiments.report.labels import setting
 from experiments.store.identity import defaults_of
@@ -45,15 +45,25 @@ def solvers_of(solvers: Any) -> list[SolverChoice]:
     return chosen
 
 
-def axes_of(vary: Mapping[str, Iterable[Any]]) -> Axes:
+def settings_of(settings: Mapping[str, Any] | None) -> list[Setting]:
+    return [from_python(key, value) for key, value in _items("settings", settings)]
+
+
+def axes_of(vary: Mapping[str, Iterable[Any]] | None) -> Axes:
     axes = {}
-    for key, values in vary.items():
+    for key, values in _items("vary", vary):
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"vary needs a list of values for {key}, got {values!r}")
         listed = list(islice(values, MOST_RUNS + 1))  # they may be endless
         check_size(len(listed))
         axes[key] = axis(key, listed)
     return axes
+
+
+def _items(name: str, given: Mapping[str, Any] | None) -> Iterable[tuple[str, Any]]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{name} must be a dict, with keys such as 'problem.n', got {given!r}")
+    return (given or {}).items()
 
 
 def _check_labels(kind: str, labels: Sequence[Label]) -> None:

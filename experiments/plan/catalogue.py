@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from experiments.plan.benchmark import Budget, combined
 from experiments.plan.config_dir import choices
 from experiments.plan.job_config import compose
 from experiments.plan.settings import NUMBER, Setting, from_line, from_yaml, name_and_settings
@@ -25,6 +26,8 @@ WIDEST_OWN = 9  # so that a user can add two to those
 BETWEEN_ADDED = re.compile(r",(?![^[]*])(?!(?:(?!<latex>).)*</latex>)")  # not in a list or in LaTeX
 NUMERIC_WORD = re.compile(rf"(\w+)=({NUMBER.pattern})")
 
+Limits = Mapping[str, Sequence[Setting]]  # by column
+
 
 @dataclass
 class Catalogue:
@@ -36,7 +39,7 @@ class Catalogue:
     reuse: bool = False  # whether stored runs of a user's own code are taken up
     results: Path = Path("results")
     _files: dict[str, TableFile] = field(default_factory=dict)
-    _tables: dict[tuple[str, str], Table] = field(default_factory=dict)
+    _tables: dict[str, Table] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._paths = choices("table", self.config_dir)
@@ -48,25 +51,44 @@ class Catalogue:
         return [*numbered, *named]
 
     def select(self, ids: Sequence[str] = (), added: str = "") -> list[Table]:
-        """The tables with these ids, or all of them, each with any `added` columns."""
+        """The tables with these ids, or all of them, each with any `added` columns.
+
+        `added` lists the columns, each with any label: "fista, ac alpha=0.3 as Bold". If it goes
+        to several of the papers' tables, one more table has the rows of them all.
+        """
         for id in ids:
             check_choice("table", id, self.ids())
-        return [self.table(id, added) for id in self.ids() if id in ids or not ids]
+        chosen = [id for id in self.ids() if id in ids or not ids]
+        columns = self._columns_in(added)
+        papers = [self.table(id) for id in chosen if columns and id in self.papers_with_runs()]
+        budget = Budget.of(papers, len(columns)) if papers else None
+        tables = {id: self._with_added(id, columns, budget) for id in chosen}
+        with_counts = [tables[table.id] for table in papers if table.file.has_counts]
+        if budget and len(with_counts) > 1:
+            whole = combined(with_counts)
+            return [*tables.values(), replace(whole, notes=[budget.note(whole.rows)])]
+        return list(tables.values())
 
     def built_in(self) -> list[Table]:
         """The tables of conf/table/."""
-        return [self.table(id) for id in self.ids() if self._paths[id].is_relative_to(CONF)]
+        return [self.table(id) for id in self.ids() if self._is_built_in(id)]
 
-    def table(self, id: str, added: str = "") -> Table:
-        """`added` lists more columns, each with any label: "fista, ac alpha=0.3 as Bold"."""
-        if (id, added) not in self._tables:
-            file = self._with_added(self._file(id), added)
-            is_ours = self._paths[id].is_relative_to(CONF) and file is self._file(id)
-            try:
-                self._tables[id, added] = self._build(id, file, own=not is_ours)
-            except InputError as error:
-                raise InputError(f"table {id}: {error}") from None
-        return self._tables[id, added]
+    def papers_with_runs(self) -> dict[str, TableFile]:
+        """The files of the papers' tables, without the one that only lists settings."""
+        files = {id: self._file(id) for id in self.ids() if self._is_built_in(id)}
+        return {id: file for id, file in files.items() if file.paper and not file.parameters}
+
+    def table(self, id: str) -> Table:
+        """A table as its file has it."""
+        if id not in self._tables:
+            self._tables[id] = self._build(id, self._file(id), own=not self._is_built_in(id))
+        return self._tables[id]
+
+    def problem_of(self, row: Row) -> ProblemChoice:
+        """The problem of a paper's row, for other solvers than its table's."""
+        (problem,) = self._rows_of(f"{row.table}: {row.label}", ())
+        settings = [*from_line(TABLE_SETTINGS), *problem.settings]
+        return replace(problem, label=row.name, settings=settings, forms={}, rules=())
 
     def folder(self, own: bool) -> Path:
         """Where the runs of a user's tables are stored, or those of ours."""
@@ -78,20 +100,45 @@ class Catalogue:
             self._files[id] = read_table_file(self._paths[id])
         return self._files[id]
 
-    def _with_added(self, file: TableFile, added: str) -> TableFile:
-        for entry in filter(str.strip, BETWEEN_ADDED.split(added)):
-            column, _, label = entry.partition(" as ")
-            column = column.strip()
-            solver = column.partition(" ")[0]
-            check_choice("solver", solver, choices("solver", self.config_dir))
-            names = dict(file.names)
-            if label.strip():
-                names[column] = label.strip()
-            file = replace(file, solvers=[*file.solvers, column], names=names)
-        return file
+    def _is_built_in(self, id: str) -> bool:
+        return self._paths[id].is_relative_to(CONF)
 
-    def _build(self, id: str, file: TableFile, own: bool) -> Table:
+    def _columns_in(self, added: str) -> dict[str, str]:
+        """Each added column, with its label if it has one."""
+        columns = {}
+        for entry in filter(str.strip, BETWEEN_ADDED.split(added)):
+            column, _, label = map(str.strip, entry.partition(" as "))
+            check_choice("solver", column.partition(" ")[0], choices("solver", self.config_dir))
+            columns[column] = label
+        return columns
+
+    def _with_added(self, id: str, added: Mapping[str, str], budget: Budget | None) -> Table:
+        """A table with more columns. In a paper's table, those have the budget."""
+        if not added:
+            return self.table(id)
+        file = self._file(id)
+        names = file.names | {column: label for column, label in added.items() if label}
+        widened = replace(file, solvers=[*file.solvers, *added], names=names)
+        if not (budget and id in self.papers_with_runs()):
+            return self._build(id, widened, own=True)
+        rows = self.table(id).rows
+        limit = budget.setting(rows[0].problem)
+        limits = {column: [limit] for column in added if column not in file.solvers}
+        return replace(self._build(id, widened, True, limits), notes=[budget.note(rows)])
+
+    def _build(self, id: str, file: TableFile, own: bool, limits: Limits | None = None) -> Table:
+        try:
+            return self._laid_out(id, file, own, limits or {})
+        except InputError as error:
+            raise InputError(f"table {id}: {error}") from None
+
+    def _laid_out(self, id: str, file: TableFile, own: bool, limits: Limits) -> Table:
         problems = self._labelled(self._problems(id, file), file)
+        if self._is_built_in(id):  # each of which says what it runs
+            problems = [replace(problem, forms={}) for problem in problems]
+        else:
+            problems = [_as_in_its_paper(problem, file) for problem in problems]
+            file = self._with_papers_readings(file, problems)
         if not (problems and file.metrics and (file.solvers or file.parameters)):
             raise InputError("it needs solvers and metrics, and a problem or rows_of")
         check_choice("statistic", file.statistic, STATISTICS)
@@ -105,7 +152,7 @@ class Catalogue:
         is_wide = len(file.solvers) > widest or len(file.metrics) > 3
         spec = Spec(
             problems,
-            [_solver(column, file, in_capitals=not is_wide) for column in file.solvers],
+            [_solver(column, file, not is_wide, limits.get(column, ())) for column in file.solvers],
             _settings(file),
             config_dir=self.config_dir,
             results_dir=self.folder(own),
@@ -171,6 +218,8 @@ class Catalogue:
                     [*settings, *from_line(overrides)],
                     table=id,
                     name=f"{problem} {name}" if needs_problem else name,
+                    full_name=_full_name(file.subject, name) if file.subject else "",
+                    forms=file.forms if file.paper else {},
                     reductions=reductions,
                 )
 
@@ -199,10 +248,21 @@ class Catalogue:
             labelled.append(replace(problem, label=label, rules=rules))
         return labelled
 
+    def _with_papers_readings(self, file: TableFile, problems: list[ProblemChoice]) -> TableFile:
+        """A user's file, with the counts and the names that its rows' tables give their solvers."""
+        sources = [self._file(id) for id in dict.fromkeys(problem.table for problem in problems)]
+        plus_iterations = [form for source in sources for form in source.forms_plus_iterations]
+        names = sources[0].names if len(sources) == 1 else {}
+        return replace(
+            file,
+            names=names | file.names,
+            plus_iterations=[*file.plus_iterations, *plus_iterations],
+        )
+
     def _row_of_parameters(self, problem: ProblemChoice) -> Row:
         settings = [*problem.settings, *problem.reductions]
         job, _ = compose(problem.source, "ac", settings, self.config_dir)
-        return Row(problem.label, {}, problem.table, problem.name, job.config["problem"])
+        return Row(problem.label, {}, problem.table, problem.name, settings=job.config["problem"])
 
 
 def _settings(file: TableFile) -> list[Setting]:
@@ -223,13 +283,33 @@ def _row_label(name: str) -> Label:
     return Label("", tuple(Word("", m[1], m[2], is_number=True) for m in matches if m))
 
 
-def _solver(column: str, file: TableFile, in_capitals: bool) -> SolverChoice:
+def _full_name(subject: str, row: str) -> str:
+    """A paper's row as a reader would name it: "SVM" and "M=13" give "SVM, M = 13"."""
+    parts = [f"{word.name} = {word.value}" for word in _row_label(row).words] or [row]
+    return ", ".join([subject, *parts])
+
+
+def _as_in_its_paper(problem: ProblemChoice, file: TableFile) -> ProblemChoice:
+    """A row of a user's table. A paper's form gives way if the file names a form of that solver."""
+    named = {column.partition(" ")[0] for column in file.solvers}
+    forms = {
+        solver: form
+        for solver, form in problem.forms.items()
+        if solver not in file.forms and form not in named
+    }
+    label = Label(problem.full_name) if problem.full_name else problem.label
+    return replace(problem, label=label, forms=forms)
+
+
+def _solver(
+    column: str, file: TableFile, in_capitals: bool, limits: Sequence[Setting]
+) -> SolverChoice:
     source, settings, _ = name_and_settings(file.forms.get(column, column), "solver")
     name, _, words = name_and_settings(column, "solver")
     label = Label(name.upper() if in_capitals else name, words)
     if column in file.names:
         label = Label(file.names[column])
-    return SolverChoice(column, label, source, settings, column in file.beyond_budget)
+    return SolverChoice(column, label, source, [*limits, *settings], column in file.beyond_budget)
 
 
 def _check(rows: Sequence[Row], file: TableFile) -> None:

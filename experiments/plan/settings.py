@@ -86,6 +86,20 @@ def name_and_settings(text: str, section: str) -> tuple[str, tuple[Setting, ...]
     return name, settings, tuple(words)
 
 
+def as_text(name: object, settings: Sequence[Setting]) -> str | None:
+    """A solver as a text such as "ac alpha=0.3", or None if it or a value can't be typed."""
+    if not isinstance(name, str):
+        return None
+    overrides = {}
+    for each in settings:
+        value = _shown(each.value)  # with every digit
+        if not (each.override or (_is_shown_whole(each.value) and ONE_WORD.fullmatch(value))):
+            return None
+        override = each.override or f"{each.action}{each.key}={value}"
+        overrides[each.key] = override.removeprefix("solver.")
+    return " ".join([name, *overrides.values()])
+
+
 def _in_section(override: str, section: str) -> str:
     if not section or "." in override.partition("=")[0]:
         return override

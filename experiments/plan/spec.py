@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from experiments.plan.job_config import Lacking, Source, compose, refuse_unknown
-from experiments.plan.settings import Setting, check_distinct, from_python
+from experiments.plan.settings import Setting, as_text, check_distinct, from_python
 from experiments.store.job import Job
-from experiments.store.labels import Label
+from experiments.store.labels import SOLVER_SEED, Label
 from experiments.store.record import limits_of
 from solvers.core.errors import InputError
+from solvers.core.method import Method
 
 MOST_RUNS = 50_000  # all of which are composed and held before the first starts
 
@@ -31,6 +32,14 @@ class SolverChoice:
     source: Source
     settings: Sequence[Setting] = ()
     beyond_budget: bool = False  # whether its cells may show a run that went beyond their limits
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A solver with one value of each varied parameter."""
+
+    label: str  # without those values
+    solver: str | Method
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,8 @@ class ProblemChoice:
     # The rest comes from a table's file.
     table: str = ""  # the one that defines it
     name: str = ""  # its name there
+    full_name: str = ""  # that of a paper's row in any other table, such as "SVM, M = 13"
+    forms: Mapping[str, str] = field(default_factory=dict)  # what its table runs for a solver
     vary: Axes = field(default_factory=dict)  # of that table, unless the study has its own
     rules: Sequence[CellRule] = ()
     reductions: Sequence[Setting] = ()  # under --quick, which overrule all other settings
@@ -71,11 +82,16 @@ class Row:
     jobs: Mapping[str, Job]  # by column; a cell that is meant to be empty has none
     table: str = ""  # the table that defines it
     label: str = ""  # its name there
+    full_name: str = ""  # as for a `ProblemChoice`
     settings: Mapping[str, Any] = field(default_factory=dict)  # in a table of parameters
 
     @property
     def key(self) -> str:
         return self.name.text
+
+    @property
+    def problem(self) -> str:
+        return next(iter(self.jobs.values())).problem_name
 
     @property
     def has_own_limits(self) -> bool:
@@ -124,13 +140,26 @@ class Spec:
                 raise InputError(
                     f"two columns would be called {key!r}; give a solver another label"
                 )
-        return (
-            [
-                Row(label, row, self.problems[number].table, self.problems[number].name)
-                for (number, label), row in rows.items()
-            ],
-            {key: label for own in columns.values() for key, label in own.items()},
-        )
+        laid_out = []
+        for (number, label), jobs in rows.items():
+            problem = self.problems[number]
+            laid_out.append(Row(label, jobs, problem.table, problem.name, problem.full_name))
+        return laid_out, {key: label for own in columns.values() for key, label in own.items()}
+
+    def solvers_as_run(self) -> dict[Label, Tuned]:
+        """By its label, the solver of each column, in a form that another study can take."""
+        axes = _axes(self.vary)
+        own = [axes[key] for key in axes if key.startswith("solver.") and key != SOLVER_SEED]
+        found = {}
+        for solver, variant in product(self.solvers, product(*own)):
+            job, lacking = self._job(self.problems[0], solver, variant)
+            assert job
+            across = [each for each in variant if each.key not in lacking]
+            shared = [s for s in self.settings if s.section == "solver" and s.key not in lacking]
+            # A built-in solver stays a name, so that it still takes each problem's own defaults.
+            text = as_text(solver.source, [*shared, *solver.settings, *across])
+            found[_column(solver, across)[1]] = Tuned(solver.label.text, text or job.method())
+        return found
 
     @cached_property
     def _shared(self) -> list[Setting]:
@@ -156,10 +185,13 @@ class Spec:
         ]
         if any(setting.key == "solver" for setting in settings):
             raise InputError("solver= would replace a column's solver; list it under `solvers`")
+        source = solver.source
+        if isinstance(source, str):
+            source = problem.forms.get(source, source)
         if any(rule.skip for rule in rules):  # perhaps because its solver lacks a setting
             settings = [*map(_optional, settings)]
-            return None, compose(problem.source, solver.source, settings, self.config_dir)[1]
-        job, lacking = compose(problem.source, solver.source, settings, self.config_dir)
+            return None, compose(problem.source, source, settings, self.config_dir)[1]
+        job, lacking = compose(problem.source, source, settings, self.config_dir)
         job = replace(
             job,
             config=job.config | {"results_dir": self._folder},

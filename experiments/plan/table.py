@@ -26,6 +26,7 @@ class Table:
     own: bool  # a user's, or one of ours with their columns added
     reduced: bool
     is_wide: bool  # whether it has too many columns to set its metrics side by side
+    notes: Sequence[str] = ()  # that its summaries need too
 
     @property
     def title(self) -> str:

@@ -9,6 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import yaml
 
+from experiments.report.metrics import COUNTS
 from experiments.report.plot import Plot, check_tau
 from solvers.core.errors import InputError, check_choice
 
@@ -61,6 +62,7 @@ class TableFile:
     styles: dict[str, dict[str, Any]] = field(default_factory=dict)  # Matplotlib's, by label
     # The rest is for the papers' tables.
     paper: str = ""  # which one prints it
+    subject: str = ""  # what its rows are called in another table, such as "SVM"
     finding: str = ""  # why it does or does not reproduce, for the report's first lines
     first_column: str = ""  # the word of the rows' labels that the paper prints first
     forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
@@ -75,8 +77,17 @@ class TableFile:
         check_tau(self.tau)
 
     @property
+    def has_counts(self) -> bool:
+        return any(metric in COUNTS for metric in self.metrics)
+
+    @property
     def varies_a_solver(self) -> bool:
         return any(key.lstrip("+").startswith("solver.") for key in self.vary)
+
+    @property
+    def forms_plus_iterations(self) -> list[str]:
+        """`plus_iterations` by the solvers that are run, for a table whose columns are others."""
+        return [self.forms.get(column, column) for column in self.plus_iterations]
 
     @property
     def traced(self) -> Collection[str]:

@@ -15,6 +15,7 @@ from experiments.report.metrics import WORK
 from experiments.report.plot import check_tau
 from experiments.report.traces import cpu_time_along, is_empty, read_columns
 from experiments.store.job import built
+from experiments.store.own_cost import never_falls
 from experiments.store.record import Record
 from experiments.store.start import start_of
 from experiments.store.traces import Columns, is_recorded
@@ -22,6 +23,7 @@ from solvers.core.errors import InputError
 from solvers.core.status import Status
 
 SOLVE_AGAIN = "solve it again, with the setting reuse=false"
+OTHER_COST = "with a tau, compare the stored rivals by prox_evals or iterations"
 IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}  # where its name there differs
 
 
@@ -72,7 +74,13 @@ class Traces:
         check_tau(tau)
         for metric in metrics:
             self.grid.check_metric(metric)
+        own_costs = tuple(filter(self._is_own_cost, metrics))
         rows = self.grid.rows
+        if own_costs:
+            rows = {
+                row: {solver: replace(run, own_costs=own_costs) for solver, run in runs.items()}
+                for row, runs in rows.items()
+            }
         if tau or "gap" in metrics:
             self._refuse_frameworks()
         if "gap" in metrics:
@@ -81,12 +89,20 @@ class Traces:
                 for row, runs in rows.items()
             }
         if tau:
-            costs = [metric for metric in metrics if metric in WORK]
+            costs = [metric for metric in metrics if metric in (*WORK, *own_costs)]
             rows = {
                 row: {solver: self._at(row, run, tau, costs) for solver, run in runs.items()}
                 for row, runs in rows.items()
             }
         return replace(self.grid, rows=rows, metrics=list(metrics), tau=tau)
+
+    def _is_own_cost(self, metric: str) -> bool:
+        """Whether a metric is a solver's note that never falls. What a problem watches is not."""
+        runs = [run for run in self.grid.records() if metric in run.extras]
+        if not runs or any(metric in (run.start_watched or ()) for run in runs):
+            return False
+        traces = [self.as_stored(run) for run in runs]
+        return all(metric in trace and never_falls(trace[metric]) for trace in traces)
 
     @cached_property
     def _draw_of(self) -> dict[str, Hashable]:
@@ -147,9 +163,15 @@ class Traces:
         reached = np.flatnonzero(trace["objective"] <= goal)
         spent: dict[str, Any] = {}
         for cost in costs:
+            if cost in run.own_costs:
+                if len(reached) and cost in trace:  # it may not be noted in every iteration
+                    spent_by_then = float(np.nanmin(trace[cost][reached[0] :]))
+                    spent["extras"] = spent.get("extras", run.extras) | {cost: spent_by_then}
+                continue
             column = IN_TRACE.get(cost, cost)
             if not (is_recorded(trace, column) or run.is_unknown(cost)):
-                raise InputError(f"the trace of {run.run} has not recorded {cost}; {SOLVE_AGAIN}")
+                advice = OTHER_COST if run.is_borrowed else SOLVE_AGAIN
+                raise InputError(f"the trace of {run.run} has not recorded {cost}; {advice}")
             if len(reached):
                 value = float(trace[column][reached[0]])
                 if cost == "seconds":

@@ -20,7 +20,7 @@ from experiments.report.labels import (
 )
 from experiments.report.text import natural
 from experiments.store.job import CONDITIONS
-from experiments.store.labels import SEED, Label, Place
+from experiments.store.labels import SEED, SOLVER_SEED, Label, Place
 from experiments.store.record import LIMIT_SETTINGS, LIMITS, Record
 from experiments.store.start import are_alike
 from experiments.store.targets import ONCE
@@ -74,14 +74,16 @@ def _without_reruns(newest_first: Sequence[Entry]) -> list[Entry]:
 def joined(first: Grid, second: Grid) -> Grid:
     """The runs of both. Where labels disagree, the first one's hold."""
     entries = [*_entries(first, 0, 0), *_entries(second, len(first.rows), len(first.solvers))]
-    return replace(_arranged(entries, first.metrics), stored={**first.stored, **second.stored})
+    notes = list(dict.fromkeys([*first.notes, *second.notes]))
+    stored = {**first.stored, **second.stored}
+    return replace(_arranged(entries, first.metrics), stored=stored, notes=notes)
 
 
 def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entry]:
     for row_number, row in enumerate(grid.rows, rows_before):
         for column_number, solver in enumerate(grid.solvers, columns_before):
             if solver in grid.rows[row]:
-                labels = grid.row_label(row), grid.column_label(solver)
+                labels = grid.row_label(row).without(SOLVER_SEED), grid.column_label(solver)
                 first = next(iter(grid.rows[row].values())).instance_key
                 repeats = grid.repeats.get(row, {}).get(solver, ())
                 has_own_limits = (row, solver) in grid.own_limits

@@ -9,8 +9,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from experiments.report.metrics import COUNTS, METRICS, WORK
-from experiments.store.labels import SEED, Label
+from experiments.report.metrics import COUNTS, METRICS, RANKED, WORK
+from experiments.store.labels import SEEDS, Label
 from experiments.store.names import is_built_in
 from experiments.store.record import Record
 from experiments.store.targets import find_target
@@ -35,6 +35,7 @@ class Grid:
     tau: float | None = None  # the accuracy at which its costs are taken, if not at convergence
     own_limits: Collection[tuple[str, str]] = ()  # cells that a study limited unlike their row
     keeps_convention: bool = False  # whether it is one of our tables, and ranks as the papers do
+    notes: Sequence[str] = ()  # that every table of it needs, such as one on its budgets
 
     def column_label(self, solver: str) -> Label:
         return self.columns.get(solver) or Label(solver)
@@ -49,7 +50,7 @@ class Grid:
         """The rows that differ only in their seed, under the label that they share."""
         found: dict[str, list[str]] = {}
         for row in self.rows:
-            found.setdefault(self.row_label(row).without(SEED).text, []).append(row)
+            found.setdefault(self.row_label(row).without(*SEEDS).text, []).append(row)
         return found
 
     @property
@@ -77,6 +78,13 @@ class Grid:
     def check_metric(self, metric: str) -> None:
         check_choice("metric", metric, [*METRICS, *self.own_metrics()])
 
+    def is_cost(self, metric: str) -> bool:
+        return metric in WORK or any(metric in run.own_costs for run in self.records())
+
+    def is_ranked(self, metric: str) -> bool:
+        """Whether a metric has a best value."""
+        return metric in RANKED or self.is_cost(metric)
+
     def records(self) -> Iterator[Record]:
         return (record for runs in self.rows.values() for record in runs.values())
 
@@ -89,7 +97,7 @@ class Grid:
 
     def span(self, row: str, solver: str, metric: str) -> tuple[float, float] | None:
         """The range of a value over its repeats and the run itself; a time's, over the repeats."""
-        if self.tau and metric in WORK:  # a repeat has no trace to tell when it got there
+        if self.tau and self.is_cost(metric):  # a repeat has no trace to tell when it got there
             return None
         runs = self.repeats_of(row, solver)
         if runs and metric != "seconds":
@@ -100,6 +108,8 @@ class Grid:
     def timed_elsewhere(self, row: str) -> set[str]:
         """The solvers whose times are not from the row's processor and number of threads."""
         runs = {name: run for name, run in self.rows[row].items() if run.has_result}
+        if has_borrowed_times(runs.values()):
+            return {name for name, run in runs.items() if run.is_borrowed}
         leading = [name for name in runs if self.repeats_of(row, name)] or runs
         usual = Counter(runs[name].timed_on for name in leading).most_common(1)
         return {name for name, run in runs.items() if run.timed_on != usual[0][0]}
@@ -114,6 +124,12 @@ def timed_apart(runs: Iterable[Record]) -> bool:
     return len({run.timed_on for run in runs if run.has_result}) > 1
 
 
+def has_borrowed_times(runs: Collection[Record]) -> bool:
+    """Whether stored times of the papers' runs stand beside new ones, and so none can be ranked."""
+    has_stored = any(run.is_borrowed and run.converged for run in runs)
+    return has_stored and any(run.has_result and not run.is_borrowed for run in runs)
+
+
 def timed(run: Record, repeats: Sequence[Record]) -> Record:
     """The run with the median time of its repeats, and their processor."""
     converged = [each for each in repeats if each.converged]
@@ -125,7 +141,7 @@ def timed(run: Record, repeats: Sequence[Record]) -> Record:
         name: round(median(getattr(each, name) or 0.0 for each in converged), 6)
         for name in ("cpu_seconds", "seconds", "queued_seconds")
     }
-    return replace(run, environment=environment, **times)
+    return replace(run, environment=environment, is_borrowed=repeats[0].is_borrowed, **times)
 
 
 def counts_subproblems(run: Record) -> bool:
@@ -138,16 +154,25 @@ def is_comparable(run: Record, metric: str) -> bool:
     """Whether a value may be ranked. A count of zero may hide work that we did not see."""
     if metric == "iterations":
         return not (counts_subproblems(run) or run.is_unknown(metric))
+    if metric in run.own_costs:
+        return run.measure(metric) is not None
     return metric not in COUNTS or bool(run.measure(metric))
+
+
+def is_cost(run: Record, metric: str) -> bool:
+    """Whether a metric is something that the run spent, which counts only if it got somewhere."""
+    return metric in WORK or metric in run.own_costs
 
 
 def may_win(run: Record, metric: str) -> bool:
     """Whether a run speaks for its solver. One that ended at a worse point can't by its cost."""
-    return run.solved and not run.outspent and not (run.ended_higher and metric in WORK)
+    return run.solved and not run.outspent and not (run.ended_higher and is_cost(run, metric))
 
 
 def contenders(runs: Runs, metric: str) -> dict[str, float]:
     """The values of the runs that solved the row, signed so that less is better."""
+    if metric == "seconds" and has_borrowed_times(runs.values()):
+        return {}
     return {
         solver: loss
         for solver, run in runs.items()

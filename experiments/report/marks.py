@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 from experiments.report.forms import notes_on_forms
-from experiments.report.grid import Grid, counts_subproblems
-from experiments.report.metrics import RANKED
+from experiments.report.grid import Grid, counts_subproblems, has_borrowed_times
 from experiments.report.text import tau_text
 from experiments.store.record import Record
 from solvers.core.errors import counted
@@ -13,12 +12,17 @@ from solvers.core.status import Status
 MARKS = "*", "†", "↑", "‡", "◇", "§", "¶"
 CAPPED, FAILED, HIGHER, ELSEWHERE, WALL, STALE, UNCHECKED = MARKS
 NOT_APPLICABLE = "n/a"  # in place of the value of a solver that can't take the problem
+NOTICEABLE = 0.01  # the share by which a thinned trace may raise a cost without a note
 ENDED_HIGHER = (
     f"{HIGHER} Converged to a clearly worse point than another run, so its cost can't win."
 )
 BY_WALL_TIME = (
     f"{WALL} Wall time, as a solver of its {{line}} did most of its work where its CPU time does "
     "not show it, such as in a pool or on a GPU."
+)
+BORROWED = (
+    f"{ELSEWHERE} A stored time from another machine, so the times of its {{line}} are not ranked. "
+    "Repeats time all solvers on one machine."
 )
 
 
@@ -60,7 +64,7 @@ def legend(
     marks = "".join(map(mark, grid.records()))
     statuses = {run.status for run in grid.records()}
     cells = len(grid.rows) * len(grid.solvers) - len(grid.blank)
-    is_ranked = any(metric in RANKED for metric in grid.metrics) and len(grid.solvers) > 1
+    is_ranked = any(map(grid.is_ranked, grid.metrics)) and len(grid.solvers) > 1
     has_subproblems = "iterations" in grid.metrics and any(map(counts_subproblems, grid.records()))
     has_wall_times = "seconds" in grid.metrics and any(run.by_wall_time for run in grid.records())
     limits = "iterations, prox evaluations"
@@ -73,6 +77,7 @@ def legend(
         bold = f"Bold is the best converged run of a {line}."
         failed = "† Ended without converging" + ("; the CSV gives the status." if has_csv else ".")
     return [
+        *grid.notes,
         *notes_on_forms(grid),
         *_on_accuracy(grid),
         *_on_repeats(grid, has_csv and not grid.tau),
@@ -119,6 +124,7 @@ def _on_accuracy(grid: Grid) -> list[str]:
         notes.append(
             f"A cost is that of first reducing the gap to {share} of what it was at the start."
         )
+        notes += _on_thinning(grid)
         if {"grad_evals", "seconds"} & set(grid.metrics):
             notes.append(_on_certificates(grid))
     if grid.tau or "gap" in grid.metrics:
@@ -128,6 +134,15 @@ def _on_accuracy(grid: Grid) -> list[str]:
             least = "its optimum" if known == {True} else f"its optimum if known, or else {least}"
         notes.append(f"The gap is the objective less {least}.")
     return notes
+
+
+def _on_thinning(grid: Grid) -> list[str]:
+    """Beyond its first N iterations, a trace has a line after every Nth share of the run."""
+    dense = [(run.config["trace_iterations"], run.iterations) for run in grid.records()]
+    shares = [1 / lines for lines, iterations in dense if lines < iterations]
+    share = max(shares, default=0.0)
+    note = f"The traces are thinned, so it may be up to {share:.0%} too high."
+    return [note] if share >= NOTICEABLE else []
 
 
 def _on_certificates(grid: Grid) -> str:
@@ -145,6 +160,8 @@ def _on_certificates(grid: Grid) -> str:
 def _on_processors(grid: Grid, line: str = "row") -> list[str]:
     if "seconds" not in grid.metrics:
         return []
+    if any(has_borrowed_times(runs.values()) for runs in grid.rows.values()):
+        return [BORROWED.format(line=line)]
     threads = (
         {run.timed_on[1] for run in runs.values() if run.has_result} for runs in grid.rows.values()
     )
@@ -164,8 +181,8 @@ def _on_unknown_counts(grid: Grid) -> list[str]:
         for solver in grid.solvers
         if any(run.is_unknown(m) for run in grid.column(solver, grid.rows) for m in grid.metrics)
     ]
-    note = f"– A count is unknown where a solver worked outside the harness: {', '.join(labels)}."
-    return [note] if labels else []
+    note = "– A count is unknown where a solver worked outside the harness or states its own cost"
+    return [f"{note}: {', '.join(labels)}."] if labels else []
 
 
 def _on_budgets(grid: Grid, line: str) -> list[str]:

@@ -12,6 +12,7 @@ METRICS = {
     "tolerance": "Tolerance",
     "curvature_max": "Max",
     "curvature_avg": "Avg",
+    "curvature_avg_max": "Largest running Avg",
     "good_percent": "Good",
     "bad_percent": "Bad",
     "theta": "θ",

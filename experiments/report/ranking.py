@@ -1,9 +1,10 @@
-"""What keeps a run from winning unfairly: a worse point, or work that CPU time does not show."""
+"""What keeps a run from winning unfairly: a worse point, a lucky seed, or unseen work."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 from experiments.report.grid import Grid, Runs
+from experiments.report.replicates import with_seeds_as_rows
 from experiments.store.record import Record
 from solvers.core.status import Status
 
@@ -15,12 +16,13 @@ DIVERGED = Status.UNBOUNDED, Status.NON_FINITE
 
 
 def judged(grid: Grid) -> Grid:
-    """The grid, with its worse points marked and with wall times where CPU times would mislead.
+    """The grid with seeds as rows, worse points marked, and wall times where CPU times mislead.
 
     A table of the papers keeps their convention, by which every converged run is ranked.
     """
     if grid.keeps_convention:
         return grid
+    grid = with_seeds_as_rows(grid)
     rows, repeats = {}, {}
     for seeds in grid.instances().values():  # whose times go into one summary
         by_wall = any(works_elsewhere(run) for row in seeds for run in grid.rows[row].values())

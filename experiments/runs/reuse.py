@@ -105,9 +105,12 @@ class StoredRuns:
     def _candidates(self, job: Job, cpu: str) -> list[Record]:
         """The marked runs of a job's key, with the one that is to be shown first."""
         store = self.store_of(job)
-        if store is None or not job.is_identified:
+        if not job.is_identified:
             return []
-        runs = _repeats_on(cpu, job, store) if job.repeat else self._with_key(job, RUNS)
+        if job.repeat:
+            runs = _repeats_on(cpu, job, store) if store else []
+        else:
+            runs = self._with_key(job, RUNS)
 
         def rank(run: Record) -> tuple[bool, float, str]:
             reach = np.inf if run.converged else run.prox_evals
@@ -116,8 +119,12 @@ class StoredRuns:
         return sorted((marked(run, job.code.sources) for run in runs), key=rank, reverse=True)
 
     def _with_key(self, job: Job, kind: str) -> list[Record]:
-        folders = dict.fromkeys([job.config["results_dir"], *self._borrowed])
-        return [run for folder in folders for run in self._store(folder).with_key(job.key, kind)]
+        own = self.store_of(job)
+        runs = own.with_key(job.key, kind) if own else []
+        for store in map(self._store, self._borrowed):
+            if store is not own:
+                runs += [replace(run, is_borrowed=True) for run in store.with_key(job.key, kind)]
+        return runs
 
     def _store(self, folder: str) -> Store:
         if folder not in self._stores:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from time import monotonic
 
+from experiments.report.run_text import duration
 from experiments.runs import failures
 from experiments.runs.backend import Backend, Batch
+from experiments.runs.estimate import expected_seconds
 from experiments.runs.instance import Instance
 from experiments.runs.outcome import Outcome
 from experiments.runs.reuse import Found, Objection, StoredRuns
@@ -18,12 +21,14 @@ from experiments.store.folder import REPEATS, Store
 from experiments.store.index import check_index, write_index
 from experiments.store.job import Job
 from experiments.store.locks import clear_unheld
-from solvers.core.errors import InputError
+from experiments.store.record import Record
+from solvers.core.errors import InputError, counted
 from solvers.core.status import Status
 
 # The problems that were built for the checks are kept while that took less than this, and so
 # can't have filled the memory. Any other is built again when its turn comes.
 KEPT_SECONDS = 1.0
+LONG_SECONDS = 60  # work that should take longer is announced with its estimate
 INDEX_SECONDS = 10  # between updates of runs.csv while runs are solved
 
 
@@ -75,6 +80,7 @@ class Scheduler:
         self._building_seconds = 0.0
         self._stores: set[Store] = set()  # that have been used
         self._indexed_at = monotonic()
+        self._earlier: dict[str, Record] = {}  # by key: a run that tells how long a job takes
 
     def __enter__(self) -> Scheduler:
         return self
@@ -132,6 +138,7 @@ class Scheduler:
         jobs = [*(each.job for each in work.reused), *(job for job, _ in work.refusals)]
         self._stores.update(filter(None, map(self.stored.store_of, [*jobs, *work.to_solve])))
         left = Counter(map(_problem_of, work.to_solve))
+        self._announce_if_long(work.to_solve)
         try:
             yield from work.reused
             for job, reason in work.refusals:
@@ -149,11 +156,21 @@ class Scheduler:
                 error.filename = str(next(iter(self._stores)).folder)
             raise
 
+    def _announce_if_long(self, jobs: Sequence[Job]) -> None:
+        estimates = [expected_seconds(job, self._earlier.get(job.key)) for job in jobs]
+        seconds = sum(filter(None, estimates))
+        if seconds > LONG_SECONDS:
+            nearness = "at least" if None in estimates else "about"
+            cost = f"{nearness} {duration(seconds)} of CPU time"
+            print(f"{counted(len(jobs), 'run')} should take {cost}", file=sys.stderr, flush=True)
+
     def _prepare_row(self, row: Sequence[Job], work: Work) -> None:
         instance = self._instance(row[0])
         missing = []
         for job in row:
             found = self.stored.find(job, instance)
+            if found.run:
+                self._earlier[job.key] = found.run
             is_stale = found.objection is Objection.STALE and not self.stored.same_code
             if not found.objection or (is_stale and self._keeps_stale and not job.has_own_code):
                 work.reused.append(_reused(job, found))
@@ -186,7 +203,8 @@ class Scheduler:
             self._instances[problem].release(keep_a_random_one=self._revisits)
 
     def _take_note(self, outcome: Outcome) -> None:
-        """Of a run that another process may have stored."""
+        """Take note of a run that has ended, and that another process may have stored."""
+        self._earlier[outcome.job.key] = outcome.record
         store = self.stored.store_of(outcome.job)
         if store:
             store.note(outcome.record)

@@ -9,7 +9,7 @@ from typing import Any
 
 from solvers.core.errors import InputError
 
-SEED = "problem.seed"
+SEED, SOLVER_SEED = SEEDS = "problem.seed", "solver.seed"  # the settings that make replicates
 LABELS_FORMAT = 6  # the format of records with which labels.json last changed
 
 

@@ -20,6 +20,7 @@ from experiments.store.identity import as_first_released
 from experiments.store.job import Job
 from experiments.store.migration import FORMAT_VERSION, migrated
 from experiments.store.opening import Opening, opening_of
+from experiments.store.own_cost import states_its_cost
 from experiments.store.sources import Source
 from experiments.store.start import Start
 from experiments.store.traces import Columns
@@ -32,7 +33,8 @@ from solvers.core.status import Status
 from solvers.core.stopping import Stop
 from solvers.frameworks.solvable import Solvable
 
-SPENT = ("iterations", "prox_evals", "grad_evals", "fun_evals", "seconds", "cpu_seconds")
+ORACLE_COUNTS = "prox_evals", "grad_evals", "fun_evals"
+SPENT = ("iterations", *ORACLE_COUNTS, "seconds", "cpu_seconds")
 KEY_IN_NAME = 6  # characters of the key in the name of a run's folder
 DIGEST_LENGTH = 16
 LIMITS = {
@@ -90,7 +92,7 @@ class Record:
     fit_higher_is_better: bool | None = None
     repeat: int = 0  # which repeat it is; 0 for the run from the exact start
     message: str | None = None  # what it raised, or why it was skipped or stopped by itself
-    unknown_counts: list[str] | None = None  # of work that an outside solver did without its task
+    unknown_counts: list[str] | None = None  # of work that its solver did without the oracle
     start_objective: float | None = None  # these five are its problem's `Start`
     start_residual: float | None = None
     start_watched: dict[str, float | None] | None = None
@@ -102,6 +104,9 @@ class Record:
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
     unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
     trace: Columns | None = field(default=None, compare=False, repr=False)  # in place of its file
+    # Whether its time is a stored one of the papers' runs, which a user's study has taken up.
+    is_borrowed: bool = field(default=False, compare=False)
+    own_costs: tuple[str, ...] = field(default=(), compare=False)  # the notes that serve as costs
     # Where costs are those of reaching an accuracy: whether it did.
     met_tau: bool | None = field(default=None, compare=False)
     # Whether it went beyond a limit at which another run of its row was stopped.
@@ -168,7 +173,7 @@ class Record:
             curvature_avg_max=_finite(result.statistics.largest_average),
             repeat=job.repeat,
             message=result.reason or None,
-            unknown_counts=list(result.unknown_counts) or None,
+            unknown_counts=_unknown_counts(job, result, start) or None,
             start_objective=_finite(start.objective),
             start_residual=_finite(start.residual),
             start_watched={k: _finite(v) for k, v in (start.watched or {}).items()} or None,
@@ -305,6 +310,14 @@ def is_within(stop: Stop, iterations: int, counts: Counts, seconds: float) -> bo
         and counts.gradient <= (stop.max_grad_evals or math.inf)
         and seconds <= (stop.max_seconds or math.inf)
     )
+
+
+def _unknown_counts(job: Job, result: Result, start: Start) -> list[str]:
+    """A solver that states its own cost does work that the oracle does not see."""
+    unknown = list(result.unknown_counts)
+    if job.is_own("solver") and states_its_cost(result.trace, start.watched or {}):
+        unknown += [name for name in ORACLE_COUNTS if name not in unknown]
+    return unknown
 
 
 def _fit_fields(fit: Fit) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from solvers.core.errors import InputError
 from solvers.core.status import Status
 
 ERRORS = "warn", "raise"
-CALLER = 4  # how far up the stack from a warning the call of `compare` is
+CALLER = 4  # how far up the stack the call of `compare` is from the warning on a run
 
 
 class Failures:
@@ -44,8 +44,9 @@ class Failures:
         else:
             self._has_result = True
         while self._has_result and self._waiting:
-            warnings.warn(self._waiting.pop(0), RuntimeWarning, stacklevel=CALLER)
+            depth = CALLER + bool(record.repeat)
+            warnings.warn(self._waiting.pop(0), RuntimeWarning, stacklevel=depth)
 
     def raise_if_nothing_is_left(self) -> None:
-        if not self._has_result:
+        if self._waiting:
             raise self._first_error or InputError(self._waiting[0])

@@ -81,12 +81,12 @@ class TableRuns:
     def grid(self, table: Table) -> Grid:
         shown_as = partial(as_in_table, table)
         grid = grid_of_rows(table.rows, table.columns, table.file.metrics, self.entry, shown_as)
-        return judged(replace(grid, keeps_convention=not table.own))
+        return judged(replace(grid, keeps_convention=not table.own, notes=table.notes))
 
 
 def as_in_table(table: Table, run: Record, column: str) -> Record:
     """The run with its values as a table's file reads them."""
-    if column in table.file.plus_iterations:
+    if {column, run.solver} & set(table.file.plus_iterations):
         run = replace(run, prox_evals=run.prox_evals + run.iterations)
     if column in table.file.max_of_averages:
         run = replace(run, curvature_max=largest_running_average(run))

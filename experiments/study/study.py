@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from experiments.plan.spec import Tuned
 from experiments.report.accuracy import Traces
 from experiments.report.arranging import joined
-from experiments.report.grid import Grid
+from experiments.report.grid import Grid, has_borrowed_times
 from experiments.report.marks import legend
 from experiments.report.plot import Plot
 from experiments.report.ranking import judged
@@ -22,9 +23,10 @@ from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import plain
 from experiments.report.traces import as_frame
 from experiments.store.index import index_row
-from experiments.store.labels import SEED, Label
+from experiments.store.labels import SEED, SEEDS, SOLVER_SEED, Label
 from experiments.store.record import Record
 from experiments.study.summary import Summary, summary_of
+from experiments.study.tuning import best_solvers
 from solvers.core.errors import InputError, check_choice
 
 if TYPE_CHECKING:
@@ -38,15 +40,15 @@ Names = str | Iterable[str] | None
 
 
 class Study:
-    """Runs of some solvers on some problems. `compare`, `load` and `table` each make one.
+    """Runs of some solvers on some problems. `compare`, `benchmark`, `load` and `table` make one.
 
     `a + b` is a new study with the runs of both. Runs on the same instance share a row.
 
     Parameters
     ----------
-    grid, title, others
-        The runs by row and column, their title, and the labels of any that were left out. These are
-        for our own use; make a study with one of those functions.
+    grid, title, others, solvers
+        The runs by row and column, their title, the labels of any that were left out, and the
+        solver of each label. These are for our own use; make a study with one of those functions.
 
     Examples
     --------
@@ -58,9 +60,16 @@ class Study:
     2
     """
 
-    def __init__(self, grid: Grid, title: str = "Comparison", others: Iterable[Label] = ()) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        title: str = "Comparison",
+        others: Iterable[Label] = (),
+        solvers: Mapping[Label, Tuned] = {},
+    ) -> None:
         grid = judged(grid)  # afresh, since `select` and `+` change who a run is set against
         self._grid, self._title, self._traces = grid, title, Traces(grid)
+        self._solvers = solvers
         # With those that `select` has left out, so that one dict of styles serves all parts.
         self._labels = {*map(grid.column_label, grid.solvers), *others}
 
@@ -107,14 +116,15 @@ class Study:
         Parameters
         ----------
         metric
-            Such as "iterations", "grad_evals", "seconds" (of CPU time), "objective" or "gap". A
-            list of them gives a column for each metric and label.
+            Such as "iterations", "grad_evals", "seconds" (of CPU time), "objective", "gap" or a
+            note. A list of them gives a column for each metric and label.
         statistic
             "median", "mean" or "geometric_mean".
         tau
-            Without it, counts and times are those of the runs that converged. With it, they are
+            Without it, costs are those of the runs that converged. With it, they are
             those of each run's first traced iterate with φ ≤ φ* + tau·(φ(z0) - φ*), where φ* is the
             problem's `optimum`, or else the least objective that the study found on the instance.
+            The costs are the counts, the time, and any note of a solver that never falls.
 
         Returns
         -------
@@ -125,8 +135,38 @@ class Study:
         metrics: list[Any] = [metric] if is_one else list(dict.fromkeys(metric))
         if not metrics:
             raise InputError("a summary needs at least one metric")
+        self._check_times(*metrics)
         grid = self._traces.measured(metrics, tau)
         return summary_of(grid, statistic, self._title, by_metric=not is_one)
+
+    def best(self, cost: str = "prox_evals", *, tau: float | None = None) -> dict[str, Any]:
+        """Each solver with the best of its varied parameters, to be tested on other seeds.
+
+        The best setting is the one that solved the most runs, and then had the least median cost.
+        Over several problems, the geometric mean of those medians decides.
+
+        Parameters
+        ----------
+        cost, tau
+            As `metric` and `tau` are for `summary`.
+
+        Returns
+        -------
+        dict
+            From each solver's label to that solver. `compare` and `benchmark` take it as it is.
+
+        Examples
+        --------
+        >>> from experiments.study.compare import compare
+        >>> vary = {"solver.restart": [False, True], "problem.seed": [0, 1]}
+        >>> compare("qsdp n=6 l=3", ["fista", "ad"], vary=vary).best("grad_evals")
+        {'fista': 'fista restart=true', 'ad': 'ad'}
+        """
+        self._check_times(cost)
+        grid = self._traces.measured([cost], tau)
+        if not grid.is_ranked(cost):
+            raise InputError(f"{cost} has no best value; name a cost, such as grad_evals")
+        return best_solvers(grid, self._solvers)
 
     def plot(
         self,
@@ -135,6 +175,7 @@ class Study:
         ax: Axes | None = None,
         *,
         row: str | None = None,
+        tau: float | None = None,
         styles: Styles = None,
         band: bool = True,
     ) -> Axes:
@@ -149,6 +190,8 @@ class Study:
             The axes to draw on. By default it makes a figure of Matplotlib's figure.figsize.
         row
             One row of the summary. By default all are drawn.
+        tau
+            As for `summary`, if x is a setting.
         styles
             Matplotlib's keywords for the line of a label, as in {"Ours": {"color": "red"}}.
         band
@@ -163,23 +206,29 @@ class Study:
             instances = {plain(name): seeds for name, seeds in self._grid.instances().items()}
             check_choice("row", row, instances)
             rows = instances[row]
-        return self._drawing(styles).on_axes(Plot(x, y, band=band), rows, ax)
+        return self._drawing(styles).on_axes(self._plot(x, y, tau, band), rows, ax)
 
     def panels(
-        self, x: str = "prox_evals", y: str = "gap", *, styles: Styles = None, band: bool = True
+        self,
+        x: str = "prox_evals",
+        y: str = "gap",
+        *,
+        tau: float | None = None,
+        styles: Styles = None,
+        band: bool = True,
     ) -> Figure:
         """Draw y against x in a panel for each row of the summary, with one legend.
 
         Parameters
         ----------
-        x, y, styles, band
+        x, y, tau, styles, band
             As for `plot`.
 
         Returns
         -------
         matplotlib.figure.Figure
         """
-        return self._drawing(styles).in_panels(Plot(x, y, band=band))
+        return self._drawing(styles).in_panels(self._plot(x, y, tau, band))
 
     def profile(
         self,
@@ -195,7 +244,8 @@ class Study:
         Parameters
         ----------
         cost
-            "iterations", "prox_evals", "grad_evals", "fun_evals" or "seconds".
+            "iterations", "prox_evals", "grad_evals", "fun_evals", "seconds", or a solver's note
+            that never falls.
         kind
             "performance" for the share within a factor of each row's best cost, or "data" for the
             share within a budget.
@@ -208,11 +258,12 @@ class Study:
         -------
         matplotlib.axes.Axes
         """
+        self._check_times(cost)
         plot = Plot(profile=cost, kind=kind, tau=tau)
         return self._drawing(styles).on_axes(plot, list(self._grid.rows), ax)
 
-    def select(self, labels: Names = None, problems: Names = None) -> Study:
-        """A new study of some solvers on some problems, in the order given.
+    def select(self, labels: Names = None, problems: Names = None, seeds: Any = None) -> Study:
+        """A new study of some solvers on some problems and seeds, in the order given.
 
         Parameters
         ----------
@@ -220,6 +271,8 @@ class Study:
             One label or a list. A solver's name stands for every value of a varied parameter.
         problems
             One or a list of the problems' labels, or of the summary's rows.
+        seeds
+            One or a list of the values of problem.seed, or of solver.seed if only that is varied.
 
         Returns
         -------
@@ -234,18 +287,21 @@ class Study:
         def names_of_row(row: str) -> list[str]:
             label = grid.row_label(row)
             solved = (run.problem for run in grid.rows[row].values())
-            return [label.without(SEED).text, label.name, next(solved, "")]
+            return [label.without(*SEEDS).text, label.name, next(solved, "")]
 
         solvers = _chosen("label", labels, grid.solvers, names_of_column)
-        part = grid.part(_chosen("problem", problems, list(grid.rows), names_of_row), solvers)
+        rows = _chosen("problem", problems, list(grid.rows), names_of_row)
+        of_seeds = set(_chosen("seed", seeds, rows, lambda row: [_seed_of(grid, row)]))
+        part = grid.part([row for row in rows if row in of_seeds], solvers)
         if not any(part.records()):
             raise InputError("none of those solvers was run on those problems")
-        return Study(part, self._title, self._labels)
+        return Study(part, self._title, self._labels, self._solvers)
 
     def __add__(self, other: object) -> Study:
         if not isinstance(other, Study):
             return NotImplemented
-        return Study(joined(self._grid, other._grid), others={*self._labels, *other._labels})
+        labels, solvers = {*self._labels, *other._labels}, {**other._solvers, **self._solvers}
+        return Study(joined(self._grid, other._grid), others=labels, solvers=solvers)
 
     def __repr__(self) -> str:
         return self._overview().body()
@@ -261,6 +317,22 @@ class Study:
         sheets = [*per_metric(grid), *best_settings(grid)]
         return Document(self._title, sheets, legend(grid, has_csv=False))
 
+    def _check_times(self, *names: object) -> None:
+        """Refuse to set a time that was measured here against a stored one."""
+        is_timed = "seconds" in names or "cpu_seconds" in names
+        if is_timed and any(has_borrowed_times(runs.values()) for runs in self._grid.rows.values()):
+            raise InputError(
+                "the rivals' stored times are from another machine; compare counts, or time all "
+                "solvers here with repeat, as in benchmark(…, repeat=3)"
+            )
+
+    def _plot(self, x: str, y: str, tau: float | None, band: bool) -> Plot:
+        plot = Plot(x, y, tau=tau, band=band)
+        self._check_times(x, y)
+        if tau and not plot.is_of_a_setting:
+            raise InputError(f"tau needs a setting as x, such as solver.alpha, and not {x}")
+        return plot
+
     def _cells(self) -> Iterator[tuple[str, str, Record]]:
         for row, runs in self._grid.rows.items():
             for solver in self._grid.solvers:
@@ -275,6 +347,13 @@ class Study:
 
         labels = sorted(self._labels, key=lambda label: label.text)
         return Drawing(self._traces, checked_styles(styles, labels))
+
+
+def _seed_of(grid: Grid, row: str) -> str:
+    """A row's problem.seed, unless only solver.seed tells it from others."""
+    words = {word.setting: word.value for word in grid.row_label(row).words}
+    recorded = next((str(run.seed) for run in grid.rows[row].values()), "")
+    return words.get(SEED) or words.get(SOLVER_SEED) or recorded
 
 
 def _chosen(

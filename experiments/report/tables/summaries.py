@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from experiments.report.forms import furthest_form
-from experiments.report.grid import Grid, Runs, is_comparable, may_win, timed_apart
+from experiments.report.grid import (
+    Grid,
+    Runs,
+    has_borrowed_times,
+    is_comparable,
+    is_cost,
+    may_win,
+    timed_apart,
+)
 from experiments.report.marks import ELSEWHERE, NOT_APPLICABLE, WALL, legend, marks_of
 from experiments.report.metrics import RANKED, STATISTICS, WORK, heading
 from experiments.report.tables.sheet import Cell, Document, Sheet
@@ -44,7 +52,8 @@ class Sample:
     @property
     def values(self) -> list[float]:
         """Work counts only if it led to a solution. Other metrics are those of any last point."""
-        counted = (run for run in self.runs.values() if run.solved or self.metric not in WORK)
+        runs = self.runs.values()
+        counted = (run for run in runs if run.solved or not is_cost(run, self.metric))
         return [value for run in counted if (value := run.measure(self.metric)) is not None]
 
     @property
@@ -173,9 +182,13 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
     cells = {}
     for metric in metrics:
         for name, found in samples(grid, metric, statistic).items():
-            best = leaders(found, look.digits) if metric in RANKED else set()
+            is_ranked = _is_ranked(grid, metric, instances[name])
+            best = leaders(found, look.digits) if is_ranked else set()
             for solver, sample in found.items():
                 cell = sample.cell(len(instances[name]), look)
+                is_stored = any(run.is_borrowed for run in sample.runs.values())
+                if metric == "seconds" and is_stored and not is_ranked:
+                    cell = replace(cell, marks=cell.marks.replace(ELSEWHERE, "") + ELSEWHERE)
                 cells[metric, name, solver] = replace(cell, bold=solver in best)
 
     def at(metric: str, name: str, solver: str) -> Cell:
@@ -198,6 +211,15 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
             for name in instances
         ]
     return Sheet(columns, rows, _caption(grid, metrics, statistic, look))
+
+
+def _is_ranked(grid: Grid, metric: str, rows: Sequence[str]) -> bool:
+    """Whether an instance's rows have a best. A cost that only one solver notes has none."""
+    runs = [(solver, run) for row in rows for solver, run in grid.rows[row].items()]
+    if metric == "seconds":
+        return not has_borrowed_times([run for _, run in runs])
+    noting = {solver for solver, run in runs if metric in run.extras}
+    return metric in RANKED or (grid.is_cost(metric) and len(noting) > 1)
 
 
 def _caption(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> str:

@@ -1,0 +1,28 @@
+"""Telling a cost that a solver notes, such as its passes over the data, from its other notes."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from solvers.core.arrays import Array
+from solvers.core.history import TraceRow
+
+
+def never_falls(values: Array) -> bool:
+    """Whether a note can serve as a cost. It is NaN where it was not noted."""
+    noted = values[~np.isnan(values)]
+    return bool((np.diff(noted, prepend=0.0) >= 0).all())
+
+
+def states_its_cost(trace: Sequence[TraceRow], watched: Collection[str]) -> bool:
+    """Whether a solver's note grows as work does: it never falls, and rises in most steps.
+
+    A count of restarts or an estimate of M never falls either, but it seldom rises. The `watched`
+    notes are the problem's, and not the solver's.
+    """
+    for name in {name for row in trace for name in row.notes} - set(watched):
+        values = np.array([row.notes.get(name) for row in trace], float)
+        rises = np.count_nonzero(np.diff(values) > 0)
+        if never_falls(values) and rises > len(values) / 2:
+            return True
+    return False
