@@ -18,7 +18,6 @@ from experiments.report.tables.files import (
     add_repeats,
     cell_lines,
 )
-from experiments.report.tables.fitting import ARTICLE, REPORT
 from experiments.report.tables.latex import latex_article
 from experiments.report.tables.sheet import Document
 from experiments.report.text import natural
@@ -51,8 +50,7 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
 
     def add(stem: str, document: Document, lines: Sequence[Line]) -> None:
         lines = [line | {"size": "reduced"} for line in lines] if table.reduced else lines
-        # Our tables are set for the report's own pages, and a user's for any article.
-        add_formats(output, stem, document, lines, ARTICLE if table.own else REPORT)
+        add_formats(output, stem, document, lines)
 
     cells = cell_lines(grid, file.forms)
     for cell, entries in remarks.cells.items():
@@ -85,6 +83,8 @@ def add_own_article(output: Output) -> None:
     sources = (name for name in names if name.startswith(TABLE) and name.endswith(".tex"))
     parts = []
     for id in sorted((name[len(TABLE) : -len(".tex")] for name in sources), key=natural):
-        files = (name for name in (f"{TABLE}{id}.tex", f"tables/summary_{id}.tex") if name in names)
-        parts.append((id, b"".join(map(output.read, files)).decode("utf-8", "replace")))
+        files = {id: f"{TABLE}{id}.tex", f"{id}-summary": f"tables/summary_{id}.tex"}
+        for number, name in files.items():
+            if name in names:
+                parts.append((number, output.read(name).decode("utf-8", "replace")))
     output.add(ARTICLE_FILE, latex_article(parts))

@@ -7,7 +7,6 @@ from typing import Any
 from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.metrics import WORK
 from experiments.report.output import Output
-from experiments.report.tables.fitting import ARTICLE, Page
 from experiments.report.tables.latex import latex_floats
 from experiments.report.tables.sheet import Document
 from experiments.report.text import plain
@@ -20,11 +19,9 @@ CellKey = tuple[str, str, str]  # row, solver and metric
 FORMATS = "md", "tex", "csv"
 
 
-def add_formats(
-    output: Output, stem: str, document: Document, lines: Sequence[Line], page: Page = ARTICLE
-) -> None:
+def add_formats(output: Output, stem: str, document: Document, lines: Sequence[Line]) -> None:
     """Add stem.md, stem.tex and stem.csv."""
-    texts = document.markdown(), latex_floats(document, page), _csv(lines)
+    texts = document.markdown(), latex_floats(document), _csv(lines)
     for suffix, text in zip(FORMATS, texts, strict=True):
         output.add(f"{stem}.{suffix}", text)
 

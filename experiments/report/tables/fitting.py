@@ -1,12 +1,12 @@
-"""Cutting a sheet into pieces that fit on a page of LaTeX, by an estimate of their size."""
+"""Cutting a table into pieces that fit a page of LaTeX's article, by an estimate of their size."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
-from experiments.report.tables.sheet import Cell, Sheet
+from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.text import EXPLICIT_LATEX
 
 NUMBER = re.compile(
@@ -24,19 +24,12 @@ WIDTHS = {
 USUAL_WIDTH = 4.7
 POWER_OF_TEN = 10  # what 1e5 gains when it is set as a power
 MINUS = 4  # what a hyphen gains when it is set as a minus
-HEADER_LINES = 4  # with the rules, and the space before the next piece
-
-
-@dataclass(frozen=True)
-class Page:
-    column: float  # the width of a line of text
-    text: float  # that of a float across all columns
-    rows: int  # that fit in one float
-
-
-# LaTeX's article has columns of 229 pt if it has two, and one of 345 pt otherwise.
-ARTICLE = Page(229, 345, 38)
-REPORT = Page(495, 495, 50)  # that of preamble.tex
+# LaTeX's article has lines of 345 pt, or of 229 pt if it has two columns.
+LINE_WIDTH, COLUMN_WIDTH = 345, 229
+# Heights are in a table's lines, which are 11 pt apart.
+PAGE_LINES = 48  # of the 50 that a page has, since the estimates are rough
+HEADER_LINES = 5  # of a piece: its caption, its column heads, its rules and the space after it
+FEWEST_LINES = 20  # that a float holds, however long its notes are
 
 
 def text_width(text: str) -> float:
@@ -79,15 +72,16 @@ def _cell_width(cell: Cell) -> float:
     return min(text_width(cell.text), WIDEST_TEXT)
 
 
-def needs_both_columns(sheet: Sheet, page: Page) -> bool:
-    return page.column < page.text and width(sheet) > MOST_SHRINKING * page.column
+def needs_both_columns(document: Document) -> bool:
+    """Whether a table would shrink too far in one column of a page that has two."""
+    return any(width(sheet) > MOST_SHRINKING * COLUMN_WIDTH for sheet in document.sheets)
 
 
-def pieces(sheet: Sheet, page: Page) -> list[Sheet]:
+def pieces(sheet: Sheet) -> list[Sheet]:
     """The sheet's columns in as few pieces as fit. A group is cut only if it is too wide alone."""
 
     def fits(indices: list[int]) -> bool:
-        return width(sheet.with_columns(indices)) <= MOST_SHRINKING * page.text
+        return width(sheet.with_columns(indices)) <= MOST_SHRINKING * LINE_WIDTH
 
     def even_parts(indices: list[int]) -> list[list[int]]:
         for count in range(1, len(indices)):
@@ -108,11 +102,30 @@ def pieces(sheet: Sheet, page: Page) -> list[Sheet]:
     return [sheet.with_columns(indices) for indices in packed]
 
 
-def floats(sheet: Sheet, page: Page) -> Iterator[list[Sheet]]:
-    """The pieces of each float, which stand one above the other."""
-    for start in range(0, len(sheet.rows), page.rows):
-        some = replace(sheet, rows=sheet.rows[start : start + page.rows])
-        every = pieces(some, page)
-        count = max(1, (page.rows + HEADER_LINES) // (len(some.rows) + HEADER_LINES))
-        for first in range(0, len(every), count):
-            yield every[first : first + count]
+def floats(document: Document) -> list[list[Sheet]]:
+    """The pieces of a table's sheets, stacked in as few floats as fit on a page each."""
+    line = LINE_WIDTH if needs_both_columns(document) else COLUMN_WIDTH
+    prose = " ".join([document.title, *document.notes])
+    room = max(PAGE_LINES - math.ceil(text_width(prose) / line), FEWEST_LINES)
+    stacks: list[list[Sheet]] = []
+    for sheet in document.sheets:
+        for part in _cut_to_height(sheet, room):
+            for piece in pieces(part):
+                if stacks and sum(map(_height, [*stacks[-1], piece])) <= room:
+                    stacks[-1].append(piece)
+                else:
+                    stacks.append([piece])
+    return stacks
+
+
+def _cut_to_height(sheet: Sheet, room: int) -> Iterator[Sheet]:
+    """Parts with about as many rows each. The number is even, as rows may come in pairs."""
+    count = math.ceil((_height(sheet) - HEADER_LINES) / (room - HEADER_LINES - 1))
+    size = 2 * math.ceil(len(sheet.rows) / count / 2)
+    for start in range(0, len(sheet.rows), size):
+        yield replace(sheet, rows=sheet.rows[start : start + size])
+
+
+def _height(sheet: Sheet) -> int:
+    longest_texts = (max(text_width(cell.text) for cell in row) for row in sheet.rows)
+    return HEADER_LINES + sum(1 + int(length // WIDEST_TEXT) for length in longest_texts)

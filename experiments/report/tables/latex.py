@@ -1,11 +1,13 @@
 """A document's sheets as LaTeX floats."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 from experiments.report.tables import fitting
-from experiments.report.tables.fitting import ARTICLE, NUMBER, Page, lone_number
+from experiments.report.tables.fitting import NUMBER, lone_number
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.text import latex
 
@@ -16,33 +18,54 @@ STAND_INS = [
     r"\ifdefined\toprule\else\def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}"
     r"\def\cmidrule(#1)#2{\cline{#2}}\fi",
 ]
+# Bold of the normal width keeps digits in line.
+SETTINGS = r"\centering\small\setlength{\tabcolsep}{5pt}\renewcommand{\bfdefault}{b}"
+CONTINUED = r"{\normalsize\tablename~\thetable{} (continued)\par}"
 
 
-def latex_floats(document: Document, page: Page = ARTICLE, label: str | None = None) -> str:
-    """Floats labelled tab:ID, then tab:ID-2 and so on. `label` stands in for tab:ID."""
-    name = (
-        label_key(label, kept=":") if label else f"tab:{label_key(document.id or document.title)}"
-    )
-    every = ((sheet, pieces) for sheet in document.sheets for pieces in fitting.floats(sheet, page))
-    notes = latex(" ".join(document.notes))
+def latex_floats(document: Document, label: str | None = None) -> str:
+    """One numbered table, with its notes at the end. It takes a float for each page that it fills.
+
+    Parameters
+    ----------
+    document
+        The table. Its sheets stand one above the other.
+    label
+        The key for \\ref. The default is tab:ID.
+    """
+    key = label_key(label, kept=":") if label else f"tab:{label_key(document.id or document.title)}"
+    document = _with_lone_caption_in_title(document)
+    floats = fitting.floats(document)
+    environment = "table*" if fitting.needs_both_columns(document) else "table"
     lines = []
-    for number, (sheet, pieces) in enumerate(every, start=1):
-        title = f"{document.title}. {sheet.caption}" if sheet.caption else document.title
-        own = name if number == 1 else f"{name}-{number}"
-        is_wide = any(fitting.needs_both_columns(piece, page) for piece in pieces)
-        kind = "table*" if is_wide else "table"
-        lines += [
-            rf"\begin{{{kind}}}[htbp]",
-            *STAND_INS,
-            # Bold of the normal width keeps digits in line.
-            r"\centering\small\setlength{\tabcolsep}{5pt}\renewcommand{\bfdefault}{b}",
-            rf"\caption{{{latex(title)}}}\label{{{own}}}",
-            r"\smallskip",
-            "\n\\par\\medskip\n".join(map(_tabular, pieces)),
-            rf"\par\smallskip{{\footnotesize {notes}\par}}",
-            rf"\end{{{kind}}}",
-        ]
+    for pieces in floats:
+        lines += [rf"\begin{{{environment}}}[htbp]", *STAND_INS, SETTINGS]
+        if pieces is floats[0]:
+            lines.append(rf"\caption{{{latex(document.title)}}}\label{{{key}}}")
+        else:
+            lines.append(CONTINUED)
+        lines += [r"\smallskip", "\n\\par\\medskip\n".join(_under_captions(pieces))]
+        if pieces is floats[-1]:
+            lines.append(rf"\par\smallskip{{\footnotesize {latex(' '.join(document.notes))}\par}}")
+        lines.append(rf"\end{{{environment}}}")
     return "\n".join(lines) + "\n"
+
+
+def _with_lone_caption_in_title(document: Document) -> Document:
+    """A table of one sheet needs no second heading."""
+    sheet, *others = document.sheets
+    if others or not sheet.caption:
+        return document
+    title = f"{document.title}. {sheet.caption}"
+    return replace(document, title=title, sheets=[replace(sheet, caption="")])
+
+
+def _under_captions(pieces: Sequence[Sheet]) -> Iterator[str]:
+    """The tabulars of one float. A sheet's caption stands above the first of its pieces."""
+    for caption, (first, *others) in groupby(pieces, key=lambda piece: piece.caption):
+        heading = f"{latex(caption)}\\par\\smallskip\n" if caption else ""
+        yield heading + _tabular(first)
+        yield from map(_tabular, others)
 
 
 def latex_article(tables: Iterable[tuple[str, str]]) -> str:

@@ -69,10 +69,11 @@ class Sheet:
         return sheets
 
     def with_columns(self, indices: list[int]) -> Self:
-        """The columns that name the rows, and these others."""
+        """The columns that name the rows, and these others. A line left empty is dropped."""
         kept = [*range(self.labels), *indices]
         rows = [[row[index] for index in kept] for row in self.rows]
-        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
+        filled = [row for row in rows if any(cell.text for cell in row)]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=filled)
 
 
 @dataclass(frozen=True)

@@ -280,6 +280,33 @@ def test_the_committed_tables_compile_alone_and_in_a_bare_document(tmp_path):
     assert ("tab:5.1", "5.1") in labels and len(labels) == len(dict(labels))
 
 
+@pytest.mark.parametrize(("rows", "floats"), [(4, 1), (30, 3), (70, 6)])
+def test_a_split_table_has_one_caption_and_its_note_once(runs, rows, floats):
+    metrics = ["iterations", "prox_evals", "seconds"]
+    grid = Grid({f"row {k}.": runs(a=1, b=2) for k in range(rows)}, "ab", metrics)
+    text = latex_floats(Document("Title", per_metric(grid), ["The note."], "7"))
+    assert text.count(r"\begin{table}") == floats == 1 + text.count("(continued)")
+    assert text.count(r"\caption") == text.count(r"\label") == text.count("The note.") == 1
+    assert text.index("The note.") > text.rindex(r"\end{tabular}")
+    assert all(text.count(f"row {k}. &") == len(metrics) for k in range(rows))
+    assert text.index("Iterations") < text.index("Prox evaluations") < text.index("CPU time (s)")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_papers_tables_keep_seven_points_in_a_plain_article(tmp_path):
+    # In place of shrinking a tabular, this reports its width and that of the line.
+    preamble = r"""\documentclass{article}\usepackage{booktabs}
+        \newcommand\resizebox[3]{\sbox0{#3}\typeout{WIDTHS \the\wd0/\the\linewidth}\box0}"""
+    tables = (ROOT / "results/tables").glob("**/table_[0-9]*.tex")
+    body = "".join(table.read_text() + r"\clearpage" for table in tables)
+    (tmp_path / "a.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "a.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    widths = re.findall(r"WIDTHS ([\d.]+)pt/([\d.]+)pt", done.stdout)
+    assert done.returncode == 0 and "Float too large" not in done.stdout
+    assert min(9 * float(line) / float(table) for table, line in widths) >= 7
+
+
 def test_latex_brings_decimal_points_into_line():
     values = "15.5", "0.0436", "120", "-2.5", "1.88e5", "1e6", "-1 (-2 to 1e6)"
     numbers = [Cell(value, is_number=True, marks="*" if value == "120" else "") for value in values]
