@@ -12,7 +12,6 @@ from experiments.plan.table import REDUCED, Table
 from experiments.report.accuracy import Traces
 from experiments.report.grid import Grid
 from experiments.report.output import Output
-from experiments.report.tables.fitting import REPORT
 from experiments.report.tables.latex import latex_article, latex_floats
 from experiments.report.tables.sheet import Document
 from experiments.report.text import markdown_page
@@ -49,7 +48,7 @@ def add_report(
         remarks = remarks_on(table, grid, corpus.scores_in(table.id))
         add_table(output, table, Traces(grid), renewal(table), remarks)
         if table.id in corpus.with_published:
-            text = latex_floats(corpus.with_published[table.id], REPORT)
+            text = latex_floats(corpus.with_published[table.id])
             output.add(f"tables/with-published/table_{table.id}.tex", text)
     ids = {table.id for table in chosen}
     shown = [
@@ -76,4 +75,4 @@ def add_report(
 def _article(documents: Iterable[Document], numbered: bool = True) -> str:
     """Only a paper's table has a number of its own."""
     numbers = (((each.id or "") if numbered else "", each) for each in documents)
-    return latex_article((number, latex_floats(each, REPORT)) for number, each in numbers)
+    return latex_article((number, latex_floats(each)) for number, each in numbers)

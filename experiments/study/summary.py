@@ -222,7 +222,7 @@ def _check_text(**texts: object) -> None:
 
 
 def _count_of_pieces(document: Document) -> int:
-    return len(fitting.pieces(document.sheets[0], fitting.ARTICLE))
+    return len(fitting.pieces(document.sheets[0]))
 
 
 def _delivered(text: str, target: Target) -> str | None:
