@@ -182,8 +182,12 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
         return cells.get((metric, name, solver), Cell("–"))
 
     groups = {metric: heading(metric) if len(metrics) > 1 else "" for metric in metrics}
+    caption = _caption(grid, metrics, statistic, look)
     if look.transpose:
         columns = [("", "Solver"), *((groups[m], name) for m in metrics for name in instances)]
+        if len(instances) == 1 < len(metrics):  # the caption names it once for all columns
+            columns = [("", "Solver"), *(("", heading(metric)) for metric in metrics)]
+            caption = ". ".join(filter(None, [*instances, caption]))
         rows = [
             [Cell(grid.label(s)), *(at(m, name, s) for m in metrics for name in instances)]
             for s in grid.solvers
@@ -197,7 +201,7 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
             [Cell(name), *(at(m, name, s) for m in metrics for s in grid.solvers)]
             for name in instances
         ]
-    return Sheet(columns, rows, _caption(grid, metrics, statistic, look))
+    return Sheet(columns, rows, caption)
 
 
 def _caption(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> str:
