@@ -33,7 +33,8 @@ def sheets_of(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> l
 def _is_transposed(table: Table, grid: Grid) -> bool:
     """Whether the solvers stand one below the other, as in Table 14 or in a long sweep."""
     if table.is_wide:
-        return table.file.varies_a_solver and len(grid.rows) * len(grid.metrics) < len(grid.solvers)
+        is_narrower = len(grid.rows) * len(grid.metrics) < len(grid.solvers)
+        return len(grid.rows) == 1 or (table.file.varies_a_solver and is_narrower)
     return grid.metrics[0] in RANKED and len(grid.rows) == 1
 
 

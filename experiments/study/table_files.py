@@ -9,7 +9,7 @@ from experiments.report.figures.drawing import Drawing, checked_styles
 from experiments.report.figures.files import add_figures
 from experiments.report.figures.style import Look
 from experiments.report.output import Output
-from experiments.report.tables import summaries
+from experiments.report.tables import overview, summaries
 from experiments.report.tables.files import (
     FORMATS,
     CellKey,
@@ -59,9 +59,9 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
     add(f"{TABLE}{table.id}", document_of(table, grid, renewal, remarks.notes), lines)
     add_repeats(output, f"tables/repeats_{table.id}.csv", traces.grid)
     if has_runs and (grid.has_seeds or (table.own and (file.varies_a_solver or file.tau))):
-        look = summaries.Look(sheet_per_metric=table.is_wide)
         title, id = f"{table.title}: summary", f"{table.id}-summary"
-        summary = summaries.summary(grid, file.statistic, title, id, look)
+        summarise = overview.over_seeds if table.is_wide else summaries.summary
+        summary = summarise(grid, file.statistic, title, id)
         add(f"tables/summary_{table.id}", summary, [*summaries.summary_rows(grid, file.statistic)])
 
 

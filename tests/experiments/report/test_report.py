@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -19,9 +20,11 @@ from experiments.report.figures.profiles import costs_of, fair_reach
 from experiments.report.figures.style import line_styles
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
+from experiments.report.metrics import heading
 from experiments.report.output import Output
 from experiments.report.tables.latex import aligned, latex_article, latex_floats
-from experiments.report.tables.layout import per_metric
+from experiments.report.tables.layout import Layout, cell
+from experiments.report.tables.overview import every_run, over_seeds
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.summaries import summary
 from experiments.report.tables.sweeps import best_settings
@@ -34,6 +37,10 @@ from experiments.store.paths import ROOT
 from experiments.study.grids import TableRuns
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
+
+
+def per_metric(grid):
+    return Layout(grid, partial(cell, grid)).per_metric()
 
 
 def profiles(path, title, grid, reach=None):
@@ -220,6 +227,19 @@ def test_the_best_value_is_one_that_converged(record):
         "2 of 2",
         "30",
     ]
+
+
+@pytest.mark.parametrize("seeds", [[0], [0, 1]])
+def test_a_sweep_of_one_row_is_one_table_with_a_line_for_each_value(record, seeds):
+    grid = grid_of([varied(record, a, seed, count=10 * a) for a in range(1, 10) for seed in seeds])
+    document = over_seeds(grid, "median", "T") if grid.has_seeds else every_run(grid, "T")
+    sheet = document.sheets[0]
+    assert [name for _, name in sheet.columns[1:]] == [*map(heading, grid.metrics)]
+    assert [(line[0], line[1].split()[0]) for line in texts(sheet)] == [
+        (f"ac alpha={a}", str(10 * a)) for a in range(1, 10)
+    ]
+    assert sheet.caption.startswith("qsdp") and "run of a column" in document.body()
+    assert latex_floats(document).count(r"\begin{table") == 1
 
 
 def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):

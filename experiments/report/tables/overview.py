@@ -1,0 +1,49 @@
+"""The tables of runs for which no table's file has chosen a layout."""
+
+from dataclasses import replace
+from functools import partial
+
+from experiments.report.grid import Grid
+from experiments.report.marks import legend
+from experiments.report.tables import summaries
+from experiments.report.tables.layout import Layout, cell
+from experiments.report.tables.sheet import Document
+from experiments.report.tables.sweeps import best_settings
+
+
+def every_run(grid: Grid, title: str, renewal: str = "", has_csv: bool = True) -> Document:
+    """A sheet for each metric. The runs of a single row make one sheet, with a line for each.
+
+    Parameters
+    ----------
+    grid, title
+        The runs, and the table's title.
+    renewal
+        The command that solves the stale runs again.
+    has_csv
+        Whether the notes may refer to a CSV.
+    """
+    layout = Layout(grid, partial(cell, grid))
+    row, *other_rows = grid.rows
+    sheets = layout.per_metric() if other_rows else [replace(layout.transposed(), caption=row)]
+    notes = legend(grid, renewal, has_csv, transposed=not other_rows)
+    return Document(title, [*sheets, *best_settings(grid)], notes)
+
+
+def over_seeds(
+    grid: Grid, statistic: str, title: str, id: str | None = None, has_csv: bool = True
+) -> Document:
+    """The summary over seeds, in the layout of `every_run`.
+
+    Parameters
+    ----------
+    grid, title, has_csv
+        As for `every_run`.
+    statistic
+        "median", "mean" or "geometric_mean".
+    id
+        The table's number or name.
+    """
+    is_one_row = len(grid.instances()) == 1
+    look = summaries.Look(transpose=is_one_row, sheet_per_metric=not is_one_row, has_csv=has_csv)
+    return summaries.summary(grid, statistic, title, id, look)
