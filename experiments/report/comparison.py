@@ -4,13 +4,9 @@ from experiments.report.accuracy import Traces
 from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.files import add_figures
 from experiments.report.grid import Grid
-from experiments.report.marks import legend
 from experiments.report.output import Output
-from experiments.report.tables import summaries
+from experiments.report.tables import overview, summaries
 from experiments.report.tables.files import add_formats, add_repeats, cell_lines
-from experiments.report.tables.layout import per_metric
-from experiments.report.tables.sheet import Document
-from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import markdown_page
 
 TITLE = "Comparison"
@@ -18,12 +14,11 @@ TITLE = "Comparison"
 
 def add_comparison(output: Output, grid: Grid, renewal: str, figures: bool) -> None:
     """`renewal` is the command that solves its stale runs again."""
-    documents = [Document(TITLE, [*per_metric(grid), *best_settings(grid)], legend(grid, renewal))]
+    documents = [overview.every_run(grid, TITLE, renewal)]
     add_formats(output, "comparison", documents[0], list(cell_lines(grid).values()))
     add_repeats(output, "repeats.csv", grid)
     if grid.has_seeds:
-        look = summaries.Look(sheet_per_metric=True)
-        documents.append(summaries.summary(grid, "median", f"{TITLE}: summary", look=look))
+        documents.append(overview.over_seeds(grid, "median", f"{TITLE}: summary"))
         add_formats(output, "summary", documents[1], list(summaries.summary_rows(grid, "median")))
     links = add_figures(output, "", Drawing(Traces(grid))) if figures else []
     output.add("README.md", markdown_page([*(each.markdown() for each in documents), *links]))

@@ -12,13 +12,10 @@ import pandas as pd
 from experiments.report.accuracy import Traces
 from experiments.report.arranging import joined
 from experiments.report.grid import Grid
-from experiments.report.marks import legend
 from experiments.report.plot import Plot
 from experiments.report.ranking import judged
-from experiments.report.tables import summaries
-from experiments.report.tables.layout import per_metric
+from experiments.report.tables import overview
 from experiments.report.tables.sheet import Document
-from experiments.report.tables.sweeps import best_settings
 from experiments.report.text import plain
 from experiments.report.traces import as_frame
 from experiments.store.index import index_row
@@ -256,10 +253,8 @@ class Study:
     def _overview(self) -> Document:
         grid = self._traces.measured(self._grid.metrics)
         if grid.has_seeds:
-            look = summaries.Look(sheet_per_metric=True, has_csv=False)
-            return summaries.summary(grid, "median", self._title, look=look)
-        sheets = [*per_metric(grid), *best_settings(grid)]
-        return Document(self._title, sheets, legend(grid, has_csv=False))
+            return overview.over_seeds(grid, "median", self._title, has_csv=False)
+        return overview.every_run(grid, self._title, has_csv=False)
 
     def _cells(self) -> Iterator[tuple[str, str, Record]]:
         for row, runs in self._grid.rows.items():
