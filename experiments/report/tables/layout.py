@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
 from experiments.report.marks import NOT_APPLICABLE, cell_mark
@@ -123,7 +122,3 @@ def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list
             for row, label in rows.items()
         }
     return ["Row"], {row: [Cell(label.text)] for row, label in rows.items()}
-
-
-def per_metric(grid: Grid) -> list[Sheet]:
-    return Layout(grid, partial(cell, grid)).per_metric()
