@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -16,8 +17,17 @@ EXPLICIT_LATEX = re.compile(r"<latex>(.*?)</latex>")
 _IN_MARKDOWN = re.compile(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))")
 _GREEK = (
     *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
-    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"),
+    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"),
+    *("omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"),
 )
+_IN_MATH_MODE = {
+    **dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK, strict=True)),
+    **{"×": "times", "±": "pm", "÷": "div", "≤": "le", "≥": "ge", "≠": "ne", "≈": "approx"},
+    **{"‖": "Vert", "∇": "nabla", "∂": "partial", "∞": "infty", "ℓ": "ell", "·": "cdot"},
+    # Our marks too, since a plain TeX has their text forms only as bitmaps.
+    **{"†": "dagger", "‡": "ddagger", "§": "mathsection", "¶": "mathparagraph"},
+    **{"↑": "uparrow", "◇": "diamond", "∘": "circ"},
+}
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -28,32 +38,15 @@ _LATEX = {
     "|": r"\textbar{}",
     # Braced, since a row that starts with one would be read as an argument of \\.
     **{character: f"{{{character}}}" for character in "[]*"},
-    # From the mathematical fonts, since a plain TeX has these only as bitmaps.
-    "†": r"$\dagger$",
-    "‡": r"$\ddagger$",
-    "§": r"$\mathsection$",
-    "¶": r"$\mathparagraph$",
-    "↑": r"$\uparrow$",
-    "◇": r"$\diamond$",
-    "×": r"$\times$",
-    "–": "--",
-    "±": r"$\pm$",
-    "÷": r"$\div$",
-    "≤": r"$\le$",
-    "≠": r"$\ne$",
-    "∘": r"$\circ$",
-    "−": "$-$",
-    "“": "``",
-    "”": "''",
-    **{
-        letter: rf"$\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστφχψω", _GREEK, strict=True)
-    },
+    **{character: rf"$\{name}$" for character, name in _IN_MATH_MODE.items()},
+    **{"–": "--", "—": "---", "−": "$-$", "“": "``", "”": "''", "‘": "`", "’": "'"},
+    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}"},
 }
 # TeX would join these into a dash, a quotation mark or an inverted mark.
 _DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
 _OPENING = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a closing one
 _KEEP_APART = "\u200c"
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
 def rendered(text: str, escape: Callable[[str], str], raw: Callable[[str], str] = str) -> str:
@@ -64,6 +57,13 @@ def rendered(text: str, escape: Callable[[str], str], raw: Callable[[str], str] 
 
 def plain(text: str) -> str:
     return EXPLICIT_LATEX.sub(r"\1", text)
+
+
+def wrapped(text: str, width: int) -> str:
+    """The text in lines of about `width` characters. One with explicit LaTeX is left whole."""
+    if EXPLICIT_LATEX.search(text):
+        return text
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
 
 
 def markdown(text: str) -> str:
