@@ -7,7 +7,7 @@ from experiments.plan.table import Table
 from experiments.report.accuracy import Traces
 from experiments.report.figures.drawing import Drawing, checked_styles
 from experiments.report.figures.files import add_figures
-from experiments.report.figures.style import Look
+from experiments.report.figures.style import LineStyle
 from experiments.report.output import Output
 from experiments.report.tables import overview, summaries
 from experiments.report.tables.files import (
@@ -65,7 +65,7 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
         add(f"tables/summary_{table.id}", summary, [*summaries.summary_rows(grid, file.statistic)])
 
 
-def check_styles(table: Table) -> dict[str, Look]:
+def check_styles(table: Table) -> dict[str, LineStyle]:
     """A table's `styles`, which are refused if they name no column or no keyword of a line."""
     return checked_styles(table.file.styles, table.columns.values())
 

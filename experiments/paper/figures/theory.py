@@ -3,19 +3,19 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from experiments.report.figures.canvas import Picture, panels
-from experiments.report.figures.curves import scale_for
-from experiments.report.figures.style import STYLES
+from experiments.report.figures.literal import literal
+from experiments.report.figures.scales import Extent, fit_scales
 from experiments.report.traces import trace_frame
 from experiments.store.forms import form_of
 from experiments.store.record import Record
 
 SPECTRAPLEX_DIAMETER = math.sqrt(2)
 FIRST_PROVED = 12  # Theorem 2.1 holds from this iteration on
-AC, ACT = STYLES["ac"][0], STYLES["act"][0]
-BAD = "#CC3311"  # no method has this colour
+CURVE, BAD = "tab:blue", "tab:red"
 GREEK = {"alpha": "α", "gamma": "γ"}
 
 
@@ -28,7 +28,7 @@ def curvatures(picture: Picture, title: str, runs: Mapping[str, Record]) -> None
             bad = trace[trace.good == 0]
             axes.plot(good.iteration, good.curvature, ".", c="#999999", ms=3, label="$C_k$, good")
             axes.plot(bad.iteration, bad.curvature, "x", color=BAD, ms=3.5, label="$C_k$, bad")
-            axes.plot(trace.iteration, trace.estimate, color=AC, label="$M_k$")
+            axes.plot(trace.iteration, trace.estimate, color=CURVE, label="$M_k$")
             axes.axhline(record.M or math.nan, color="black", linestyle=":", label="$M$")
             axes.set(yscale="log", ylabel="Curvature", title=f"{name}, as {form_of(record)}")
         stack[-1].set_xlabel("Iteration $k$")
@@ -46,7 +46,8 @@ def rate(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
     with panels(picture, title, len(runs)) as row:
         for axes, (name, record) in zip(row, runs.items(), strict=True):
             trace = trace_frame(record)
-            axes.loglog(trace.iteration, trace.best_residual, color=ACT, label="least ‖v‖ so far")
+            label = literal("least ‖v‖ so far")
+            axes.loglog(trace.iteration, trace.best_residual, color=CURVE, label=label)
             proved = trace[trace.iteration >= FIRST_PROVED]
             if not proved.empty:
                 gamma = record.config["solver"]["gamma"]
@@ -56,14 +57,20 @@ def rate(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
                 axes.loglog(proved.iteration, moved, ":", c="#777777", label="its rate, shifted")
             axes.set(xlabel="Iteration $k$", title=name)
         row[0].set_ylabel("Residual")
+        for axes in row[1:]:
+            axes.sharex(row[0])
+            axes.sharey(row[0])
+        row[0].autoscale()
 
 
 def sweeps(picture: Picture, title: str, runs: Mapping[tuple[str, str], Sequence[Record]]) -> None:
     """Write a panel of iterations for each parameter and instance, by which the runs are given."""
     with panels(picture, title, len(runs) // len(GREEK), len(GREEK)) as every:
+        extents = []
         for axes, ((parameter, name), own) in zip(every, runs.items(), strict=True):
             values = [run.config["solver"][parameter] for run in own]
-            axes.plot(values, [run.iterations for run in own], "P-", color=AC)
+            counts = [run.iterations for run in own]
+            axes.plot(values, counts, "P-", color=CURVE)
             for value, run in zip(values, own, strict=True):
                 if not run.converged:
                     axes.plot(
@@ -71,6 +78,8 @@ def sweeps(picture: Picture, title: str, runs: Mapping[tuple[str, str], Sequence
                     )
             (held,) = GREEK.keys() - {parameter}
             setting = f"{GREEK[held]} = {own[0].config['solver'][held]:f}".rstrip("0").rstrip(".")
-            axes.set_title(f"{name}\nac as {form_of(own[0])}, {setting}")
-            axes.set(xlabel=GREEK[parameter], xscale=scale_for(values), ylabel="Iterations")
-            axes.set_yscale(scale_for(run.iterations for run in own))
+            axes.set_title(literal(f"{name}\nac as {form_of(own[0])}, {setting}"))
+            axes.set(xlabel=literal(GREEK[parameter]), ylabel="Iterations")
+            along_x = Extent(parameter, [np.array(values)])
+            extents.append((along_x, Extent("iterations", [np.array(counts)])))
+        fit_scales(every, extents)

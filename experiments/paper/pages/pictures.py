@@ -8,7 +8,7 @@ from experiments.paper.pages.auto import COSTS
 from experiments.paper.pages.corpus import Corpus
 from experiments.report.accuracy import Traces
 from experiments.report.figures.canvas import Picture, panels
-from experiments.report.figures.drawing import Drawing
+from experiments.report.figures.drawing import Drawing, Panel
 from experiments.report.figures.files import CONVERGENCE, add_figure
 from experiments.report.grid import Grid, best
 from experiments.report.metrics import heading
@@ -27,6 +27,7 @@ TRACED_IN_FULL = list(PLOTTED_ROWS)[:2]
 TABLES_OF_THE_SEVEN = "1", "3", "5", "7", "10", "12", "14"
 # The least budget of conf/table/auto.yaml, over the best count of the papers' solvers.
 BUDGET_RATIO, COMPLETION_BUDGET_RATIO = 4, 2
+STYLES = {"auto": {"color": "black", "linestyle": "-", "marker": "*"}}  # alike in all figures
 PAPERS_GAMMA = 1e-6  # at which α is varied
 
 
@@ -37,7 +38,7 @@ def convergence(corpus: Corpus) -> Iterator[str]:
     for row, title in PLOTTED_ROWS.items():
         if runs := grid.rows.get(row):
             name = f"convergence_{next(iter(runs.values())).problem}"
-            drawing = Drawing(Traces(grid.part([row], every)))
+            drawing = Drawing(Traces(grid.part([row], every)), STYLES)
             yield corpus.figure(name, title, add_figure, CONVERGENCE, drawing, [row])
 
 
@@ -73,23 +74,26 @@ def _profiles(
     costs: Sequence[str],
     reach: float | None = None,
 ) -> str:
-    """A panel for each cost. That of time leaves out the rows that were timed on two processors."""
+    """A panel for each cost."""
 
     def write(picture: Picture, title: str) -> None:
         with panels(picture, title, len(costs)) as every:
-            for axes, cost in zip(every, costs, strict=True):
-                rows = [
-                    row
-                    for row in grid.rows
-                    if not (cost == "seconds" and grid.has_mixed_processors(row))
-                ]
-                drawing = Drawing(Traces(grid.part(rows, grid.solvers)), reach=reach)
-                drawing.draw(axes, Plot(profile=cost), grid.solvers, rows)
-                axes.set_title(f"{heading(cost)}, {len(rows)} rows")
-                axes.set_xlabel("Ratio to the row's best")
-                axes.label_outer()
+            shown = [
+                Panel(axes, Plot(profile=cost), grid.solvers, _comparable_rows(grid, cost))
+                for axes, cost in zip(every, costs, strict=True)
+            ]
+            Drawing(Traces(grid), STYLES, reach).draw(shown)
+            for panel in shown:
+                panel.axes.set_title(f"{heading(panel.plot.profile)}, {len(panel.rows)} rows")
+                panel.axes.set_xlabel("Ratio to the row's best")
+                panel.axes.label_outer()
 
     return corpus.figure(name, title, write) if any(grid.records()) else ""
+
+
+def _comparable_rows(grid: Grid, cost: str) -> list[str]:
+    """All rows, except that times leave out those that were timed on two processors."""
+    return [row for row in grid.rows if not (cost == "seconds" and grid.has_mixed_processors(row))]
 
 
 def curvatures(corpus: Corpus) -> str:

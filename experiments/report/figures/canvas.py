@@ -3,8 +3,8 @@
 import hashlib
 import io
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,27 +14,29 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from experiments.report.figures.legends import add_legend, legend_of
-from experiments.report.figures.style import literal
+from experiments.report.figures.literal import LiteralString, keep_literal, literal
 from experiments.report.output import Output
+from experiments.report.text import wrapped
 
 EMBEDDED_FONTS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse Type 3 fonts
 SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.grid": True,
     "axes.axisbelow": True,
-    "grid.color": "#EEEEEE",
     "legend.frameon": False,
     "font.size": 10,
     "axes.titlesize": "medium",
     **EMBEDDED_FONTS,
 }
+FAINT_GRID: Any = {"axes.grid": True, "grid.alpha": 0.2}  # on a light style and on a dark one
 PANEL_INCHES = 3.2, 2.6
-LEGEND_INCHES = 1.6
+LEGEND_INCHES = 0.8  # that are added across and down, as a legend may go either way
 MOST_PANELS_ACROSS = 3
-LEFT_BY_A_LEGEND = 0.7  # of the axes' height, about
+LEFT_BY_A_LEGEND = 0.7  # about the share of the axes' height that a legend below leaves them
+TITLE_CHARACTERS_PER_INCH = 10
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,36 @@ class Picture:
 class StudyFigure(Figure):
     """A figure that shows in a notebook, and is saved without Type 3 fonts."""
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._was_made_for_tex = matplotlib.rcParams["text.usetex"]
+
     def savefig(self, fname: Any, **options: Any) -> None:
+        """As Matplotlib's, but text.usetex also holds if it was set after the figure was made."""
+        keep_literal(self)  # a legend that the user has moved has new texts
         # A PdfPages writes its fonts when it is closed, and their type must not change in between.
-        with matplotlib.rc_context({} if isinstance(fname, PdfPages) else EMBEDDED_FONTS):
+        fonts = {} if isinstance(fname, PdfPages) else EMBEDDED_FONTS
+        wants_tex = matplotlib.rcParams["text.usetex"] and not self._was_made_for_tex
+        with matplotlib.rc_context(fonts), _set_by_tex(self) if wants_tex else nullcontext():
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png")
         return buffer.getvalue()
+
+
+@contextmanager
+def _set_by_tex(figure: Figure) -> Iterator[None]:
+    """Have TeX set all of a figure's text for a while."""
+    already = {text for text in figure.findobj(Text) if Text.get_usetex(text)}
+    for text in figure.findobj(Text):
+        text.set_usetex(True)
+    try:
+        yield
+    finally:
+        for text in figure.findobj(Text):  # which now includes the ticks that were made meanwhile
+            text.set_usetex(text in already)
 
 
 def new_figure(size: tuple[float, float] | None = None) -> StudyFigure:
@@ -81,21 +104,30 @@ def new_panels(count: int) -> tuple[Figure, list[Axes]]:
     across = math.ceil(count / down)
     size = None
     if not _is_users("figure.figsize"):
-        size = across * PANEL_INCHES[0] + LEGEND_INCHES, down * PANEL_INCHES[1] + 0.4
+        size = across * PANEL_INCHES[0] + LEGEND_INCHES, down * PANEL_INCHES[1] + LEGEND_INCHES
     with _our_look():
         figure = new_figure(size)
         return figure, [figure.add_subplot(down, across, n + 1) for n in range(count)]
 
 
 def fit_y_label(axes: Axes) -> None:
-    """Break the label into two lines if it would be longer than a legend below leaves the axes."""
-    label = axes.yaxis.label
-    text, room = label.get_text(), axes.bbox.height
-    if label.get_window_extent().height > LEFT_BY_A_LEGEND * room and "$" not in text:
-        spaces = [index for index, character in enumerate(text) if character == " "]
-        if spaces:
-            middle = min(spaces, key=lambda index: abs(index - len(text) / 2))
-            label.set_text(f"{text[:middle]}\n{text[middle + 1 :]}")
+    """Break the label of y into two lines if it may be longer than the axes are high."""
+    label = axes.get_ylabel()
+    is_long = axes.yaxis.label.get_window_extent().height > LEFT_BY_A_LEGEND * axes.bbox.height
+    if is_long and isinstance(label, LiteralString):
+        axes.set_ylabel(literal(wrapped(label.typed, math.ceil(0.65 * len(label.typed)))))
+
+
+def label_y_once(panels: Sequence[Axes]) -> None:
+    """Leave the label of y to the leftmost panels, and its numbers too if the axis is shared."""
+    if len({axes.get_ylabel() for axes in panels}) > 1:
+        return
+    is_shared = len(panels[0].get_shared_y_axes().get_siblings(panels[0])) == len(panels)
+    for axes in panels:
+        cell = axes.get_subplotspec()
+        if cell and not cell.is_first_col():
+            axes.set_ylabel("")
+            axes.tick_params(axis="y", which="both", labelleft=not is_shared)
 
 
 def _is_users(name: Any) -> bool:
@@ -104,7 +136,8 @@ def _is_users(name: Any) -> bool:
 
 def _our_look() -> Any:
     """Our settings, but for those that the user has chosen."""
-    return matplotlib.rc_context({k: v for k, v in SETTINGS.items() if not _is_users(k)})
+    ours = SETTINGS if _is_users("axes.grid") else SETTINGS | FAINT_GRID
+    return matplotlib.rc_context({k: v for k, v in ours.items() if not _is_users(k)})
 
 
 @contextmanager
@@ -113,13 +146,12 @@ def panels(
 ) -> Iterator[list[Axes]]:
     """Axes to draw on. On leaving, their lines get a legend and it is saved as PNG and PDF.
 
-    `stacked` rows show other curves on the same scales, and have a legend each.
+    `stacked` rows show other curves, and have a legend each.
     """
-    with matplotlib.rc_context(SETTINGS):
-        width = 7.0 if stacked and columns == 1 else 12.0 if stacked and columns > 2 else 10.5
+    with matplotlib.rc_context(SETTINGS | FAINT_GRID):
+        width = 7.0 if stacked and columns == 1 else 12.0 if columns > 2 else 10.5
         figure = Figure(figsize=(width, 0.7 + 3.3 * rows), layout="constrained")
-        share: Any = "col" if stacked else False
-        grid = figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share)
+        grid = figure.subplots(rows, columns, squeeze=False)
         yield list(grid.flat)
         if stacked:
             for group in grid:
@@ -131,7 +163,9 @@ def panels(
 
 def save(figure: Figure, picture: Picture, title: str) -> None:
     """Add the figure to its output as PNG and PDF, under a title."""
-    figure.suptitle(literal(title), wrap=True)
+    width = round(TITLE_CHARACTERS_PER_INCH * figure.get_figwidth())
+    figure.suptitle(literal(wrapped(title, width)))
+    keep_literal(figure)
     _save(figure, picture)
 
 

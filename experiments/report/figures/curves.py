@@ -1,8 +1,7 @@
 """Curves along the runs' traces."""
 
-import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +11,9 @@ from matplotlib.axes import Axes
 
 from experiments.report.accuracy import IN_TRACE, SOLVE_AGAIN, Traces
 from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
-from experiments.report.figures.style import Look, literal, variant_of
+from experiments.report.figures.literal import literal
+from experiments.report.figures.scales import Extent, finite
+from experiments.report.figures.style import LineStyle, Palette
 from experiments.report.forms import forms_of
 from experiments.report.marks import ELSEWHERE, WALL, marks_of
 from experiments.report.metrics import METRICS, heading
@@ -28,7 +29,6 @@ from solvers.core.status import Status
 # Along these, seeds are aligned. Each is zero at the start.
 RISING = "iteration", "prox_evals", "grad_evals", "fun_evals", "cpu_seconds"
 DERIVED = "gap", "relative_residual"
-SMALL = (*DERIVED, "residual", "best_residual")  # which always get a logarithmic axis
 AXES = {
     "iteration": "Iteration",
     "cpu_seconds": METRICS["seconds"],
@@ -42,11 +42,6 @@ AXES = {
 KNOWN_GAP = "Objective − the optimum"
 LEAST_SHOWN = 1e-3  # of the tolerance; an exact zero would fall off a logarithmic axis
 MOST_POINTS = 500  # of a median over seeds
-LOG_FROM = 20  # the ratio of an axis's ends from which it is logarithmic
-MARGIN, HEADROOM = (
-    0.05,
-    0.2,
-)  # shares of the other curves' range; a diverging run leaves by the second
 
 Frames = dict[tuple[str, str], Columns]  # by row and solver
 
@@ -55,24 +50,31 @@ def along_traces(
     axes: Axes,
     plot: Plot,
     traces: Traces,
-    looks: Mapping[str, Look],
+    solvers: Sequence[str],
     rows: Sequence[str],
-) -> None:
-    """A curve for each instance and each solver of `looks`: the median of its seeds."""
+    palette: Palette,
+) -> tuple[Extent, Extent]:
+    """Draw a curve for each solver and instance: the median of its seeds.
+
+    Returns what it has drawn along x and along y, for `fit_scales`.
+    """
     grid, x, y = traces.grid, IN_TRACE.get(plot.x, plot.x), IN_TRACE.get(plot.y, plot.y)
     frames = _frames(traces, rows, x, y)
     sound = [f for (row, s), f in frames.items() if not _diverges(grid.rows[row][s], f)]
-    values = _finite(frame[y] for frame in sound or frames.values())
+    in_view = sound or list(frames.values())
+    values = finite(frame[y] for frame in in_view)
     # The best point's gap is zero, so it is drawn at the least gap that is not.
     floor = min(values[values > 0], default=0.0) if y == "gap" else -np.inf
 
     chosen = set(rows)
     instances = {name: seeds for name, seeds in grid.instances().items() if chosen & set(seeds)}
     drawn = {solver for _, solver in frames}
-    for solver, look in looks.items():
+    for solver in solvers:
+        label = grid.column_label(solver)
         if solver not in drawn and any(_is_uncounted(r, x, y) for r in grid.column(solver, rows)):
-            Curve(solver, grid.label(solver), remark=UNKNOWN_COUNT).name(axes.plot([], **look)[0])
-        for number, (name, seeds) in enumerate(instances.items()):
+            (line,) = axes.plot([], **palette.style(solver, label))
+            Curve(solver, label.text, remark=UNKNOWN_COUNT).name(line)
+        for name, seeds in instances.items():
             shown = [row for row in seeds if (row, solver) in frames]
             if not shown:
                 continue
@@ -82,25 +84,25 @@ def along_traces(
             if "cpu_seconds" in (x, y) and grid.rows[shown[0]][solver].by_wall_time:
                 marks += WALL
             forms = forms_of(grid.column(solver, shown))
-            curve, own = Curve(solver, grid.label(solver), marks, forms=forms), look
+            curve = Curve(solver, label.text, marks, forms=forms)
             if len(instances) > 1:
                 curve = replace(curve, key=(solver, name), label=f"{curve.label}, {name}")
-                own = variant_of(look, number)
             at, heights, typical_end = _aligned([frames[row, solver] for row in shown], x, y)
             heights = np.maximum(heights, floor)
-            own = {"markevery": [typical_end]} | own
-            draw_median(axes, at, heights, curve, own, plot.band, typical_end)
+            style = {"markevery": [typical_end]} | palette.style(curve.key, label)
+            draw_median(axes, at, heights, curve, style, plot.band, typical_end)
 
-    _scale_x(axes, [frame[x] for frame in sound or frames.values()])
-    is_log = bool((values > 0).any()) if y in SMALL else scale_for(values) == "log"
-    axes.set_yscale("log" if is_log else "linear")
-    if sound and len(sound) < len(frames):
-        _keep_in_view(axes, _finite(frame[x] for frame in sound), np.maximum(values, floor))
     runs = [grid.rows[row][solver] for row, solver in frames]
     names = AXES | ({"gap": KNOWN_GAP} if all(r.known_optimum is not None for r in runs) else {})
     axes.set(xlabel=literal(names.get(x, heading(x))), ylabel=literal(names.get(y, heading(y))))
     if y == "relative_residual":
         axes.axhline(1, color="#BBBBBB", linewidth=1, zorder=1)
+    has_runaway = len(in_view) < len(frames)
+    along_x = [frame[x] for frame in in_view]
+    along_y = [np.maximum(frame[y], floor) for frame in in_view]
+    return Extent(x, along_x, is_trace=True, has_runaway=has_runaway), Extent(
+        y, along_y, is_trace=True, has_runaway=has_runaway
+    )
 
 
 def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
@@ -169,11 +171,6 @@ def _diverges(run: Record, frame: Columns) -> bool:
     return run.status == Status.UNBOUNDED or (ends_higher and not run.converged)
 
 
-def _finite(columns: Iterable[Array]) -> Array:
-    values = np.concatenate([[np.nan], *columns])
-    return values[np.isfinite(values)]
-
-
 def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
     """The x of a median curve, each seed's y there, and the point at which half of them have ended.
 
@@ -199,7 +196,7 @@ def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
 
 
 def draw_median(
-    axes: Axes, at: Any, heights: Array, curve: Curve, look: Look, band: bool, end: int = -1
+    axes: Axes, at: Any, heights: Array, curve: Curve, style: LineStyle, band: bool, end: int = -1
 ) -> Array:
     """Draw the median of some seeds' heights, in the band of their range, and return it.
 
@@ -209,43 +206,8 @@ def draw_median(
     middle = frame.median().to_numpy()
     changes = np.flatnonzero(middle[1:] != middle[:-1]) + 1
     length = len(middle) if end < 0 else max([end, *changes[-1:]]) + 1
-    (line,) = axes.plot(at[:length], middle[:length], **look)
+    (line,) = axes.plot(at[:length], middle[:length], **style)
     curve.name(line)
     if band and len(heights) > 1:
         axes.fill_between(at, frame.min(), frame.max(), color=line.get_color(), alpha=0.15, lw=0)
     return middle
-
-
-def _scale_x(axes: Axes, columns: Sequence[Array]) -> None:
-    """Logarithmic if some runs are far longer than others, with a linear piece for the start."""
-    values = _finite(columns)
-    ends = [end for column in columns if (end := column.max()) > 0]
-    if scale_for(ends) == "linear" or (values < 0).any():
-        axes.set_xscale("linear")
-    elif values.min() > 0:
-        axes.set_xscale("log")
-    else:
-        first_decade = 10.0 ** math.floor(math.log10(values[values > 0].min()))
-        axes.set_xscale("symlog", linthresh=first_decade, linscale=0.7)
-        axes.set_xlim(-0.1 * first_decade, 1.3 * values.max())
-
-
-def _keep_in_view(axes: Axes, across: Array, heights: Array) -> None:
-    """Limit the axes to these values, so that a diverging run leaves the picture."""
-    if not len(heights):
-        return
-    if axes.get_xscale() != "symlog":  # whose limits are set already
-        axes.set_xlim(*_limits(across, MARGIN, axes.get_xscale() == "log"))
-    axes.set_ylim(*_limits(heights, HEADROOM, axes.get_yscale() == "log"))
-
-
-def _limits(values: Array, above: float, is_log: bool) -> Array:
-    scaled = np.log10(values[values > 0]) if is_log else values
-    span = np.ptp(scaled) or 1.0
-    limits = np.array([scaled.min() - MARGIN * span, scaled.max() + above * span])
-    return 10**limits if is_log else limits
-
-
-def scale_for(values: Iterable[float]) -> str:
-    found = list(values)
-    return "log" if found and 0 < LOG_FROM * min(found) <= max(found) else "linear"

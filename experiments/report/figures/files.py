@@ -1,12 +1,14 @@
 """Figures as files: those that every study gets, and those that a table's `plots` asks for."""
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from experiments.report.figures import canvas
-from experiments.report.figures.drawing import Drawing
-from experiments.report.figures.style import in_groups
+from experiments.report.figures.drawing import Drawing, Panel
+from experiments.report.figures.style import COLOURS
 from experiments.report.grid import Grid
 from experiments.report.output import Output
 from experiments.report.plot import Plot
@@ -46,11 +48,17 @@ def add_figure(
         return
     grid = drawing.grid
     solvers = [solver for solver in grid.solvers if grid.column(solver, rows)]
-    groups = [solvers] if plots[0].is_of_a_setting else in_groups(solvers)
+    groups = [solvers] if plots[0].is_of_a_setting else _in_groups(solvers)
     with canvas.panels(picture, title, len(plots), len(groups), stacked=True) as every:
-        for index, axes in enumerate(every):
-            group, column = divmod(index, len(plots))
-            drawing.draw(axes, plots[column], groups[group], rows)
+        contents = zip(every, product(groups, plots), strict=True)
+        drawing.draw([Panel(axes, plot, group, rows) for axes, (group, plot) in contents])
+
+
+def _in_groups(solvers: Sequence[str]) -> list[Sequence[str]]:
+    """As few groups of equal size as leave each solver of a group a colour of its own."""
+    count = max(1, math.ceil(len(solvers) / len(COLOURS)))
+    size = max(1, math.ceil(len(solvers) / count))
+    return [solvers[start : start + size] for start in range(0, count * size, size)]
 
 
 def add_figures(

@@ -1,9 +1,7 @@
-"""A legend with an entry for each curve, placed where it covers none and stays on the page."""
+"""A legend with an entry for each curve, and a key to the marks in its title."""
 
 from __future__ import annotations
 
-import math
-import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,9 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
 
-from experiments.report.figures.style import literal
+from experiments.report.figures.literal import literal
 from experiments.report.marks import (
     CAPPED,
     ELSEWHERE,
@@ -29,6 +26,7 @@ from experiments.report.marks import (
     UNCHECKED,
     WALL,
 )
+from experiments.report.text import wrapped
 from experiments.store.forms import FITTED, RELEASED
 
 CURVE = "_acgbench_curve"  # the attribute in which a line keeps its `Curve`
@@ -42,11 +40,16 @@ MEANINGS = {
     UNCHECKED: "unchecked",
 }
 UNKNOWN_COUNT = "count unknown"  # the remark on a solver that has no curve for that reason
-HANDLE, GAP = 2.5, 1.2  # in font sizes: the sample of a line, and the space between columns
-UNDER_THE_AXES = 3.4  # in font sizes: what the ticks and the label of x take
-MOST_WIDTH, MOST_HEIGHT = 0.42, 0.45  # the shares of the room that a legend may take
-MOST_NAMED, TITLE_CHARACTERS = 4, 24  # curves of one form in the title, and the length of its lines
-SMALLEST_FONT = 3.0  # in points
+MOST_NAMED = 4  # curves of one form in the legend's title
+TITLE_CHARACTERS = 24  # in a line of that title
+UNDER_THE_AXES = 3.4  # what the numbers and the label of x take, in font sizes
+OPTIONS: dict[str, Any] = {
+    "frameon": False,
+    "handlelength": 2.5,  # long enough to show the dashes on both sides of a marker
+    "labelspacing": 0.3,
+    "columnspacing": 1,
+    "alignment": "left",
+}
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,8 @@ def legend_of(panels: Iterable[Axes]) -> Entries:
     texts = [curves[key].text(apart) if key in curves else str(key) for key in lines]
     used = [mark for mark in MARKS if any(mark in curve.marks for curve in curves.values())]
     meanings = (f"({m}) {MEANINGS[m]}" if apart else f"{m} {MEANINGS[m]}" for m in used)
-    return Entries(list(lines.values()), texts, "\n".join([*meanings, *_forms([*curves.values()])]))
+    key_to_marks = literal("\n".join([*meanings, *_forms([*curves.values()])]))
+    return Entries(list(lines.values()), texts, key_to_marks)
 
 
 def _forms(curves: Sequence[Curve]) -> Iterator[str]:
@@ -118,118 +122,68 @@ def _forms(curves: Sequence[Curve]) -> Iterator[str]:
             labels = ["all"]
         elif len(labels) > MOST_NAMED:
             labels[MOST_NAMED - 1 :] = [f"and {len(labels) - MOST_NAMED + 1} more"]
-        yield from map(literal, textwrap.wrap(f"{heading}: {', '.join(labels)}", TITLE_CHARACTERS))
-
-
-@dataclass(frozen=True)
-class _Shape:
-    beside: bool  # or else below
-    columns: int
-    font: float
-    width: float  # in pixels
-    height: float
+        yield wrapped(f"{heading}: {', '.join(labels)}", TITLE_CHARACTERS)
 
 
 def add_legend(owner: Axes | Figure, entries: Entries, beside: bool = False) -> None:
-    """Beside the axes or below them, whichever lets its font be larger and then takes less room.
+    """Add a legend on the right or below, whichever leaves the curves more room.
 
-    `beside` leaves no choice, for a figure that was made wide enough.
+    Only a figure with a layout engine makes room for that. On any other, it goes inside the axes.
+
+    Parameters
+    ----------
+    owner
+        The axes that it belongs to, or a figure if it serves all panels.
+    entries
+        From `legend_of`.
+    beside
+        Whether it stays on the right in any case, as the figure was made wide enough.
     """
     if not entries.lines:
         return
-    if isinstance(owner, Axes) and not _has_layout(owner) and owner.get_legend():
-        _restore(owner)
-    shape = _best_shape(owner, entries, beside)
-    if isinstance(owner, Figure):
-        where = "outside right center" if shape.beside else "outside lower center"
-        _legend(owner, entries, shape.font, shape.columns, loc=where)
+    if not owner.figure.figure.get_layout_engine():
+        _legend(owner, entries, loc="best")
         return
-    under = UNDER_THE_AXES * matplotlib.rcParams["font.size"] / 72
-    place: dict[str, Any]
-    if shape.beside:
-        place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-    else:
-        lowered = owner.transAxes + ScaledTranslation(0, -under, owner.figure.dpi_scale_trans)
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": lowered}
-    _legend(owner, entries, shape.font, shape.columns, **place)
-    if not _has_layout(owner):
-        _make_room(owner, shape)
+    right, below = _positions(owner)
+    legend = _legend(owner, entries, **right)
+    if beside:
+        return
+    column, room = legend.get_window_extent(), owner.bbox
+    legend.remove()
+    legend = _legend(owner, entries, ncols=max(1, int(room.width // column.width)), **below)
+    is_smaller_beside = column.width / room.width < legend.get_window_extent().height / room.height
+    if is_smaller_beside and column.height < owner.figure.bbox.height:
+        legend.remove()
+        _legend(owner, entries, **right)
 
 
-def _has_layout(axes: Axes) -> bool:
-    """Whether its figure will make room by itself."""
-    return bool(axes.figure.figure.get_layout_engine())
+def _positions(owner: Axes | Figure) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Matplotlib's keywords for a legend on the right, and for one below."""
+    if isinstance(owner, Figure):
+        # Any padding would push it from the figure's edge into the panels.
+        right = {"loc": "outside right center", "borderaxespad": 0}
+        return right, {"loc": "outside lower center", "borderaxespad": 0}
+    lowered = UNDER_THE_AXES * matplotlib.rcParams["font.size"] / _font_size()
+    right = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+    return right, {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": lowered}
 
 
-def _restore(axes: Axes) -> None:
-    """Take back the room that was made for an earlier legend."""
-    cell = axes.get_subplotspec()
-    if cell:
-        axes.set_subplotspec(cell)
-
-
-def _make_room(axes: Axes, shape: _Shape) -> None:
-    left, bottom, width, height = axes.get_position().bounds
-    if shape.beside:
-        width *= 1 - shape.width / axes.bbox.width
-    else:
-        taken = height * shape.height / axes.bbox.height
-        bottom += taken
-        height -= taken
-    axes.set_position((left, bottom, width, height))
-    axes.set_in_layout(True)  # so that a later tight_layout still works
-
-
-def _legend(
-    owner: Axes | Figure, entries: Entries, font: float, columns: int, **place: Any
-) -> Legend:
+def _legend(owner: Axes | Figure, entries: Entries, **position: Any) -> Legend:
     legend = owner.legend(
         entries.lines,
         ["label"] * len(entries.lines),  # older Matplotlibs drop a label that starts with _
         title=entries.key_to_marks or None,
-        ncols=columns,
-        fontsize=font,
-        title_fontsize=0.85 * font,
-        frameon=False,
-        handlelength=HANDLE,
-        columnspacing=GAP,
-        labelspacing=0.3,
-        markerscale=min(1.0, font / 10),
-        **place,
+        fontsize=_font_size(),
+        title_fontsize=_font_size(),
+        **OPTIONS,
+        **position,
     )
     for text, label in zip(legend.get_texts(), entries.texts, strict=True):
         text.set_text(label)
     return legend
 
 
-def _best_shape(owner: Axes | Figure, entries: Entries, beside: bool) -> _Shape:
-    """One column is measured at the usual font. Every other shape is worked out from that."""
-    usual = FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
-    trial = _legend(owner, entries, usual, 1, loc="center")
-    box = trial.get_window_extent()
-    title = trial.get_title().get_window_extent().height if entries.key_to_marks else 0.0
-    trial.remove()
-    pixels = usual * owner.figure.dpi / 72  # of one font size
-    full_width = (owner.figure if beside else owner).bbox.width
-    count = len(entries.lines)
-    per_line = (box.height - title - pixels / 2) / count
-
-    def shape(is_beside: bool, columns: int, font: float) -> _Shape:
-        width = columns * (box.width + (GAP - 0.8) * pixels) + pixels / 2
-        height = math.ceil(count / columns) * per_line + title + pixels
-        return _Shape(is_beside, columns, font, width * font / usual, height * font / usual)
-
-    def share(each: _Shape) -> float:
-        """Of the room that it may take. It fits if this is at most 1."""
-        across, down = each.width / full_width, each.height / owner.bbox.height
-        if max(across, down) > 1:
-            return max(across, down)
-        return across / MOST_WIDTH if each.beside else down / MOST_HEIGHT
-
-    font = usual
-    sides = [True] if beside else [True, False]
-    while True:
-        best = min((shape(s, n, font) for s in sides for n in range(1, count + 1)), key=share)
-        if share(best) <= 1 or font <= SMALLEST_FONT:
-            return best
-        font *= 0.95
+def _font_size() -> float:
+    """The user's legend.fontsize in points, but "small" in place of Matplotlib's default."""
+    size = matplotlib.rcParams["legend.fontsize"]
+    return FontProperties(size="small" if size == "medium" else size).get_size_in_points()

@@ -1,18 +1,20 @@
 """Profiles: the share of rows that each solver has solved, against what it may spend."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from experiments.report.figures.legends import UNKNOWN_COUNT, Curve
-from experiments.report.figures.style import Look
+from experiments.report.figures.literal import literal
+from experiments.report.figures.style import LineStyle, Palette
 from experiments.report.forms import forms_of
 from experiments.report.grid import Grid, best, is_comparable, may_win
 from experiments.report.marks import HIGHER, WALL, standing
 from experiments.report.metrics import COUNTS, heading
+from experiments.report.plot import Plot
 from experiments.report.text import tau_text
 from solvers.core.status import Status
 
@@ -50,25 +52,40 @@ def fair_reach(grid: Grid, metric: str, ratio: float) -> float:
     return max(1.01, min([ratio, *stopped]))
 
 
+def axis_limits(grid: Grid, plot: Plot, reach: float | None = None) -> tuple[float, float]:
+    """The least and the largest x of a profile.
+
+    Parameters
+    ----------
+    grid, plot
+        The runs, and the cost and kind of the profile.
+    reach
+        The ratio of the rows' budgets to their best costs, if they have budgets.
+    """
+    costs = costs_of(grid, plot.profile, plot.kind)
+    finite = [cost for values in costs.values() for cost in values if cost < math.inf] or [1.0]
+    start = 1.0 if plot.kind == "performance" else min(finite) / 1.5
+    end = fair_reach(grid, plot.profile, reach) if reach else 2 * max(finite)
+    return start, end
+
+
 def profile(
     axes: Axes,
+    plot: Plot,
     grid: Grid,
-    looks: Mapping[str, Look],
-    metric: str,
-    kind: str = "performance",
-    reach: float | None = None,
+    solvers: Sequence[str],
+    limits: tuple[float, float],
+    palette: Palette,
 ) -> None:
-    """A curve for each solver of `looks`.
+    """Draw a curve for each of these solvers, between the limits of x.
 
     Performance profiles are Dolan and Moré's (2002). A data profile is Moré and Wild's (2009) only
-    if the grid has a tau, which is their test of convergence. `reach` is the ratio of the rows'
-    budgets to their best costs, if they have budgets.
+    if the grid has a tau, which is their test of convergence.
     """
+    metric, kind = plot.profile, plot.kind
     costs = costs_of(grid, metric, kind)
-    finite = [cost for values in costs.values() for cost in values if cost < math.inf] or [1.0]
-    start = 1.0 if kind == "performance" else min(finite) / 1.5
-    end = fair_reach(grid, metric, reach) if reach else 2 * max(finite)
-    for solver, look in looks.items():
+    start, end = limits
+    for solver in solvers:
         runs, values = grid.column(solver, grid.rows), costs[solver]
         if not runs:
             continue
@@ -88,17 +105,19 @@ def profile(
         marks += "".join(sorted(set(map(standing, runs))))
         steps = np.unique([start, end, *(c for c in values if c < end)] if judged else [])
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
-        style: Look = {"markevery": 0.25, "drawstyle": "steps-post"} | look
+        style: LineStyle = {"markevery": 0.25, "drawstyle": "steps-post"}
+        style |= palette.style(solver, grid.column_label(solver))
         (line,) = axes.plot(steps, shares, **style)
         Curve(solver, grid.label(solver), marks, remark, forms_of(runs)).name(line)
-    axes.set(xscale="linear" if reach or end < 5 * start else "log", xlim=(start, end))
+    axes.set(xscale="linear" if end < 5 * start else "log", xlim=(start, end))
     if axes.get_xscale() == "log" and end < FEW_DECADES * start:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
     per_row = " / the row's best" if kind == "performance" else ""
     accuracy = f" to τ = {tau_text(grid.tau)}" if grid.tau else ""
-    axes.set(xlabel=heading(metric) + per_row, ylabel=f"Share of rows solved{accuracy}")
+    axes.set_xlabel(literal(heading(metric) + per_row))
+    axes.set_ylabel(literal(f"Share of rows solved{accuracy}"))
     axes.set_ylim(-0.02, 1.02)
     if metric == "seconds" and any(map(grid.has_mixed_processors, grid.rows)):
-        axes.set_title("‡ times from different processors", fontsize="medium")
+        axes.set_title(literal("‡ times from different processors"), fontsize="medium")

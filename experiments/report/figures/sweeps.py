@@ -1,18 +1,21 @@
 """Curves of a metric against a setting."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.report.figures.curves import draw_median, scale_for
+from experiments.report.figures.curves import draw_median
 from experiments.report.figures.legends import Curve
-from experiments.report.figures.style import Look, literal, variant_of
+from experiments.report.figures.literal import literal
+from experiments.report.figures.scales import Extent
+from experiments.report.figures.style import Palette
 from experiments.report.forms import forms_of
 from experiments.report.grid import Grid
 from experiments.report.labels import has_unknown_problem, setting, settings_of
@@ -44,18 +47,21 @@ def against_setting(
     grid: Grid,
     solvers: Sequence[str],
     rows: Sequence[str],
-    looks_of: Callable[[dict[str, Label]], dict[str, Look]],
-) -> None:
-    """A metric's median over seeds against a setting. A solver that lacks it is a level line."""
+    palette: Palette,
+) -> tuple[Extent, Extent]:
+    """Draw a metric's median over seeds against a setting. A solver that lacks it is a level line.
+
+    Returns what it has drawn along x and along y, for `fit_scales`.
+    """
     runs = [_run(grid, row, s, plot.x) for s in solvers for row in rows if s in grid.rows[row]]
     places = sorted({run.at for run in runs} - {None}, key=lambda at: (isinstance(at, str), at))
     if not any(plot.x in settings_of(record) for record in grid.records()):
         check_choice("setting", plot.x, sorted(set().union(*map(settings_of, grid.records()))))
     labels = {run.family: run.label for run in runs}
-    looks, curves = looks_of(labels), _curves(runs)
-    variants = list(dict.fromkeys(variant for _, variant in curves))
+    is_numeric = all(isinstance(place, Real) for place in places)
+    medians = []
     unsolved: list[tuple[Any, float]] = []
-    for (family, variant), points in curves.items():
+    for (family, variant), points in _curves(runs).items():
         if list(points) == [None]:
             points = dict.fromkeys(places, points[None])
         at = [place for place in places if place in points]
@@ -63,23 +69,25 @@ def against_setting(
         heights = pd.DataFrame(measured, dtype=float).to_numpy().T
         if not np.isfinite(heights).any():
             continue
-        look = looks[family]
-        if len(variants) > 1:
-            look = variant_of(look, variants.index(variant))
         records = [run for each in points.values() for run in each]
         text = f"{labels[family].text} {variant}".strip()
         curve = Curve((family, variant), text, marks_of(records), forms=forms_of(records))
-        middle = draw_median(axes, at, heights, curve, look, plot.band)
-        ends = zip(at, middle, strict=True)
-        unsolved += [end for end in ends if not all(run.solved for run in points[end[0]])]
+        style = palette.style(curve.key, labels[family])
+        along_x = at if is_numeric else [places.index(place) for place in at]
+        middle = draw_median(axes, along_x, heights, curve, style, plot.band)
+        medians.append(middle)
+        for place, x, y in zip(at, along_x, middle, strict=True):
+            if not all(run.solved for run in points[place]):
+                unsolved.append((x, y))
     if unsolved:
         label = "not all reached the accuracy" if grid.tau else "not all converged"
-        axes.plot(*zip(*unsolved, strict=True), "kx", markersize=11, label=label)
-    drawn = np.concatenate([[np.nan], *(line.get_ydata() for line in axes.get_lines())])
-    if all(isinstance(place, Real) for place in places):
-        axes.set_xscale(scale_for(places))
+        ink = matplotlib.rcParams["text.color"]  # which shows on a dark style too
+        axes.plot(*zip(*unsolved, strict=True), "x", color=ink, markersize=11, label=label)
     axes.set(xlabel=literal(plot.x.partition(".")[2]), ylabel=literal(heading(plot.y)))
-    axes.set_yscale(scale_for(drawn[np.isfinite(drawn)]))
+    if not is_numeric:
+        axes.set_xticks(range(len(places)), [literal(str(place)) for place in places])
+    numbers = [np.array(places)] if places and is_numeric else []
+    return Extent(plot.x, numbers), Extent(plot.y, medians)
 
 
 def _run(grid: Grid, row: str, solver: str, x: str) -> _Run:

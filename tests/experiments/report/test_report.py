@@ -17,7 +17,7 @@ from experiments.report.figures.canvas import Picture
 from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.files import CONVERGENCE, COSTS, add_figure
 from experiments.report.figures.profiles import costs_of, fair_reach
-from experiments.report.figures.style import line_styles
+from experiments.report.figures.style import Palette
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
 from experiments.report.metrics import heading
@@ -33,6 +33,7 @@ from experiments.report.traces import cpu_time_along, trace_frame
 from experiments.runs.reuse import StoredRuns
 from experiments.store.environment import processor_name
 from experiments.store.folder import Store
+from experiments.store.labels import Label
 from experiments.store.paths import ROOT
 from experiments.study.grids import TableRuns
 
@@ -249,14 +250,9 @@ def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):
     assert len(grid_of([varied(record, 0.5, 0), varied(record, 0.5 + 1e-9, 1)]).solvers) == 2
 
 
-def test_every_column_has_a_line_of_its_own():
-    styles = line_styles(["ac", *(f"ac alpha={k}" for k in range(40)), "mine"])
-    assert len({tuple(style.values()) for style in styles.values()}) == 42
-    assert len({styles[f"ac alpha={k}"]["color"] for k in range(7)}) == 7
-
-
-def test_a_solver_keeps_its_look_from_study_to_study():
-    assert line_styles(["ac", "other", "mine"])["mine"] == line_styles(["mine"])["mine"]
+def test_every_curve_has_a_style_of_its_own():
+    palette = Palette({})
+    assert len({tuple(palette.style(k, Label("ac")).values()) for k in range(42)}) == 42
 
 
 def test_a_run_that_was_never_made_is_not_solved(runs):
@@ -369,7 +365,7 @@ def test_a_count_of_subproblems_is_not_ranked(runs):
     assert [cell.markdown() for cell in prox.rows[0][1:]] == ["30", "**2**", "40"]
 
 
-def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
+def test_no_panel_has_more_than_ten_curves_and_each_has_its_numbers(runs, monkeypatch, tmp_path):
     names = "abcdefghijklmnopq"
     drawn = []
     monkeypatch.setattr(
@@ -378,7 +374,8 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     grid = Grid({"r": runs(**dict.fromkeys(names, 1))}, names, [])
     add_figure(None, "", CONVERGENCE, Drawing(Traces(grid)), ["r"])
     curves = [len(axes.get_legend_handles_labels()[1]) for axes in drawn[0].axes]
-    assert curves == [6] * 6 + [5] * 3
+    assert curves == [9] * 3 + [8] * 3
+    assert all(axes.get_xticklabels() and axes.get_yticklabels() for axes in drawn[0].axes)
 
 
 def test_a_count_of_zero_wins_nothing(runs):

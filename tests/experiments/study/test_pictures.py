@@ -1,12 +1,16 @@
 """A study's pictures need no repair."""
 
 import io
+import math
 import time
+from itertools import combinations
 
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from small_problems import descent, drawn, lasso, least_squares, stiff
 
@@ -50,16 +54,19 @@ def test_a_mark_is_never_part_of_a_label():
     assert legend.get_title().get_text() == "(*) stopped at a limit"
 
 
-@pytest.mark.parametrize("size", [(6.4, 4.8), (3.3, 2.5)])
+@pytest.mark.parametrize(("count", "size"), [(24, (6.4, 4.8)), (10, (6.4, 2.5)), (3, (3.3, 2.5))])
 @pytest.mark.parametrize("own_axes", [False, True])
-def test_a_legend_of_24_covers_no_curve_and_stays_on_the_page(crowded, size, own_axes):
+def test_a_legend_covers_no_curve_and_stays_on_the_page(crowded, count, size, own_axes):
+    some = crowded.select(crowded.runs.label[:count])
     with matplotlib.rc_context({"figure.figsize": size}):
-        axes = crowded.plot(ax=FigureCanvasAgg(Figure()).figure.subplots() if own_axes else None)
+        own = FigureCanvasAgg(Figure(layout="constrained")).figure.subplots()
+        axes = some.plot(ax=own if own_axes else None)
     axes.figure.draw_without_rendering()
     box, page = axes.get_legend().get_window_extent(), axes.figure.bbox
-    assert tuple(axes.figure.get_size_inches()) == size and len(texts(axes.get_legend())) == 24
+    assert tuple(axes.figure.get_size_inches()) == size and len(texts(axes.get_legend())) == count
     assert page.contains(box.x0, box.y0) and page.contains(box.x1, box.y1)
     assert not box.overlaps(axes.bbox) and axes.bbox.height > 0.4 * page.height
+    assert axes.bbox.width > 0.4 * page.width
     label = axes.yaxis.label.get_window_extent()
     assert page.y0 <= label.y0 and label.y1 <= page.y1
 
@@ -121,11 +128,53 @@ def test_no_pdf_has_a_type_3_font(study):
     assert matplotlib.rcParams["pdf.fonttype"] == 3
 
 
-def test_a_label_keeps_its_colour_whatever_stands_before_it(crowded):
-    colours = {label: line.get_color() for label, line in curves(crowded.plot()).items()}
-    assert len(set(colours.values())) == 24
-    part = curves(crowded.select([*colours][::-3]).profile())
-    assert all(line.get_color() == colours[label] for label, line in part.items())
+def test_axes_that_get_no_room_beside_them_keep_their_place_and_hold_the_legend(study):
+    axes = FigureCanvasAgg(Figure()).figure.subplots()
+    before = axes.get_position().bounds
+    box = study.profile(ax=axes).get_legend().get_window_extent()
+    assert axes.get_position().bounds == before
+    assert axes.bbox.contains(box.x0, box.y0) and axes.bbox.contains(box.x1, box.y1)
+
+
+def least_distance(colours):
+    return min(math.dist(*pair) for pair in combinations(map(to_rgb, colours), 2))
+
+
+@pytest.mark.parametrize("theme", ["default", "dark_background"])
+def test_ten_curves_differ_from_each_other_and_from_the_background(crowded, theme):
+    solvers = crowded.select(crowded.runs.label[:10])
+    rows = compare(lasso, ["fista"], vary={"problem.n": range(2, 12)})
+    red = {solvers.runs.label[9]: {"color": "crimson"}}
+    with style.context(theme):
+        for axes in (solvers.plot(), solvers.profile(styles=red), rows.plot()):
+            lines = curves(axes).values()
+            assert len({line.get_marker() for line in lines}) == 10
+            colours = [line.get_color() for line in lines]
+            assert least_distance([*colours, axes.get_facecolor()]) > 0.25
+
+
+def test_a_second_plot_on_the_same_axes_takes_new_colours(study):
+    axes = study.select("F").plot(row="A", ax=study.select("Ours").plot(row="A"))
+    assert least_distance(line.get_color() for line in curves(axes).values()) > 0.25
+
+
+def test_a_solver_has_one_colour_in_all_panels_even_if_another_is_missing(study):
+    uneven = study.select("Ours", "B") + study.select("F")
+    for x in ("iteration", "problem.seed"):
+        panels = uneven.panels(x, "gap").axes
+        colours = {(k, line.get_color()) for axes in panels for k, line in curves(axes).items()}
+        assert len(colours) == len({colour for _, colour in colours}) == 2
+
+
+def test_panels_share_their_scales_but_for_the_objective():
+    study = compare({"easy": lasso, "hard": lambda: stiff(5)}, ["fista"])
+    easy, hard = study.panels("iteration", "gap").axes
+    assert easy.get_xscale() == hard.get_xscale() == "symlog"  # either alone would be linear
+    assert (easy.get_xlim(), easy.get_ylim()) == (hard.get_xlim(), hard.get_ylim())
+    for axes in (easy, hard):
+        assert all(axes.viewLim.contains(*point) for point in curves(axes)["fista"].get_xydata())
+    easy, hard = study.panels("iteration", "objective").axes
+    assert easy.get_xlim() == hard.get_xlim() and easy.get_ylim() != hard.get_ylim()
 
 
 def test_styles_and_the_band(study):
