@@ -44,7 +44,7 @@ _LATEX = {
 }
 # TeX would join these into a dash, a quotation mark or an inverted mark.
 _DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
-_OPENING = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a closing one
+_LEFT_QUOTE = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a closing one
 _KEEP_APART = "\u200c"
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
@@ -72,7 +72,9 @@ def markdown(text: str) -> str:
 
 def latex(text: str) -> str:
     def escape(piece: str) -> str:
-        return "".join(map(_latex_character, _DOUBLED.sub(_KEEP_APART, _OPENING.sub("“", piece))))
+        return "".join(
+            map(_latex_character, _DOUBLED.sub(_KEEP_APART, _LEFT_QUOTE.sub("“", piece)))
+        )
 
     return rendered(text, escape)
 

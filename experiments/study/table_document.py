@@ -10,7 +10,7 @@ from experiments.report.grid import Grid
 from experiments.report.labels import setting
 from experiments.report.marks import legend
 from experiments.report.metrics import RANKED
-from experiments.report.tables.layout import CellAt, Layout, cell
+from experiments.report.tables.layout import CellAt, SheetBuilder, cell
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.sweeps import best_settings
 
@@ -20,14 +20,14 @@ LARGEST_DENOMINATOR = 12  # of a setting that is shown as a fraction
 
 def sheets_of(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
     """A table in the shape that suits it. With `one_line`, no row takes two lines."""
-    layout = Layout(grid, at, table.file.first_column)
+    builder = SheetBuilder(grid, at, table.file.first_column)
     if _is_transposed(table, grid):
-        return [layout.transposed()]
+        return [builder.transposed()]
     if table.is_wide:
-        return layout.per_metric()
+        return builder.per_metric()
     if grid.metrics[0] not in RANKED:
-        return [layout.by_solver()]
-    return layout.per_metric() if one_line and len(grid.metrics) > 2 else [layout.side_by_side()]
+        return [builder.by_solver()]
+    return builder.per_metric() if one_line and len(grid.metrics) > 2 else [builder.side_by_side()]
 
 
 def _is_transposed(table: Table, grid: Grid) -> bool:

@@ -46,12 +46,12 @@ def _panel(axes: Axes, scores: Sequence[Score], palette: Palette) -> None:
     if not scores:
         return
     tables = list(dict.fromkeys(score.table for score in scores))
-    places = _places(scores, tables)
+    positions = _x_positions(scores, tables)
     for solver in dict.fromkeys(score.solver for score in scores):
         own = [index for index, score in enumerate(scores) if score.solver == solver]
         ratios = [scores[index].ratio or 1.0 for index in own]
         style = palette.style(solver, Label(solver)) | POINTS
-        (line,) = axes.plot([places[index] for index in own], ratios, **style)
+        (line,) = axes.plot([positions[index] for index in own], ratios, **style)
         runs = (run for index in own if (run := scores[index].run))
         Curve(solver, solver, forms=forms_of(runs)).name(line)
     axes.axhline(1, color="#555555", linewidth=0.8, zorder=1)
@@ -60,11 +60,11 @@ def _panel(axes: Axes, scores: Sequence[Score], palette: Palette) -> None:
     axes.grid(False, axis="x")
 
 
-def _places(scores: Sequence[Score], tables: Sequence[str]) -> list[float]:
+def _x_positions(scores: Sequence[Score], tables: Sequence[str]) -> list[float]:
     """Each score's x. A table's scores stand side by side, in the order of its rows."""
-    places = []
+    positions = []
     for index, score in enumerate(scores):
         before = sum(other.table == score.table for other in scores[:index])
         count = sum(other.table == score.table for other in scores)
-        places.append(tables.index(score.table) + WIDTH * ((before + 0.5) / count - 0.5))
-    return places
+        positions.append(tables.index(score.table) + WIDTH * ((before + 0.5) / count - 0.5))
+    return positions

@@ -91,7 +91,7 @@ def new_figure(size: tuple[float, float] | None = None) -> StudyFigure:
 
 def new_axes() -> Axes:
     """Axes on a new figure. A notebook shows that figure for them."""
-    with _our_look():
+    with _our_settings():
         figure = new_figure()
         axes = figure.subplots()
     axes._repr_png_ = figure._repr_png_  # type: ignore[attr-defined]
@@ -105,7 +105,7 @@ def new_panels(count: int) -> tuple[Figure, list[Axes]]:
     size = None
     if not _is_users("figure.figsize"):
         size = across * PANEL_INCHES[0] + LEGEND_INCHES, down * PANEL_INCHES[1] + LEGEND_INCHES
-    with _our_look():
+    with _our_settings():
         figure = new_figure(size)
         return figure, [figure.add_subplot(down, across, n + 1) for n in range(count)]
 
@@ -134,7 +134,7 @@ def _is_users(name: Any) -> bool:
     return bool(matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name])
 
 
-def _our_look() -> Any:
+def _our_settings() -> Any:
     """Our settings, but for those that the user has chosen."""
     ours = SETTINGS if _is_users("axes.grid") else SETTINGS | FAINT_GRID
     return matplotlib.rc_context({k: v for k, v in ours.items() if not _is_users(k)})
@@ -192,9 +192,9 @@ def _content_digest(figure: Figure) -> str:
         parts += [axes.get_title(), axes.get_xlabel(), axes.get_ylabel()]
         for line in axes.get_lines():
             points = " ".join(f"{value:.6g}" for value in np.ravel(line.get_xydata()))
-            look = line.get_color(), line.get_linestyle(), line.get_linewidth(), line.get_marker()
+            style = line.get_color(), line.get_linestyle(), line.get_linewidth(), line.get_marker()
             sizes = line.get_markersize(), line.get_alpha(), line.get_zorder()
-            parts.append(f"{line.get_label()} {look} {sizes} {points}")
+            parts.append(f"{line.get_label()} {style} {sizes} {points}")
         for band in (path for each in axes.collections for path in each.get_paths()):
             parts.append(" ".join(f"{value:.6g}" for value in np.ravel(band.vertices)))
     return hashlib.sha256("\n".join(parts).encode("utf-8", "backslashreplace")).hexdigest()[:16]

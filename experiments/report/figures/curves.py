@@ -27,7 +27,7 @@ from solvers.core.history import TraceRow
 from solvers.core.status import Status
 
 # Along these, seeds are aligned. Each is zero at the start.
-RISING = "iteration", "prox_evals", "grad_evals", "fun_evals", "cpu_seconds"
+CUMULATIVE = "iteration", "prox_evals", "grad_evals", "fun_evals", "cpu_seconds"
 DERIVED = "gap", "relative_residual"
 AXES = {
     "iteration": "Iteration",
@@ -60,8 +60,8 @@ def along_traces(
     """
     grid, x, y = traces.grid, IN_TRACE.get(plot.x, plot.x), IN_TRACE.get(plot.y, plot.y)
     frames = _frames(traces, rows, x, y)
-    sound = [f for (row, s), f in frames.items() if not _diverges(grid.rows[row][s], f)]
-    in_view = sound or list(frames.values())
+    bounded = [f for (row, s), f in frames.items() if not _diverges(grid.rows[row][s], f)]
+    in_view = bounded or list(frames.values())
     values = finite(frame[y] for frame in in_view)
     # The best point's gap is zero, so it is drawn at the least gap that is not.
     floor = min(values[values > 0], default=0.0) if y == "gap" else -np.inf
@@ -71,7 +71,9 @@ def along_traces(
     drawn = {solver for _, solver in frames}
     for solver in solvers:
         label = grid.column_label(solver)
-        if solver not in drawn and any(_is_uncounted(r, x, y) for r in grid.column(solver, rows)):
+        if solver not in drawn and any(
+            _has_unknown_count(r, x, y) for r in grid.column(solver, rows)
+        ):
             (line,) = axes.plot([], **palette.style(solver, label))
             Curve(solver, label.text, remark=UNKNOWN_COUNT).name(line)
         for name, seeds in instances.items():
@@ -100,9 +102,9 @@ def along_traces(
     has_runaway = len(in_view) < len(frames)
     along_x = [frame[x] for frame in in_view]
     along_y = [np.maximum(frame[y], floor) for frame in in_view]
-    return Extent(x, along_x, is_trace=True, has_runaway=has_runaway), Extent(
-        y, along_y, is_trace=True, has_runaway=has_runaway
-    )
+    x_extent = Extent(x, along_x, is_trace=True, has_runaway=has_runaway)
+    y_extent = Extent(y, along_y, is_trace=True, has_runaway=has_runaway)
+    return x_extent, y_extent
 
 
 def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
@@ -111,7 +113,7 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
     frames = {
         cell: _from_the_start(traces, cell[0], run)
         for cell, run in runs.items()
-        if not (is_empty(traces.as_stored(run)) or _is_uncounted(run, *columns))
+        if not (is_empty(traces.as_stored(run)) or _has_unknown_count(run, *columns))
     }
     known = {*TraceRow._fields[:-1], *DERIVED, *(name for f in frames.values() for name in f)}
     for column in columns:
@@ -129,19 +131,19 @@ def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
             frames = {cell: frame for cell, frame in frames.items() if cell not in old}
     having = {cell: f for cell, f in frames.items() if all(each in f for each in columns)}
     filled = {
-        cell: _undominated(with_lines(f, is_filled(f, columns)), columns[0])
+        cell: _without_dearer_iterates(with_lines(f, is_filled(f, columns)), columns[0])
         for cell, f in having.items()
     }
     return {cell: frame for cell, frame in filled.items() if not is_empty(frame)}
 
 
-def _is_uncounted(run: Record, *columns: str) -> bool:
+def _has_unknown_count(run: Record, *columns: str) -> bool:
     return any(IN_TRACE.get(name, name) in columns for name in run.unknown_counts or ())
 
 
-def _undominated(frame: Columns, x: str) -> Columns:
+def _without_dearer_iterates(frame: Columns, x: str) -> Columns:
     """After a restart, an iterate may cost less than an earlier one, which is then left out."""
-    if x not in RISING:
+    if x not in CUMULATIVE:
         return frame
     least_ahead = np.minimum.accumulate(frame[x][::-1])[::-1]
     return with_lines(frame, frame[x] <= least_ahead)
@@ -153,7 +155,7 @@ def _from_the_start(traces: Traces, row: str, run: Record) -> Columns:
     recorded = traces.recorded_start(row)
     if recorded:
         start = {
-            **dict.fromkeys(RISING, 0.0),
+            **dict.fromkeys(CUMULATIVE, 0.0),
             **dict.fromkeys(("residual", "best_residual"), recorded.start_residual),
             "objective": recorded.start_objective,
             **(recorded.start_watched or {}),
@@ -178,7 +180,7 @@ def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
     """
     if len(sample) == 1:
         return sample[0][x], sample[0][y][None], len(sample[0][x]) - 1
-    clocks = [frame[x if x in RISING else "iteration"] for frame in sample]
+    clocks = [frame[x if x in CUMULATIVE else "iteration"] for frame in sample]
     begins, ends = (np.sort([clock[end] for clock in clocks]) for end in (0, -1))
     middle = len(sample) // 2
     ticks = np.unique(np.concatenate(clocks))
@@ -191,7 +193,7 @@ def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
         pairs = zip(sample, lines, strict=True)
         return np.array([np.where(n < 0, np.nan, f[column][n]) for f, n in pairs])
 
-    at = ticks if x in RISING else np.nanmedian(held(x), axis=0)
+    at = ticks if x in CUMULATIVE else np.nanmedian(held(x), axis=0)
     return at, held(y), int(np.searchsorted(ticks, ends[middle]))
 
 

@@ -141,11 +141,11 @@ def checked_styles(styles: object, labels: Collection[Label]) -> dict[str, LineS
         raise InputError('styles must give keywords by label, as in {"Ours": {"color": "red"}}')
     known = dict.fromkeys(plain(name) for label in labels for name in (label.text, label.name))
     checked = {}
-    for label, look in styles.items():
+    for label, style in styles.items():
         check_choice("label in styles", plain(str(label)), known)
         try:
-            checked[plain(str(label))] = normalize_kwargs(dict(look), Line2D)
-            Line2D([], [], **look)
+            checked[plain(str(label))] = normalize_kwargs(dict(style), Line2D)
+            Line2D([], [], **style)
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(f"the style of {label}: {error}") from None
     return checked

@@ -54,18 +54,18 @@ def against_setting(
     Returns what it has drawn along x and along y, for `fit_scales`.
     """
     runs = [_run(grid, row, s, plot.x) for s in solvers for row in rows if s in grid.rows[row]]
-    places = sorted({run.at for run in runs} - {None}, key=lambda at: (isinstance(at, str), at))
+    x_values = sorted({run.at for run in runs} - {None}, key=lambda at: (isinstance(at, str), at))
     if not any(plot.x in settings_of(record) for record in grid.records()):
         check_choice("setting", plot.x, sorted(set().union(*map(settings_of, grid.records()))))
     labels = {run.family: run.label for run in runs}
-    is_numeric = all(isinstance(place, Real) for place in places)
+    is_numeric = all(isinstance(value, Real) for value in x_values)
     medians = []
     unsolved: list[tuple[Any, float]] = []
     for (family, variant), points in _curves(runs).items():
         if list(points) == [None]:
-            points = dict.fromkeys(places, points[None])
-        at = [place for place in places if place in points]
-        measured = [[run.measure(plot.y) for run in points[place]] for place in at]
+            points = dict.fromkeys(x_values, points[None])
+        at = [value for value in x_values if value in points]
+        measured = [[run.measure(plot.y) for run in points[value]] for value in at]
         heights = pd.DataFrame(measured, dtype=float).to_numpy().T
         if not np.isfinite(heights).any():
             continue
@@ -73,11 +73,11 @@ def against_setting(
         text = f"{labels[family].text} {variant}".strip()
         curve = Curve((family, variant), text, marks_of(records), forms=forms_of(records))
         style = palette.style(curve.key, labels[family])
-        along_x = at if is_numeric else [places.index(place) for place in at]
+        along_x = at if is_numeric else [x_values.index(value) for value in at]
         middle = draw_median(axes, along_x, heights, curve, style, plot.band)
         medians.append(middle)
-        for place, x, y in zip(at, along_x, middle, strict=True):
-            if not all(run.solved for run in points[place]):
+        for value, x, y in zip(at, along_x, middle, strict=True):
+            if not all(run.solved for run in points[value]):
                 unsolved.append((x, y))
     if unsolved:
         label = "not all reached the accuracy" if grid.tau else "not all converged"
@@ -85,8 +85,8 @@ def against_setting(
         axes.plot(*zip(*unsolved, strict=True), "x", color=ink, markersize=11, label=label)
     axes.set(xlabel=literal(plot.x.partition(".")[2]), ylabel=literal(heading(plot.y)))
     if not is_numeric:
-        axes.set_xticks(range(len(places)), [literal(str(place)) for place in places])
-    numbers = [np.array(places)] if places and is_numeric else []
+        axes.set_xticks(range(len(x_values)), [literal(str(value)) for value in x_values])
+    numbers = [np.array(x_values)] if x_values and is_numeric else []
     return Extent(plot.x, numbers), Extent(plot.y, medians)
 
 
@@ -97,8 +97,8 @@ def _run(grid: Grid, row: str, solver: str, x: str) -> _Run:
     settings = settings_of(record)
     at = settings.get(x)
     if at is not None and (isinstance(at, bool) or not isinstance(at, Real)):
-        words = (word.value for word in (*row_label.words, *label.words) if word.setting == x)
-        at = next(words, str(at))
+        shown = (word.value for word in (*row_label.words, *label.words) if word.setting == x)
+        at = next(shown, str(at))
     unnamed_limits = set(LIMIT_SETTINGS) - set(row_label.settings)
     others = {k: v for k, v in settings.items() if k not in (x, SEED, *unnamed_limits)}
     problem = row_label.name if has_unknown_problem(record) else record.problem
@@ -117,7 +117,7 @@ def _curves(runs: Sequence[_Run]) -> dict[tuple[str, str], Points]:
     curves: dict[tuple[str, str], Points] = defaultdict(dict)
     for run in runs:
         keys = sorted(varying[run.family, run.problem])
-        words = tuple(Word.of(key, setting(run.settings.get(key))) for key in keys)
-        variant = Label(run.problem if has_several else "", words).text
+        named = tuple(Word.of(key, setting(run.settings.get(key))) for key in keys)
+        variant = Label(run.problem if has_several else "", named).text
         curves[run.family, variant].setdefault(run.at, []).append(run.record)
     return curves

@@ -128,7 +128,7 @@ def aligned(cells: Sequence[Cell]) -> list[str]:
         if match:
             text = _number(match) + _raised(cell.marks) + _blanks(match, widest)
         else:
-            text = _among_words(cell.text) if cell.is_number else _text(cell.text)
+            text = _numbers_in_text(cell.text) if cell.is_number else _text(cell.text)
         font = r"\textbf" if cell.bold else r"\textsl" if cell.quoted else ""
         column.append(f"{font}{{{text}}}" if font else text)
     return column
@@ -143,7 +143,7 @@ def _number(match: re.Match[str]) -> str:
     return ("$-$" if sign else "") + text + latex(percent)
 
 
-def _among_words(text: str) -> str:
+def _numbers_in_text(text: str) -> str:
     """Numbers with our own words between them, as in "-2 (-3 to 1e5)"."""
     parts, end = [], 0
     for match in NUMBER.finditer(text):

@@ -35,7 +35,7 @@ def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetBuilder:
     """The shapes that a grid can take. `at` gives the values: ours, or the published ones."""
 
     grid: Grid
@@ -102,8 +102,8 @@ class Layout:
 
     def _row_label(self, row: str) -> Label:
         label = self.grid.row_label(row)
-        words = sorted(label.words, key=lambda word: word.name != self.first_column)
-        return replace(label, words=tuple(words))
+        ordered = sorted(label.words, key=lambda word: word.name != self.first_column)
+        return replace(label, words=tuple(ordered))
 
 
 def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list[Cell]]]:

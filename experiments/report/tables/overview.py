@@ -6,7 +6,7 @@ from functools import partial
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
 from experiments.report.tables import summaries
-from experiments.report.tables.layout import Layout, cell
+from experiments.report.tables.layout import SheetBuilder, cell
 from experiments.report.tables.sheet import Document
 from experiments.report.tables.sweeps import best_settings
 
@@ -23,9 +23,9 @@ def every_run(grid: Grid, title: str, renewal: str = "", has_csv: bool = True) -
     has_csv
         Whether the notes may refer to a CSV.
     """
-    layout = Layout(grid, partial(cell, grid))
+    builder = SheetBuilder(grid, partial(cell, grid))
     row, *other_rows = grid.rows
-    sheets = layout.per_metric() if other_rows else [replace(layout.transposed(), caption=row)]
+    sheets = builder.per_metric() if other_rows else [replace(builder.transposed(), caption=row)]
     notes = legend(grid, renewal, has_csv, transposed=not other_rows)
     return Document(title, [*sheets, *best_settings(grid)], notes)
 

@@ -23,7 +23,7 @@ from experiments.report.marks import legend
 from experiments.report.metrics import heading
 from experiments.report.output import Output
 from experiments.report.tables.latex import aligned, latex_article, latex_floats
-from experiments.report.tables.layout import Layout, cell
+from experiments.report.tables.layout import SheetBuilder, cell
 from experiments.report.tables.overview import every_run, over_seeds
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.summaries import summary
@@ -41,7 +41,7 @@ AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
 
 
 def per_metric(grid):
-    return Layout(grid, partial(cell, grid)).per_metric()
+    return SheetBuilder(grid, partial(cell, grid)).per_metric()
 
 
 def profiles(path, title, grid, reach=None):
