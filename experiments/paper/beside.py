@@ -21,7 +21,7 @@ MEANINGS = {
 
 
 def beside_published(table: Table, grid: Grid, renewal: str, scores: Sequence[Score]) -> Document:
-    """`scores` are those of this table."""
+    """The table with the published values, given the `scores` of its cells against them."""
     if table.file.parameters:
         return document_of(table, grid, renewal, ())
     marks = {

@@ -11,7 +11,7 @@ from tabulate import tabulate
 
 from experiments.report.metrics import COUNTS
 
-# Significant digits, and the size from which a power of ten is written.
+# By metric: its significant digits, and the size from which it is written with a power of ten.
 PRECISION = {"objective": (5, 1e6), "seconds": (3, 1e5), "fit": (4, 1e4)}
 EXPLICIT_LATEX = re.compile(r"<latex>(.*?)</latex>")
 _IN_MARKDOWN = re.compile(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))")
@@ -44,18 +44,19 @@ _LATEX = {
 }
 # TeX would join these into a dash, a quotation mark or an inverted mark.
 _DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
-_LEFT_QUOTE = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a closing one
+_LEFT_QUOTE = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a right quote
 _KEEP_APART = "\u200c"
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
 def rendered(text: str, escape: Callable[[str], str], raw: Callable[[str], str] = str) -> str:
-    """Text in some format. Only what a user has put between <latex> tags escapes the escaping."""
+    """Apply `raw` to what stands between <latex> tags, and `escape` to the rest of the text."""
     pieces = EXPLICIT_LATEX.split(" ".join(text.split()))
     return "".join((raw if index % 2 else escape)(piece) for index, piece in enumerate(pieces))
 
 
 def plain(text: str) -> str:
+    """The text without its <latex> tags."""
     return EXPLICIT_LATEX.sub(r"\1", text)
 
 
@@ -67,10 +68,13 @@ def wrapped(text: str, width: int) -> str:
 
 
 def markdown(text: str) -> str:
+    """The text escaped for Markdown."""
     return rendered(text, partial(_IN_MARKDOWN.sub, r"\\\1"), lambda raw: raw.replace("|", r"\|"))
 
 
 def latex(text: str) -> str:
+    """The text escaped for LaTeX. What stands between <latex> tags is passed on as it is."""
+
     def escape(piece: str) -> str:
         return "".join(
             map(_latex_character, _DOUBLED.sub(_KEEP_APART, _LEFT_QUOTE.sub("“", piece)))
@@ -91,7 +95,7 @@ def _latex_character(character: str) -> str:
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
-    """Cells are Markdown already. All but the first `left` columns are aligned right."""
+    """A table of cells that are Markdown already. The first `left` columns are aligned left."""
     body = [[str(cell) for cell in row] for row in rows]
     align = ["left"] * left + ["right"] * (len(header) - left)
     return tabulate(body, header, "pipe", disable_numparse=True, colalign=align if body else None)
@@ -103,7 +107,7 @@ def markdown_page(sections: Iterable[str]) -> str:
 
 
 def number(value: float, metric: str, digits: int | None = None) -> str:
-    """A value to the precision that its kind deserves, or to so many significant digits."""
+    """A value as text, with `digits` significant digits or the usual number for its metric."""
     if metric in COUNTS and (digits is None or value % 1 == 0):
         return f"{value:.1f}".removesuffix(".0")  # a median may end in .5
     if metric.endswith("percent"):

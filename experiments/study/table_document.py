@@ -15,7 +15,7 @@ from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.sweeps import best_settings
 
 SYMBOLS = {"beta": "β", "mu": "μ", "lam": "λ"}
-LARGEST_DENOMINATOR = 12  # of a setting that is shown as a fraction
+LARGEST_DENOMINATOR = 12  # in a setting that is shown as a fraction
 
 
 def sheets_of(table: Table, grid: Grid, at: CellAt, one_line: bool = False) -> list[Sheet]:
@@ -46,20 +46,19 @@ def notes_of(table: Table, grid: Grid, renewal: str, remarks: Sequence[str]) -> 
 
 
 def document_of(table: Table, grid: Grid, renewal: str, remarks: Sequence[str]) -> Document:
-    """A table of our runs alone."""
+    """A table of our runs, without the published values."""
     if table.file.parameters:
         notes = [table.file.note] if table.file.note else []
         return Document(table.title, [_parameters(table)], notes, table.id)
     sheets = sheets_of(table, grid, partial(cell, grid))
-    if (
-        table.own or len(table.file.solvers) == 1
-    ):  # our other tables set two forms of a solver apart
+    # Where one of our tables has several solvers, their settings are forms, and not a sweep.
+    if table.own or len(table.file.solvers) == 1:
         sheets += best_settings(grid)
     return Document(table.title, sheets, notes_of(table, grid, renewal, remarks), table.id)
 
 
 def parameter_rows(table: Table) -> list[dict[str, object]]:
-    """The lines of a table of settings, by the heads of its columns."""
+    """The lines of a table that lists settings and no runs, such as Table 9."""
     names = table.file.row_names or [row.label for row in table.rows]
     lines = []
     for name, row in zip(names, table.rows, strict=False):
@@ -75,7 +74,7 @@ def _parameters(table: Table) -> Sheet:
 
 
 def _parameter(value: object) -> Cell:
-    """A third is given as one, since its decimals would not end."""
+    """A setting as a cell. A value such as 1/3 is shown as a fraction, and not rounded."""
     if isinstance(value, float) and math.isfinite(value) and float(setting(value)) != value:
         fraction = Fraction(value).limit_denominator(LARGEST_DENOMINATOR)
         if float(fraction) == value:

@@ -44,7 +44,7 @@ def files_of(tables: Sequence[Table]) -> Iterator[str]:
 
 
 def add_table(output: Output, table: Table, traces: Traces, renewal: str, remarks: Remarks) -> None:
-    """Add a table's list of runs, and a summary if that says more."""
+    """Add a table's files. With seeds, or in a user's sweep or with a tau, add a summary too."""
     file, has_runs = table.file, any(traces.grid.records())
     grid = traces.measured(file.metrics, file.tau) if has_runs else traces.grid
 

@@ -17,8 +17,8 @@ TITLES = {
     TIMES: "Times over their row's mean",
 }
 RATIOS = 0.25, 0.5, 0.7, 1, 1.5, 2, 3, 5  # the ticks
-MARGIN = 1.08  # between the outermost point and the edge
-WIDTH = 0.7  # of the strip of one table's points
+MARGIN = 1.08  # the factor between the outermost point and the edge
+WIDTH = 0.7  # the share of a table's strip over which its points are spread
 POINTS: LineStyle = {"linestyle": "none", "markersize": 4, "alpha": 0.85}
 
 

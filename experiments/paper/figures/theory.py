@@ -20,7 +20,7 @@ GREEK = {"alpha": "α", "gamma": "γ"}
 
 
 def curvatures(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
-    """Write a panel of C_k and M_k for each run, under its key."""
+    """Write a panel of C_k and M_k for each run. `runs` are keyed by their panels' titles."""
     with panels(picture, title, 1, len(runs)) as stack:
         for axes, (name, record) in zip(stack, runs.items(), strict=True):
             trace = trace_frame(record)
@@ -42,7 +42,7 @@ def theorem_bound(trace: pd.DataFrame, m: float, gamma: float, diameter: float) 
 
 
 def rate(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
-    """Write a panel of the least residual and its bound for each run, under its key."""
+    """Write a panel of the least residual and its bound for each run, titled by its key."""
     with panels(picture, title, len(runs)) as row:
         for axes, (name, record) in zip(row, runs.items(), strict=True):
             trace = trace_frame(record)
@@ -64,7 +64,7 @@ def rate(picture: Picture, title: str, runs: Mapping[str, Record]) -> None:
 
 
 def sweeps(picture: Picture, title: str, runs: Mapping[tuple[str, str], Sequence[Record]]) -> None:
-    """Write a panel of iterations for each parameter and instance, by which the runs are given."""
+    """Write a panel of iterations against a parameter for each (parameter, instance) of `runs`."""
     with panels(picture, title, len(runs) // len(GREEK), len(GREEK)) as every:
         extents = []
         for axes, ((parameter, name), own) in zip(every, runs.items(), strict=True):

@@ -28,11 +28,11 @@ TABLES_OF_THE_SEVEN = "1", "3", "5", "7", "10", "12", "14"
 # The least budget of conf/table/auto.yaml, over the best count of the papers' solvers.
 BUDGET_RATIO, COMPLETION_BUDGET_RATIO = 4, 2
 STYLES = {"auto": {"color": "black", "linestyle": "-", "marker": "*"}}  # alike in all figures
-PAPERS_GAMMA = 1e-6  # at which α is varied
+PAPERS_GAMMA = 1e-6  # γ is held at this value while α is varied
 
 
 def convergence(corpus: Corpus) -> Iterator[str]:
-    """All solvers on a row of each problem. Those of the row's table are its very runs."""
+    """All solvers on one row of each problem. Where the row's table has a run, we draw that."""
     every = corpus.grids["auto"].solvers
     grid = joined([corpus.across(*TABLES_OF_THE_SEVEN, "5.1"), corpus.grids["auto"]])
     for row, title in PLOTTED_ROWS.items():

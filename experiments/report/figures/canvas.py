@@ -33,7 +33,7 @@ SETTINGS: Any = {
 }
 FAINT_GRID: Any = {"axes.grid": True, "grid.alpha": 0.2}  # on a light style and on a dark one
 PANEL_INCHES = 3.2, 2.6
-LEGEND_INCHES = 0.8  # that are added across and down, as a legend may go either way
+LEGEND_INCHES = 0.8  # added to both width and height, since the legend may go beside or below
 MOST_PANELS_ACROSS = 3
 LEFT_BY_A_LEGEND = 0.7  # about the share of the axes' height that a legend below leaves them
 TITLE_CHARACTERS_PER_INCH = 10
@@ -83,14 +83,14 @@ def _set_by_tex(figure: Figure) -> Iterator[None]:
 
 
 def new_figure(size: tuple[float, float] | None = None) -> StudyFigure:
-    """A figure that pyplot knows nothing of, by default of the user's figure.figsize."""
+    """A figure outside pyplot. `size` is in inches, and defaults to the user's figure.figsize."""
     figure = StudyFigure(figsize=size, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
 
 def new_axes() -> Axes:
-    """Axes on a new figure. A notebook shows that figure for them."""
+    """Axes on a new figure. A notebook displays the figure if a cell ends with these axes."""
     with _our_settings():
         figure = new_figure()
         axes = figure.subplots()
@@ -99,7 +99,7 @@ def new_axes() -> Axes:
 
 
 def new_panels(count: int) -> tuple[Figure, list[Axes]]:
-    """A figure that grows with its panels, unless the user has set figure.figsize."""
+    """A figure with `count` panels. It grows with them, unless the user has set figure.figsize."""
     down = math.ceil(count / max(MOST_PANELS_ACROSS, math.ceil(math.sqrt(count))))
     across = math.ceil(count / down)
     size = None
@@ -135,7 +135,7 @@ def _is_users(name: Any) -> bool:
 
 
 def _our_settings() -> Any:
-    """Our settings, but for those that the user has chosen."""
+    """A context with our rcParams, except for those that the user has changed."""
     ours = SETTINGS if _is_users("axes.grid") else SETTINGS | FAINT_GRID
     return matplotlib.rc_context({k: v for k, v in ours.items() if not _is_users(k)})
 
@@ -144,9 +144,16 @@ def _our_settings() -> Any:
 def panels(
     picture: Picture, title: str, columns: int, rows: int = 1, stacked: bool = False
 ) -> Iterator[list[Axes]]:
-    """Axes to draw on. On leaving, their lines get a legend and it is saved as PNG and PDF.
+    """A context that gives axes to draw on, and then adds a legend and saves the figure.
 
-    `stacked` rows show other curves, and have a legend each.
+    Parameters
+    ----------
+    picture, title
+        Where the figure is saved, and its title.
+    columns, rows
+        How many panels it has across and down.
+    stacked
+        Whether each row of panels shows other solvers, and so needs its own legend.
     """
     with matplotlib.rc_context(SETTINGS | FAINT_GRID):
         width = 7.0 if stacked and columns == 1 else 12.0 if columns > 2 else 10.5
@@ -170,7 +177,7 @@ def save(figure: Figure, picture: Picture, title: str) -> None:
 
 
 def _save(figure: Figure, picture: Picture) -> None:
-    """Drawing is most of what `make tables` costs, so an unchanged figure is left as it is."""
+    """Render the figure, unless it is unchanged. Rendering takes most of `make tables`' time."""
     output, png, pdf = picture.output, f"{picture.name}.png", f"{picture.name}.pdf"
     content = _content_digest(figure)
     if {png, pdf} <= output.names() and content.encode() in output.read(png):
@@ -185,7 +192,7 @@ def _save(figure: Figure, picture: Picture) -> None:
 
 
 def _content_digest(figure: Figure) -> str:
-    """Of its data to six digits, its styles and its words."""
+    """A digest of the figure's text, its line styles, and its data to six digits."""
     legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
     parts = [figure.get_suptitle(), *(legend.get_title().get_text() for legend in legends)]
     for axes in figure.axes:

@@ -26,7 +26,7 @@ from solvers.core.errors import InputError, check_choice, counted
 from solvers.core.history import TraceRow
 from solvers.core.status import Status
 
-# Along these, seeds are aligned. Each is zero at the start.
+# The columns that start at zero and grow. The median over seeds is taken at equal values of one.
 CUMULATIVE = "iteration", "prox_evals", "grad_evals", "fun_evals", "cpu_seconds"
 DERIVED = "gap", "relative_residual"
 AXES = {
@@ -40,8 +40,8 @@ AXES = {
     "estimate": "Assumed curvature",
 }
 KNOWN_GAP = "Objective − the optimum"
-LEAST_SHOWN = 1e-3  # of the tolerance; an exact zero would fall off a logarithmic axis
-MOST_POINTS = 500  # of a median over seeds
+LEAST_SHOWN = 1e-3  # the floor of residual / tolerance, since a log axis can't show zero
+MOST_POINTS = 500  # in a curve of the median over seeds
 
 Frames = dict[tuple[str, str], Columns]  # by row and solver
 
@@ -63,7 +63,7 @@ def along_traces(
     bounded = [f for (row, s), f in frames.items() if not _diverges(grid.rows[row][s], f)]
     in_view = bounded or list(frames.values())
     values = finite(frame[y] for frame in in_view)
-    # The best point's gap is zero, so it is drawn at the least gap that is not.
+    # A log axis can't show the best point's gap of zero, so we draw it at the least positive gap.
     floor = min(values[values > 0], default=0.0) if y == "gap" else -np.inf
 
     chosen = set(rows)
@@ -108,7 +108,7 @@ def along_traces(
 
 
 def _frames(traces: Traces, rows: Sequence[str], *columns: str) -> Frames:
-    """The traces that have these columns. Any that has not recorded a count is named."""
+    """The traces that have these columns. We warn of any that is too old to have a needed count."""
     runs = {(row, solver): run for row in rows for solver, run in traces.grid.rows[row].items()}
     frames = {
         cell: _from_the_start(traces, cell[0], run)
@@ -142,7 +142,7 @@ def _has_unknown_count(run: Record, *columns: str) -> bool:
 
 
 def _without_dearer_iterates(frame: Columns, x: str) -> Columns:
-    """After a restart, an iterate may cost less than an earlier one, which is then left out."""
+    """Drop each iterate that cost more than a later one, as after a restart, so x never falls."""
     if x not in CUMULATIVE:
         return frame
     least_ahead = np.minimum.accumulate(frame[x][::-1])[::-1]
@@ -150,7 +150,7 @@ def _without_dearer_iterates(frame: Columns, x: str) -> Columns:
 
 
 def _from_the_start(traces: Traces, row: str, run: Record) -> Columns:
-    """A run's trace, after a line for its row's start, and with the columns that are worked out."""
+    """A run's trace with the start point as its first line, and with the `DERIVED` columns."""
     trace = traces.with_cpu_time(run)
     recorded = traces.recorded_start(row)
     if recorded:
@@ -174,9 +174,10 @@ def _diverges(run: Record, frame: Columns) -> bool:
 
 
 def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
-    """The x of a median curve, each seed's y there, and the point at which half of them have ended.
+    """Put the traces of several seeds on common values of x, so that a median can be taken.
 
-    A run that has ended keeps its last y. The curve begins when half of them have begun.
+    Returns those values, a line of y for each seed, and the index at which half of the runs have
+    ended. A run that has ended keeps its last y. The values begin when half of the runs have begun.
     """
     if len(sample) == 1:
         return sample[0][x], sample[0][y][None], len(sample[0][x]) - 1
@@ -200,9 +201,18 @@ def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
 def draw_median(
     axes: Axes, at: Any, heights: Array, curve: Curve, style: LineStyle, band: bool, end: int = -1
 ) -> Array:
-    """Draw the median of some seeds' heights, in the band of their range, and return it.
+    """Draw the median over seeds, and return it.
 
-    Past its point `end`, the line goes on only as long as it still changes.
+    Parameters
+    ----------
+    axes, curve, style
+        Where the line is drawn, what it stands for, and Matplotlib's keywords for it.
+    at, heights
+        The values of x, and a line of y for each seed.
+    band
+        Whether the range over the seeds is shaded.
+    end
+        An index into `at`. Beyond it, the line is drawn only as long as the median still changes.
     """
     frame = pd.DataFrame(heights)
     middle = frame.median().to_numpy()

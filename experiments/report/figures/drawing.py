@@ -24,7 +24,7 @@ from experiments.store.labels import SEED, Label
 from solvers.core.errors import InputError, check_choice
 
 MOST_PANELS = 64
-TITLE_CHARACTERS = 34  # in a line of a panel's title
+TITLE_CHARACTERS = 34  # the length of a line in a panel's title
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,15 @@ class Panel:
 
 @dataclass(frozen=True)
 class Drawing:
+    """Draws plots of one set of runs."""
+
     traces: Traces
     styles: Mapping[str, LineStyle] = field(default_factory=dict)  # by label, from `checked_styles`
-    reach: float | None = None  # of a profile whose rows have budgets
+    reach: float | None = None  # if the rows have budgets, the ratio at which a profile ends
 
     @property
     def grid(self) -> Grid:
+        """The runs by row and solver."""
         return self.traces.grid
 
     def draw(self, panels: Sequence[Panel]) -> None:
@@ -76,7 +79,7 @@ class Drawing:
         return axes
 
     def in_panels(self, plot: Plot) -> Figure:
-        """A panel for each instance, with one legend. A setting on the x axis makes no panels."""
+        """A panel for each instance, with one legend. Rows that differ only in x share a panel."""
         instances: dict[str, list[str]] = {}
         for row, runs in self.grid.rows.items():
             if runs:

@@ -42,7 +42,7 @@ def add_figure(
     drawing: Drawing,
     rows: Sequence[str],
 ) -> None:
-    """A panel for each plot, and a further row of them wherever the curves would be too many."""
+    """Add a figure with a panel for each plot. Over ten solvers take several rows of panels."""
     if plots[0].panels:
         canvas.save(drawing.in_panels(plots[0]), picture, title)
         return
@@ -102,7 +102,7 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
-    """First those that cover all rows, and then those of each row."""
+    """The figures to write: first those of all rows together, and then those of each row."""
     every_row = list(grid.rows)
     over = f"over {counted(len(every_row), 'row')}"
     yield FigureFile("profiles", f"Performance profiles {over}", COSTS, every_row)
@@ -126,7 +126,7 @@ def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
 def _figure_of_a_row(
     name: str, plots: Sequence[Plot], label: str, seeds: Sequence[str]
 ) -> FigureFile:
-    """`seeds` are the grid's rows that share the label."""
+    """The figure of one instance. `seeds` are its rows in the grid, one for each seed."""
     title = label
     if len(seeds) > 1:
         statistic = "median and range" if plots[0].band else "median"

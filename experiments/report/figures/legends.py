@@ -40,8 +40,8 @@ MEANINGS = {
     UNCHECKED: "unchecked",
 }
 UNKNOWN_COUNT = "count unknown"  # the remark on a solver that has no curve for that reason
-MOST_NAMED = 4  # curves of one form in the legend's title
-TITLE_CHARACTERS = 24  # in a line of that title
+MOST_NAMED = 4  # how many curves the legend's title lists for one form
+TITLE_CHARACTERS = 24  # the length of that title's lines
 UNDER_THE_AXES = 3.4  # what the numbers and the label of x take, in font sizes
 OPTIONS: dict[str, Any] = {
     "frameon": False,
@@ -54,20 +54,21 @@ OPTIONS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Curve:
-    """What a line stands for. In several panels, lines of one key have one entry."""
+    """What a line stands for. Lines with the same key in several panels share a legend entry."""
 
     key: Hashable
     label: str
     marks: str = ""
     remark: str = ""
-    forms: frozenset[str] = frozenset()  # of its runs
+    forms: frozenset[str] = frozenset()  # the forms of the method in its runs, such as "fitted"
 
     def text(self, marks_apart: bool = False) -> str:
+        """Its legend entry, such as "ac*", or "ac (*)" with `marks_apart`."""
         marks = f" ({self.marks})" if marks_apart and self.marks else self.marks
         return literal(self.label + marks + (f" ({self.remark})" if self.remark else ""))
 
     def joined(self, other: Curve) -> Curve:
-        """With the marks and the forms that it has in another panel too."""
+        """This curve with the marks and forms of `other` added, its line in another panel."""
         marks = "".join(mark for mark in MARKS if mark in self.marks + other.marks)
         return replace(self, marks=marks, forms=self.forms | other.forms)
 
@@ -80,13 +81,18 @@ class Curve:
 
 @dataclass(frozen=True)
 class Entries:
+    """The content of a legend."""
+
     lines: Sequence[Line2D]
     texts: Sequence[str]
-    key_to_marks: str  # and to the forms; the legend shows it as its title
+    key_to_marks: str  # the legend's title, which explains the marks and names the forms
 
 
 def legend_of(panels: Iterable[Axes]) -> Entries:
-    """The labelled lines, a user's own included. A curve has the marks of all its panels."""
+    """The entries for these panels' labelled lines, a user's own included.
+
+    A curve that is in several panels gets one entry, with the marks that it has in any of them.
+    """
     lines: dict[Hashable, Line2D] = {}
     curves: dict[Hashable, Curve] = {}
     for axes in panels:
@@ -100,7 +106,7 @@ def legend_of(panels: Iterable[Axes]) -> Entries:
                 curves[key] = curve.joined(curves.get(key, curve))
             elif not str(line.get_label()).startswith("_"):
                 lines.setdefault(line.get_label(), line)
-    # A label of the user's may end in what looks like a mark.
+    # If a user's label ends like a mark, as "A*" does, we set all marks in parentheses.
     apart = any(curve.label.endswith(MARKS) for curve in curves.values())
     texts = [curves[key].text(apart) if key in curves else str(key) for key in lines]
     used = [mark for mark in MARKS if any(mark in curve.marks for curve in curves.values())]

@@ -19,14 +19,14 @@ from experiments.report.text import tau_text
 from solvers.core.status import Status
 
 TINY = 1e-9  # stands in for a time that was too short to measure
-FEW_DECADES = 200  # an axis whose ends have a smaller ratio needs more ticks than powers of ten
+FEW_DECADES = 200  # a log axis that spans a smaller factor gets ticks at 1, 2 and 5
 
 
 def costs_of(grid: Grid, metric: str, kind: str = "performance") -> dict[str, list[float]]:
-    """Each solver's cost on every row that has runs, over the row's best for a performance profile.
+    """Each solver's cost on every row that has runs. A performance profile divides it by the best.
 
-    It is infinite unless the solver is known to have solved the row at some cost. So no solver
-    gains by failing early, or by being left out of the hard rows.
+    The cost is infinite unless the solver is known to have solved the row. So no solver gains by
+    failing early, or by being left out of the hard rows.
     """
     costs: dict[str, list[float]] = {solver: [] for solver in grid.solvers}
     floor = 1 if metric in COUNTS else TINY  # a start that is the answer takes no iteration
@@ -41,7 +41,11 @@ def costs_of(grid: Grid, metric: str, kind: str = "performance") -> dict[str, li
 
 
 def fair_reach(grid: Grid, metric: str, ratio: float) -> float:
-    """The ratio, or the least one at which a run was stopped: beyond it, a profile is unknown."""
+    """The largest ratio to the best cost, up to `ratio`, at which a performance profile is known.
+
+    A run that a limit stopped at three times the best cost might have converged at four, so the
+    profile ends at three.
+    """
     stopped = [
         (record.measure(metric) or 0.0) / least[1]
         for runs in grid.rows.values()

@@ -31,13 +31,13 @@ Points = dict[Any, list[Record]]  # a curve's runs by their value of x; None if 
 
 @dataclass(frozen=True)
 class _Run:
-    """A run, with what decides which curve it is on."""
+    """A run, with the values by which runs are grouped into curves."""
 
     record: Record
-    family: str  # its column's key, or its label without x if that names x
+    family: str  # its solver apart from x, such as "ac" for "ac alpha=0.5" if x is solver.alpha
     label: Label
     problem: str
-    at: Any
+    at: Any  # its value of x, or None if it has no such setting
     settings: dict[str, Any]
 
 
@@ -106,7 +106,11 @@ def _run(grid: Grid, row: str, solver: str, x: str) -> _Run:
 
 
 def _curves(runs: Sequence[_Run]) -> dict[tuple[str, str], Points]:
-    """By family, and by the problem and the other settings that differ at one value of x."""
+    """Group the runs into curves, each under its family and a text that tells it from others.
+
+    A family gets several curves if its runs differ in their problem, or if two runs at the same x
+    differ in a setting other than the seed.
+    """
     first_seen: dict[tuple[str, str, Any], _Run] = {}
     varying: dict[tuple[str, str], set[str]] = defaultdict(set)
     for run in runs:

@@ -13,7 +13,7 @@ from experiments.report.text import plain
 from experiments.store.files import csv_text
 from experiments.store.forms import form_of
 
-Line = dict[str, Any]  # of a CSV
+Line = dict[str, Any]  # a line of a CSV, by column
 CellKey = tuple[str, str, str]  # row, solver and metric
 
 FORMATS = "md", "tex", "csv"
@@ -53,7 +53,10 @@ def _csv(lines: Sequence[Line]) -> str:
 
 
 def cell_lines(grid: Grid, forms: Mapping[str, str] | None = None) -> dict[CellKey, Line]:
-    """A line for each cell. `forms` names the solver that was run for a column, if another was."""
+    """A line of the CSV for each cell.
+
+    `forms` gives the solver that a column ran in place of its own, as in {"up": "up_released"}.
+    """
     any_stale = bool(grid.stale())
     any_unchecked = any(run.unchecked for run in grid.records())
     lines = {}
@@ -84,7 +87,7 @@ def cell_lines(grid: Grid, forms: Mapping[str, str] | None = None) -> dict[CellK
 
 
 def _note(grid: Grid, row: str, solver: str, metric: str) -> str:
-    """What a value is, where that is not what its metric says in runs.csv."""
+    """A cell's `note` in the CSV, such as "wall time", if its value is not the usual metric."""
     record = grid.rows[row][solver]
     if not record.has_result:
         return record.message or ""

@@ -13,7 +13,7 @@ NUMBER = re.compile(
     r"(?P<sign>-?)(?P<whole>\d+)(?P<fraction>\.\d+)?(?:e(?P<exponent>[-+]?\d+))?(?P<percent>%?)"
 )
 # Widths are in points, and those of text are in Computer Modern at 9 pt, as tables are set.
-MOST_SHRINKING = 1.28  # which leaves 7 pt; the estimates err on the wide side
+MOST_SHRINKING = 1.28  # from 9 pt to 7 pt; our estimates of widths err on the wide side
 BETWEEN_COLUMNS = 10
 WIDEST_TEXT = 200  # a longer label is broken into lines
 WIDTHS = {
@@ -22,24 +22,25 @@ WIDTHS = {
     **dict.fromkeys("ABCDEFGHJKLMNOPQRSTUVWXYZ", 6.8),
 }
 USUAL_WIDTH = 4.7
-POWER_OF_TEN = 10  # what 1e5 gains when it is set as a power
-MINUS = 4  # what a hyphen gains when it is set as a minus
+POWER_OF_TEN = 10  # how much wider 1e5 gets when it is set as a power of ten
+MINUS = 4  # how much wider a minus is than a hyphen
 # LaTeX's article has lines of 345 pt, or of 229 pt if it has two columns.
 LINE_WIDTH, COLUMN_WIDTH = 345, 229
 # Heights are in a table's lines, which are 11 pt apart.
-PAGE_LINES = 48  # of the 50 that a page has, since the estimates are rough
-HEADER_LINES = 5  # of a piece: its caption, its column heads, its rules and the space after it
-FEWEST_LINES = 20  # that a float holds, however long its notes are
+PAGE_LINES = 48  # a page has 50, but our estimates are rough
+HEADER_LINES = 5  # a piece's caption, column heads and rules, and the space after it
+FEWEST_LINES = 20  # a float gets this many, however long the notes are
 
 
 def text_width(text: str) -> float:
-    """Explicit LaTeX is taken to print a character for every three that are typed."""
+    """The text's width in points. We assume that three characters of explicit LaTeX print one."""
     pieces = EXPLICIT_LATEX.split(text)
     plain, raw = "".join(pieces[::2]), "".join(pieces[1::2])
     return sum(WIDTHS.get(each, USUAL_WIDTH) for each in plain) + USUAL_WIDTH * len(raw) / 3
 
 
 def width(sheet: Sheet) -> float:
+    """The width in points of the sheet's tabular, before any shrinking."""
     columns = [
         BETWEEN_COLUMNS + max(_cell_width(Cell(name)), _column_width(cells))
         for (_, name), cells in zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True)
@@ -53,7 +54,7 @@ def width(sheet: Sheet) -> float:
 
 
 def _column_width(cells: Sequence[Cell]) -> float:
-    """Plain numbers have their points in line, so the longest parts on either side add up."""
+    """Decimal points are aligned, so a column of 120 and 0.0436 is as wide as 120.0436."""
     numbers = [match for match in map(lone_number, cells) if match and not match["exponent"]]
     whole = max((text_width(match["sign"] + match["whole"]) for match in numbers), default=0)
     fraction = max((text_width(match["fraction"] or "") for match in numbers), default=0)
@@ -61,13 +62,13 @@ def _column_width(cells: Sequence[Cell]) -> float:
 
 
 def lone_number(cell: Cell) -> re.Match[str] | None:
-    """The parts of a cell that holds one number, and perhaps its marks."""
+    """The sign, digits and exponent of a cell's number, or None if the cell holds anything else."""
     return NUMBER.fullmatch(cell.value) if cell.is_number and not cell.tally else None
 
 
 def _cell_width(cell: Cell) -> float:
     if cell.is_number:
-        text = cell.value if lone_number(cell) else cell.text  # whose marks take no room
+        text = cell.value if lone_number(cell) else cell.text  # its marks take no room
         return text_width(text) + POWER_OF_TEN * text.count("e") + MINUS * text.count("-")
     return min(text_width(cell.text), WIDEST_TEXT)
 

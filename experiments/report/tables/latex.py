@@ -12,7 +12,7 @@ from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.text import latex
 
 SYMBOLS = {letter: f"${letter}$" for letter in "Mmsrpb"}  # column heads that are mathematics
-# Inside a table's own group, so that it compiles in a document that lacks booktabs or graphicx.
+# Each float defines these for itself, so that it compiles without booktabs or graphicx.
 STAND_INS = [
     r"\providecommand\resizebox[3]{#3}",
     r"\ifdefined\toprule\else\def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}"
@@ -77,12 +77,12 @@ def latex_article(tables: Iterable[tuple[str, str]]) -> str:
 
 
 def label_key(name: str, kept: str = "") -> str:
-    """Text as the key of a \\label, in which any other character is given by its code."""
+    """Text as the key of a \\label. An unsafe character becomes its code: "a b" gives "a:20b"."""
     return re.sub(rf"[^A-Za-z0-9._{kept}-]", lambda found: f":{ord(found[0]):x}", name)
 
 
 def _tabular(sheet: Sheet) -> str:
-    """It is shrunk if it is wider than the line."""
+    """The sheet as a tabular, which is shrunk if it is wider than the line."""
     spans, rules, first = [], [], 1
     for group, members in sheet.groups():
         spans.append(rf"\multicolumn{{{len(members)}}}{{c}}{{{_text(group)}}}")
@@ -144,7 +144,7 @@ def _number(match: re.Match[str]) -> str:
 
 
 def _numbers_in_text(text: str) -> str:
-    """Numbers with our own words between them, as in "-2 (-3 to 1e5)"."""
+    """LaTeX for text that holds several numbers, such as "-2 (-3 to 1e5)"."""
     parts, end = [], 0
     for match in NUMBER.finditer(text):
         parts += [_keeping_spaces(text[end : match.start()]), _number(match)]
@@ -162,5 +162,5 @@ def _blanks(match: re.Match[str], widest: str) -> str:
 
 
 def _raised(marks: str) -> str:
-    """They hang into the gap between columns, and so move no digit."""
+    """Marks as a superscript of no width, so that the column's digits stay aligned."""
     return rf"\rlap{{\textsuperscript{{{latex(marks)}}}}}" if marks else ""

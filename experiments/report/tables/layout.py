@@ -16,6 +16,7 @@ CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 
 
 def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
+    """One run's value of a metric, with its marks, and in bold if it is the row's best."""
     runs = grid.rows[row]
     if solver not in runs:
         return Cell("" if (row, solver) in grid.blank else "–")
@@ -36,13 +37,14 @@ def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
 
 @dataclass(frozen=True)
 class SheetBuilder:
-    """The shapes that a grid can take. `at` gives the values: ours, or the published ones."""
+    """Lays a grid out as sheets. `at` gives each cell: our value, or the published one."""
 
     grid: Grid
     at: CellAt
-    first_column: str = ""  # the word of the rows' labels that is to come first
+    first_column: str = ""  # the setting, such as "m", that comes first in the rows' labels
 
     def per_metric(self) -> list[Sheet]:
+        """A sheet for each metric, with a column for each solver."""
         grid = self.grid
         columns = [("", self.grid.label(solver)) for solver in grid.solvers]
         sheets = []
@@ -52,7 +54,7 @@ class SheetBuilder:
         return sheets
 
     def side_by_side(self) -> Sheet:
-        """As in Table 12, a third metric goes on a second line, under the first."""
+        """A group of columns for each metric. Of three, the first two share one, as in Table 12."""
         grid = self.grid
         first, *rest = grid.metrics
         groups = [[first, rest.pop(0)]] if len(rest) == 2 and len(grid.solvers) > 1 else [[first]]
@@ -74,6 +76,7 @@ class SheetBuilder:
         return self._labelled(columns, lines)
 
     def by_solver(self) -> Sheet:
+        """A group of columns for each solver, as in Table 2."""
         pairs = [(solver, metric) for solver in self.grid.solvers for metric in self.grid.metrics]
         return self._labelled(
             [(self.grid.label(solver), heading(metric)) for solver, metric in pairs],
@@ -81,7 +84,7 @@ class SheetBuilder:
         )
 
     def transposed(self) -> Sheet:
-        """The solvers one below the other. A single row needs no name."""
+        """A line for each solver, and a group of columns for each of the grid's rows."""
         grid = self.grid
         pairs = [(row, metric) for row in grid.rows for metric in grid.metrics]
         columns = [(row if len(grid.rows) > 1 else "", heading(metric)) for row, metric in pairs]
@@ -107,7 +110,10 @@ class SheetBuilder:
 
 
 def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list[Cell]]]:
-    """Rows that are named by the same numbers alone, as M=1e6 m=1e5, get a column for each."""
+    """The heads and the cells of the columns that name the rows.
+
+    If all labels are values of the same settings, as in M=1e6 m=1e5, each setting gets a column.
+    """
     names = [word.name for word in next(iter(rows.values())).words]
 
     def is_numeric(label: Label) -> bool:

@@ -12,9 +12,11 @@ from experiments.report.text import markdown, markdown_table, rendered
 
 @dataclass(frozen=True)
 class Cell:
+    """The text of one cell, and how it is set."""
+
     value: str
     bold: bool = False
-    quoted: bool = False  # a paper's value beside ours
+    quoted: bool = False  # whether it is a published value, which is set slanted
     is_number: bool = False  # whether the value is a number, alone or with its spread
     marks: str = ""
     tally: str = ""  # such as "2 of 3"
@@ -34,6 +36,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Sheet:
+    """One block of cells under its column heads."""
+
     columns: list[tuple[str, str]]  # (group, name); the group may be empty
     rows: list[list[Cell]]
     caption: str = ""
@@ -69,7 +73,7 @@ class Sheet:
         return sheets
 
     def with_columns(self, indices: list[int]) -> Self:
-        """The columns that name the rows, and these others. A line left empty is dropped."""
+        """The sheet with only these columns after the rows' names, and without empty lines."""
         kept = [*range(self.labels), *indices]
         rows = [[row[index] for index in kept] for row in self.rows]
         filled = [row for row in rows if any(cell.text for cell in row)]
@@ -93,7 +97,7 @@ class Document:
         return f"{'#' * level} {markdown(self.heading)}\n\n{self.body()}"
 
     def body(self) -> str:
-        """Its Markdown, less the heading."""
+        """Its Markdown without the heading."""
         parts = [sheet.markdown() for sheet in self.sheets]
         return "\n\n".join([*parts, markdown(" ".join(self.notes))]).rstrip() + "\n"
 

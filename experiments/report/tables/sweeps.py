@@ -26,7 +26,10 @@ K = TypeVar("K")
 
 
 def best_setting(losses: Mapping[K, Sequence[float | None]]) -> K | None:
-    """The one that converged most often, and then with the least median. None did not converge."""
+    """The setting that converged most often. Of several, it is the one with the least median loss.
+
+    `losses` has each setting's loss on each seed, with None for a run that did not converge.
+    """
     ranks = {
         name: (-len(found) / len(each), statistics.median(found))
         for name, each in losses.items()
@@ -62,7 +65,7 @@ def best_settings(grid: Grid) -> list[Sheet]:
 
 
 def _names(grid: Grid, row: str, solver: str) -> tuple[Label, Label]:
-    """Of a run's problem and solver. A notebook's code is known by nothing but its label."""
+    """The labels of a run's problem and solver. For a notebook's code, we take the study's."""
     run = grid.rows[row][solver]
     instance = Label(grid.row_label(row).name) if has_unknown_problem(run) else default_row(run)
     is_unknown = ONCE in run.config["solver"]
@@ -70,7 +73,7 @@ def _names(grid: Grid, row: str, solver: str) -> tuple[Label, Label]:
 
 
 def _cost(grid: Grid, records: Sequence[Record]) -> str:
-    """As for a tuner, a sweep is judged by its `cost` if the table shows that."""
+    """The metric that ranks a sweep: the runs' `cost` setting, if the table shows that metric."""
     ranked = [metric for metric in grid.metrics if metric in RANKED]
     asked = {record.config.get("cost", COSTS[0]) for record in records}
     costs = [*asked] if len(asked) == 1 else [COSTS[0]]
@@ -83,7 +86,7 @@ def _outcome(tried: dict[str, list[Record]], cost: str) -> list[Cell]:
     seeds = max(map(len, tried.values()))
     losses = {}
     for name in sorted(current or tried, key=natural):
-        not_run = [None] * (seeds - len(tried[name]))  # so that the easy seeds alone win nothing
+        not_run = [None] * (seeds - len(tried[name]))  # a seed that was not run counts as a failure
         ranked = (run.loss(cost) if may_win(run, cost) else None for run in tried[name])
         losses[name] = [*ranked, *not_run]
     count = Cell(str(len(tried)), is_number=True)
