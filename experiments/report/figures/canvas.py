@@ -103,7 +103,7 @@ def new_panels(count: int) -> tuple[Figure, list[Axes]]:
     down = math.ceil(count / max(MOST_PANELS_ACROSS, math.ceil(math.sqrt(count))))
     across = math.ceil(count / down)
     size = None
-    if not _is_users("figure.figsize"):
+    if count > 1 and not _is_users("figure.figsize"):
         size = across * PANEL_INCHES[0] + LEGEND_INCHES, down * PANEL_INCHES[1] + LEGEND_INCHES
     with _our_settings():
         figure = new_figure(size)
