@@ -10,6 +10,8 @@ from experiments.report.tables.layout import SheetBuilder, cell
 from experiments.report.tables.sheet import Document
 from experiments.report.tables.sweeps import best_settings
 
+SOLVERS_PER_ROW = 4  # from this many on, a summary is narrower with a line for each solver
+
 
 def every_run(grid: Grid, title: str, renewal: str = "", has_csv: bool = True) -> Document:
     """A sheet for each metric. The runs of a single row make one sheet, with a line for each.
@@ -33,7 +35,7 @@ def every_run(grid: Grid, title: str, renewal: str = "", has_csv: bool = True) -
 def over_seeds(
     grid: Grid, statistic: str, title: str, id: str | None = None, has_csv: bool = True
 ) -> Document:
-    """The summary over seeds, in the layout of `every_run`.
+    """The summary over seeds, with a sheet for each metric, or a single sheet for a single row.
 
     Parameters
     ----------
@@ -44,6 +46,7 @@ def over_seeds(
     id
         The table's number or name.
     """
-    is_one_row = len(grid.instances()) == 1
-    look = summaries.Look(transpose=is_one_row, sheet_per_metric=not is_one_row, has_csv=has_csv)
+    rows = len(grid.instances())
+    transpose = rows == 1 or len(grid.solvers) >= SOLVERS_PER_ROW * rows
+    look = summaries.Look(transpose=transpose, sheet_per_metric=rows > 1, has_csv=has_csv)
     return summaries.summary(grid, statistic, title, id, look)

@@ -243,6 +243,13 @@ def test_a_sweep_of_one_row_is_one_table_with_a_line_for_each_value(record, seed
     assert latex_floats(document).count(r"\begin{table") == 1
 
 
+@pytest.mark.parametrize(("solvers", "lines"), [("abc", 2), ("abcdefgh", 8)])
+def test_a_summary_of_few_rows_and_many_solvers_is_turned(runs, solvers, lines):
+    row = runs(**dict.fromkeys(solvers, 1))
+    grid = Grid({"one": row, "two": row}, solvers, ["iterations", "seconds"])
+    assert [len(sheet.rows) for sheet in over_seeds(grid, "median", "T").sheets] == [lines] * 2
+
+
 def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):
     grid = grid_of([varied(record, a, seed) for a in (10, 1e-6, 2, 0.5) for seed in (10, 2)])
     assert grid.solvers == ["ac alpha=1e-06", "ac alpha=0.5", "ac alpha=2", "ac alpha=10"]
