@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -10,14 +11,23 @@ from tabulate import tabulate
 
 from experiments.report.metrics import COUNTS
 
-# Significant digits, and the size from which a power of ten is written.
+# By metric: its significant digits, and the size from which it is written with a power of ten.
 PRECISION = {"objective": (5, 1e6), "seconds": (3, 1e5), "fit": (4, 1e4)}
 EXPLICIT_LATEX = re.compile(r"<latex>(.*?)</latex>")
 _IN_MARKDOWN = re.compile(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))")
 _GREEK = (
     *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
-    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"),
+    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"),
+    *("omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"),
 )
+_IN_MATH_MODE = {
+    **dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK, strict=True)),
+    **{"×": "times", "±": "pm", "÷": "div", "≤": "le", "≥": "ge", "≠": "ne", "≈": "approx"},
+    **{"‖": "Vert", "∇": "nabla", "∂": "partial", "∞": "infty", "ℓ": "ell", "·": "cdot"},
+    # Our marks too, since a plain TeX has their text forms only as bitmaps.
+    **{"†": "dagger", "‡": "ddagger", "§": "mathsection", "¶": "mathparagraph"},
+    **{"↑": "uparrow", "◇": "diamond", "∘": "circ"},
+}
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -28,51 +38,47 @@ _LATEX = {
     "|": r"\textbar{}",
     # Braced, since a row that starts with one would be read as an argument of \\.
     **{character: f"{{{character}}}" for character in "[]*"},
-    # From the mathematical fonts, since a plain TeX has these only as bitmaps.
-    "†": r"$\dagger$",
-    "‡": r"$\ddagger$",
-    "§": r"$\mathsection$",
-    "¶": r"$\mathparagraph$",
-    "↑": r"$\uparrow$",
-    "◇": r"$\diamond$",
-    "×": r"$\times$",
-    "–": "--",
-    "±": r"$\pm$",
-    "÷": r"$\div$",
-    "≤": r"$\le$",
-    "≠": r"$\ne$",
-    "∘": r"$\circ$",
-    "−": "$-$",
-    "“": "``",
-    "”": "''",
-    **{
-        letter: rf"$\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστφχψω", _GREEK, strict=True)
-    },
+    **{character: rf"$\{name}$" for character, name in _IN_MATH_MODE.items()},
+    **{"–": "--", "—": "---", "−": "$-$", "“": "``", "”": "''", "‘": "`", "’": "'"},
+    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}"},
 }
 # TeX would join these into a dash, a quotation mark or an inverted mark.
 _DOUBLED = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
-_OPENING = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a closing one
+_LEFT_QUOTE = re.compile(r'(?<![^\s(\[])"(?=\S)')  # TeX prints every " as a right quote
 _KEEP_APART = "\u200c"
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
 def rendered(text: str, escape: Callable[[str], str], raw: Callable[[str], str] = str) -> str:
-    """Text in some format. Only what a user has put between <latex> tags escapes the escaping."""
+    """Apply `raw` to what stands between <latex> tags, and `escape` to the rest of the text."""
     pieces = EXPLICIT_LATEX.split(" ".join(text.split()))
     return "".join((raw if index % 2 else escape)(piece) for index, piece in enumerate(pieces))
 
 
 def plain(text: str) -> str:
+    """The text without its <latex> tags."""
     return EXPLICIT_LATEX.sub(r"\1", text)
 
 
+def wrapped(text: str, width: int) -> str:
+    """The text in lines of about `width` characters. One with explicit LaTeX is left whole."""
+    if EXPLICIT_LATEX.search(text):
+        return text
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+
+
 def markdown(text: str) -> str:
+    """The text escaped for Markdown."""
     return rendered(text, partial(_IN_MARKDOWN.sub, r"\\\1"), lambda raw: raw.replace("|", r"\|"))
 
 
 def latex(text: str) -> str:
+    """The text escaped for LaTeX. What stands between <latex> tags is passed on as it is."""
+
     def escape(piece: str) -> str:
-        return "".join(map(_latex_character, _DOUBLED.sub(_KEEP_APART, _OPENING.sub("“", piece))))
+        return "".join(
+            map(_latex_character, _DOUBLED.sub(_KEEP_APART, _LEFT_QUOTE.sub("“", piece)))
+        )
 
     return rendered(text, escape)
 
@@ -89,7 +95,7 @@ def _latex_character(character: str) -> str:
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
-    """Cells are Markdown already. All but the first `left` columns are aligned right."""
+    """A table of cells that are Markdown already. The first `left` columns are aligned left."""
     body = [[str(cell) for cell in row] for row in rows]
     align = ["left"] * left + ["right"] * (len(header) - left)
     return tabulate(body, header, "pipe", disable_numparse=True, colalign=align if body else None)
@@ -101,7 +107,7 @@ def markdown_page(sections: Iterable[str]) -> str:
 
 
 def number(value: float, metric: str, digits: int | None = None) -> str:
-    """A value to the precision that its kind deserves, or to so many significant digits."""
+    """A value as text, with `digits` significant digits or the usual number for its metric."""
     if metric in COUNTS and (digits is None or value % 1 == 0):
         return f"{value:.1f}".removesuffix(".0")  # a median may end in .5
     if metric.endswith("percent"):

@@ -7,9 +7,9 @@ from experiments.plan.table import Table
 from experiments.report.accuracy import Traces
 from experiments.report.figures.drawing import Drawing, checked_styles
 from experiments.report.figures.files import add_figures
-from experiments.report.figures.style import Look
+from experiments.report.figures.style import LineStyle
 from experiments.report.output import Output
-from experiments.report.tables import summaries
+from experiments.report.tables import overview, summaries
 from experiments.report.tables.files import (
     FORMATS,
     CellKey,
@@ -18,7 +18,6 @@ from experiments.report.tables.files import (
     add_repeats,
     cell_lines,
 )
-from experiments.report.tables.fitting import ARTICLE, REPORT
 from experiments.report.tables.latex import latex_article
 from experiments.report.tables.sheet import Document
 from experiments.report.text import natural
@@ -45,14 +44,13 @@ def files_of(tables: Sequence[Table]) -> Iterator[str]:
 
 
 def add_table(output: Output, table: Table, traces: Traces, renewal: str, remarks: Remarks) -> None:
-    """Add a table's list of runs, and a summary if that says more."""
+    """Add a table's files. With seeds, or in a user's sweep or with a tau, add a summary too."""
     file, has_runs = table.file, any(traces.grid.records())
     grid = traces.measured(file.metrics, file.tau) if has_runs else traces.grid
 
     def add(stem: str, document: Document, lines: Sequence[Line]) -> None:
         lines = [line | {"size": "reduced"} for line in lines] if table.reduced else lines
-        # Our tables are set for the report's own pages, and a user's for any article.
-        add_formats(output, stem, document, lines, ARTICLE if table.own else REPORT)
+        add_formats(output, stem, document, lines)
 
     cells = cell_lines(grid, file.forms)
     for cell, entries in remarks.cells.items():
@@ -61,13 +59,13 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
     add(f"{TABLE}{table.id}", document_of(table, grid, renewal, remarks.notes), lines)
     add_repeats(output, f"tables/repeats_{table.id}.csv", traces.grid)
     if has_runs and (grid.has_seeds or (table.own and (file.varies_a_solver or file.tau))):
-        look = summaries.Look(sheet_per_metric=table.is_wide)
         title, id = f"{table.title}: summary", f"{table.id}-summary"
-        summary = summaries.summary(grid, file.statistic, title, id, look)
+        summarise = overview.over_seeds if table.is_wide else summaries.summary
+        summary = summarise(grid, file.statistic, title, id)
         add(f"tables/summary_{table.id}", summary, [*summaries.summary_rows(grid, file.statistic)])
 
 
-def check_styles(table: Table) -> dict[str, Look]:
+def check_styles(table: Table) -> dict[str, LineStyle]:
     """A table's `styles`, which are refused if they name no column or no keyword of a line."""
     return checked_styles(table.file.styles, table.columns.values())
 
@@ -85,6 +83,8 @@ def add_own_article(output: Output) -> None:
     sources = (name for name in names if name.startswith(TABLE) and name.endswith(".tex"))
     parts = []
     for id in sorted((name[len(TABLE) : -len(".tex")] for name in sources), key=natural):
-        files = (name for name in (f"{TABLE}{id}.tex", f"tables/summary_{id}.tex") if name in names)
-        parts.append((id, b"".join(map(output.read, files)).decode("utf-8", "replace")))
+        files = {id: f"{TABLE}{id}.tex", f"{id}-summary": f"tables/summary_{id}.tex"}
+        for number, name in files.items():
+            if name in names:
+                parts.append((number, output.read(name).decode("utf-8", "replace")))
     output.add(ARTICLE_FILE, latex_article(parts))

@@ -1,12 +1,14 @@
 """Figures as files: those that every study gets, and those that a table's `plots` asks for."""
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from experiments.report.figures import canvas
-from experiments.report.figures.drawing import Drawing
-from experiments.report.figures.style import in_groups
+from experiments.report.figures.drawing import Drawing, Panel
+from experiments.report.figures.style import COLOURS
 from experiments.report.grid import Grid
 from experiments.report.output import Output
 from experiments.report.plot import Plot
@@ -40,17 +42,23 @@ def add_figure(
     drawing: Drawing,
     rows: Sequence[str],
 ) -> None:
-    """A panel for each plot, and a further row of them wherever the curves would be too many."""
+    """Add a figure with a panel for each plot. Over ten solvers take several rows of panels."""
     if plots[0].panels:
         canvas.save(drawing.in_panels(plots[0]), picture, title)
         return
     grid = drawing.grid
     solvers = [solver for solver in grid.solvers if grid.column(solver, rows)]
-    groups = [solvers] if plots[0].is_of_a_setting else in_groups(solvers)
+    groups = [solvers] if plots[0].is_of_a_setting else _in_groups(solvers)
     with canvas.panels(picture, title, len(plots), len(groups), stacked=True) as every:
-        for index, axes in enumerate(every):
-            group, column = divmod(index, len(plots))
-            drawing.draw(axes, plots[column], groups[group], rows)
+        contents = zip(every, product(groups, plots), strict=True)
+        drawing.draw([Panel(axes, plot, group, rows) for axes, (group, plot) in contents])
+
+
+def _in_groups(solvers: Sequence[str]) -> list[Sequence[str]]:
+    """As few groups of equal size as leave each solver of a group a colour of its own."""
+    count = max(1, math.ceil(len(solvers) / len(COLOURS)))
+    size = max(1, math.ceil(len(solvers) / count))
+    return [solvers[start : start + size] for start in range(0, count * size, size)]
 
 
 def add_figures(
@@ -94,7 +102,7 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
-    """First those that cover all rows, and then those of each row."""
+    """The figures to write: first those of all rows together, and then those of each row."""
     every_row = list(grid.rows)
     over = f"over {counted(len(every_row), 'row')}"
     yield FigureFile("profiles", f"Performance profiles {over}", COSTS, every_row)
@@ -118,7 +126,7 @@ def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
 def _figure_of_a_row(
     name: str, plots: Sequence[Plot], label: str, seeds: Sequence[str]
 ) -> FigureFile:
-    """`seeds` are the grid's rows that share the label."""
+    """The figure of one instance. `seeds` are its rows in the grid, one for each seed."""
     title = label
     if len(seeds) > 1:
         statistic = "median and range" if plots[0].band else "median"

@@ -1,19 +1,19 @@
-"""Cutting a sheet into pieces that fit on a page of LaTeX, by an estimate of their size."""
+"""Cutting a table into pieces that fit a page of LaTeX's article, by an estimate of their size."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
-from experiments.report.tables.sheet import Cell, Sheet
+from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.text import EXPLICIT_LATEX
 
 NUMBER = re.compile(
     r"(?P<sign>-?)(?P<whole>\d+)(?P<fraction>\.\d+)?(?:e(?P<exponent>[-+]?\d+))?(?P<percent>%?)"
 )
 # Widths are in points, and those of text are in Computer Modern at 9 pt, as tables are set.
-MOST_SHRINKING = 1.28  # which leaves 7 pt; the estimates err on the wide side
+MOST_SHRINKING = 1.28  # from 9 pt to 7 pt; our estimates of widths err on the wide side
 BETWEEN_COLUMNS = 10
 WIDEST_TEXT = 200  # a longer label is broken into lines
 WIDTHS = {
@@ -22,31 +22,25 @@ WIDTHS = {
     **dict.fromkeys("ABCDEFGHJKLMNOPQRSTUVWXYZ", 6.8),
 }
 USUAL_WIDTH = 4.7
-POWER_OF_TEN = 10  # what 1e5 gains when it is set as a power
-MINUS = 4  # what a hyphen gains when it is set as a minus
-HEADER_LINES = 4  # with the rules, and the space before the next piece
-
-
-@dataclass(frozen=True)
-class Page:
-    column: float  # the width of a line of text
-    text: float  # that of a float across all columns
-    rows: int  # that fit in one float
-
-
-# LaTeX's article has columns of 229 pt if it has two, and one of 345 pt otherwise.
-ARTICLE = Page(229, 345, 38)
-REPORT = Page(495, 495, 50)  # that of preamble.tex
+POWER_OF_TEN = 10  # how much wider 1e5 gets when it is set as a power of ten
+MINUS = 4  # how much wider a minus is than a hyphen
+# LaTeX's article has lines of 345 pt, or of 229 pt if it has two columns.
+LINE_WIDTH, COLUMN_WIDTH = 345, 229
+# Heights are in a table's lines, which are 11 pt apart.
+PAGE_LINES = 48  # a page has 50, but our estimates are rough
+HEADER_LINES = 5  # a piece's caption, column heads and rules, and the space after it
+FEWEST_LINES = 20  # a float gets this many, however long the notes are
 
 
 def text_width(text: str) -> float:
-    """Explicit LaTeX is taken to print a character for every three that are typed."""
+    """The text's width in points. We assume that three characters of explicit LaTeX print one."""
     pieces = EXPLICIT_LATEX.split(text)
     plain, raw = "".join(pieces[::2]), "".join(pieces[1::2])
     return sum(WIDTHS.get(each, USUAL_WIDTH) for each in plain) + USUAL_WIDTH * len(raw) / 3
 
 
 def width(sheet: Sheet) -> float:
+    """The width in points of the sheet's tabular, before any shrinking."""
     columns = [
         BETWEEN_COLUMNS + max(_cell_width(Cell(name)), _column_width(cells))
         for (_, name), cells in zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True)
@@ -60,7 +54,7 @@ def width(sheet: Sheet) -> float:
 
 
 def _column_width(cells: Sequence[Cell]) -> float:
-    """Plain numbers have their points in line, so the longest parts on either side add up."""
+    """Decimal points are aligned, so a column of 120 and 0.0436 is as wide as 120.0436."""
     numbers = [match for match in map(lone_number, cells) if match and not match["exponent"]]
     whole = max((text_width(match["sign"] + match["whole"]) for match in numbers), default=0)
     fraction = max((text_width(match["fraction"] or "") for match in numbers), default=0)
@@ -68,26 +62,27 @@ def _column_width(cells: Sequence[Cell]) -> float:
 
 
 def lone_number(cell: Cell) -> re.Match[str] | None:
-    """The parts of a cell that holds one number, and perhaps its marks."""
+    """The sign, digits and exponent of a cell's number, or None if the cell holds anything else."""
     return NUMBER.fullmatch(cell.value) if cell.is_number and not cell.tally else None
 
 
 def _cell_width(cell: Cell) -> float:
     if cell.is_number:
-        text = cell.value if lone_number(cell) else cell.text  # whose marks take no room
+        text = cell.value if lone_number(cell) else cell.text  # its marks take no room
         return text_width(text) + POWER_OF_TEN * text.count("e") + MINUS * text.count("-")
     return min(text_width(cell.text), WIDEST_TEXT)
 
 
-def needs_both_columns(sheet: Sheet, page: Page) -> bool:
-    return page.column < page.text and width(sheet) > MOST_SHRINKING * page.column
+def needs_both_columns(document: Document) -> bool:
+    """Whether a table would shrink too far in one column of a page that has two."""
+    return any(width(sheet) > MOST_SHRINKING * COLUMN_WIDTH for sheet in document.sheets)
 
 
-def pieces(sheet: Sheet, page: Page) -> list[Sheet]:
+def pieces(sheet: Sheet) -> list[Sheet]:
     """The sheet's columns in as few pieces as fit. A group is cut only if it is too wide alone."""
 
     def fits(indices: list[int]) -> bool:
-        return width(sheet.with_columns(indices)) <= MOST_SHRINKING * page.text
+        return width(sheet.with_columns(indices)) <= MOST_SHRINKING * LINE_WIDTH
 
     def even_parts(indices: list[int]) -> list[list[int]]:
         for count in range(1, len(indices)):
@@ -108,11 +103,30 @@ def pieces(sheet: Sheet, page: Page) -> list[Sheet]:
     return [sheet.with_columns(indices) for indices in packed]
 
 
-def floats(sheet: Sheet, page: Page) -> Iterator[list[Sheet]]:
-    """The pieces of each float, which stand one above the other."""
-    for start in range(0, len(sheet.rows), page.rows):
-        some = replace(sheet, rows=sheet.rows[start : start + page.rows])
-        every = pieces(some, page)
-        count = max(1, (page.rows + HEADER_LINES) // (len(some.rows) + HEADER_LINES))
-        for first in range(0, len(every), count):
-            yield every[first : first + count]
+def floats(document: Document) -> list[list[Sheet]]:
+    """The pieces of a table's sheets, stacked in as few floats as fit on a page each."""
+    line = LINE_WIDTH if needs_both_columns(document) else COLUMN_WIDTH
+    prose = " ".join([document.title, *document.notes])
+    room = max(PAGE_LINES - math.ceil(text_width(prose) / line), FEWEST_LINES)
+    stacks: list[list[Sheet]] = []
+    for sheet in document.sheets:
+        for part in _cut_to_height(sheet, room):
+            for piece in pieces(part):
+                if stacks and sum(map(_height, [*stacks[-1], piece])) <= room:
+                    stacks[-1].append(piece)
+                else:
+                    stacks.append([piece])
+    return stacks
+
+
+def _cut_to_height(sheet: Sheet, room: int) -> Iterator[Sheet]:
+    """Parts with about as many rows each. The number is even, as rows may come in pairs."""
+    count = math.ceil((_height(sheet) - HEADER_LINES) / (room - HEADER_LINES - 1))
+    size = 2 * math.ceil(len(sheet.rows) / count / 2)
+    for start in range(0, len(sheet.rows), size):
+        yield replace(sheet, rows=sheet.rows[start : start + size])
+
+
+def _height(sheet: Sheet) -> int:
+    longest_texts = (max(text_width(cell.text) for cell in row) for row in sheet.rows)
+    return HEADER_LINES + sum(1 + int(length // WIDEST_TEXT) for length in longest_texts)

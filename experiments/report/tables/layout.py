@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
 from experiments.report.marks import NOT_APPLICABLE, cell_mark
@@ -17,6 +16,7 @@ CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 
 
 def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
+    """One run's value of a metric, with its marks, and in bold if it is the row's best."""
     runs = grid.rows[row]
     if solver not in runs:
         return Cell("" if (row, solver) in grid.blank else "–")
@@ -36,14 +36,15 @@ def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The shapes that a grid can take. `at` gives the values: ours, or the published ones."""
+class SheetBuilder:
+    """Lays a grid out as sheets. `at` gives each cell: our value, or the published one."""
 
     grid: Grid
     at: CellAt
-    first_column: str = ""  # the word of the rows' labels that is to come first
+    first_column: str = ""  # the setting, such as "m", that comes first in the rows' labels
 
     def per_metric(self) -> list[Sheet]:
+        """A sheet for each metric, with a column for each solver."""
         grid = self.grid
         columns = [("", self.grid.label(solver)) for solver in grid.solvers]
         sheets = []
@@ -53,7 +54,7 @@ class Layout:
         return sheets
 
     def side_by_side(self) -> Sheet:
-        """As in Table 12, a third metric goes on a second line, under the first."""
+        """A group of columns for each metric. Of three, the first two share one, as in Table 12."""
         grid = self.grid
         first, *rest = grid.metrics
         groups = [[first, rest.pop(0)]] if len(rest) == 2 and len(grid.solvers) > 1 else [[first]]
@@ -75,6 +76,7 @@ class Layout:
         return self._labelled(columns, lines)
 
     def by_solver(self) -> Sheet:
+        """A group of columns for each solver, as in Table 2."""
         pairs = [(solver, metric) for solver in self.grid.solvers for metric in self.grid.metrics]
         return self._labelled(
             [(self.grid.label(solver), heading(metric)) for solver, metric in pairs],
@@ -82,7 +84,7 @@ class Layout:
         )
 
     def transposed(self) -> Sheet:
-        """The solvers one below the other. A single row needs no name."""
+        """A line for each solver, and a group of columns for each of the grid's rows."""
         grid = self.grid
         pairs = [(row, metric) for row in grid.rows for metric in grid.metrics]
         columns = [(row if len(grid.rows) > 1 else "", heading(metric)) for row, metric in pairs]
@@ -103,12 +105,15 @@ class Layout:
 
     def _row_label(self, row: str) -> Label:
         label = self.grid.row_label(row)
-        words = sorted(label.words, key=lambda word: word.name != self.first_column)
-        return replace(label, words=tuple(words))
+        ordered = sorted(label.words, key=lambda word: word.name != self.first_column)
+        return replace(label, words=tuple(ordered))
 
 
 def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list[Cell]]]:
-    """Rows that are named by the same numbers alone, as M=1e6 m=1e5, get a column for each."""
+    """The heads and the cells of the columns that name the rows.
+
+    If all labels are values of the same settings, as in M=1e6 m=1e5, each setting gets a column.
+    """
     names = [word.name for word in next(iter(rows.values())).words]
 
     def is_numeric(label: Label) -> bool:
@@ -123,7 +128,3 @@ def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list
             for row, label in rows.items()
         }
     return ["Row"], {row: [Cell(label.text)] for row, label in rows.items()}
-
-
-def per_metric(grid: Grid) -> list[Sheet]:
-    return Layout(grid, partial(cell, grid)).per_metric()

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -16,12 +17,14 @@ from experiments.report.figures.canvas import Picture
 from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.files import CONVERGENCE, COSTS, add_figure
 from experiments.report.figures.profiles import costs_of, fair_reach
-from experiments.report.figures.style import line_styles
+from experiments.report.figures.style import Palette
 from experiments.report.grid import Grid
 from experiments.report.marks import legend
+from experiments.report.metrics import heading
 from experiments.report.output import Output
 from experiments.report.tables.latex import aligned, latex_article, latex_floats
-from experiments.report.tables.layout import per_metric
+from experiments.report.tables.layout import SheetBuilder, cell
+from experiments.report.tables.overview import every_run, over_seeds
 from experiments.report.tables.sheet import Cell, Document, Sheet
 from experiments.report.tables.summaries import summary
 from experiments.report.tables.sweeps import best_settings
@@ -30,10 +33,15 @@ from experiments.report.traces import cpu_time_along, trace_frame
 from experiments.runs.reuse import StoredRuns
 from experiments.store.environment import processor_name
 from experiments.store.folder import Store
+from experiments.store.labels import Label
 from experiments.store.paths import ROOT
 from experiments.study.grids import TableRuns
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
+
+
+def per_metric(grid):
+    return SheetBuilder(grid, partial(cell, grid)).per_metric()
 
 
 def profiles(path, title, grid, reach=None):
@@ -222,6 +230,26 @@ def test_the_best_value_is_one_that_converged(record):
     ]
 
 
+@pytest.mark.parametrize("seeds", [[0], [0, 1]])
+def test_a_sweep_of_one_row_is_one_table_with_a_line_for_each_value(record, seeds):
+    grid = grid_of([varied(record, a, seed, count=10 * a) for a in range(1, 10) for seed in seeds])
+    document = over_seeds(grid, "median", "T") if grid.has_seeds else every_run(grid, "T")
+    sheet = document.sheets[0]
+    assert [name for _, name in sheet.columns[1:]] == [*map(heading, grid.metrics)]
+    assert [(line[0], line[1].split()[0]) for line in texts(sheet)] == [
+        (f"ac alpha={a}", str(10 * a)) for a in range(1, 10)
+    ]
+    assert sheet.caption.startswith("qsdp") and "run of a column" in document.body()
+    assert latex_floats(document).count(r"\begin{table") == 1
+
+
+@pytest.mark.parametrize(("solvers", "lines"), [("abc", 2), ("abcdefgh", 8)])
+def test_a_summary_of_few_rows_and_many_solvers_is_turned(runs, solvers, lines):
+    row = runs(**dict.fromkeys(solvers, 1))
+    grid = Grid({"one": row, "two": row}, solvers, ["iterations", "seconds"])
+    assert [len(sheet.rows) for sheet in over_seeds(grid, "median", "T").sheets] == [lines] * 2
+
+
 def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):
     grid = grid_of([varied(record, a, seed) for a in (10, 1e-6, 2, 0.5) for seed in (10, 2)])
     assert grid.solvers == ["ac alpha=1e-06", "ac alpha=0.5", "ac alpha=2", "ac alpha=10"]
@@ -229,14 +257,9 @@ def test_numbers_sort_as_numbers_and_close_ones_stay_apart(record):
     assert len(grid_of([varied(record, 0.5, 0), varied(record, 0.5 + 1e-9, 1)]).solvers) == 2
 
 
-def test_every_column_has_a_line_of_its_own():
-    styles = line_styles(["ac", *(f"ac alpha={k}" for k in range(40)), "mine"])
-    assert len({tuple(style.values()) for style in styles.values()}) == 42
-    assert len({styles[f"ac alpha={k}"]["color"] for k in range(7)}) == 7
-
-
-def test_a_solver_keeps_its_look_from_study_to_study():
-    assert line_styles(["ac", "other", "mine"])["mine"] == line_styles(["mine"])["mine"]
+def test_every_curve_has_a_style_of_its_own():
+    palette = Palette({})
+    assert len({tuple(palette.style(k, Label("ac")).values()) for k in range(42)}) == 42
 
 
 def test_a_run_that_was_never_made_is_not_solved(runs):
@@ -278,6 +301,33 @@ def test_the_committed_tables_compile_alone_and_in_a_bare_document(tmp_path):
         assert source == bare or b"Overfull" not in done.stdout
     labels = re.findall(r"\\newlabel\{(.*?)\}\{\{(.*?)\}", (tmp_path / "all.aux").read_text())
     assert ("tab:5.1", "5.1") in labels and len(labels) == len(dict(labels))
+
+
+@pytest.mark.parametrize(("rows", "floats"), [(4, 1), (30, 3), (70, 6)])
+def test_a_split_table_has_one_caption_and_its_note_once(runs, rows, floats):
+    metrics = ["iterations", "prox_evals", "seconds"]
+    grid = Grid({f"row {k}.": runs(a=1, b=2) for k in range(rows)}, "ab", metrics)
+    text = latex_floats(Document("Title", per_metric(grid), ["The note."], "7"))
+    assert text.count(r"\begin{table}") == floats == 1 + text.count("(continued)")
+    assert text.count(r"\caption") == text.count(r"\label") == text.count("The note.") == 1
+    assert text.index("The note.") > text.rindex(r"\end{tabular}")
+    assert all(text.count(f"row {k}. &") == len(metrics) for k in range(rows))
+    assert text.index("Iterations") < text.index("Prox evaluations") < text.index("CPU time (s)")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_papers_tables_keep_seven_points_in_a_plain_article(tmp_path):
+    # In place of shrinking a tabular, this reports its width and that of the line.
+    preamble = r"""\documentclass{article}\usepackage{booktabs}
+        \newcommand\resizebox[3]{\sbox0{#3}\typeout{WIDTHS \the\wd0/\the\linewidth}\box0}"""
+    tables = (ROOT / "results/tables").glob("**/table_[0-9]*.tex")
+    body = "".join(table.read_text() + r"\clearpage" for table in tables)
+    (tmp_path / "a.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "a.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    widths = re.findall(r"WIDTHS ([\d.]+)pt/([\d.]+)pt", done.stdout)
+    assert done.returncode == 0 and "Float too large" not in done.stdout
+    assert min(9 * float(line) / float(table) for table, line in widths) >= 7
 
 
 def test_latex_brings_decimal_points_into_line():
@@ -322,7 +372,7 @@ def test_a_count_of_subproblems_is_not_ranked(runs):
     assert [cell.markdown() for cell in prox.rows[0][1:]] == ["30", "**2**", "40"]
 
 
-def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
+def test_no_panel_has_more_than_ten_curves_and_each_has_its_numbers(runs, monkeypatch, tmp_path):
     names = "abcdefghijklmnopq"
     drawn = []
     monkeypatch.setattr(
@@ -331,7 +381,8 @@ def test_no_panel_has_more_than_eight_curves(runs, monkeypatch, tmp_path):
     grid = Grid({"r": runs(**dict.fromkeys(names, 1))}, names, [])
     add_figure(None, "", CONVERGENCE, Drawing(Traces(grid)), ["r"])
     curves = [len(axes.get_legend_handles_labels()[1]) for axes in drawn[0].axes]
-    assert curves == [6] * 6 + [5] * 3
+    assert curves == [9] * 3 + [8] * 3
+    assert all(axes.get_xticklabels() and axes.get_yticklabels() for axes in drawn[0].axes)
 
 
 def test_a_count_of_zero_wins_nothing(runs):
