@@ -7,6 +7,7 @@ from experiments.paper.pages import front, studies, tables
 from experiments.paper.pages.corpus import Corpus, renewal
 from experiments.paper.published import published
 from experiments.paper.readings import note_on_cell, notes_on_readings
+from experiments.paper.run_list import runs_csv
 from experiments.paper.scoreboard import Score, scoreboard_csv
 from experiments.plan.table import REDUCED, Table
 from experiments.report.accuracy import Traces
@@ -28,7 +29,7 @@ def remarks_on(table: Table, grid: Grid, scores: Sequence[Score] = ()) -> Remark
     cells = {}
     for row, metric in product(table.rows, grid.metrics):
         for solver in row.jobs:
-            cell, run = (row.key, solver, metric), grid.rows[row.key].get(solver)
+            cell, run = (row.key, solver, metric), grid.rows.get(row.key, {}).get(solver)
             in_paper = published().get((comparable, *cell))
             cells[cell] = {
                 "published": in_paper and in_paper.printed,
@@ -67,6 +68,7 @@ def add_report(
         output.add("README.md", markdown_page(sections))
     else:
         output.add("tables/with-published/all.tex", _article(corpus.with_published.values()))
+        output.add("tables/runs.csv", runs_csv(every, runs))
         output.add("tables/scoreboard.csv", scoreboard_csv(corpus.scores))
         for name, page in PAGES.items():
             output.add(name, page(corpus))

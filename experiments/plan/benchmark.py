@@ -64,4 +64,5 @@ def combined(tables: Sequence[Table]) -> Table:
         metrics=METRICS,
         plus_iterations=[form for table in tables for form in table.file.forms_plus_iterations],
     )
-    return Table(ID, file, list(rows.values()), columns, True, tables[0].reduced, is_wide=True)
+    reduced = tables[0].reduced
+    return Table(ID, file, [*rows.values()], columns, True, reduced, is_wide=True, is_combined=True)

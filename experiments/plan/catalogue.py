@@ -13,7 +13,7 @@ from experiments.plan.settings import NUMBER, Setting, from_line, from_yaml, nam
 from experiments.plan.spec import Axes, CellRule, ProblemChoice, Row, SolverChoice, Spec
 from experiments.plan.table import OWN, PAPER, QUICK, Table
 from experiments.plan.table_file import CellSettings, TableFile, read_table_file
-from experiments.report.metrics import METRICS, STATISTICS
+from experiments.report.metrics import METRICS, STATISTICS, WORK
 from experiments.store.labels import Label, Word
 from experiments.store.paths import CONF
 from solvers.core.errors import InputError, check_choice
@@ -319,6 +319,9 @@ def _check(rows: Sequence[Row], file: TableFile) -> None:
     for metric in set(file.metrics) - METRICS.keys():
         if not any(job.has_own_code for job in every):  # only a user's code has numbers of its own
             check_choice("metric", metric, METRICS)
+    for plot in file.plots:
+        if plot.profile and not any(job.has_own_code for job in every):
+            check_choice("cost for a profile", plot.profile, WORK)
     for key, count in Counter(row.key for row in rows).items():
         if count > 1:
             raise InputError(f"the row {key!r} is there twice")

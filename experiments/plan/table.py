@@ -27,6 +27,7 @@ class Table:
     reduced: bool
     is_wide: bool  # whether it has too many columns to set its metrics side by side
     notes: Sequence[str] = ()  # that its summaries need too
+    is_combined: bool = False  # whether it only gathers the rows of other tables
 
     @property
     def title(self) -> str:

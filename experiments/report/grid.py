@@ -114,6 +114,11 @@ class Grid:
         usual = Counter(runs[name].timed_on for name in leading).most_common(1)
         return {name for name, run in runs.items() if run.timed_on != usual[0][0]}
 
+    @property
+    def has_borrowed_times(self) -> bool:
+        """Whether some row's times can't be ranked, as stored ones stand beside new ones."""
+        return any(has_borrowed_times(runs.values()) for runs in self.rows.values())
+
     def has_mixed_processors(self, row: str) -> bool:
         """Whether the runs that solved it were timed on more than one."""
         return timed_apart(run for run in self.rows[row].values() if run.solved)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from experiments.report.forms import notes_on_forms
-from experiments.report.grid import Grid, counts_subproblems, has_borrowed_times
+from experiments.report.grid import Grid, counts_subproblems
 from experiments.report.text import tau_text
 from experiments.store.record import Record
 from solvers.core.errors import counted
@@ -160,7 +160,7 @@ def _on_certificates(grid: Grid) -> str:
 def _on_processors(grid: Grid, line: str = "row") -> list[str]:
     if "seconds" not in grid.metrics:
         return []
-    if any(has_borrowed_times(runs.values()) for runs in grid.rows.values()):
+    if grid.has_borrowed_times:
         return [BORROWED.format(line=line)]
     threads = (
         {run.timed_on[1] for run in runs.values() if run.has_result} for runs in grid.rows.values()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from experiments.report.metrics import WORK
 from solvers.core.errors import InputError, check_choice, check_flag, check_number
 
 PROFILES = "performance", "data"
@@ -25,7 +24,6 @@ class Plot:
             raise InputError('an axis or a cost is named by text, such as "seconds"')
         if bool(self.x) != bool(self.y) or bool(self.x) == bool(self.profile):
             raise InputError("a plot needs either x and y, or a profile")
-        check_choice("cost for a profile", self.profile or WORK[0], WORK)
         check_choice("kind of profile", self.kind, PROFILES)
         check_tau(self.tau)
         check_flag("band", self.band)

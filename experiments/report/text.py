@@ -9,7 +9,7 @@ from functools import partial
 
 from tabulate import tabulate
 
-from experiments.report.metrics import COUNTS
+from experiments.report.metrics import COUNTS, METRICS
 
 # By metric: its significant digits, and the size from which it is written with a power of ten.
 PRECISION = {"objective": (5, 1e6), "seconds": (3, 1e5), "fit": (4, 1e4)}
@@ -110,6 +110,8 @@ def number(value: float, metric: str, digits: int | None = None) -> str:
     """A value as text, with `digits` significant digits or the usual number for its metric."""
     if metric in COUNTS and (digits is None or value % 1 == 0):
         return f"{value:.1f}".removesuffix(".0")  # a median may end in .5
+    if metric not in (*METRICS, "share", "spread") and value % 1 == 0 and abs(value) < 1e6:
+        return f"{value:.0f}"  # a solver's own count, such as its passes over the data
     if metric.endswith("percent"):
         return f"{value:.0f}%" if digits is None else f"{number(value, 'share', digits)}%"
     usual, plain_below = PRECISION.get(metric, (3, math.inf if metric in COUNTS else 1e3))

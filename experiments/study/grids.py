@@ -83,6 +83,16 @@ class TableRuns:
         grid = grid_of_rows(table.rows, table.columns, table.file.metrics, self.entry, shown_as)
         return judged(replace(grid, keeps_convention=not table.own, notes=table.notes))
 
+    def whole_grid(self, table: Table) -> Grid:
+        """The grid for any metric, which then has one value in all tables that share a run.
+
+        Times are chosen as if the table showed them, and act's Max is its largest curvature.
+        """
+        file = table.file
+        timed_file = replace(file, metrics=[*file.metrics, "seconds"], max_of_averages=[])
+        metrics = [*file.metrics, "curvature_avg_max"] if file.max_of_averages else file.metrics
+        return replace(self.grid(replace(table, file=timed_file)), metrics=metrics)
+
 
 def as_in_table(table: Table, run: Record, column: str) -> Record:
     """The run with its values as a table's file reads them."""

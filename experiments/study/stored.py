@@ -1,6 +1,5 @@
 """The ways to a study of runs that are stored already. Neither solves anything."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from experiments.plan.catalogue import Catalogue
@@ -50,11 +49,7 @@ def table(id: str, *, results_dir: str | Path = "results", config_dir: Folder = 
     """
     results = Path(results_dir)
     found = Catalogue(prepared(config_dir), results=results).table(str(id))
-    # A study has every metric as it was recorded, whichever of them its table prints.
-    file = replace(found.file, metrics=[*found.file.metrics, "seconds"], max_of_averages=[])
-    runs = TableRuns(StoredRuns([results / OWN, *papers_folders(results)]))
-    metrics = [*found.file.metrics, *(["curvature_avg_max"] if found.file.max_of_averages else [])]
-    grid = replace(runs.grid(replace(found, file=file)), metrics=metrics)
+    grid = TableRuns(StoredRuns([results / OWN, *papers_folders(results)])).whole_grid(found)
     if not any(grid.records()):
         raise InputError(f"no run of table {id} is stored; `acgbench tables {id}` solves them")
     return Study(grid, found.title)

@@ -12,7 +12,7 @@ import pandas as pd
 from experiments.plan.spec import Tuned
 from experiments.report.accuracy import Traces
 from experiments.report.arranging import joined
-from experiments.report.grid import Grid, has_borrowed_times
+from experiments.report.grid import Grid
 from experiments.report.plot import Plot
 from experiments.report.ranking import judged
 from experiments.report.tables import overview
@@ -315,7 +315,7 @@ class Study:
     def _check_times(self, *names: object) -> None:
         """Refuse to set a time that was measured here against a stored one."""
         is_timed = "seconds" in names or "cpu_seconds" in names
-        if is_timed and any(has_borrowed_times(runs.values()) for runs in self._grid.rows.values()):
+        if is_timed and self._grid.has_borrowed_times:
             raise InputError(
                 "the rivals' stored times are from another machine; compare counts, or time all "
                 "solvers here with repeat, as in benchmark(…, repeat=3)"

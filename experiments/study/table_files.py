@@ -22,6 +22,7 @@ from experiments.report.tables.latex import latex_article
 from experiments.report.tables.sheet import Document
 from experiments.report.text import natural
 from experiments.store.files import slug
+from experiments.store.labels import SOLVER_SEED
 from experiments.study.table_document import document_of, parameter_rows
 
 ARTICLE_FILE = "tables/all.tex"
@@ -53,8 +54,8 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
         add_formats(output, stem, document, lines)
 
     cells = cell_lines(grid, file.forms)
-    for cell, entries in remarks.cells.items():
-        cells[cell] |= {name: cells[cell][name] or value for name, value in entries.items()}
+    for cell, line in cells.items():
+        line |= {name: line[name] or value for name, value in remarks.cells.get(cell, {}).items()}
     lines = parameter_rows(table) if file.parameters else list(cells.values())
     add(f"{TABLE}{table.id}", document_of(table, grid, renewal, remarks.notes), lines)
     add_repeats(output, f"tables/repeats_{table.id}.csv", traces.grid)
@@ -67,14 +68,16 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
 
 def check_styles(table: Table) -> dict[str, LineStyle]:
     """A table's `styles`, which are refused if they name no column or no keyword of a line."""
-    return checked_styles(table.file.styles, table.columns.values())
+    labels = [label.without(SOLVER_SEED) for label in table.columns.values()]
+    return checked_styles(table.file.styles, labels)
 
 
 def add_own_figures(output: Output, table: Table, traces: Traces) -> None:
     """Add the figures of a user's table."""
     note = " (REDUCED SIZES)" if table.reduced else ""
     drawing, prefix = Drawing(traces, check_styles(table)), f"figures/table_{slug(table.id)}/"
-    add_figures(output, prefix, drawing, table.file.plots, table.file.tau, note)
+    each_row = not table.is_combined  # whose rows are drawn with their own tables
+    add_figures(output, prefix, drawing, table.file.plots, table.file.tau, note, each_row)
 
 
 def add_own_article(output: Output) -> None:

@@ -20,7 +20,7 @@ from experiments.report.figures.sweeps import against_setting
 from experiments.report.grid import Grid
 from experiments.report.plot import Plot
 from experiments.report.text import plain, wrapped
-from experiments.store.labels import SEED, Label
+from experiments.store.labels import SEEDS, Label
 from solvers.core.errors import InputError, check_choice
 
 MOST_PANELS = 64
@@ -83,7 +83,7 @@ class Drawing:
         instances: dict[str, list[str]] = {}
         for row, runs in self.grid.rows.items():
             if runs:
-                title = self.grid.row_label(row).without(SEED, plot.x).text
+                title = self.grid.row_label(row).without(*SEEDS, plot.x).text
                 instances.setdefault(title, []).append(row)
         if len(instances) > MOST_PANELS:
             raise InputError(
@@ -126,6 +126,11 @@ class Drawing:
         grids = {}
         for panel in panels:
             grid = self.traces.measured([panel.plot.profile], panel.plot.tau)
+            if not grid.is_cost(panel.plot.profile):
+                raise InputError(
+                    f"{panel.plot.profile} is no cost for a profile; take a count, seconds, or a "
+                    "solver's note that never falls"
+                )
             grids[panel.axes] = grid.part(panel.rows, grid.solvers)
         limits = [axis_limits(grids[panel.axes], panel.plot, self.reach) for panel in panels]
         if not self.reach:  # with budgets, each profile is unknown beyond its own limit

@@ -16,7 +16,7 @@ from experiments.report.text import markdown, plain
 from experiments.store.files import slug
 from solvers.core.errors import InputError, counted
 
-CONVERGENCE = (
+CONVERGENCE: Sequence[Plot] = (
     Plot("prox_evals", "relative_residual"),
     Plot("seconds", "relative_residual"),
     Plot("prox_evals", "gap"),
@@ -68,15 +68,16 @@ def add_figures(
     plots: Sequence[Plot] = (),
     tau: float | None = None,
     note: str = "",
+    each_row: bool = True,
 ) -> list[str]:
     """Add the usual figures and these plots, and return Markdown that shows them.
 
     `prefix` is their folder in the output. `tau` holds for every cost whose plot has none of its
-    own, and `note` ends every title.
+    own, and `note` ends every title. Without `each_row`, no row gets a figure of its own.
     """
     links = []
     taken: set[str] = set()
-    for figure in _figures(drawing.grid, plots):
+    for figure in _figures(drawing.grid, plots, each_row):
         name = _unused(figure.name, taken)
         taken.add(name.lower())
         shown = [replace(plot, tau=plot.tau or tau) for plot in figure.plots]
@@ -101,12 +102,16 @@ def _unused(name: str, taken: set[str]) -> str:
     return unused
 
 
-def _figures(grid: Grid, plots: Sequence[Plot]) -> Iterator[FigureFile]:
+def _figures(grid: Grid, plots: Sequence[Plot], each_row: bool) -> Iterator[FigureFile]:
     """The figures to write: first those of all rows together, and then those of each row."""
     every_row = list(grid.rows)
     over = f"over {counted(len(every_row), 'row')}"
-    yield FigureFile("profiles", f"Performance profiles {over}", COSTS, every_row)
-    for_each_row: dict[str, Sequence[Plot]] = {"convergence": CONVERGENCE}
+    profiles, convergence = COSTS, CONVERGENCE
+    if grid.has_borrowed_times:  # which can't be compared
+        profiles = COSTS[0], Plot(profile="grad_evals")
+        convergence = [plot for plot in CONVERGENCE if plot.x != "seconds"]
+    yield FigureFile("profiles", f"Performance profiles {over}", profiles, every_row)
+    for_each_row: dict[str, Sequence[Plot]] = {"convergence": convergence} if each_row else {}
     for plot in plots:
         name = f"{slug(plot.y)}_vs_{slug(plot.x)}"
         if plot.profile:

@@ -22,7 +22,7 @@ from experiments.report.labels import has_unknown_problem, setting, settings_of
 from experiments.report.marks import marks_of
 from experiments.report.metrics import heading
 from experiments.report.plot import Plot
-from experiments.store.labels import SEED, Label, Word
+from experiments.store.labels import SEEDS, Label, Word
 from experiments.store.record import LIMIT_SETTINGS, Record
 from solvers.core.errors import check_choice
 
@@ -100,7 +100,7 @@ def _run(grid: Grid, row: str, solver: str, x: str) -> _Run:
         shown = (word.value for word in (*row_label.words, *label.words) if word.setting == x)
         at = next(shown, str(at))
     unnamed_limits = set(LIMIT_SETTINGS) - set(row_label.settings)
-    others = {k: v for k, v in settings.items() if k not in (x, SEED, *unnamed_limits)}
+    others = {k: v for k, v in settings.items() if k not in (x, *SEEDS, *unnamed_limits)}
     problem = row_label.name if has_unknown_problem(record) else record.problem
     return _Run(record, family, label.without(x), problem, at, others)
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from experiments.report.grid import Grid, counts_subproblems
-from experiments.report.metrics import WORK
+from experiments.report.grid import Grid, counts_subproblems, has_borrowed_times, is_cost
 from experiments.report.output import Output
 from experiments.report.tables.latex import latex_floats
 from experiments.report.tables.sheet import Document
 from experiments.report.text import plain
 from experiments.store.files import csv_text
 from experiments.store.forms import form_of
+from experiments.store.record import Record
 
 Line = dict[str, Any]  # a line of a CSV, by column
 CellKey = tuple[str, str, str]  # row, solver and metric
@@ -71,7 +71,7 @@ def cell_lines(grid: Grid, forms: Mapping[str, str] | None = None) -> dict[CellK
             "metric": metric,
             "value": record and record.measure(metric),
             "status": record.status if record else "missing",
-            **({} if forms is None else {"form": forms.get(solver, solver)}),
+            **({} if forms is None else {"form": _form(forms, solver, record)}),
             **({"stale": record and record.stale} if any_stale else {}),
             "published": None,
             "run": record and record.run,
@@ -86,20 +86,28 @@ def cell_lines(grid: Grid, forms: Mapping[str, str] | None = None) -> dict[CellK
     return lines
 
 
+def _form(forms: Mapping[str, str], solver: str, record: Record | None) -> str:
+    """What was run for a column. A row from a paper's table may have brought a form with it."""
+    if solver in forms or record is None or record.solver == solver.partition(" ")[0]:
+        return forms.get(solver, solver)
+    return record.solver
+
+
 def _note(grid: Grid, row: str, solver: str, metric: str) -> str:
     """A cell's `note` in the CSV, such as "wall time", if its value is not the usual metric."""
     record = grid.rows[row][solver]
     if not record.has_result:
         return record.message or ""
     if metric == "seconds" and solver in grid.timed_elsewhere(row):
-        return "timed on another processor"
+        is_stored = has_borrowed_times(grid.rows[row].values())
+        return "a stored time" if is_stored else "timed on another processor"
     if metric == "seconds" and record.by_wall_time:
         return "wall time"
-    if record.ended_higher and metric in WORK:
+    if record.ended_higher and is_cost(record, metric):
         return "converged to a worse point"
     if record.is_unknown(metric):
         return "unknown: worked outside the task"
-    if grid.tau and metric in WORK:
+    if grid.tau and is_cost(record, metric):
         return f"{'to' if record.solved else 'did not reach'} tau={grid.tau:g}"
     if metric == "iterations" and counts_subproblems(record):
         return "subproblems"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from experiments.report.grid import Grid, best, contenders, counts_subproblems
 from experiments.report.marks import NOT_APPLICABLE, cell_mark
-from experiments.report.metrics import RANKED, heading
+from experiments.report.metrics import heading
 from experiments.report.tables.sheet import Cell, Sheet
 from experiments.report.text import number
 from experiments.store.labels import Label
@@ -29,7 +29,7 @@ def cell(grid: Grid, row: str, solver: str, metric: str) -> Cell:
     text = number(value, metric)
     if metric == "iterations" and counts_subproblems(runs[solver]):
         return Cell(f"({text})", marks=marks)
-    contends = metric in RANKED and len(runs) > 1 and solver in contenders(runs, metric)
+    contends = grid.is_ranked(metric) and len(runs) > 1 and solver in contenders(runs, metric)
     winner = best(runs, metric) if contends else None
     is_best = winner is not None and number(winner[1], metric) == text
     return Cell(text, bold=is_best, is_number=True, marks=marks)

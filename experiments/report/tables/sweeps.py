@@ -14,11 +14,11 @@ from experiments.report.labels import (
     rows_told_apart,
 )
 from experiments.report.marks import marks_of
-from experiments.report.metrics import RANKED, heading
+from experiments.report.metrics import heading
 from experiments.report.tables.sheet import Cell, Sheet
 from experiments.report.text import natural, number
 from experiments.store.job import COSTS
-from experiments.store.labels import SEED, Label
+from experiments.store.labels import SEED, SOLVER_SEED, Label
 from experiments.store.record import Record
 from experiments.store.targets import ONCE
 
@@ -52,8 +52,8 @@ def best_settings(grid: Grid) -> list[Sheet]:
     sweeps: dict[tuple[str, str], dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     for instance, solver, run in zip(instances, solvers, records, strict=True):
         sweep = instance.without(SEED).text, solver.name
-        sweeps[sweep][replace(solver, name="").text].append(run)
-    cost = _cost(grid, records)
+        sweeps[sweep][replace(solver, name="").without(SOLVER_SEED).text].append(run)
+    cost = cost_of(grid)
     rows = [
         [*map(Cell, sweep), *_outcome(sweeps[sweep], cost)]
         for sweep in sorted(sweeps, key=lambda sweep: [*map(natural, sweep)])
@@ -72,10 +72,10 @@ def _names(grid: Grid, row: str, solver: str) -> tuple[Label, Label]:
     return instance, Label(grid.column_label(solver).name if is_unknown else run.solver)
 
 
-def _cost(grid: Grid, records: Sequence[Record]) -> str:
+def cost_of(grid: Grid) -> str:
     """The metric that ranks a sweep: the runs' `cost` setting, if the table shows that metric."""
-    ranked = [metric for metric in grid.metrics if metric in RANKED]
-    asked = {record.config.get("cost", COSTS[0]) for record in records}
+    ranked = [metric for metric in grid.metrics if grid.is_ranked(metric)]
+    asked = {record.config.get("cost", COSTS[0]) for record in grid.records()}
     costs = [*asked] if len(asked) == 1 else [COSTS[0]]
     return next((metric for metric in (*costs, *ranked) if metric in ranked), COSTS[0])
 
