@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse  # scipy.io is loaded on first use
 
 from problems.data.files import PIECE, READ_ERRORS, File, locate, open_files, refusing
-from problems.data.text import quoted, read_text, text_pieces
+from problems.data.text import quoted, read_text
 from problems.memory import WORKING_COPIES
 from solvers.core.errors import check_choice
 
@@ -31,7 +31,7 @@ def check_size(path: str) -> None:
 
 def read_variables(file: File, as_ratings: bool = False) -> dict[str, Any] | None:
     """A file's arrays by name, dense or sparse. None if it is in none of these formats."""
-    start, name = file.read(512), file.basename
+    start, name = file.start(512), file.basename
     with refusing(DAMAGE, damaged := f"{file.name}: the file is damaged or incomplete ({{why}})"):
         if name.endswith(".npy") or start.startswith(b"\x93NUMPY"):
             _check_npy(file)
@@ -51,7 +51,8 @@ def read_variables(file: File, as_ratings: bool = False) -> dict[str, Any] | Non
 
 def _matrix_market(file: File, as_ratings: bool) -> Any:
     """SciPy reads 1e+05 or 1,5 as 1 and adds up repeated entries, so both are seen to here."""
-    if as_ratings and (size := re.search(rb"(?m)^ *(\d+)\s+(\d+)", next(text_pieces(file)))):
+    size = re.search(rb"(?m)^ *(\d+)\s+(\d+)", read_text(file.cut_to(PIECE)))
+    if as_ratings and size:
         dense = f"a dense matrix of {int(size[1])} users × {int(size[2])} items"
         file.check_memory(dense, WORKING_COPIES * int(size[1]) * int(size[2]))
     text = read_text(file).lower() + b"\n"
@@ -78,7 +79,7 @@ def _matrix_market(file: File, as_ratings: bool) -> Any:
 
 
 def _check_npy(file: File) -> None:
-    npy, stream = np.lib.format, io.BytesIO(file.read(PIECE))
+    npy, stream = np.lib.format, io.BytesIO(file.start(PIECE))
     with refusing(DAMAGE, f"{file.name}: this is not a .npy file, or it is damaged"):
         is_first = npy.read_magic(stream) == (1, 0)
         read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0

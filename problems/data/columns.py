@@ -62,10 +62,11 @@ def value_columns(table: Table, drop: Columns, keep: int = -1, strict: bool = Tr
     cells = table.names(first)[1]
     is_shuffled = {*cells} == {*map(str, range(len(cells)))}  # as pandas leaves its index
     if seeks_ids and len(cells) == table.height >= LONG_COUNT and (counts_up(cells) or is_shuffled):
-        doubt = f"{table.describe([first])} counts the rows, and may be an index; "
-        table.remarks.append(doubt := doubt + table.dropping([first]))
+        doubt = f"{table.describe([first])} counts the rows, and may be an index"
+        advice = f"{doubt}; {table.dropping([first])}"
+        table.file.remarks.append(advice)
         if strict:
-            raise table.error(doubt if drop else f"{doubt}, or problem.drop=[] to keep it")
+            raise table.error(advice if drop else f"{advice}, or problem.drop=[] to keep it")
     return columns
 
 
@@ -98,7 +99,8 @@ def remark_on_total_column(table: Table, values: np.ndarray, used: list[int]) ->
     """A last column that adds up the others may be meant, so it is only pointed out."""
     parts, last, total = values[:, :-1], values[:, -1], used[-1:]
     if parts.any(axis=0).sum() > 1 and np.allclose(last, parts.sum(axis=1), PRINTED_ERROR, 0):
-        table.remarks.append(f"{table.describe(total)} adds up the others; {table.dropping(total)}")
+        doubt = f"{table.describe(total)} adds up the others"
+        table.file.remarks.append(f"{doubt}; {table.dropping(total)}")
 
 
 def refuse_total_rows(table: Table, values: np.ndarray, used: list[int]) -> None:

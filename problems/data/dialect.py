@@ -45,7 +45,6 @@ class Layout:
     first_line: int = 1
     width: int = 0
     header: Row | None = None
-    remark: str = ""  # if its first row was read as data, but could be a header
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not blank, each numbered by the line on which it starts."""
@@ -101,7 +100,7 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
     if names is None:
         layout = replace(layout, width=length if gaps else width)
         if header is None and len(rows) > 1:
-            return _check_first_row(layout, rows)
+            _check_first_row(layout, rows)
         return layout
 
     if has_numeric_header and len(names.cells) > length:
@@ -134,7 +133,7 @@ def _filled_width(layout: Layout, rows: list[Row], length: int) -> int:
     return width
 
 
-def _check_first_row(layout: Layout, rows: list[Row]) -> Layout:
+def _check_first_row(layout: Layout, rows: list[Row]) -> None:
     """Refuse a row of numbers that is more likely to describe the data than to be part of it."""
     width = layout.width
     first = rows[0].cells[:width]
@@ -150,7 +149,7 @@ def _check_first_row(layout: Layout, rows: list[Row]) -> Layout:
     values = grid[:, 1:] if has_corner else grid
     top = values[0]
     if len(set(top)) < max(2, len(top)) or np.isnan(top).any():  # and so they are no names
-        return layout
+        return
     is_even = _is_evenly_spaced(top)
     is_run = is_even and not _is_evenly_spaced(values[1]) and (has_corner or width >= LONG_RUN)
     has_years = np.isin(top, YEARS).all() and not np.isin(values[1], YEARS).all()
@@ -164,8 +163,7 @@ def _check_first_row(layout: Layout, rows: list[Row]) -> Layout:
     if is_unlike_the_rest or is_run or has_years:
         raise layout.file.error(cause, layout.first_line)
     if is_even or _is_count(first):
-        return replace(layout, remark=cause)
-    return layout
+        layout.file.remarks.append(cause)
 
 
 def _has_size_line(layout: Layout, grid: np.ndarray) -> bool:

@@ -9,9 +9,9 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -46,6 +46,8 @@ class File:
 
     name: str
     open_raw: Callable[[], IO[bytes]]
+    # What the user should know about how it was read, such as its encoding.
+    remarks: list[str] = field(default_factory=list, compare=False)
 
     @property
     def basename(self) -> str:
@@ -61,17 +63,21 @@ class File:
             fitting = [each for magic, each in DECOMPRESSORS.items() if re.match(magic, start)]
             yield fitting[0](stream) if fitting else stream
 
-    def read(self, most: int | None = None) -> bytes:
-        """All of it, provided that there is room to parse it; or only its start."""
-        with self.open() as stream:
-            return stream.read(most) if most else self.join(iter(partial(stream.read, PIECE), b""))
-
-    def join(self, pieces: Iterable[bytes]) -> bytes:
+    def read(self) -> bytes:
+        """The whole content, unless it is too large to parse within the memory limit."""
         content = io.BytesIO()
-        for piece in pieces:
-            content.write(piece)
-            self.check_memory("its size alone", content.tell() / 4)  # the bytes, and one copy
+        with self.open() as stream:
+            while piece := stream.read(PIECE):
+                content.write(piece)
+                self.check_memory("its size alone", content.tell() / 4)  # the bytes, and one copy
         return content.getvalue()
+
+    def start(self, size: int) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+    def cut_to(self, size: int) -> "File":
+        return File(self.name, partial(io.BytesIO, self.start(size)))
 
     def check_memory(self, what: str, float_count: float) -> None:
         check_data_memory(f"{self.name}: {what}", float_count)
@@ -90,7 +96,7 @@ def open_files(path: str | Path) -> Iterator[list[File]]:
         yield _data_files(root, {name: partial(io.FileIO, root / name) for name in _walk(root)})
     elif suffix in WORKBOOK_SUFFIXES:
         raise InputError(f"{root} is a spreadsheet workbook; save the sheet as CSV")
-    elif suffix in (".zip", ".whl") or (suffix != ".npz" and whole.read(4) == b"PK\x03\x04"):
+    elif suffix in (".zip", ".whl") or (suffix != ".npz" and whole.start(4) == b"PK\x03\x04"):
         with refusing(READ_ERRORS, f"{root} is a damaged or incomplete zip; get it again"):
             archive = zipfile.ZipFile(root)
         with archive:

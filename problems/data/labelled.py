@@ -80,6 +80,7 @@ def read_labelled(
     content = features.shape, features.indptr, features.indices, features.data, samples.signs
     lesser, greater = (quoted(name.casefold()) for name in samples.classes)
     facts[1] += f", {greater} as +1 and {lesser} as -1"
+    facts += file.remarks
     announce(file.name, f"{count} samples × {counted(width, 'feature')}", *facts, content=content)
     return samples
 

@@ -89,6 +89,7 @@ def read_matrix(
             file = only_table(name, files, "images, array file or table")
             name, image_as = file.name, ""
             matrix, facts = _read(file, nonnegative, variable, header, drop)
+            facts += file.remarks
     values, rows, titles = (matrix.values.T, None, matrix.rows) if image_as == "column" else matrix
     shape = "a {} × {} matrix".format(*values.shape) + (image_as and f", an image per {image_as}")
     announce(name, shape, *facts, content=[values])

@@ -23,6 +23,7 @@ from solvers.core.errors import InputError, check_choice, counted
 
 RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", "ml-100k.inter")  # the last is the wheel's
 ID_TITLES = triples.COLUMN_NAMES[0] + triples.COLUMN_NAMES[1]  # above a matrix's row names
+LARGE_BYTES = 2**25  # a larger file would take seconds to read, so its start is checked first
 Mark = float | str | None  # of a missing rating
 
 
@@ -70,7 +71,7 @@ def load_ratings(
         known = [file for file in files if file.basename in RATING_FILES]
         file = only_table(location, known or files, "ratings (u.data, ratings.dat or a CSV file)")
         entries, facts, table = _read(file, header, fields, missing, drop, variable)
-    name, facts = (MOVIELENS.data_set, []) if path is None else (file.name, facts)
+    name, facts = (MOVIELENS.data_set, []) if path is None else (file.name, facts + file.remarks)
     height, width = entries.shape
     size = f"{counted(height, 'user')} × {counted(width, 'item')}"
     check_data_memory(f"{name}: a dense matrix of {size}", WORKING_COPIES * height * width)
@@ -116,7 +117,7 @@ def _read(
     is_matrix = missing is not None and fields is None
     if (variables := read_variables(file, as_ratings=True)) is None:
         if not is_matrix:
-            triples.survey(file, header, fields)
+            _check_start(file, header, fields)
         if is_libsvm(text := read_text(file)):
             raise file.error("this is LIBSVM, which holds samples and not ratings")
         source, choice = detect(file, text, header, gaps and is_matrix), ""
@@ -139,6 +140,25 @@ def _read(
         table = Table(file, source, ids=(used := triples.find_fields(file, source, fields))[:2])
         entries, roles = triples.read_triples(table, used, fields is None, missing is not None)
     return entries, [choice, roles, table.left_out(used)], table
+
+
+def _check_start(file: File, header: bool | None, fields: Columns) -> None:
+    """Refuse a large file at once if its start already has too many users and items."""
+    with file.open() as stream:
+        stream.seek(LARGE_BYTES)
+        if not stream.read(1):
+            return
+    start = file.cut_to(LARGE_BYTES)
+    try:
+        whole_lines = read_text(start).rpartition(b"\n")[0]
+        layout = detect(start, whole_lines, header)
+        ids = triples.find_fields(start, layout, fields)[:2]
+        table = Table(start, layout)
+    except InputError:  # the cut may be to blame, so the full reading decides
+        return
+    height, width = (len(table.names(column)[1]) for column in ids)
+    size = f"{height:,} users and {width:,} items in its first {table.height:,} ratings alone"
+    file.check_memory(f"a dense matrix of the {size}", WORKING_COPIES * height * width)
 
 
 def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, list[int]]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from problems.data.dialect import Layout
 from problems.data.files import File
-from problems.data.text import MISSING, UNDECODED, is_number, quoted, read_numbers
+from problems.data.text import MISSING, is_number, quoted, read_numbers
 from solvers.core.errors import InputError, counted
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
@@ -30,7 +30,6 @@ class Table:
         self.height, self.width = self.frame.shape
         self.titles = self.header.cells if self.header else []
         self.dropped: set[int] | None = None  # by problem.drop, where that setting applies
-        self.remarks = [self.layout.remark] if self.layout else []  # on what was kept in doubt
 
     def error(self, cause: str, row: int | np.integer = 0) -> InputError:
         place = f", line {self.line(row)}" if self.layout else f": row {row + 1}"
@@ -83,10 +82,9 @@ class Table:
         codes, distinct = self.names(column)
         for code, cell in enumerate(distinct):
             is_gap = cell.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(cell)
-            if (is_gap and cell not in allowed) or UNDECODED in cell:
-                gap = f"is missing ({quoted(cell)}); mend it, or remove the row"
-                cause = gap if is_gap else f"{quoted(cell)} is not UTF-8; save the file as UTF-8"
-                raise self.error(f"the {role} {cause}", np.argmax(codes == code))
+            if is_gap and cell not in allowed:
+                cause = f"the {role} is missing ({quoted(cell)}); mend it, or remove the row"
+                raise self.error(cause, np.argmax(codes == code))
 
     def dropping(self, columns: Iterable[int]) -> str:
         places = [str(at + 1) for at in sorted({*columns, *(self.dropped or ())})]
@@ -108,7 +106,7 @@ class Table:
             parts.append(f"the header on line {self.header.line}")
         if (top := self.header.line if self.header else self.line(0)) > 1:
             parts.append(f"{counted(top - 1, 'line')} at the top")
-        return "; ".join(filter(None, [f"left out {', '.join(parts) or 'nothing'}", *self.remarks]))
+        return f"left out {', '.join(parts) or 'nothing'}"
 
 
 def _parse(layout: Layout | np.ndarray, types: Mapping[int, type] | type) -> Any:

@@ -1,15 +1,21 @@
 """Turns the bytes of a text file into plain UTF-8, and its cells into numbers."""
 
-import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from problems.data.files import PIECE, File, refusing
+from problems.data.files import File
 from solvers.core.errors import InputError
 
+UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+# What Excel writes for Western European, Cyrillic and Japanese text. Given more code pages to
+# choose from, charset-normalizer often takes one of them for a table in UTF-8 or Windows-1252.
+CODE_PAGES = ["cp1252", "mac_roman", "cp1251", "cp932"]
+# The share of odd characters that rules an encoding out. At the default of 0.2, one invisible
+# character in the first line would rule out UTF-8.
+MOST_NOISE = 0.5
 MISSING = frozenset({"", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
 NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d++)?")
 NUMERAL = NUMBER.pattern.encode()  # for longer patterns, which its ++ keep from backtracking
@@ -19,59 +25,28 @@ OTHER_MARK = {".": ",", ",": "."}
 # Full-width forms, the minus sign, and the byte-order marks of joined files. Not NFKC, which
 # would turn 10² into 102.
 PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | {0x2212: ord("-"), 0xFEFF: None}
-# A legacy code page is never guessed. This stands for its bytes, which only an id or label minds.
-UNDECODED = "\uffff"
-PLAIN |= dict.fromkeys(range(0xDC80, 0xDD00), ord(UNDECODED))
 SPACE = re.compile(r"\s")  # the no-break space among them
 # The soft hyphen, and the spaces, joiners and marks of direction that have no width.
 UNSEEN = re.compile(r"[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")
-
-EXPORT, UNPACK, DOWNLOAD = "save its table as CSV", "unpack it first", "download the file itself"
-# Formats that are not read: a pattern for the first bytes, the format, and the remedy.
-FOREIGN = (
-    (rb".{257}ustar(\0|  \0)", "a tar archive", UNPACK),
-    (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive", UNPACK),
-    (rb"\x1f\x8b", "compressed twice", UNPACK),
-    (rb"PAR1\x15|ARROW1\0", "a Parquet or Arrow file", EXPORT),
-    (rb"\x80[\x02-\x05]", "a Python pickle", EXPORT),
-    (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file", EXPORT),
-    (rb"SQLite format 3\0", "an SQLite database", EXPORT),
-    (rb'[\s\[]*\{\s*"[^"]*"\s*:', "JSON", EXPORT),
-    (rb"(?i)\s*<(!doctype )?html[\s>]", "a web page", DOWNLOAD),
-    (rb"version https://git-lfs\.", "a Git LFS pointer", DOWNLOAD),
-)
 
 Complaint = Callable[[str, int], InputError]  # from a cause, and the place of a cell
 
 
 def read_text(file: File) -> bytes:
-    return file.join(text_pieces(file))
+    """The file as UTF-8, with LF for line ends and one spelling for characters that look alike."""
+    from charset_normalizer import from_bytes
 
-
-def text_pieces(file: File) -> Iterator[bytes]:
-    """Whole lines as UTF-8, with one spelling for what looks alike, and LF for line ends."""
-    start = file.read(512)
-    for pattern, name, remedy in FOREIGN:
-        if re.match(pattern, start, re.DOTALL):
-            raise file.error(f"this is {name}; {remedy}")
-    encoding = _encoding(start[:256])
-    damaged = f"{file.name}: the {encoding} text is damaged; save the file as UTF-8"
-    with refusing((UnicodeError,), damaged), file.open() as raw:
-        stream = io.TextIOWrapper(raw, encoding, "surrogateescape")
-        while text := stream.read(PIECE) + stream.readline():
-            if "\0" in text:
-                raise file.error("this is binary data, not text or a known format")
-            if not text.isascii():
-                text = unicodedata.normalize("NFC", text).translate(PLAIN)
-            yield text.rstrip("\x1a").encode()  # DOS ends a file with ^Z
-
-
-def _encoding(start: bytes) -> str:
-    for name in ("utf-32", "utf-16"):  # with a byte-order mark
-        if start.startswith(("\ufeff".encode(f"{name}-le"), "\ufeff".encode(f"{name}-be"))):
-            return name
-    lead = start[::2].count(0) - start[1::2].count(0)
-    return "utf-8" if abs(lead) <= len(start) / 4 else "utf-16-be" if lead > 0 else "utf-16-le"
+    decoded = from_bytes(
+        file.read(), cp_isolation=UNICODE + CODE_PAGES, threshold=MOST_NOISE
+    ).best()
+    if decoded is None or "\0" in str(decoded):
+        raise file.error("this is no text in a known encoding; save its table as CSV in UTF-8")
+    if decoded.encoding not in ("ascii", "utf_8"):
+        file.remarks.append(f"decoded as {decoded.encoding.replace('_', '-')}")
+    text = str(decoded).rstrip("\x1a")  # DOS ends a file with ^Z
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(PLAIN)
+    return text.replace("\r\n", "\n").replace("\r", "\n").encode()
 
 
 def as_it_looks(name: str) -> str:
@@ -97,7 +72,7 @@ def counts_up(cells: list[str]) -> bool:
 
 def quoted(cell: str) -> str:
     """A cell as a message shows it: short, printable and on one line."""
-    return repr((cell if len(cell) <= 40 else cell[:37] + "...").replace(UNDECODED, "?"))
+    return repr(cell if len(cell) <= 40 else cell[:37] + "...")
 
 
 def read_numbers(cells: list[str], complain: Complaint, may_group: bool = False) -> np.ndarray:

@@ -1,29 +1,17 @@
 """Reads a table of (user, item, rating), and refuses tables that only look like one."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from problems.data.columns import LONG_COUNT, Columns, find_column, positions
-from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout, detect
+from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout
 from problems.data.files import File
 from problems.data.tables import Table
-from problems.data.text import (
-    NUMBER,
-    as_float,
-    as_it_looks,
-    counts_up,
-    is_number,
-    quoted,
-    text_pieces,
-)
-from problems.memory import WORKING_COPIES
-from solvers.core.errors import InputError
+from problems.data.text import NUMBER, as_float, as_it_looks, counts_up, is_number, quoted
 
 COLUMN_NAMES = (
     ("userid", "user", "uid", "username", "customerid", "customer", "reviewerid", "row"),
@@ -34,8 +22,6 @@ ADVICE = (
     "set problem.fields to the user, the item and the rating, such as [1,2,3], or for a matrix "
     "set problem.missing to its mark, such as 0 or nan"
 )
-# Counting ids triples the time to read, so a file that is safe to hold has only its start counted.
-LARGE_BYTES, FIRST_ROWS = 2**25, 1000
 
 
 @dataclass(frozen=True)
@@ -61,31 +47,6 @@ class Ratings:
     items: list[str] | None = None
 
 
-def survey(file: File, header: bool | None, fields: Columns) -> None:
-    """Refuse too many users and items piece by piece, before the file is held in memory."""
-    with file.open() as stream:
-        stream.seek(LARGE_BYTES)
-        most = None if stream.read(1) else FIRST_ROWS
-    seen: tuple[set[str], set[str]] = set(), set()
-    for count, pair in enumerate(islice(_pairs(file, header, fields), most), 1):
-        for ids, name in zip(seen, pair, strict=True):
-            if name not in ids:
-                ids.add(name)
-                height, width = map(len, seen)
-                size = f"{height:,} users and {width:,} items in its first {count:,} ratings alone"
-                file.check_memory(f"a dense matrix of the {size}", WORKING_COPIES * height * width)
-
-
-def _pairs(file: File, header: bool | None, fields: Columns) -> Iterator[tuple[str, str]]:
-    with suppress(InputError, IndexError):  # any other fault is named by the full reading
-        first = detect(file, start := next(pieces := text_pieces(file), b""), header)
-        user, item, _ = find_fields(file, first, fields)
-        top = b"".join(start.splitlines(True)[: first.first_line - 1])
-        rest = (detect(file, top + piece, bool(first.header)) for piece in pieces)
-        for layout in chain([first], rest):
-            yield from ((cells[user], cells[item]) for _, cells in layout.rows())
-
-
 def read_triples(table: Table, used: list[int], guessed: bool, gaps: bool) -> tuple[Ratings, str]:
     if guessed and (doubt := _other_reading(table, used)):
         raise table.error(f"{doubt}; {ADVICE}")
@@ -103,7 +64,8 @@ def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, list[str]]
     if 0 < 2 * integers.count(None) < len(ids):
         code = integers.index(None)
         odd = f"{quoted(ids[code])} on line {table.line(np.argmax(codes == code))}"
-        table.remarks.append(f"{role} ids are ordered as text, because {odd} is not an integer")
+        remark = f"{role} ids are ordered as text, because {odd} is not an integer"
+        table.file.remarks.append(remark)
     keys = [*map(as_it_looks, ids)] if None in integers else integers
     _, firsts, ranks = np.unique(np.array(keys, object), return_index=True, return_inverse=True)
     for later in np.flatnonzero(firsts[ranks] != np.arange(len(ids))):

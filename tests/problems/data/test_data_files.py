@@ -31,8 +31,6 @@ def test_missing_path(tmp_path, read):
     [
         ("a.zip", b"PK\x03\x04 cut short", "incomplete zip"),
         ("a.xlsx", b"PK\x03\x04", "save the sheet as CSV"),
-        ("a.csv", bytes(range(256)), "binary data"),
-        ("a.csv", "1,2,3\n".encode("utf-16")[:-1], "text is damaged"),
     ],
 )
 def test_unreadable_file(tmp_path, read, name, content, message):
@@ -82,22 +80,57 @@ def tar_of(content, kind):
 
 @pytest.mark.parametrize("load", READERS)
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    "content",
     [
-        (tar_of(b"1,2\n", tarfile.GNU_FORMAT), "a tar archive; unpack"),
-        (gzip.compress(tar_of(b"1,2\n", tarfile.PAX_FORMAT)), "a tar archive; unpack"),
-        (gzip.compress(gzip.compress(b"1,2\n")), "compressed twice"),
-        (pickle.dumps([[1, 2]]), "pickle; save its table as CSV"),
-        (json.dumps([{"user": 1, "item": 2, "rating": 3}], indent=1).encode(), "JSON"),
-        (b"\n<!DOCTYPE html>\n<title>404</title>", "a web page; download"),
-        (b"version https://git-lfs.github.com/spec/v1\noid sha256:4d\nsize 12\n", "LFS pointer"),
+        tar_of(b"1,2\n", tarfile.GNU_FORMAT),
+        gzip.compress(tar_of(b"1,2\n", tarfile.PAX_FORMAT)),
+        gzip.compress(gzip.compress(b"1,2\n")),
+        pickle.dumps([[1, 2]]),
+        bytes(range(256)),
+        "1,2,3\n".encode("utf-16")[:-1],
     ],
-    ids=["tar", "tar.gz", "twice", "pickle", "json", "html", "lfs"],
+    ids=["tar", "tar.gz", "twice", "pickle", "every byte", "half a character"],
 )
-def test_a_foreign_format_is_named(tmp_path, load, content, cause):
+def test_a_file_that_is_no_text_gets_one_message(tmp_path, load, content):
     (tmp_path / "x.csv").write_bytes(content)
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match=r"x\.csv: this is no text in a known encoding"):
         load(tmp_path / "x.csv")
+
+
+RECORDS = [{"user": k, "item": k % 2, "rating": 3} for k in range(4)]
+
+
+@pytest.mark.parametrize("load", READERS)
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(RECORDS),
+        json.dumps(RECORDS, indent=1),
+        "\n".join(map(json.dumps, RECORDS)),
+        "\n<!DOCTYPE html>\n<title>404</title>",
+        "version https://git-lfs.github.com/spec/v1\noid sha256:4d\nsize 12\n",
+    ],
+    ids=["json", "indented json", "json lines", "html", "lfs"],
+)
+def test_text_that_is_no_table_is_refused(tmp_path, load, text):
+    (tmp_path / "x.csv").write_text(text)
+    with pytest.raises(InputError, match=r"x\.csv"):
+        load(tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize(
+    ("load", "text"),
+    [
+        (load_matrix, "Größe,Höhe\n8,2\n6,9\n"),
+        (load_matrix, "%%MatrixMarket matrix array real general\n% Größe\n1 1\n5\n"),
+        (load_labelled, "size,class\n8,bénin\n6,malin\n"),
+        (load_labelled, "# Größe und Höhe\n1 1:8\n-1 2:9\n"),
+    ],
+)
+def test_every_reader_names_the_encoding_once(tmp_path, capsys, load, text):
+    (tmp_path / "x.txt").write_text(text, "cp1252")
+    load(tmp_path / "x.txt")
+    assert capsys.readouterr().err.count("decoded as cp1252") == 1
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,15 @@ def test_bad_text_names_the_line(csv_file, text, message):
         load_matrix(csv_file(text), nonnegative=True)
 
 
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [("cp1250", "Łódź;Gdańsk;Plzeň"), ("cp1251", "Рост;Вес;Возраст"), ("gbk", "身高;体重;年龄")],
+)
+def test_numbers_are_right_under_a_header_in_another_code_page(tmp_path, encoding, header):
+    (tmp_path / "a.csv").write_text(f"{header}\n1,5;2;0\n4;0,25;6\n", encoding)
+    assert load_matrix(tmp_path / "a.csv").tolist() == MATRIX
+
+
 def test_negative_entries_are_allowed_unless_asked(csv_file):
     assert load_matrix(csv_file("1,−2\n-3,4\n")).tolist() == [[1, -2], [-3, 4]]
 

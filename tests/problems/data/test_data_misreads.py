@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse
 from PIL import Image
 
-from problems.data import fingerprint, load_labelled, load_matrix, load_ratings, readings, triples
+from problems.data import fingerprint, load_labelled, load_matrix, load_ratings, readings
 from solvers import InputError
 
 ROOT = Path(__file__).parents[3]
@@ -183,13 +183,14 @@ def test_a_table_may_lie_beside_its_copy_in_another_format(tmp_path, saved):
 @pytest.mark.parametrize(("separator", "pack"), [(b",", bytes), (b"::", gzip.compress)])
 def test_too_many_ratings_are_refused_before_they_are_held(tmp_path, monkeypatch, separator, pack):
     monkeypatch.setenv("ACGBENCH_MEMORY_GB", "0.2")
-    monkeypatch.setattr(triples, "LARGE_BYTES", 2**20)
-    monkeypatch.setattr("problems.data.text.PIECE", 2**12)
+    monkeypatch.setattr("problems.data.ratings.LARGE_BYTES", 2**16)
     rows = b"".join(b"%d,%d,4\n" % (k // 3, k // 2) for k in range(3000)) + b"1,1,4\n" * 3_000_000
     (tmp_path / "a").write_bytes(pack((b"user,item,rating\n" + rows).replace(b",", separator)))
+    (tmp_path / "b").write_text("1,1,4\n")
+    load_ratings(tmp_path / "b")  # so that the parsers' imports are not counted
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match=r"646 users and 968 items .* with less data"):
+        with pytest.raises(InputError, match=r"1,000 users and 1,500 items .* with less data"):
             load_ratings(tmp_path / "a")
         assert tracemalloc.get_traced_memory()[1] < len(rows) / 4
     finally:
@@ -213,6 +214,7 @@ def test_labels_stored_as_bytes_are_text(tmp_path):
 def test_a_problem_without_a_file_imports_no_parser():
     program = """
 import sys
+sys.modules["charset_normalizer"] = None  # NumPy imports it if it can, so it is barred instead
 import problems.data, problems.matrix_completion, problems.nmf, problems.sparse_pca, problems.svm
 problems.svm.SupportVectorMachine(n=5, p=4), problems.sparse_pca.SparsePCA(p=10)
 print(sorted({"pandas", "PIL", "scipy.io"} & set(sys.modules)))
@@ -222,11 +224,12 @@ print(sorted({"pandas", "PIL", "scipy.io"} & set(sys.modules)))
 
 @pytest.mark.parametrize("twin", ["Old\u00a0Town", "Old\u202fTown", "Old Town\u200b", "OLD TOWN"])
 def test_names_that_look_alike_are_never_told_apart(saved, twin):
-    ratings = saved(f"user,item,rating\nu1,{twin},4\nu2,Old Town,2\nu2,Harbour,5\n")
+    others = "".join(f"u{k},Harbour,5\n" for k in range(9))
+    ratings = saved(f"user,item,rating\nu1,{twin},4\nu2,Old Town,2\n{others}")
     with pytest.raises(InputError, match=r"line 3: .* of line 2; spell them alike"):
         load_ratings(ratings)
-    _, signs = load_labelled(saved(f"x,label\n1,{twin}\n2,Harbour\n3,Old Town\n"))
-    assert signs.tolist() == [1, -1, 1]
+    _, signs = load_labelled(saved(f"x,label\n1,{twin}\n" + "2,Harbour\n3,Old Town\n" * 5))
+    assert signs.tolist() == [1] + [-1, 1] * 5
 
 
 @pytest.mark.parametrize("gap", ["", "NA", "?"])

@@ -66,9 +66,28 @@ def test_a_text_id_among_integers_is_pointed_out(tmp_path, capsys):
     assert "'1l' on line 3 is not an integer" in capsys.readouterr().err
 
 
-def test_a_code_page_is_not_guessed_for_ids(tmp_path):
-    with pytest.raises(InputError, match=r"line 2: .*not UTF-8"):
-        entries(saved(tmp_path, "Ann,Heat,1\nJosé,Heat,2\n", "cp1252"))
+WESTERN = ["Crème brûlée", "Käsespätzle", "Smørrebrød"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "items"),
+    [
+        ("cp1252", WESTERN),
+        ("cp1252", ["Jalapeño", "Pão de queijo", "Œufs à la neige"]),
+        ("mac-roman", WESTERN),
+        ("cp1251", ["Борщ", "Пельмени", "Сырники"]),
+        ("cp932", ["うどん", "ラーメン", "寿司"]),
+        ("utf-16", WESTERN),
+        ("utf-8", WESTERN),
+        ("utf-8", ["Pierogi z mięsem", "Σουβλάκι", "饺子"]),
+    ],
+)
+def test_names_keep_their_letters_and_the_encoding_is_named(tmp_path, capsys, encoding, items):
+    rows = "".join(f"u{k};{item};{k + 1}\r\n" for k, item in enumerate(items))
+    ratings = load_ratings(saved(tmp_path, "user;item;rating\r\n" + rows, encoding))
+    assert [ratings.items[column] for column in ratings.columns] == items
+    named = capsys.readouterr().err.partition("decoded as ")[2].strip()
+    assert named == ("" if encoding == "utf-8" else encoding)
 
 
 @pytest.mark.parametrize(
@@ -138,6 +157,7 @@ def test_a_damaged_first_row_is_never_dropped(tmp_path, header, damaged, rest):
 
 def test_a_large_file_is_refused_before_its_end(tmp_path, monkeypatch):
     monkeypatch.setenv("ACGBENCH_MEMORY_GB", "0.0032")
+    monkeypatch.setattr("problems.data.ratings.LARGE_BYTES", 2000)
     diagonal = "".join(f"{index},{index},3\n" for index in range(1000))
-    with pytest.raises(InputError, match=r"101 users and 100 items .*memory limit"):
+    with pytest.raises(InputError, match=r"222 users and 222 items .*memory limit"):
         entries(saved(tmp_path, diagonal + "never read\n"))
