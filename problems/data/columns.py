@@ -95,26 +95,30 @@ def names_of(table: Table, used: list[int]) -> tuple[list[str] | None, list[str]
     return rows, [(table.titles[at] if table.titles else "") or str(at + 1) for at in used]
 
 
-def remark_on_total_column(table: Table, values: np.ndarray, used: list[int]) -> None:
-    """A last column that adds up the others may be meant, so it is only pointed out."""
-    parts, last, total = values[:, :-1], values[:, -1], used[-1:]
-    if parts.any(axis=0).sum() > 1 and np.allclose(last, parts.sum(axis=1), PRINTED_ERROR, 0):
-        doubt = f"{table.describe(total)} adds up the others"
-        table.file.remarks.append(f"{doubt}; {table.dropping(total)}")
+def remark_on_sums(table: Table, values: np.ndarray, used: list[int]) -> None:
+    """A last row or column that adds up the others may be data, so it is only pointed out."""
+    if _ends_with_sum(values):
+        table.file.remarks.append("the last row adds up the others; remove it if it is a total")
+    if _ends_with_sum(values.T):
+        doubt = f"{table.describe(used[-1:])} adds up the others"
+        table.file.remarks.append(f"{doubt}; {table.dropping(used[-1:])}")
+
+
+def _ends_with_sum(rows: np.ndarray) -> bool:
+    parts, last = rows[:-1], rows[-1]
+    return parts.any(axis=1).sum() > 1 and np.allclose(last, parts.sum(axis=0), PRINTED_ERROR, 0)
 
 
 def refuse_total_rows(table: Table, values: np.ndarray, used: list[int]) -> None:
-    """A last row that adds up the others, or one that an unused column calls a total and may be."""
+    """Refuse a row that is named as a total, if its numbers agree: a firm may be called Total."""
     named = set()
     for codes, cells in map(table.names, set(range(table.width)) - set(used)):
         called = [codes == code for code, cell in enumerate(cells) if TOTAL_NAME.fullmatch(cell)]
         named |= {int(rows.argmax()) for rows in called if rows.sum() == 1}
-    for row in sorted({*named, table.height - 1} if table.height > 2 else ()):
+    for row in sorted(named) if table.height > 2 else ():
         own, others = values[row], np.delete(values, row, axis=0)
         adds_up = np.isclose(own, others.sum(axis=0), PRINTED_ERROR, 0)
         averages = np.isclose(own, others.mean(axis=0), PRINTED_ERROR, 0)
         exceeds = own > others.max(axis=0)
-        if row in named and (any(adds_up & exceeds) or all(adds_up | averages) or all(exceeds)):
+        if any(adds_up & exceeds) or all(adds_up | averages) or all(exceeds):
             raise table.error("this row looks like a total; remove it, or rename it", row)
-        if all(adds_up) and sum(exceeds) > 1 and len(others) > 2:
-            raise table.error("this row looks like a total; remove it, or move it up", row)

@@ -141,7 +141,7 @@ def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labe
     signs = _signs(classes, spellings, lambda cause, row: table.error(f"{cause}; {advice}", row))
     others = [column for column in used if column != at]
     columns.refuse_total_rows(table, values := table.numbers(others), used)
-    columns.remark_on_total_column(table, values, others)
+    columns.remark_on_sums(table, values, others)
     samples = Labelled(csr_array(values), *signs, columns.names_of(table, others)[1])
     roles = f"labels in {table.describe([at])}", f"features in {table.describe(others)}"
     return samples, ["", *roles, table.left_out(used)]

@@ -132,7 +132,7 @@ def _read(
             return Matrix(source, None, names), [choice or "left out nothing"]
     used = columns.value_columns(table := Table(file, source), drop, strict=False)
     columns.refuse_total_rows(table, matrix := table.numbers(used), used)
-    columns.remark_on_total_column(table, matrix, used)
+    columns.remark_on_sums(table, matrix, used)
     for row, at in np.argwhere(matrix < 0) if nonnegative else ():
         raise table.error(f"{matrix[row, at]:g} in column {used[at] + 1} {NEGATIVE}", row)
     facts = [choice, f"values in {table.describe(used)}", table.left_out(used)]

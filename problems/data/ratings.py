@@ -167,7 +167,7 @@ def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, l
     matrix = table.numbers(used := columns.value_columns(table, drop), missing=True)
     known = _is_rating(matrix if table.layout else table.frame[used].to_numpy(), missing)
     columns.refuse_total_rows(table, filled := np.where(known, matrix, 0), used)
-    columns.remark_on_total_column(table, filled, used)
+    columns.remark_on_sums(table, filled, used)
     (rows, items), height = np.nonzero(known), table.height
     if (layout := table.layout) and len(used) == table.width and not is_number(str(missing)):
         # A line of bare separators is a user who rated nothing.

@@ -80,6 +80,21 @@ def test_a_column_of_totals_is_pointed_out_until_it_is_dropped(saved, load):
     assert "adds up" not in lines[1]
 
 
+@pytest.mark.parametrize("names", [[""] * 5, ["town,", "Ayr,", "Ely,", "Rye,", "Wye,"]])
+def test_a_last_row_that_happens_to_be_a_sum_is_kept_and_pointed_out(saved, names):
+    matrix = np.outer([1, 2, 3, 6], [1.5, 4, 2]).tolist()
+    cells = ["a,b,c", *(",".join(map(str, row)) for row in matrix)]
+    path = saved("".join(f"{name}{row}\n" for name, row in zip(names, cells, strict=True)))
+    with readings() as lines:
+        assert load_matrix(path).tolist() == dense(load_ratings(path, missing=0)) == matrix
+    assert ["the last row adds up the others" in line for line in lines] == [True, True]
+
+
+def test_a_last_sample_that_happens_to_be_a_sum_is_kept(saved):
+    features, _ = load_labelled(saved("a,b,y\n1,2,0\n2,5,1\n4,1,0\n7,8,1\n"))
+    assert features.toarray().tolist() == [[1, 2], [2, 5], [4, 1], [7, 8]]
+
+
 def test_a_header_in_a_comment_costs_no_row(saved):
     assert load_matrix(saved("# a,b\n8,2\n6,9\n"), header=True).tolist() == [[8, 2], [6, 9]]
 
