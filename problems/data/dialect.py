@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 from statistics import multimode
 from typing import Any, NamedTuple
 
@@ -96,9 +96,14 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
     above = [Row(row.line, row.cells[: _span(row.cells)]) for row in sample[:start]]
     if above and _is_r_header(above[-1], rows, text, width):
         above[-1].cells.insert(0, "")
-    names = above[-1] if has_numeric_header else _find_header(layout, above, rows[0], width)
+    names = above[-1] if has_numeric_header else _find_header(layout, above, width)
     if names is None:
         layout = replace(layout, width=length if gaps else width)
+        stray = next((row for row in above if not _is_title(row, rows[0])), None)
+        if stray and (header or len(stray.cells) == 1):
+            raise _doubtful_row(file, stray)
+        if stray:  # a row of data without a number, whose fault the reader will name
+            return replace(layout, first_line=stray.line)
         if header is None and len(rows) > 1:
             _check_first_row(layout, rows)
         return layout
@@ -111,7 +116,8 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
     if header is False:
         return replace(layout, first_line=names.line, width=width)
     names.cells.extend([""] * (width - len(names.cells)))
-    return replace(layout, width=len(names.cells), header=names)
+    first_line = next(row.line for row in sample if row.line > names.line)
+    return replace(layout, first_line=first_line, width=len(names.cells), header=names)
 
 
 def _has_numeric_header(
@@ -263,27 +269,19 @@ def _is_comment(row: Row) -> bool:
     return row.cells[0].partition(" ")[0] in ("#", "%")
 
 
-def _find_header(layout: Layout, rows: list[Row], first_data: Row, width: int) -> Row | None:
-    """The header among the rows above the data. The others must be titles beyond doubt."""
-    header = None
-    if rows and _could_name(rows[-1], width, width, layout):
-        header = rows.pop()
-    uncommented = [
-        (row, following)
-        for row, following in pairwise([*rows, header or first_data])
-        if not _is_comment(row)
-    ]
-    for row, following in uncommented:
-        # A full row of names is the header, so whatever follows it has to be data.
-        if len(row.cells) == width and following is not first_data:
-            raise _faulty_row(layout.file, following, width)
-    for row, _ in uncommented:
-        # Prose cannot be a damaged copy of a row of data.
-        numbers = sum(map(is_number, re.split(r"[\s,;|:]+", row.cells[0])))
-        is_prose = len(row.cells) == 1 and row.cells[0][:1].isalpha() and numbers < 2
-        if header is None and not (is_prose and is_number(first_data.cells[0])):
-            raise _faulty_row(layout.file, row, width)
-    return header
+def _find_header(layout: Layout, rows: list[Row], width: int) -> Row | None:
+    """The header among the rows above the first number. All rows below the header are data."""
+    for row in rows:
+        if len(row.cells) == width and not _is_comment(row):
+            return row
+    return rows[-1] if rows and _could_name(rows[-1], width, width, layout) else None
+
+
+def _is_title(row: Row, first_data: Row) -> bool:
+    """Whether a row above a table without a header can't be a damaged row of that table."""
+    numbers = sum(map(is_number, re.split(r"[\s,;|:]+", row.cells[0])))
+    is_prose = len(row.cells) == 1 and row.cells[0][:1].isalpha() and numbers < 2
+    return _is_comment(row) or (is_prose and is_number(first_data.cells[0]))
 
 
 def _could_name(row: Row, least: int, most: int, layout: Layout) -> bool:
@@ -295,16 +293,6 @@ def _could_name(row: Row, least: int, most: int, layout: Layout) -> bool:
         layout.separator == " " or len(row.cells) > most or any(map(is_number, row.cells))
     )
     return len(row.cells) >= least and not (_is_comment(row) and is_free_text)
-
-
-def _faulty_row(file: File, row: Row, width: int) -> InputError:
-    """For a row above the first with numbers, which may be one whose only number is missing."""
-    has_gap = len(row.cells) < width or any(cell.lower() in MISSING for cell in row.cells)
-    is_mostly_there = 2 * len(row.cells) >= width
-    if has_gap and is_mostly_there:
-        cause = f"a value is missing from the row {quoted(' '.join(row.cells))}"
-        return file.error(f"{cause}; {MEND}", row.line)
-    return _doubtful_row(file, row)
 
 
 def _doubtful_row(file: File, row: Row, more: str = "") -> InputError:

@@ -45,7 +45,7 @@ def test_text_is_returned_as_stored(csv_file, text):
         ("1,2,\n" + ROWS, "line 1: a value is missing"),
         ("nan,nan,nan\n" + ROWS, "line 1: a value is missing"),
         ("1x,2x,3x\n" + ROWS, "line 1: .*neither"),
-        ("a,b,c\nx,y,z\n" + ROWS, "line 2: .*neither"),
+        ("a,b,c\nx,y,z\n" + ROWS, "line 2: 'x' is not a number"),
         ("0,1,2\n" + ROWS.replace("2,", "2.0,"), "line 1: .*may be a header"),
         (ROWS + "1,2\n", "line 3: expected 3 cells"),
         (ROWS + "1,-2,3\n", "line 3: -2 in column 2 is negative"),

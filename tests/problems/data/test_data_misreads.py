@@ -247,12 +247,26 @@ def test_names_that_look_alike_are_never_told_apart(saved, twin):
     assert signs.tolist() == [1] + [-1, 1] * 5
 
 
-@pytest.mark.parametrize("gap", ["", "NA", "?"])
-@pytest.mark.parametrize(("title", "line"), [("", 2), ("My ratings\n", 3)])
-def test_a_missing_first_rating_is_named_as_such(saved, title, line, gap):
-    path = saved(f"{title}user,item,rating\nu1,tea,{gap}\nu1,jam,3\nu2,tea,2\nu2,jam,5\n")
-    with pytest.raises(InputError, match=f"line {line}: a value is missing"):
-        load_ratings(path)
+@pytest.mark.parametrize("cell", ["", "NA", "?", "#DIV/0!", "n.a.", "four", "4 stars", "inf"])
+@pytest.mark.parametrize("top", ["user,item,rating\n", "My ratings\n\nuser,item,rating\n"])
+def test_a_first_rating_that_is_no_number_gets_the_message_of_a_later_one(saved, top, cell):
+    bad, good = f"ann,tea,{cell}\n", "ann,jam,3\nbo,tea,2\n"
+    line, causes = top.count("\n") + 1, []
+    for rows, number in [(bad + good, line), (good + bad, line + 2)]:
+        with pytest.raises(InputError, match=f"line {number}: .*(not a number|missing)") as error:
+            load_ratings(saved(top + rows))
+        causes.append(str(error.value).partition(f"line {number}: ")[2])
+    assert causes[0] == causes[1]
+
+
+def test_a_first_rating_may_be_missing_where_others_may(saved):
+    path = saved("user,item,rating\nann,tea,NA\nann,jam,3\nbo,tea,2\n")
+    assert dense(load_ratings(path, missing="nan")) == [[3, 0], [0, 2]]
+
+
+def test_an_empty_first_rating_without_a_header_is_named_as_missing(saved):
+    with pytest.raises(InputError, match="line 1: a value is missing"):
+        load_ratings(saved("ann,tea,\nann,jam,3\nann,pie,2\n"))
 
 
 @pytest.mark.parametrize("load", [load_labelled, load_matrix])
