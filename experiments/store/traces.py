@@ -1,7 +1,5 @@
 """A run's trace as it is kept: as a CSV in a folder, or as arrays in memory."""
 
-import csv
-import json
 import math
 import sys
 from collections.abc import Iterable, Sequence
@@ -45,10 +43,10 @@ def read_trace(folder: Path, iterations: int) -> Columns | None:
     """
     path = folder / TRACE
     try:
-        trace = _parsed(path.read_text(json.detect_encoding(path.read_bytes())))
+        trace = _parsed(path)
         if max(trace["iteration"], default=0) < iterations:
             raise ValueError("it ends before its run does")
-    except (OSError, ValueError, csv.Error) as error:
+    except (OSError, ValueError) as error:
         _warn(path, str(error).strip().partition("\n")[0])
         return None
     return {name: np.full(len(trace["iteration"]), math.nan) for name in FIELDS} | trace
@@ -70,15 +68,21 @@ def is_filled(trace: Columns, names: Iterable[str]) -> NDArray[np.bool_]:
     return np.logical_not(empty.any(axis=0))
 
 
-def _parsed(text: str) -> Columns:
-    header, *rows = [row for row in csv.reader(text.splitlines()) if any(row)] or [[]]
-    if not set(NEEDED) <= set(header) or any(len(row) != len(header) for row in rows):
+def _parsed(path: Path) -> Columns:
+    import pandas as pd
+
+    # Only the Python engine tells a short row from empty cells, and keeps what follows a zero byte.
+    cells = pd.read_csv(
+        path, engine="python", header=None, dtype=object, na_filter=False, skipinitialspace=True
+    ).to_numpy()
+    header, rows = cells[0], cells[1:]
+    names = [name.strip().removeprefix("'") for name in header]
+    if not set(NEEDED) <= set(names) or pd.isna(rows).any():
         raise ValueError("it lacks the columns of a trace, parted by commas")
-    # Python's own float reads every digit back, which pandas' reader need not.
-    numbers = [[float(cell) if cell.strip() else math.nan for cell in row] for row in rows]
-    table = np.array(numbers).reshape(-1, len(header))
+    # Python's own float reads every digit back, which pandas' parser need not.
+    table = np.where(rows == "", math.nan, rows).astype(float)
     table = table[~np.isnan(table).all(axis=1)]
-    trace = {name.removeprefix("'"): table[:, place] for place, name in enumerate(header)}
+    trace = {name: table[:, place] for place, name in enumerate(names) if name}
     if not is_filled(trace, NEVER_EMPTY).all() or (np.diff(trace["iteration"]) < 0).any():
         raise ValueError("its rows are incomplete, or out of order")
     return trace

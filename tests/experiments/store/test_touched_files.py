@@ -31,6 +31,8 @@ DAMAGE = {
     "a point for a comma": lambda text: text.replace(b"\n1,0.0006294,2,", b"\n1,0.0006294.2,"),
     "sorted": lambda text: b"\n".join(sorted(text.splitlines(), reverse=True)),
     "cut after a line": lambda text: b"".join(text.splitlines(keepends=True)[:9]),
+    "cut within its last line": lambda text: text[:-12],
+    "saved as UTF-16": lambda text: text.decode().encode("utf-16"),
     "emptied": lambda text: b"",
 }
 
@@ -47,7 +49,8 @@ def test_a_damaged_trace_is_named_once_and_left_out(folder, capsys, damage):
     "saved",
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-        lambda text: text.encode("utf-16"),
+        lambda text: text.replace(",", ", ").encode(),
+        lambda text: text.replace("\n", ",\n  \n").encode(),
         lambda text: (text + ",,,,,,,,,,\n\n").encode(),
     ],
 )
