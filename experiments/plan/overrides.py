@@ -1,4 +1,4 @@
-"""Overrides: paths kept from Hydra's grammar, and its complaints put as a user would need them."""
+"""Overrides: paths and column names quoted for Hydra, and its complaints put in plain words."""
 
 import os
 import re
@@ -18,6 +18,7 @@ from solvers.core.errors import InputError, check_choice
 
 GROUPS = ("solver", "problem")
 PATH_KEYS = ("problem.data", "results_dir")
+COLUMN_KEYS = ("problem.label", "problem.drop", "problem.fields", "problem.variable")
 COMMA_OUTSIDE_BRACES = re.compile(r",(?![^{]*})")
 # Numbers, flags, a range or a list. A user's setting called data need not be a file.
 NO_PATH = re.compile(r"((-?[\d.]+(e[-+]?\d+)?|true|false),?)+|range\(.*\)|\[.*]")
@@ -31,10 +32,13 @@ def quote(text: str, interpolate: bool = False) -> str:
 
 
 def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
-    """Quote paths, so that brackets, accents or digits in them are not read as Hydra's syntax."""
+    """Quote paths and column names, so that Hydra does not trip on their brackets or accents."""
 
     def protect(word: str) -> str:
         key, _, value = word.partition("=")
+        if key.lstrip("+") in COLUMN_KEYS and not _is_readable(value):
+            swept = _split_at_commas(value) if sweep else [value]
+            return f"{key}={','.join(map(_quote_names, swept))}"
         if key.lstrip("+") not in PATH_KEYS or value in ("null", "") or value[0] in "'\"":
             return word
         is_whole = not sweep or os.path.exists(value)
@@ -49,6 +53,41 @@ def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
         return f"{key}={','.join(quote(path, not os.path.exists(path)) for path in paths)}"
 
     return [protect(word) for word in overrides]
+
+
+def _quote_names(value: str) -> str:
+    """A column or a list of them, with quotes around just the names that Hydra can't read."""
+    value = value.strip()
+    if _is_readable(value):
+        return value
+    if value.startswith("[") and value.endswith("]"):
+        return f"[{','.join(map(_quote_names, _split_at_commas(value[1:-1])))}]"
+    return quote(value)
+
+
+def _is_readable(value: str) -> bool:
+    try:
+        parse(f"key={value}")
+    except InputError:
+        return False
+    return True
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """Commas within brackets or quotes belong to an item, as in `Size (w, h),'a, b'`."""
+    items: list[str] = []
+    for piece in text.split(","):
+        if items and _is_unclosed(items[-1].strip()):
+            items[-1] += f",{piece}"
+        else:
+            items.append(piece)
+    return items
+
+
+def _is_unclosed(item: str) -> bool:
+    if item.startswith(("'", '"')):
+        return not item[1:].endswith(item[0])
+    return sum(map(item.count, "([")) > sum(map(item.count, ")]"))
 
 
 def parse(word: str) -> Override:
