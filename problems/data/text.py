@@ -10,9 +10,9 @@ from problems.data.files import File
 from solvers.core.errors import InputError
 
 UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-# What Excel writes for Western European, Cyrillic and Japanese text. Given more code pages to
-# choose from, charset-normalizer often takes one of them for a table in UTF-8 or Windows-1252.
-CODE_PAGES = ["cp1252", "mac_roman", "cp1251", "cp932"]
+# What Excel writes for Western European and Cyrillic text. Given more code pages to choose from,
+# charset-normalizer often takes one of them for a table that is in UTF-8 or Windows-1252.
+CODE_PAGES = ["cp1252", "mac_roman", "cp1251"]
 # The share of odd characters that rules an encoding out. At the default of 0.2, one invisible
 # character in the first line would rule out UTF-8.
 MOST_NOISE = 0.5

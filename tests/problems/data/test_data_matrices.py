@@ -58,7 +58,12 @@ def test_bad_text_names_the_line(csv_file, text, message):
 
 @pytest.mark.parametrize(
     ("encoding", "header"),
-    [("cp1250", "Łódź;Gdańsk;Plzeň"), ("cp1251", "Рост;Вес;Возраст"), ("gbk", "身高;体重;年龄")],
+    [
+        ("cp1250", "Łódź;Gdańsk;Plzeň"),
+        ("cp1251", "Рост;Вес;Возраст"),
+        ("cp932", "身長;体重;年齢"),
+        ("gbk", "身高;体重;年龄"),
+    ],
 )
 def test_numbers_are_right_under_a_header_in_another_code_page(tmp_path, encoding, header):
     (tmp_path / "a.csv").write_text(f"{header}\n1,5;2;0\n4;0,25;6\n", encoding)

@@ -76,9 +76,9 @@ WESTERN = ["Crème brûlée", "Käsespätzle", "Smørrebrød"]
         ("cp1252", ["Jalapeño", "Pão de queijo", "Œufs à la neige"]),
         ("mac-roman", WESTERN),
         ("cp1251", ["Борщ", "Пельмени", "Сырники"]),
-        ("cp932", ["うどん", "ラーメン", "寿司"]),
         ("utf-16", WESTERN),
         ("utf-8", WESTERN),
+        ("utf-8", ["Pâté à l'été", "Dé à épices", "Gâteau façonné", "Müsli für Jäger"]),
         ("utf-8", ["Pierogi z mięsem", "Σουβλάκι", "饺子"]),
     ],
 )
