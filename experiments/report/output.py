@@ -77,7 +77,7 @@ class Output:
 
     def _listed(self) -> defaultdict[str, set[str]]:
         listed = defaultdict(set)
-        for line in self._list_text().splitlines():
+        for line in filter(None, map(str.strip, self._list_text().splitlines())):
             digest, _, name = line.partition("  ")
             listed[name].add(digest)
         return listed

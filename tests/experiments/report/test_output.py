@@ -30,6 +30,14 @@ def test_our_own_files_are_replaced_and_dropped():
     assert held() == {"a": "2"}
 
 
+def test_stray_spaces_in_the_list_leave_our_files_known():
+    write(a="1")
+    listing = Path("out/generated.sha256")
+    listing.write_text(listing.read_text().replace("\n", " \n  \n"))
+    write(a="2")
+    assert held() == {"a": "2"} and len(listing.read_text().splitlines()) == 1
+
+
 @pytest.mark.parametrize("name", ["a", "c"])
 def test_a_file_of_the_user_or_one_that_they_have_edited_stops_all_writing(name):
     write(a="1", b="1")
