@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 NEEDED = ("numpy", "scipy", "hydra", "pandas", "matplotlib", "tabulate", "tqdm", "filelock")
-ALSO_NEEDED = ("threadpoolctl", "platformdirs", "PIL", "joblib")
+ALSO_NEEDED = ("threadpoolctl", "platformdirs", "PIL", "joblib", "charset_normalizer")
 
 
 def main() -> int:
