@@ -66,7 +66,4 @@ def _run_pip(requirement: str, folder: str) -> subprocess.CompletedProcess[str]:
     # Without pip's own cache, a bad copy is not served again.
     command += ["--no-cache-dir", "--no-input", "--disable-pip-version-check"]
     command += ["--dest", folder, requirement]
-    settings = dict(os.environ)
-    if index := settings.get("UV_DEFAULT_INDEX") or settings.get("UV_INDEX_URL"):
-        settings.setdefault("PIP_INDEX_URL", index)
-    return subprocess.run(command, capture_output=True, errors="replace", env=settings)
+    return subprocess.run(command, capture_output=True, errors="replace")
