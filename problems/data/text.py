@@ -22,9 +22,10 @@ NUMERAL = NUMBER.pattern.encode()  # for longer patterns, which its ++ keep from
 # With a thousands separator, which is its group. 1,234 fits both patterns; 1,234.5 only this one.
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 OTHER_MARK = {".": ",", ",": "."}
-# Full-width forms, the minus sign, and the byte-order marks of joined files. Not NFKC, which
-# would turn 10² into 102.
-PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | {0x2212: ord("-"), 0xFEFF: None}
+# The plain spelling of full-width forms, the minus sign, the byte-order marks of joined files, and
+# line ends. Unicode's NFKC would also turn 10² into 102.
+PLAIN = {chr(code + 0xFEE0): chr(code) for code in range(33, 127)}
+PLAIN |= {"\u2212": "-", "\ufeff": "", "\r\n": "\n", "\r": "\n"}
 SPACE = re.compile(r"\s")  # the no-break space among them
 # The soft hyphen, and the spaces, joiners and marks of direction that have no width.
 UNSEEN = re.compile(r"[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")
@@ -43,10 +44,10 @@ def read_text(file: File) -> bytes:
         raise file.error("this is no text in a known encoding; save its table as CSV in UTF-8")
     if decoded.encoding not in ("ascii", "utf_8"):
         file.remarks.append(f"decoded as {decoded.encoding.replace('_', '-')}")
-    text = str(decoded).rstrip("\x1a")  # DOS ends a file with ^Z
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(PLAIN)
-    return text.replace("\r\n", "\n").replace("\r", "\n").encode()
+    text = unicodedata.normalize("NFC", str(decoded))
+    for unusual, plain in PLAIN.items():  # on a large file, str.translate is far slower
+        text = text.replace(unusual, plain)
+    return text.rstrip("\x1a").encode()  # DOS ends a file with ^Z
 
 
 def as_it_looks(name: str) -> str:
