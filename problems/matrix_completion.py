@@ -11,7 +11,7 @@ import numpy as np
 from problems import options
 from problems.data import Ratings, load_ratings, readings
 from problems.data.archives import is_movielens
-from problems.data.columns import Columns
+from problems.data.columns import ColumnList
 from problems.kernels.singular import (
     Factors,
     Spectrum,
@@ -68,9 +68,9 @@ class MatrixCompletion(Problem):
         kernels: str = "fast",
         duplicates: str = "error",
         header: bool | None = None,
-        fields: Columns = None,
+        fields: ColumnList = None,
         missing: float | str | None = None,
-        drop: Columns = None,
+        drop: ColumnList = None,
         variable: str | None = None,
         centre: bool | None = None,
         init: str | None = None,

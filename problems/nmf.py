@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 
 from problems.data.archives import is_faces
-from problems.data.columns import Columns
+from problems.data.columns import ColumnList
 from problems.data.matrices import read_matrix
 from problems.memory import WORKING_COPIES, check_memory
 from problems.memos import linear_memo
@@ -44,7 +44,7 @@ class NMF(Problem):
         kernels: str = "fast",
         variable: str | None = None,
         header: bool | None = None,
-        drop: Columns = None,
+        drop: ColumnList = None,
         images: bool = False,
         rescale: bool | None = None,
     ) -> None:

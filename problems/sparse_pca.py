@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from problems.data import readings
-from problems.data.columns import Columns
+from problems.data.columns import ColumnList
 from problems.data.matrices import read_matrix
 from problems.kernels.fantope import project_fast, project_plain
 from problems.kernels.proof import Guess
@@ -50,7 +50,7 @@ class SparsePCA(Problem):
         kernels: str = "fast",
         variable: str | None = None,
         header: bool | None = None,
-        drop: Columns = None,
+        drop: ColumnList = None,
         images: bool = False,
         standardise: bool | None = None,
     ) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from problems.data.columns import Columns
+from problems.data.columns import ColumnList
 from problems.data.labelled import read_labelled
 from problems.matlab import Stream
 from problems.memory import WORKING_COPIES, check_data_memory, check_memory
@@ -60,7 +60,7 @@ class SupportVectorMachine(Problem):
         kernels: str = "fast",
         label: str | int | None = None,
         header: bool | None = None,
-        drop: Columns = None,
+        drop: ColumnList = None,
         variable: str | None = None,
         standardise: bool | None = None,
         holdout: float = 0.0,

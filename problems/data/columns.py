@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from problems.data.files import File
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import NUMBER, as_float, counts_up, quoted
 
 ID_NAME = re.compile(
@@ -18,10 +18,10 @@ LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
 PRINTED_ERROR = 5e-3  # of a total that is printed with three digits
 
 Column = str | int  # a name, or a position from 1, or from -1 at the right
-Columns = Column | Sequence[Column] | None
+ColumnList = Column | Sequence[Column] | None
 
 
-def positions(file: File, names: list[str], width: int, columns: Columns) -> Iterator[int]:
+def positions(file: File, names: list[str], width: int, columns: ColumnList) -> Iterator[int]:
     """The indices of the columns that a setting names."""
     for column in [columns] if isinstance(columns, str | int) else columns or ():
         if type(column) is int and 1 <= abs(column) <= width:
@@ -47,7 +47,9 @@ def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | 
     return None
 
 
-def value_columns(table: Table, drop: Columns, keep: int = -1, strict: bool = True) -> list[int]:
+def value_columns(
+    table: DataTable, drop: ColumnList, keep: int = -1, strict: bool = True
+) -> list[int]:
     """All but the row names, the id columns and those to drop. drop=[] keeps the ids."""
     titles = table.titles
     table.dropped = set(positions(table.file, titles, table.width, drop))
@@ -70,14 +72,14 @@ def value_columns(table: Table, drop: Columns, keep: int = -1, strict: bool = Tr
     return columns
 
 
-def holds_names(table: Table, column: int) -> bool:
+def holds_names(table: DataTable, column: int) -> bool:
     """Distinct words, and not numbers written as $1,200 or 5%."""
     cells = table.names(column)[1]
     bare = (re.sub(r"[\s$€£%',]", "", cell) for cell in cells)
     return len(cells) == table.height and not any(map(NUMBER.fullmatch, bare))
 
 
-def _is_id(table: Table, column: int) -> bool:
+def _is_id(table: DataTable, column: int) -> bool:
     """Its name is not enough: fractions, negative numbers and flags of 0 or 1 are data."""
     title = table.titles[column]
     if not (ID_NAME.fullmatch(title) or (column == 0 and INDEX_NAME.fullmatch(title))):
@@ -88,14 +90,14 @@ def _is_id(table: Table, column: int) -> bool:
     return not any((numbers < 0) | (numbers % 1 > 0))
 
 
-def names_of(table: Table, used: list[int]) -> tuple[list[str] | None, list[str]]:
+def names_of(table: DataTable, used: list[int]) -> tuple[list[str] | None, list[str]]:
     """The rows' names, if a column to the left of the values has them; and the columns' names."""
     left = (table.names(at)[1] for at in reversed(range(used[0])))
     rows = next((cells for cells in left if len(cells) == table.height), None)
     return rows, [(table.titles[at] if table.titles else "") or str(at + 1) for at in used]
 
 
-def remark_on_sums(table: Table, values: np.ndarray, used: list[int]) -> None:
+def remark_on_sums(table: DataTable, values: np.ndarray, used: list[int]) -> None:
     """A last row or column that adds up the others may be data, so it is only pointed out."""
     if _ends_with_sum(values):
         table.file.remarks.append("the last row adds up the others; remove it if it is a total")
@@ -109,7 +111,7 @@ def _ends_with_sum(rows: np.ndarray) -> bool:
     return parts.any(axis=1).sum() > 1 and np.allclose(last, parts.sum(axis=0), PRINTED_ERROR, 0)
 
 
-def refuse_total_rows(table: Table, values: np.ndarray, used: list[int]) -> None:
+def refuse_total_rows(table: DataTable, values: np.ndarray, used: list[int]) -> None:
     """Refuse a row that is named as a total, if its numbers agree: a firm may be called Total."""
     named = set()
     for codes, cells in map(table.names, set(range(table.width)) - set(used)):

@@ -31,22 +31,22 @@ BANNER = "%%MatrixMarket matrix coordinate real general"
 MEND = "mend it, or remove it if it is a title or a note"
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     file: File
     text: bytes
     separator: str
     quote: str = '"'
     first_line: int = 1
     width: int = 0
-    header: Row | None = None
+    header: TextRow | None = None
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[TextRow]:
         """The rows that are not blank, each numbered by the line on which it starts."""
         lines = islice(io.BytesIO(self.text), self.first_line - 1, None)
         reader = _splitter(map(bytes.decode, lines), self.separator, self.quote)
@@ -55,22 +55,22 @@ class Layout:
             for raw_cells in reader:
                 cells = [cell.strip() for cell in raw_cells]
                 if any(cells):
-                    yield self._cut_to_width(Row(line, cells))
+                    yield self._cut_to_width(TextRow(line, cells))
                 line = self.first_line + reader.line_num
         except csv.Error as error:
             raise self.file.error(f"check the quotes of this row ({error})", line) from None
 
-    def _cut_to_width(self, row: Row) -> Row:
+    def _cut_to_width(self, row: TextRow) -> TextRow:
         """Without the empty cells on its right. Until the width is known, any row will do."""
         if not self.width:
             return row
         if len(row.cells) < self.width or any(row.cells[self.width :]):
             cause = f"expected {self.width} cells as in the other rows, found {_span(row.cells)}"
             raise self.file.error(f"{cause}; {MEND}", row.line)
-        return Row(row.line, row.cells[: self.width])
+        return TextRow(row.line, row.cells[: self.width])
 
 
-def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> Layout:
+def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> TextLayout:
     """How a text is laid out. `header` is the user's word on it, or None to find out.
 
     With `gaps`, empty cells are part of the table even where they fill a column.
@@ -93,7 +93,7 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
 
     layout = replace(layout, first_line=rows[0].line)
     width = _filled_width(layout, rows, length)
-    above = [Row(row.line, row.cells[: _span(row.cells)]) for row in sample[:start]]
+    above = [TextRow(row.line, row.cells[: _span(row.cells)]) for row in sample[:start]]
     if above and _is_r_header(above[-1], rows, text, width):
         above[-1].cells.insert(0, "")
     names = above[-1] if has_numeric_header else _find_header(layout, above, width)
@@ -121,7 +121,7 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
 
 
 def _has_numeric_header(
-    layout: Layout, sample: list[Row], start: int, length: int, header: bool | None
+    layout: TextLayout, sample: list[TextRow], start: int, length: int, header: bool | None
 ) -> bool:
     """Whether the first row that has numbers, `sample[start]`, is the header."""
     if header is None:  # pandas writes ,0,1,2 above a table with unnamed columns
@@ -131,7 +131,7 @@ def _has_numeric_header(
     return header and not has_names_above
 
 
-def _filled_width(layout: Layout, rows: list[Row], length: int) -> int:
+def _filled_width(layout: TextLayout, rows: list[TextRow], length: int) -> int:
     """The columns up to the last that is not empty. If the sample leaves doubt, all rows count."""
     width = max(_span(row.cells[:length]) for row in rows)
     if width < length:
@@ -139,7 +139,7 @@ def _filled_width(layout: Layout, rows: list[Row], length: int) -> int:
     return width
 
 
-def _check_first_row(layout: Layout, rows: list[Row]) -> None:
+def _check_first_row(layout: TextLayout, rows: list[TextRow]) -> None:
     """Refuse a row of numbers that is more likely to describe the data than to be part of it."""
     width = layout.width
     first = rows[0].cells[:width]
@@ -172,7 +172,7 @@ def _check_first_row(layout: Layout, rows: list[Row]) -> None:
         layout.file.remarks.append(cause)
 
 
-def _has_size_line(layout: Layout, grid: np.ndarray) -> bool:
+def _has_size_line(layout: TextLayout, grid: np.ndarray) -> bool:
     """Whether its first row gives the rows, columns and entries, as in Matrix Market."""
     if layout.width != 3 or layout.separator not in " \t":
         return False
@@ -194,7 +194,7 @@ def _is_corner_of_names(corner: str, grid: np.ndarray) -> bool:
     return not edges.max() <= np.nanmax(2 * grid[1:, 1:], initial=STARS)
 
 
-def _arff(file: File, text: bytes, start: int) -> Layout:
+def _arff(file: File, text: bytes, start: int) -> TextLayout:
     line = text.count(b"\n", 0, start) + 1
     names = [name.strip(b"'\"").decode() for name in ARFF_NAME.findall(text, 0, start)]
     text = ARFF_COMMENT.sub(rb"\1", text[start:])
@@ -203,27 +203,27 @@ def _arff(file: File, text: bytes, start: int) -> Layout:
     separator = "," if b"," in text else " "
     quote = "'" if b"'" in text else '"'
     text = b"\n" * (line - 1) + text
-    return Layout(file, text, separator, quote, line, len(names), Row(line, names))
+    return TextLayout(file, text, separator, quote, line, len(names), TextRow(line, names))
 
 
-def _with_separator(file: File, text: bytes, gaps: bool) -> Layout:
+def _with_separator(file: File, text: bytes, gaps: bool) -> TextLayout:
     """The separator that a line "sep=;" declares, or else the first that splits most lines."""
     declared = SEPARATOR_LINE.match(text)
     if declared:
-        return Layout(file, declared[1] + text[declared.end() :], declared[2].decode())
+        return TextLayout(file, declared[1] + text[declared.end() :], declared[2].decode())
     lines = [line.decode() for line in islice(filter(bytes.strip, io.BytesIO(text)), SAMPLE_LINES)]
     votes = {sep: sum(_splits_into_data(line, sep) for line in lines) for sep in SEPARATORS}
     # With no vote at all there is one column, or no number to go by.
     separator = next((sep for sep in SEPARATORS if 2 * votes[sep] > max(votes.values())), ",")
     if separator == "\t":
         if _spaces_separate_too(text):
-            return Layout(file, text, " ")
+            return TextLayout(file, text, " ")
         has_single_tabs = any("\t" in line.replace("\t\t", "") for line in lines)
         if not (gaps or has_single_tabs):  # pairs of tabs that only line the columns up
             text = text.replace(b"\t\t", b"\t")
     if separator == "::":  # parsers split on one character, and MovieLens quotes nothing
-        return Layout(file, text.replace(b"::", b"\x1f"), "\x1f", "\x1e")
-    return Layout(file, text, separator)
+        return TextLayout(file, text.replace(b"::", b"\x1f"), "\x1f", "\x1e")
+    return TextLayout(file, text, separator)
 
 
 def _spaces_separate_too(text: bytes) -> bool:
@@ -250,7 +250,7 @@ def _splitter(lines: Iterable[str], sep: str, quote: str) -> Any:
     return csv.reader(lines, delimiter=sep, quotechar=quote, skipinitialspace=True, strict=True)
 
 
-def _is_r_header(row: Row, data: list[Row], text: bytes, width: int) -> bool:
+def _is_r_header(row: TextRow, data: list[TextRow], text: bytes, width: int) -> bool:
     """R's write.table puts no name over its row names."""
     names = [each.cells[0] for each in data]
     is_quoted = text.lstrip().startswith(b'"') and b'\n"' in text[:100_000]
@@ -260,16 +260,16 @@ def _is_r_header(row: Row, data: list[Row], text: bytes, width: int) -> bool:
     return is_short and (is_quoted or counted or distinct_text)
 
 
-def _is_data(row: Row) -> bool:
+def _is_data(row: TextRow) -> bool:
     is_blank = all(cell.lower() in MISSING for cell in row.cells)
     return not _is_comment(row) and (is_blank or any(map(is_number, row.cells)))
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: TextRow) -> bool:
     return row.cells[0].partition(" ")[0] in ("#", "%")
 
 
-def _find_header(layout: Layout, rows: list[Row], width: int) -> Row | None:
+def _find_header(layout: TextLayout, rows: list[TextRow], width: int) -> TextRow | None:
     """The header among the rows above the first number. All rows below the header are data."""
     for row in rows:
         if len(row.cells) == width and not _is_comment(row):
@@ -277,14 +277,14 @@ def _find_header(layout: Layout, rows: list[Row], width: int) -> Row | None:
     return rows[-1] if rows and _could_name(rows[-1], width, width, layout) else None
 
 
-def _is_title(row: Row, first_data: Row) -> bool:
+def _is_title(row: TextRow, first_data: TextRow) -> bool:
     """Whether a row above a table without a header can't be a damaged row of that table."""
     numbers = sum(map(is_number, re.split(r"[\s,;|:]+", row.cells[0])))
     is_prose = len(row.cells) == 1 and row.cells[0][:1].isalpha() and numbers < 2
     return _is_comment(row) or (is_prose and is_number(first_data.cells[0]))
 
 
-def _could_name(row: Row, least: int, most: int, layout: Layout) -> bool:
+def _could_name(row: TextRow, least: int, most: int, layout: TextLayout) -> bool:
     """Whether a row of at least `least` cells could be the header of `most` columns.
 
     Of comments, only the "# a,b,c" of numpy.savetxt can, or "#,a,b" above numbered rows.
@@ -295,7 +295,7 @@ def _could_name(row: Row, least: int, most: int, layout: Layout) -> bool:
     return len(row.cells) >= least and not (_is_comment(row) and is_free_text)
 
 
-def _doubtful_row(file: File, row: Row, more: str = "") -> InputError:
+def _doubtful_row(file: File, row: TextRow, more: str = "") -> InputError:
     cause = f"{quoted(' '.join(row.cells))} is neither a full row of data nor clearly a header"
     return file.error(f"{cause}; {MEND}{more}", row.line)
 

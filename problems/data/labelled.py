@@ -10,12 +10,12 @@ from scipy.sparse import csr_array, issparse
 
 from problems.data import columns
 from problems.data.arrays import choose, read_variables, refuse_entries
-from problems.data.columns import Column, Columns
+from problems.data.columns import Column, ColumnList
 from problems.data.dialect import detect
 from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import Complaint, as_float, as_it_looks, is_number, quoted, read_text
 from solvers.core.errors import check_choice, counted
 
@@ -57,7 +57,7 @@ def read_labelled(
     *,
     label: Column | None = None,
     header: bool | None = None,
-    drop: Columns = None,
+    drop: ColumnList = None,
     variable: str | None = None,
 ) -> Labelled:
     """The greater of the two labels becomes +1."""
@@ -66,7 +66,7 @@ def read_labelled(
         if (variables := read_variables(file)) is not None:
             samples, facts = _from_arrays(file, variables, variable, label, drop)
         elif not is_libsvm(text := read_text(file)):
-            samples, facts = _from_table(Table(file, detect(file, text, header)), label, drop)
+            samples, facts = _from_table(DataTable(file, detect(file, text, header)), label, drop)
         elif label is not None or drop:
             raise file.error("LIBSVM has no columns; leave out problem.label and problem.drop")
         else:
@@ -86,7 +86,11 @@ def read_labelled(
 
 
 def _from_arrays(
-    file: File, variables: dict[str, Any], variable: str | None, label: Column | None, drop: Columns
+    file: File,
+    variables: dict[str, Any],
+    variable: str | None,
+    label: Column | None,
+    drop: ColumnList,
 ) -> tuple[Labelled, list[str]]:
     """The labels are a variable of their own if one fits, and otherwise a column."""
     matrix, choice = choose(file, variables, variable)
@@ -94,7 +98,7 @@ def _from_arrays(
     if isinstance(label, int) or (label is None and len(variables) == 1):
         if issparse(matrix):
             raise file.error("a sparse matrix needs a variable of labels beside it, or use LIBSVM")
-        samples, facts = _from_table(Table(file, matrix), label, drop)
+        samples, facts = _from_table(DataTable(file, matrix), label, drop)
         return samples, [choice, *facts[1:]]
     plain = {key: v for key, v in variables.items() if v.dtype.kind in "biufUS" and v is not matrix}
     vectors = [name for name in plain if plain[name].shape in {(count,), (count, 1), (1, count)}]
@@ -109,13 +113,15 @@ def _from_arrays(
         cause = f"{name} may hold the labels of {' or '.join(rivals)}"
         raise file.error(f"{cause}; set problem.label={name} if they are those of {variable}")
     values = variables.pop(name)
-    column = Table(file, (values.toarray() if issparse(values) else values).reshape(-1, 1))
+    column = DataTable(file, (values.toarray() if issparse(values) else values).reshape(-1, 1))
     refuse_entries(file, features := csr_array(matrix, dtype=np.float64))
     samples = Labelled(features, *_signs(*_classes(column, 0), column.error))
     return samples, [choose(file, variables, variable)[1], f"labels in {name}"]
 
 
-def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labelled, list[str]]:
+def _from_table(
+    table: DataTable, label: Column | None, drop: ColumnList
+) -> tuple[Labelled, list[str]]:
     file, titles = table.file, table.titles
     named = [*columns.positions(file, titles, table.width, label)]
     at = named[0] if named else columns.find_column(file, titles, LABEL_NAMES)
@@ -147,7 +153,7 @@ def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labe
     return samples, ["", *roles, table.left_out(used)]
 
 
-def _classes(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
+def _classes(table: DataTable, column: int) -> tuple[np.ndarray, np.ndarray]:
     """The labels in a form in which +1 equals 1.0 and Yes equals yes, and as they are spelt."""
     codes, cells = table.names(column)
     is_pair = len(cells) == 2 and not any(map(is_number, cells))  # such as + and -, or EU and NA

@@ -9,15 +9,15 @@ import scipy.sparse
 
 from problems.data import columns
 from problems.data.arrays import NEGATIVE, choose, read_variables, refuse_entries
-from problems.data.columns import Columns
-from problems.data.dialect import Layout, detect
+from problems.data.columns import ColumnList
+from problems.data.dialect import TextLayout, detect
 from problems.data.download import fetch
 from problems.data.files import PICK_ONE, TABLE_SUFFIXES, File, locate, only_table, open_files
 from problems.data.images import is_image, read_images
 from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
 from problems.data.real_sets import FACES, repaired_faces
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import read_text
 from solvers.core.errors import InputError, counted
 
@@ -70,7 +70,7 @@ def read_matrix(
     nonnegative: bool = False,
     variable: str | None = None,
     header: bool | None = None,
-    drop: Columns = None,
+    drop: ColumnList = None,
     images: bool = False,
     image_as: str = "column",
 ) -> Matrix:
@@ -111,7 +111,7 @@ def _others(path: str, files: list[File], pictures: list[File], settled: bool) -
 
 
 def _read(
-    file: File, nonnegative: bool, variable: str | None, header: bool | None, drop: Columns
+    file: File, nonnegative: bool, variable: str | None, header: bool | None, drop: ColumnList
 ) -> tuple[Matrix, list[str]]:
     names = None
     if (variables := read_variables(file)) is not None:
@@ -124,13 +124,13 @@ def _read(
         source, _, _, indices = read_libsvm(file, text)
         choice = f"LIBSVM, counting from {indices[0]}; left out the labels"
         names, drop = [*map(str, indices)], None
-    if not isinstance(source, Layout):
+    if not isinstance(source, TextLayout):
         file.check_memory(f"the shape {source.shape}", 2 * np.prod(source.shape, dtype=float))
         source = source.toarray() if scipy.sparse.issparse(source) else source
         if drop is None:
             refuse_entries(file, source, nonnegative)
             return Matrix(source, None, names), [choice or "left out nothing"]
-    used = columns.value_columns(table := Table(file, source), drop, strict=False)
+    used = columns.value_columns(table := DataTable(file, source), drop, strict=False)
     columns.refuse_total_rows(table, matrix := table.numbers(used), used)
     columns.remark_on_sums(table, matrix, used)
     for row, at in np.argwhere(matrix < 0) if nonnegative else ():

@@ -8,14 +8,14 @@ import scipy.sparse
 
 from problems.data import columns, triples
 from problems.data.arrays import choose, read_variables, refuse_entries
-from problems.data.columns import Columns
+from problems.data.columns import ColumnList
 from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm
 from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import MISSING, as_float, is_number, quoted, read_text
 from problems.data.triples import Ratings
 from problems.memory import WORKING_COPIES, check_data_memory
@@ -32,9 +32,9 @@ def load_ratings(
     *,
     duplicates: str = "error",
     header: bool | None = None,
-    fields: Columns = None,
+    fields: ColumnList = None,
     missing: Mark = None,
-    drop: Columns = None,
+    drop: ColumnList = None,
     variable: str | None = None,
 ) -> Ratings:
     """Read the ratings that users have given to items. docs/data.md lists the formats.
@@ -110,8 +110,13 @@ def _is_rating(values: np.ndarray, missing: Mark) -> np.ndarray:
 
 
 def _read(
-    file: File, header: bool | None, fields: Columns, missing: Mark, drop: Columns, name: str | None
-) -> tuple[Ratings, list[str], Table | None]:
+    file: File,
+    header: bool | None,
+    fields: ColumnList,
+    missing: Mark,
+    drop: ColumnList,
+    name: str | None,
+) -> tuple[Ratings, list[str], DataTable | None]:
     """The entries in the order of the file, repeats included, and how they were read."""
     gaps = missing is not None and not is_number(str(missing))
     is_matrix = missing is not None and fields is None
@@ -132,17 +137,17 @@ def _read(
                 refuse_entries(file, stored)
             return Ratings(stored.row, stored.col, stored.data, stored.shape), [choice], None
     if is_matrix:
-        entries, used = _from_matrix(table := Table(file, source), drop, missing)
+        entries, used = _from_matrix(table := DataTable(file, source), drop, missing)
         roles = f"a matrix in {table.describe(used)}"
     elif drop:
         raise file.error("problem.drop is for a matrix; for triples set problem.fields instead")
     else:
-        table = Table(file, source, ids=(used := triples.find_fields(file, source, fields))[:2])
+        table = DataTable(file, source, ids=(used := triples.find_fields(file, source, fields))[:2])
         entries, roles = triples.read_triples(table, used, fields is None, missing is not None)
     return entries, [choice, roles, table.left_out(used)], table
 
 
-def _check_start(file: File, header: bool | None, fields: Columns) -> None:
+def _check_start(file: File, header: bool | None, fields: ColumnList) -> None:
     """Refuse a large file at once if its start already has too many users and items."""
     with file.open() as stream:
         stream.seek(LARGE_BYTES)
@@ -153,7 +158,7 @@ def _check_start(file: File, header: bool | None, fields: Columns) -> None:
         whole_lines = read_text(start).rpartition(b"\n")[0]
         layout = detect(start, whole_lines, header)
         ids = triples.find_fields(start, layout, fields)[:2]
-        table = Table(start, layout)
+        table = DataTable(start, layout)
     except InputError:  # the cut may be to blame, so the full reading decides
         return
     height, width = (len(table.names(column)[1]) for column in ids)
@@ -161,7 +166,7 @@ def _check_start(file: File, header: bool | None, fields: Columns) -> None:
     file.check_memory(f"a dense matrix of the {size}", WORKING_COPIES * height * width)
 
 
-def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, list[int]]:
+def _from_matrix(table: DataTable, drop: ColumnList, missing: Mark) -> tuple[Ratings, list[int]]:
     if (ids := columns.find_column(table.file, table.titles[:2], ID_TITLES)) is not None:
         drop = [ids + 1, *([drop] if isinstance(drop, str | int) else drop or ())]
     matrix = table.numbers(used := columns.value_columns(table, drop), missing=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.data.dialect import Layout
+from problems.data.dialect import TextLayout
 from problems.data.files import File
 from problems.data.text import MISSING, is_number, quoted, read_numbers
 from solvers.core.errors import InputError, counted
@@ -19,11 +19,13 @@ SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 TRUTH = {"false": "0", "true": "1"}  # only in a column that holds nothing else
 
 
-class Table:
+class DataTable:
     """From delimited text, or from an array. `ids` are columns whose spelling matters."""
 
-    def __init__(self, file: File, source: Layout | np.ndarray, ids: Sequence[int] = ()) -> None:
-        self.file, self.layout = file, source if isinstance(source, Layout) else None
+    def __init__(
+        self, file: File, source: TextLayout | np.ndarray, ids: Sequence[int] = ()
+    ) -> None:
+        self.file, self.layout = file, source if isinstance(source, TextLayout) else None
         self.header = self.layout.header if self.layout else None
         self._names: dict[int, tuple[np.ndarray, list[str]]] = {}
         self.frame = _parse(source, dict.fromkeys(ids, object))
@@ -109,10 +111,10 @@ class Table:
         return f"left out {', '.join(parts) or 'nothing'}"
 
 
-def _parse(layout: Layout | np.ndarray, types: Mapping[int, type] | type) -> Any:
+def _parse(layout: TextLayout | np.ndarray, types: Mapping[int, type] | type) -> Any:
     import pandas as pd
 
-    if not isinstance(layout, Layout):
+    if not isinstance(layout, TextLayout):
         return pd.DataFrame(layout.astype(layout.dtype.newbyteorder("=")))
     # Before 3.1, pandas rounded the last digit unless asked not to.
     exact = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}

@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from problems.data.columns import LONG_COUNT, Columns, find_column, positions
-from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout
+from problems.data.columns import LONG_COUNT, ColumnList, find_column, positions
+from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, TextLayout
 from problems.data.files import File
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import NUMBER, as_float, as_it_looks, counts_up, is_number, quoted
 
 COLUMN_NAMES = (
@@ -47,7 +47,9 @@ class Ratings:
     items: list[str] | None = None
 
 
-def read_triples(table: Table, used: list[int], guessed: bool, gaps: bool) -> tuple[Ratings, str]:
+def read_triples(
+    table: DataTable, used: list[int], guessed: bool, gaps: bool
+) -> tuple[Ratings, str]:
     if guessed and (doubt := _other_reading(table, used)):
         raise table.error(f"{doubt}; {ADVICE}")
     values = table.numbers(used[2:], missing=gaps).ravel()
@@ -56,7 +58,7 @@ def read_triples(table: Table, used: list[int], guessed: bool, gaps: bool) -> tu
     return Ratings(rows, columns, values, (len(users), len(items)), users, items), roles
 
 
-def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, list[str]]:
+def _ranks(table: DataTable, column: int, role: str) -> tuple[np.ndarray, list[str]]:
     """Each row's place among the ids, and the ids: in numeric order, or else in text order."""
     table.check_names(column, role)
     codes, ids = table.names(column)
@@ -85,16 +87,16 @@ def _as_integer(name: str) -> Decimal | None:
     return value if value == value.to_integral_value() else None
 
 
-def named_columns(layout: Layout) -> list[int | None]:
+def named_columns(layout: TextLayout) -> list[int | None]:
     titles = layout.header.cells if layout.header else []
     return [find_column(layout.file, titles, synonyms) for synonyms in COLUMN_NAMES]
 
 
-def find_fields(file: File, layout: Layout | np.ndarray, fields: Columns) -> list[int]:
+def find_fields(file: File, layout: TextLayout | np.ndarray, fields: ColumnList) -> list[int]:
     """The columns of the user, the item and the rating: as set, by name, or else by position."""
-    names = layout.header.cells if isinstance(layout, Layout) and layout.header else []
-    if fields is not None or not isinstance(layout, Layout):
-        width = layout.width if isinstance(layout, Layout) else layout.shape[1]
+    names = layout.header.cells if isinstance(layout, TextLayout) and layout.header else []
+    if fields is not None or not isinstance(layout, TextLayout):
+        width = layout.width if isinstance(layout, TextLayout) else layout.shape[1]
         if len(set(used := [*positions(file, names, width, fields)])) != 3 or len(used) != 3:
             raise file.error(f"the columns are not settled; {ADVICE}")
         return used
@@ -116,7 +118,7 @@ def find_fields(file: File, layout: Layout | np.ndarray, fields: Columns) -> lis
     raise file.error(f"{cause}; mend the rating if this is data, or {ADVICE}", layout.header.line)
 
 
-def _other_reading(table: Table, used: list[int]) -> str:
+def _other_reading(table: DataTable, used: list[int]) -> str:
     """What else a table could be whose columns are known only by their position."""
     if not (layout := table.layout) or (named := named_columns(layout))[1:] != [None, None]:
         return ""
