@@ -19,7 +19,7 @@ FACES_DIGESTS = (
 
 
 def is_movielens(path: str | None) -> bool:
-    """Whether the path gives MovieLens 100K, as None does. Only a file of its name is read."""
+    """Whether the data are MovieLens 100K. To save time, only a file named like it is read."""
     if path is None:
         return True
     with open_files(path) as files:
@@ -28,7 +28,7 @@ def is_movielens(path: str | None) -> bool:
 
 
 def is_faces(path: str | None) -> bool:
-    """Whether the path gives the AT&T faces, as None does. Only a set of their size is read."""
+    """Whether the data are the AT&T faces. To save time, only a set of 400 PGM files is read."""
     if path is None:
         return True
     with open_files(path) as files:

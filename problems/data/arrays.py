@@ -9,7 +9,7 @@ from tokenize import TokenError
 from typing import Any
 
 import numpy as np
-import scipy.sparse  # scipy.io is loaded on first use
+import scipy.sparse  # SciPy imports scipy.io only when it is first used
 
 from problems.data.files import PIECE, READ_ERRORS, File, locate, open_files, refusing
 from problems.data.text import quoted, read_text
@@ -50,7 +50,7 @@ def read_variables(file: File, as_ratings: bool = False) -> dict[str, Any] | Non
 
 
 def _matrix_market(file: File, as_ratings: bool) -> Any:
-    """SciPy reads 1e+05 or 1,5 as 1 and adds up repeated entries, so both are seen to here."""
+    """Check the entries for SciPy, which may read 1e+05 or 1,5 as 1, and adds up repeats."""
     size = re.search(rb"(?m)^ *(\d+)\s+(\d+)", read_text(file.cut_to(PIECE)))
     if as_ratings and size:
         dense = f"a dense matrix of {int(size[1])} users × {int(size[2])} items"
@@ -107,7 +107,7 @@ def _mat_variables(file: File) -> Iterator[tuple[str, Any]]:
     stored = scipy.io.loadmat(io.BytesIO(content), spmatrix=False)
     waiting = [(name, value) for name, value in stored.items() if not name.startswith("_")]
     for name, value in waiting:
-        if not hasattr(value, "dtype"):  # such as the inside of a function handle
+        if not hasattr(value, "dtype"):  # no array, but perhaps part of a function handle
             continue
         if value.dtype.names and value.size == 1:  # a struct, as in the SuiteSparse collection
             waiting += [(f"{name}.{field}", value[field].item()) for field in value.dtype.names]
@@ -118,7 +118,7 @@ def _mat_variables(file: File) -> Iterator[tuple[str, Any]]:
 
 
 def choose(file: File, variables: dict[str, Any], variable: str | None) -> tuple[Any, str]:
-    """The named matrix or the only one, and what that leaves out."""
+    """The matrix called `variable`, or else the only one, and a phrase that reports the choice."""
     if variable is None:
         real = [name for name, array in variables.items() if array.dtype.kind in "biufc"]
         wide = [name for name in real if sum(size > 1 for size in variables[name].shape) > 1]

@@ -1,4 +1,4 @@
-"""Which columns of a table are data: those that settings name, and those that are no ids."""
+"""Finds a table's columns by name or position, and tells its data from ids and totals."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,10 +14,10 @@ ID_NAME = re.compile(
 )
 INDEX_NAME = re.compile(r"(?i)index|#|unnamed: \d+")
 TOTAL_NAME = re.compile(r"(?i)((grand|sub)\W?)?totals?\b.*|sum|all|overall|mean|average")
-LONG_COUNT = 6  # so many rows that count up from 0 or 1 are hardly measurements
-PRINTED_ERROR = 5e-3  # of a total that is printed with three digits
+LONG_COUNT = 6  # a column that counts 1, 2, 3... over this many rows is probably an index
+PRINTED_ERROR = 5e-3  # the relative error of a total that is rounded to three digits
 
-Column = str | int  # a name, or a position from 1, or from -1 at the right
+Column = str | int  # a name or a position, where 1 is the first and -1 the last
 ColumnList = Column | Sequence[Column] | None
 
 
@@ -50,7 +50,10 @@ def find_column(file: File, names: list[str], synonyms: Iterable[str]) -> int | 
 def value_columns(
     table: DataTable, drop: ColumnList, keep: int = -1, strict: bool = True
 ) -> list[int]:
-    """All but the row names, the id columns and those to drop. drop=[] keeps the ids."""
+    """The columns that hold data: all but row names, ids and `drop`. drop=[] keeps the ids.
+
+    The column `keep` always stays. With `strict`, a column that counts the rows is refused.
+    """
     titles = table.titles
     table.dropped = set(positions(table.file, titles, table.width, drop))
     seeks_ids = drop is None or bool(table.dropped)
@@ -73,14 +76,14 @@ def value_columns(
 
 
 def holds_names(table: DataTable, column: int) -> bool:
-    """Distinct words, and not numbers written as $1,200 or 5%."""
+    """Whether every row has a name of its own there. $1,200 and 5% are numbers, not names."""
     cells = table.names(column)[1]
     bare = (re.sub(r"[\s$€£%',]", "", cell) for cell in cells)
     return len(cells) == table.height and not any(map(NUMBER.fullmatch, bare))
 
 
 def _is_id(table: DataTable, column: int) -> bool:
-    """Its name is not enough: fractions, negative numbers and flags of 0 or 1 are data."""
+    """Whether a column is named like an id, and holds no fractions, negative numbers or flags."""
     title = table.titles[column]
     if not (ID_NAME.fullmatch(title) or (column == 0 and INDEX_NAME.fullmatch(title))):
         return False

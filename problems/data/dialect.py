@@ -15,7 +15,7 @@ from problems.data.files import File
 from problems.data.text import MISSING, NUMERAL, as_float, counts_up, is_number, quoted
 from solvers.core.errors import InputError
 
-# In order of preference: commas and spaces also occur inside cells.
+# In order of preference. Commas and spaces come last, because they also occur inside cells.
 SEPARATORS = ("::", "\t", ";", "|", ",", " ")
 SEPARATOR_LINE = re.compile(rb'\A(\s*)"?sep=(.)"?[ \t,;]*$', re.IGNORECASE | re.MULTILINE)
 ARFF_DATA = re.compile(rb"(?im)^\s*@data[ \t]*(%.*)?$")
@@ -25,8 +25,9 @@ ARFF_COMMENT = re.compile(rb"""('[^'\n]*'|"[^"\n]*")|(?:^|[ \t])%.*""", re.MULTI
 THOUSANDS = rb"[-+]?[1-9]\d{0,2}( \d{3})+([.,]\d*)? *(\t|$)"
 SPACED = re.compile(rb"(?m)(^|\t) *+(?!%s)%s( +%s)+ *(\t|$)" % (THOUSANDS, NUMERAL, NUMERAL))
 SAMPLE_LINES = 40
-LONG_RUN = 8  # so many evenly spaced numbers in a first row are hardly measurements
-YEARS, STARS = range(1900, 2101), 5  # and the top of the usual scale of ratings
+LONG_RUN = 8  # a first row of this many evenly spaced numbers is probably a header
+YEARS = range(1900, 2101)
+STARS = 5  # the top of the usual scale of ratings
 BANNER = "%%MatrixMarket matrix coordinate real general"
 MEND = "mend it, or remove it if it is a title or a note"
 
@@ -61,7 +62,7 @@ class TextLayout:
             raise self.file.error(f"check the quotes of this row ({error})", line) from None
 
     def _cut_to_width(self, row: TextRow) -> TextRow:
-        """Without the empty cells on its right. Until the width is known, any row will do."""
+        """Drop a row's surplus empty cells, and refuse a wrong length once the width is known."""
         if not self.width:
             return row
         if len(row.cells) < self.width or any(row.cells[self.width :]):
@@ -71,7 +72,7 @@ class TextLayout:
 
 
 def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> TextLayout:
-    """How a text is laid out. `header` is the user's word on it, or None to find out.
+    """Find the layout of a text. `header` says whether it has one, and None means to find out.
 
     With `gaps`, empty cells are part of the table even where they fill a column.
     """
@@ -83,7 +84,7 @@ def detect(file: File, text: bytes, header: bool | None, gaps: bool = False) -> 
     start = next((index for index, row in enumerate(sample) if _is_data(row)), None)
     if start is None:
         raise file.error("found no rows with numbers" if sample else "the file is empty")
-    length = max(multimode(len(row.cells) for row in sample[start:]))  # that of most rows
+    length = max(multimode(len(row.cells) for row in sample[start:]))  # the commonest length
     has_numeric_header = _has_numeric_header(layout, sample, start, length, header)
     if has_numeric_header:
         start += 1
@@ -132,7 +133,7 @@ def _has_numeric_header(
 
 
 def _filled_width(layout: TextLayout, rows: list[TextRow], length: int) -> int:
-    """The columns up to the last that is not empty. If the sample leaves doubt, all rows count."""
+    """The width without empty columns on the right. All rows are read to confirm they are empty."""
     width = max(_span(row.cells[:length]) for row in rows)
     if width < length:
         width = max(_span(row.cells[:length]) for row in layout.rows())
@@ -154,7 +155,7 @@ def _check_first_row(layout: TextLayout, rows: list[TextRow]) -> None:
     has_corner = not is_number(first[0]) and len({row.cells[0] for row in rows}) == len(rows)
     values = grid[:, 1:] if has_corner else grid
     top = values[0]
-    if len(set(top)) < max(2, len(top)) or np.isnan(top).any():  # and so they are no names
+    if len(set(top)) < max(2, len(top)) or np.isnan(top).any():  # names would all differ
         return
     is_even = _is_evenly_spaced(top)
     is_run = is_even and not _is_evenly_spaced(values[1]) and (has_corner or width >= LONG_RUN)
@@ -173,7 +174,7 @@ def _check_first_row(layout: TextLayout, rows: list[TextRow]) -> None:
 
 
 def _has_size_line(layout: TextLayout, grid: np.ndarray) -> bool:
-    """Whether its first row gives the rows, columns and entries, as in Matrix Market."""
+    """Whether the first row gives the rows, columns and entries, as in Matrix Market."""
     if layout.width != 3 or layout.separator not in " \t":
         return False
     is_largest = (grid[:, :2] <= grid[0, :2]).all()
@@ -189,7 +190,7 @@ def _is_corner_of_names(corner: str, grid: np.ndarray) -> bool:
     left_edge = grid[1:, 0]
     if corner.lower() not in MISSING:
         return not np.isnan(left_edge).any()  # a name above numbers
-    # It is a missing first value, unless the edges hold names, or ids far above the values.
+    # An empty corner is a missing value, unless the first row and column hold names or large ids.
     edges = np.r_[grid[0, 1:], left_edge]
     return not edges.max() <= np.nanmax(2 * grid[1:, 1:], initial=STARS)
 
@@ -213,7 +214,7 @@ def _with_separator(file: File, text: bytes, gaps: bool) -> TextLayout:
         return TextLayout(file, declared[1] + text[declared.end() :], declared[2].decode())
     lines = [line.decode() for line in islice(filter(bytes.strip, io.BytesIO(text)), SAMPLE_LINES)]
     votes = {sep: sum(_splits_into_data(line, sep) for line in lines) for sep in SEPARATORS}
-    # With no vote at all there is one column, or no number to go by.
+    # If no separator splits a line, the file has one column or no numbers, and a comma will do.
     separator = next((sep for sep in SEPARATORS if 2 * votes[sep] > max(votes.values())), ",")
     if separator == "\t":
         if _spaces_separate_too(text):
@@ -227,8 +228,8 @@ def _with_separator(file: File, text: bytes, gaps: bool) -> TextLayout:
 
 
 def _spaces_separate_too(text: bytes) -> bool:
-    """Whether spaces part numbers between the tabs, and the two together give rows of one width."""
-    quick_sign = re.search(rb"(?m) (?<=[\d., ] )%s *(\t|$)" % NUMERAL, text)  # only saves time
+    """Whether tabs and spaces are mixed as separators, and then give rows of one width."""
+    quick_sign = re.search(rb"(?m) (?<=[\d., ] )%s *(\t|$)" % NUMERAL, text)  # a fast first test
     if not (quick_sign and SPACED.search(text)):
         return False
     rows = (line for line in io.BytesIO(text) if b"\t" in line or SPACED.search(line))
@@ -251,7 +252,7 @@ def _splitter(lines: Iterable[str], sep: str, quote: str) -> Any:
 
 
 def _is_r_header(row: TextRow, data: list[TextRow], text: bytes, width: int) -> bool:
-    """R's write.table puts no name over its row names."""
+    """Whether a header is one cell short because R's write.table left its row names unnamed."""
     names = [each.cells[0] for each in data]
     is_quoted = text.lstrip().startswith(b'"') and b'\n"' in text[:100_000]
     counted = width > 2 and counts_up(names)
@@ -287,7 +288,7 @@ def _is_title(row: TextRow, first_data: TextRow) -> bool:
 def _could_name(row: TextRow, least: int, most: int, layout: TextLayout) -> bool:
     """Whether a row of at least `least` cells could be the header of `most` columns.
 
-    Of comments, only the "# a,b,c" of numpy.savetxt can, or "#,a,b" above numbered rows.
+    A comment counts only if it looks like the "# a,b,c" of numpy.savetxt, or like "#,a,b".
     """
     is_free_text = (
         layout.separator == " " or len(row.cells) > most or any(map(is_number, row.cells))
@@ -306,5 +307,5 @@ def _is_count(cells: list[str]) -> bool:
 
 
 def _span(cells: list[str]) -> int:
-    """Their number, without the empty ones that spreadsheets add on the right."""
+    """The number of cells, without the empty ones that spreadsheets add on the right."""
     return next((end for end in range(len(cells), 0, -1) if cells[end - 1]), 0)

@@ -19,7 +19,7 @@ from typing import IO, Any
 from problems.memory import check_data_memory
 from solvers.core.errors import InputError
 
-# By their first bytes, since a browser may unpack a download and keep its name.
+# Compression is known by a file's first bytes, since a browser may unpack it and keep its name.
 DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
@@ -111,7 +111,7 @@ def only_table(path: str | Path, files: list[File], wanted: str) -> File:
     tables = files if len(files) == 1 else [f for f in files if f.basename.endswith(TABLE_SUFFIXES)]
     if not tables:
         raise InputError(f"{path} holds no {wanted}")
-    # Beside data.csv, data.mat is the same table in another format.
+    # If data.csv and data.mat lie side by side, they are taken for one table in two formats.
     plain = {file.name.rpartition(".")[0] for file in tables if file.basename.endswith(".csv")}
     copies = {stem + suffix for stem in plain for suffix in (".arff", ".npz", ".mat", ".mtx")}
     if len(tables := [file for file in tables if file.name not in copies]) > 1:
@@ -177,7 +177,7 @@ def _walk(folder: Path) -> Iterator[str]:
 
 
 def _is_data(name: str) -> bool:
-    """license.txt is no data, but license_plate.png and licences.csv are."""
+    """Whether a file may hold data. license.txt does not, but license_plate.png may."""
     path, clutter = PurePosixPath(name.lower()), r"\.|__macosx|thumbs\.db|desktop\.ini"
     if path.suffix == ".txt" or path.suffix not in TABLE_SUFFIXES + IMAGE_SUFFIXES:
         clutter += "|readme|licen[sc]e"

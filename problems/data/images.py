@@ -15,7 +15,7 @@ DECODING_ERRORS = (OSError, ValueError, SyntaxError, EOFError)
 
 
 def is_image(file: File) -> bool:
-    """By its content; or by its name, so that a damaged image is not passed over."""
+    """Whether a file is an image. Its name counts too, so that a damaged one is not skipped."""
     from PIL import Image
 
     with file.open() as stream, suppress(*DECODING_ERRORS, Image.DecompressionBombError):
@@ -61,7 +61,10 @@ def _grey_levels(file: File, image_count: int) -> np.ndarray:
 
 
 def _unscaled_netpbm(file: File, content: bytes) -> bytes:
-    """Pillow stretches a PGM's levels to a full range, and reads one with bytes added sheared."""
+    """Declare a PGM's full range of levels, so that Pillow does not stretch them.
+
+    Its length is checked too, because Pillow would silently shear an image with surplus bytes.
+    """
     if (header := NETPBM_HEADER.match(content)) is None:
         return content
     kind, width, height, largest = map(int, header.groups())

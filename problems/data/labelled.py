@@ -20,7 +20,7 @@ from problems.data.text import Complaint, as_float, as_it_looks, is_number, quot
 from solvers.core.errors import check_choice, counted
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
-# What tells samples from labels in a variable's name. The rest names their split, as in X_val.
+# The part of a variable's name that says samples or labels. Without it, X_val and y_val match.
 ROLE = re.compile(r"(?i)data|features?|images?|labels?|targets?|[xy\W_]")
 PICK = "set problem.label to a column with two"
 
@@ -60,7 +60,7 @@ def read_labelled(
     drop: ColumnList = None,
     variable: str | None = None,
 ) -> Labelled:
-    """The greater of the two labels becomes +1."""
+    """As `load_labelled`, but with the names of the classes and the features too."""
     with open_files(path) as files:
         file = only_table(path, files, "LIBSVM file, table or array file")
         if (variables := read_variables(file)) is not None:
@@ -154,9 +154,10 @@ def _from_table(
 
 
 def _classes(table: DataTable, column: int) -> tuple[np.ndarray, np.ndarray]:
-    """The labels in a form in which +1 equals 1.0 and Yes equals yes, and as they are spelt."""
+    """The labels twice: normalised, so that +1 equals 1.0 and Yes equals yes, and as spelt."""
     codes, cells = table.names(column)
-    is_pair = len(cells) == 2 and not any(map(is_number, cells))  # such as + and -, or EU and NA
+    # If there are just two words, one that usually marks a missing value is a class.
+    is_pair = len(cells) == 2 and not any(map(is_number, cells))  # as in EU and NA
     table.check_names(column, "label", ("-", "NA", "Na") if is_pair else ())
     plain = [*map(as_float if all(map(is_number, cells)) else as_it_looks, cells)]
     return np.array(plain)[codes], np.array(cells, object)[codes]

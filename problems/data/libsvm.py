@@ -12,7 +12,7 @@ from problems.data.text import NUMERAL, quoted, read_numbers
 from problems.memory import WORKING_COPIES
 
 INDEX = rb"\d{1,15}+(?:\.\d++(?:[eE]\+?\d++)?)?"  # Octave and R may write 3 as 3.0e+00
-# A whole line of it, since 12:30 in a table is no feature. The reader judges the values.
+# LIBSVM is recognised by a whole line, so that a time such as 12:30 in a table is no feature.
 SAMPLE = re.compile(rb"(?m)^[ \t]*%s([ \t]+(qid|%s):[^\s#]+)++[ \t]*(#|$)" % (NUMERAL, INDEX))
 LINE = rb"[ \t]*+(?:[^\s:]++(?:[ \t]++%s:[^\s:]++(?!:))*+(?!:)[ \t]*+)?" % INDEX
 WHOLE_LINES = re.compile(rb"(?:%s\n)*+" % LINE)
@@ -36,7 +36,7 @@ def read_libsvm(file: File, text: bytes) -> tuple[csr_array, np.ndarray, np.ndar
     rows = [(line, row.count(b":")) for line, row in enumerate(text.split(b"\n"), 1) if row.strip()]
     lines, counts = np.array(rows).T
     ends = np.r_[0, counts.cumsum()]
-    starts = 2 * ends[:-1] + np.arange(len(rows))  # of each line, among all the numbers
+    starts = 2 * ends[:-1] + np.arange(len(rows))  # each label's index among all the numbers
 
     text, numbers, places = text.replace(b":", b" "), np.empty(0), lines.repeat(2 * counts + 1)
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):

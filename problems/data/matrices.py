@@ -74,7 +74,7 @@ def read_matrix(
     images: bool = False,
     image_as: str = "column",
 ) -> Matrix:
-    """None is the AT&T faces."""
+    """As `load_matrix`, but with the names of the rows and the columns too."""
     root = fetch(FACES) if path is None else locate(path)
     is_faces = path is None or (root.suffix.lower() in (".whl", ".zip") and FACES.matches(root))
     name = str(path or FACES.data_set)
@@ -97,7 +97,7 @@ def read_matrix(
 
 
 def _others(path: str, files: list[File], pictures: list[File], settled: bool) -> str:
-    """A table beside images may be the data, unless it is a note or a list of their labels."""
+    """Name the files left out beside the images. Unless `settled`, refuse one that may be data."""
     others = sorted(set(files) - set(pictures), key=lambda file: file.name)
     for file in [] if settled else [f for f in others if f.basename.endswith(TABLE_SUFFIXES)]:
         width = 0

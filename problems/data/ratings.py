@@ -76,7 +76,7 @@ def load_ratings(
     size = f"{counted(height, 'user')} × {counted(width, 'item')}"
     check_data_memory(f"{name}: a dense matrix of {size}", WORKING_COPIES * height * width)
 
-    # With its place in its low digits, a key sorts stably under the quickest sort.
+    # Sorting key * count + index keeps repeats in the file's order, faster than a stable sort.
     count, keys = len(entries.values), entries.rows.astype(np.int64) * width + entries.columns
     rated = np.flatnonzero(_is_rating(entries.values, missing))
     if not len(rated):
@@ -105,7 +105,7 @@ def load_ratings(
 
 
 def _is_rating(values: np.ndarray, missing: Mark) -> np.ndarray:
-    # Beside a Python float, an array keeps its precision: a float32 file's 9.9 is the mark 9.9.
+    # NumPy compares at the array's precision, so 9.9 in a float32 file equals the mark 9.9.
     return ~np.isnan(values) & (values != as_float(str(missing)))
 
 

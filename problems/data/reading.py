@@ -1,4 +1,4 @@
-"""Saying how a data file was understood: in a line for people, and in a digest for the store."""
+"""Reports how a data file was read, as a line for the user and a digest for the store."""
 
 import hashlib
 import sys

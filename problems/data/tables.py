@@ -20,7 +20,7 @@ TRUTH = {"false": "0", "true": "1"}  # only in a column that holds nothing else
 
 
 class DataTable:
-    """From delimited text, or from an array. `ids` are columns whose spelling matters."""
+    """The cells of delimited text or of an array. The columns `ids` stay text, so 007 is not 7."""
 
     def __init__(
         self, file: File, source: TextLayout | np.ndarray, ids: Sequence[int] = ()
@@ -31,7 +31,7 @@ class DataTable:
         self.frame = _parse(source, dict.fromkeys(ids, object))
         self.height, self.width = self.frame.shape
         self.titles = self.header.cells if self.header else []
-        self.dropped: set[int] | None = None  # by problem.drop, where that setting applies
+        self.dropped: set[int] | None = None  # the columns of problem.drop, if it applies
 
     def error(self, cause: str, row: int | np.integer = 0) -> InputError:
         place = f", line {self.line(row)}" if self.layout else f": row {row + 1}"
@@ -41,9 +41,9 @@ class DataTable:
         return next(islice(self.layout.rows(), int(row), None)).line if self.layout else 1
 
     def numbers(self, columns: list[int], missing: bool = False) -> np.ndarray:
-        """With `missing`, an empty cell or one such as NA is NaN."""
+        """These columns as floats. With `missing`, an empty cell or one such as NA is NaN."""
         cells, layout = self.frame[columns], self.layout
-        # Semicolons go with the locales that write a thousand as 1.000.
+        # A file with semicolons may come from a country that writes a thousand as 1.000.
         may_group = layout is not None and layout.separator == ";"
         kinds = {dtype.kind for dtype in cells.dtypes}
         if kinds <= set("biu" if may_group else "biuf"):
@@ -93,7 +93,7 @@ class DataTable:
         return "set problem.drop=" + (places[0] if len(places) == 1 else f"[{','.join(places)}]")
 
     def describe(self, columns: Sequence[int]) -> str:
-        """Such as "column 2 'age'" or "columns 2-31"."""
+        """Name columns for a message, as in "column 2 'age'" or "columns 2-31"."""
         if len(columns) == 1:
             title = self.titles[columns[0]] if self.titles else ""
             return f"column {columns[0] + 1}" + (title and f" {quoted(title)}")
@@ -124,7 +124,7 @@ def _parse(layout: TextLayout | np.ndarray, types: Mapping[int, type] | type) ->
     sep = r"\s+" if layout.separator == " " else layout.separator
     with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
         frame = pd.read_csv(rows, sep=sep, quotechar=layout.quote, dtype=types, **plain, **exact)
-        # pandas pads a short row, so an empty last cell sends us to look at every row.
+        # pandas pads a short row silently. So if a last cell is empty, each row is checked below.
         empty = frame.iloc[:, layout.width - 1 :] == ""
         if empty.size and not empty.iloc[:, 0].any() and empty.iloc[:, 1:].all(axis=None):
             return frame.iloc[:, : layout.width]

@@ -18,8 +18,8 @@ CODE_PAGES = ["cp1252", "mac_roman", "cp1251"]
 MOST_NOISE = 0.5
 MISSING = frozenset({"", "?", "-", "na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"})
 NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d++)?")
-NUMERAL = NUMBER.pattern.encode()  # for longer patterns, which its ++ keep from backtracking
-# With a thousands separator, which is its group. 1,234 fits both patterns; 1,234.5 only this one.
+NUMERAL = NUMBER.pattern.encode()  # for use in longer patterns; its ++ prevents backtracking
+# A number with a thousands separator, which is group 1. NUMBER matches 1,234 too, but not 1,234.5.
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 OTHER_MARK = {".": ",", ",": "."}
 # The plain spelling of full-width forms, the minus sign, the byte-order marks of joined files, and
@@ -30,7 +30,7 @@ SPACE = re.compile(r"\s")  # the no-break space among them
 # The soft hyphen, and the spaces, joiners and marks of direction that have no width.
 UNSEEN = re.compile(r"[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")
 
-Complaint = Callable[[str, int], InputError]  # from a cause, and the place of a cell
+Complaint = Callable[[str, int], InputError]  # makes an error from a cause and a cell's index
 
 
 def read_text(file: File) -> bytes:
@@ -60,7 +60,7 @@ def is_number(cell: str) -> bool:
 
 
 def as_float(cell: str) -> float:
-    """NaN for a cell that is no number."""
+    """The value of a cell, or NaN if it is no number."""
     if NUMBER.fullmatch(cell):
         return float(cell.replace(",", "."))
     return as_float(cell.replace(match[1], "")) if (match := GROUPED.fullmatch(cell)) else np.nan
@@ -77,7 +77,11 @@ def quoted(cell: str) -> str:
 
 
 def read_numbers(cells: list[str], complain: Complaint, may_group: bool = False) -> np.ndarray:
-    """A cell such as 1,234.5 settles both marks. Without one, `may_group` puts 1.000 in doubt."""
+    """Parse cells that must share one decimal mark, and refuse those that are ambiguous.
+
+    A cell such as 1,234.5 shows what both marks mean. Without one, 1,000 is ambiguous, and with
+    `may_group` so is 1.000.
+    """
     grouped = [*map(GROUPED.fullmatch, cells)]
     telling = (m for m in grouped if m and (may_group or "," in m[0]))  # 1.234.567 may be a code
     thousands = next((m[1] for m in telling if not NUMBER.fullmatch(m[0])), "")

@@ -59,7 +59,7 @@ def read_triples(
 
 
 def _ranks(table: DataTable, column: int, role: str) -> tuple[np.ndarray, list[str]]:
-    """Each row's place among the ids, and the ids: in numeric order, or else in text order."""
+    """The rank of each row's id, and the ids in order. They sort as numbers if all are integers."""
     table.check_names(column, role)
     codes, ids = table.names(column)
     integers = [_as_integer(name) for name in ids]
@@ -119,17 +119,17 @@ def find_fields(file: File, layout: TextLayout | np.ndarray, fields: ColumnList)
 
 
 def _other_reading(table: DataTable, used: list[int]) -> str:
-    """What else a table could be whose columns are known only by their position."""
+    """Why a table without the usual column names may hold no triples, or else an empty text."""
     if not (layout := table.layout) or (named := named_columns(layout))[1:] != [None, None]:
         return ""
     users, items = (np.array([*map(as_float, table.names(at)[1])]) for at in used[:2])
     rows = np.array([[*map(as_float, row.cells)] for row in islice(layout.rows(), SAMPLE_LINES)])
-    top = np.nanmax(1.5 * np.abs(rows[:, used[2]]), initial=STARS)  # of the ratings, generously
+    top = np.nanmax(1.5 * np.abs(rows[:, used[2]]), initial=STARS)  # above any likely rating
     is_telling = table.height >= LONG_COUNT or named[0] == 0 or counts_up(table.names(0)[1])
     once_each, fourth = len(users) == table.height > 2 and is_telling, rows[:, 3:4].ravel()
     if table.header:
         return "this may be a matrix with a row per user" if once_each and all(items <= top) else ""
-    if np.isnan(fourth).all() or all((fourth == 0) | (fourth >= YEARS[0])):  # a text, or a time
+    if np.isnan(fourth).all() or all((fourth == 0) | (fourth >= YEARS[0])):  # a text or a time
         return ""
     if once_each:
         return "no user occurs twice, so the first column may be an index"
