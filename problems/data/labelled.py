@@ -10,17 +10,17 @@ from scipy.sparse import csr_array, issparse
 
 from problems.data import columns
 from problems.data.arrays import choose, read_variables, refuse_entries
-from problems.data.columns import Column, Columns
+from problems.data.columns import Column, ColumnList
 from problems.data.dialect import detect
 from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm, read_libsvm
 from problems.data.reading import announce
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import Complaint, as_float, as_it_looks, is_number, quoted, read_text
 from solvers.core.errors import check_choice, counted
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
-# What tells samples from labels in a variable's name. The rest names their split, as in X_val.
+# The part of a variable's name that says samples or labels. Without it, X_val and y_val match.
 ROLE = re.compile(r"(?i)data|features?|images?|labels?|targets?|[xy\W_]")
 PICK = "set problem.label to a column with two"
 
@@ -57,16 +57,16 @@ def read_labelled(
     *,
     label: Column | None = None,
     header: bool | None = None,
-    drop: Columns = None,
+    drop: ColumnList = None,
     variable: str | None = None,
 ) -> Labelled:
-    """The greater of the two labels becomes +1."""
+    """As `load_labelled`, but with the names of the classes and the features too."""
     with open_files(path) as files:
         file = only_table(path, files, "LIBSVM file, table or array file")
         if (variables := read_variables(file)) is not None:
             samples, facts = _from_arrays(file, variables, variable, label, drop)
         elif not is_libsvm(text := read_text(file)):
-            samples, facts = _from_table(Table(file, detect(file, text, header)), label, drop)
+            samples, facts = _from_table(DataTable(file, detect(file, text, header)), label, drop)
         elif label is not None or drop:
             raise file.error("LIBSVM has no columns; leave out problem.label and problem.drop")
         else:
@@ -80,12 +80,17 @@ def read_labelled(
     content = features.shape, features.indptr, features.indices, features.data, samples.signs
     lesser, greater = (quoted(name.casefold()) for name in samples.classes)
     facts[1] += f", {greater} as +1 and {lesser} as -1"
+    facts += file.remarks
     announce(file.name, f"{count} samples × {counted(width, 'feature')}", *facts, content=content)
     return samples
 
 
 def _from_arrays(
-    file: File, variables: dict[str, Any], variable: str | None, label: Column | None, drop: Columns
+    file: File,
+    variables: dict[str, Any],
+    variable: str | None,
+    label: Column | None,
+    drop: ColumnList,
 ) -> tuple[Labelled, list[str]]:
     """The labels are a variable of their own if one fits, and otherwise a column."""
     matrix, choice = choose(file, variables, variable)
@@ -93,7 +98,7 @@ def _from_arrays(
     if isinstance(label, int) or (label is None and len(variables) == 1):
         if issparse(matrix):
             raise file.error("a sparse matrix needs a variable of labels beside it, or use LIBSVM")
-        samples, facts = _from_table(Table(file, matrix), label, drop)
+        samples, facts = _from_table(DataTable(file, matrix), label, drop)
         return samples, [choice, *facts[1:]]
     plain = {key: v for key, v in variables.items() if v.dtype.kind in "biufUS" and v is not matrix}
     vectors = [name for name in plain if plain[name].shape in {(count,), (count, 1), (1, count)}]
@@ -108,13 +113,15 @@ def _from_arrays(
         cause = f"{name} may hold the labels of {' or '.join(rivals)}"
         raise file.error(f"{cause}; set problem.label={name} if they are those of {variable}")
     values = variables.pop(name)
-    column = Table(file, (values.toarray() if issparse(values) else values).reshape(-1, 1))
+    column = DataTable(file, (values.toarray() if issparse(values) else values).reshape(-1, 1))
     refuse_entries(file, features := csr_array(matrix, dtype=np.float64))
     samples = Labelled(features, *_signs(*_classes(column, 0), column.error))
     return samples, [choose(file, variables, variable)[1], f"labels in {name}"]
 
 
-def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labelled, list[str]]:
+def _from_table(
+    table: DataTable, label: Column | None, drop: ColumnList
+) -> tuple[Labelled, list[str]]:
     file, titles = table.file, table.titles
     named = [*columns.positions(file, titles, table.width, label)]
     at = named[0] if named else columns.find_column(file, titles, LABEL_NAMES)
@@ -140,16 +147,17 @@ def _from_table(table: Table, label: Column | None, drop: Columns) -> tuple[Labe
     signs = _signs(classes, spellings, lambda cause, row: table.error(f"{cause}; {advice}", row))
     others = [column for column in used if column != at]
     columns.refuse_total_rows(table, values := table.numbers(others), used)
-    columns.remark_on_total_column(table, values, others)
+    columns.remark_on_sums(table, values, others)
     samples = Labelled(csr_array(values), *signs, columns.names_of(table, others)[1])
     roles = f"labels in {table.describe([at])}", f"features in {table.describe(others)}"
     return samples, ["", *roles, table.left_out(used)]
 
 
-def _classes(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
-    """The labels in a form in which +1 equals 1.0 and Yes equals yes, and as they are spelt."""
+def _classes(table: DataTable, column: int) -> tuple[np.ndarray, np.ndarray]:
+    """The labels twice: normalised, so that +1 equals 1.0 and Yes equals yes, and as spelt."""
     codes, cells = table.names(column)
-    is_pair = len(cells) == 2 and not any(map(is_number, cells))  # such as + and -, or EU and NA
+    # If there are just two words, one that usually marks a missing value is a class.
+    is_pair = len(cells) == 2 and not any(map(is_number, cells))  # as in EU and NA
     table.check_names(column, "label", ("-", "NA", "Na") if is_pair else ())
     plain = [*map(as_float if all(map(is_number, cells)) else as_it_looks, cells)]
     return np.array(plain)[codes], np.array(cells, object)[codes]

@@ -8,14 +8,14 @@ import scipy.sparse
 
 from problems.data import columns, triples
 from problems.data.arrays import choose, read_variables, refuse_entries
-from problems.data.columns import Columns
+from problems.data.columns import ColumnList
 from problems.data.dialect import detect
 from problems.data.download import fetch
 from problems.data.files import File, only_table, open_files
 from problems.data.libsvm import is_libsvm
 from problems.data.reading import announce
 from problems.data.real_sets import MOVIELENS
-from problems.data.tables import Table
+from problems.data.tables import DataTable
 from problems.data.text import MISSING, as_float, is_number, quoted, read_text
 from problems.data.triples import Ratings
 from problems.memory import WORKING_COPIES, check_data_memory
@@ -23,6 +23,7 @@ from solvers.core.errors import InputError, check_choice, counted
 
 RATING_FILES = ("u.data", "ratings.dat", "ratings.csv", "ml-100k.inter")  # the last is the wheel's
 ID_TITLES = triples.COLUMN_NAMES[0] + triples.COLUMN_NAMES[1]  # above a matrix's row names
+LARGE_BYTES = 2**25  # a larger file would take seconds to read, so its start is checked first
 Mark = float | str | None  # of a missing rating
 
 
@@ -31,9 +32,9 @@ def load_ratings(
     *,
     duplicates: str = "error",
     header: bool | None = None,
-    fields: Columns = None,
+    fields: ColumnList = None,
     missing: Mark = None,
-    drop: Columns = None,
+    drop: ColumnList = None,
     variable: str | None = None,
 ) -> Ratings:
     """Read the ratings that users have given to items. docs/data.md lists the formats.
@@ -70,12 +71,12 @@ def load_ratings(
         known = [file for file in files if file.basename in RATING_FILES]
         file = only_table(location, known or files, "ratings (u.data, ratings.dat or a CSV file)")
         entries, facts, table = _read(file, header, fields, missing, drop, variable)
-    name, facts = (MOVIELENS.data_set, []) if path is None else (file.name, facts)
+    name, facts = (MOVIELENS.data_set, []) if path is None else (file.name, facts + file.remarks)
     height, width = entries.shape
     size = f"{counted(height, 'user')} × {counted(width, 'item')}"
     check_data_memory(f"{name}: a dense matrix of {size}", WORKING_COPIES * height * width)
 
-    # With its place in its low digits, a key sorts stably under the quickest sort.
+    # Sorting key * count + index keeps repeats in the file's order, faster than a stable sort.
     count, keys = len(entries.values), entries.rows.astype(np.int64) * width + entries.columns
     rated = np.flatnonzero(_is_rating(entries.values, missing))
     if not len(rated):
@@ -104,19 +105,24 @@ def load_ratings(
 
 
 def _is_rating(values: np.ndarray, missing: Mark) -> np.ndarray:
-    # Beside a Python float, an array keeps its precision: a float32 file's 9.9 is the mark 9.9.
+    # NumPy compares at the array's precision, so 9.9 in a float32 file equals the mark 9.9.
     return ~np.isnan(values) & (values != as_float(str(missing)))
 
 
 def _read(
-    file: File, header: bool | None, fields: Columns, missing: Mark, drop: Columns, name: str | None
-) -> tuple[Ratings, list[str], Table | None]:
+    file: File,
+    header: bool | None,
+    fields: ColumnList,
+    missing: Mark,
+    drop: ColumnList,
+    name: str | None,
+) -> tuple[Ratings, list[str], DataTable | None]:
     """The entries in the order of the file, repeats included, and how they were read."""
     gaps = missing is not None and not is_number(str(missing))
     is_matrix = missing is not None and fields is None
     if (variables := read_variables(file, as_ratings=True)) is None:
         if not is_matrix:
-            triples.survey(file, header, fields)
+            _check_start(file, header, fields)
         if is_libsvm(text := read_text(file)):
             raise file.error("this is LIBSVM, which holds samples and not ratings")
         source, choice = detect(file, text, header, gaps and is_matrix), ""
@@ -131,23 +137,42 @@ def _read(
                 refuse_entries(file, stored)
             return Ratings(stored.row, stored.col, stored.data, stored.shape), [choice], None
     if is_matrix:
-        entries, used = _from_matrix(table := Table(file, source), drop, missing)
+        entries, used = _from_matrix(table := DataTable(file, source), drop, missing)
         roles = f"a matrix in {table.describe(used)}"
     elif drop:
         raise file.error("problem.drop is for a matrix; for triples set problem.fields instead")
     else:
-        table = Table(file, source, ids=(used := triples.find_fields(file, source, fields))[:2])
+        table = DataTable(file, source, ids=(used := triples.find_fields(file, source, fields))[:2])
         entries, roles = triples.read_triples(table, used, fields is None, missing is not None)
     return entries, [choice, roles, table.left_out(used)], table
 
 
-def _from_matrix(table: Table, drop: Columns, missing: Mark) -> tuple[Ratings, list[int]]:
+def _check_start(file: File, header: bool | None, fields: ColumnList) -> None:
+    """Refuse a large file at once if its start already has too many users and items."""
+    with file.open() as stream:
+        stream.seek(LARGE_BYTES)
+        if not stream.read(1):
+            return
+    start = file.cut_to(LARGE_BYTES)
+    try:
+        whole_lines = read_text(start).rpartition(b"\n")[0]
+        layout = detect(start, whole_lines, header)
+        ids = triples.find_fields(start, layout, fields)[:2]
+        table = DataTable(start, layout)
+    except InputError:  # the cut may be to blame, so the full reading decides
+        return
+    height, width = (len(table.names(column)[1]) for column in ids)
+    size = f"{height:,} users and {width:,} items in its first {table.height:,} ratings alone"
+    file.check_memory(f"a dense matrix of the {size}", WORKING_COPIES * height * width)
+
+
+def _from_matrix(table: DataTable, drop: ColumnList, missing: Mark) -> tuple[Ratings, list[int]]:
     if (ids := columns.find_column(table.file, table.titles[:2], ID_TITLES)) is not None:
         drop = [ids + 1, *([drop] if isinstance(drop, str | int) else drop or ())]
     matrix = table.numbers(used := columns.value_columns(table, drop), missing=True)
     known = _is_rating(matrix if table.layout else table.frame[used].to_numpy(), missing)
     columns.refuse_total_rows(table, filled := np.where(known, matrix, 0), used)
-    columns.remark_on_total_column(table, filled, used)
+    columns.remark_on_sums(table, filled, used)
     (rows, items), height = np.nonzero(known), table.height
     if (layout := table.layout) and len(used) == table.width and not is_number(str(missing)):
         # A line of bare separators is a user who rated nothing.

@@ -10,27 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from problems.data.dialect import Layout
+from problems.data.dialect import TextLayout
 from problems.data.files import File
-from problems.data.text import MISSING, UNDECODED, is_number, quoted, read_numbers
+from problems.data.text import MISSING, is_number, quoted, read_numbers
 from solvers.core.errors import InputError, counted
 
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 TRUTH = {"false": "0", "true": "1"}  # only in a column that holds nothing else
 
 
-class Table:
-    """From delimited text, or from an array. `ids` are columns whose spelling matters."""
+class DataTable:
+    """The cells of delimited text or of an array. The columns `ids` stay text, so 007 is not 7."""
 
-    def __init__(self, file: File, source: Layout | np.ndarray, ids: Sequence[int] = ()) -> None:
-        self.file, self.layout = file, source if isinstance(source, Layout) else None
+    def __init__(
+        self, file: File, source: TextLayout | np.ndarray, ids: Sequence[int] = ()
+    ) -> None:
+        self.file, self.layout = file, source if isinstance(source, TextLayout) else None
         self.header = self.layout.header if self.layout else None
         self._names: dict[int, tuple[np.ndarray, list[str]]] = {}
         self.frame = _parse(source, dict.fromkeys(ids, object))
         self.height, self.width = self.frame.shape
         self.titles = self.header.cells if self.header else []
-        self.dropped: set[int] | None = None  # by problem.drop, where that setting applies
-        self.remarks = [self.layout.remark] if self.layout else []  # on what was kept in doubt
+        self.dropped: set[int] | None = None  # the columns of problem.drop, if it applies
 
     def error(self, cause: str, row: int | np.integer = 0) -> InputError:
         place = f", line {self.line(row)}" if self.layout else f": row {row + 1}"
@@ -40,9 +41,9 @@ class Table:
         return next(islice(self.layout.rows(), int(row), None)).line if self.layout else 1
 
     def numbers(self, columns: list[int], missing: bool = False) -> np.ndarray:
-        """With `missing`, an empty cell or one such as NA is NaN."""
+        """These columns as floats. With `missing`, an empty cell or one such as NA is NaN."""
         cells, layout = self.frame[columns], self.layout
-        # Semicolons go with the locales that write a thousand as 1.000.
+        # A file with semicolons may come from a country that writes a thousand as 1.000.
         may_group = layout is not None and layout.separator == ";"
         kinds = {dtype.kind for dtype in cells.dtypes}
         if kinds <= set("biu" if may_group else "biuf"):
@@ -83,17 +84,16 @@ class Table:
         codes, distinct = self.names(column)
         for code, cell in enumerate(distinct):
             is_gap = cell.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(cell)
-            if (is_gap and cell not in allowed) or UNDECODED in cell:
-                gap = f"is missing ({quoted(cell)}); mend it, or remove the row"
-                cause = gap if is_gap else f"{quoted(cell)} is not UTF-8; save the file as UTF-8"
-                raise self.error(f"the {role} {cause}", np.argmax(codes == code))
+            if is_gap and cell not in allowed:
+                cause = f"the {role} is missing ({quoted(cell)}); mend it, or remove the row"
+                raise self.error(cause, np.argmax(codes == code))
 
     def dropping(self, columns: Iterable[int]) -> str:
         places = [str(at + 1) for at in sorted({*columns, *(self.dropped or ())})]
         return "set problem.drop=" + (places[0] if len(places) == 1 else f"[{','.join(places)}]")
 
     def describe(self, columns: Sequence[int]) -> str:
-        """Such as "column 2 'age'" or "columns 2-31"."""
+        """Name columns for a message, as in "column 2 'age'" or "columns 2-31"."""
         if len(columns) == 1:
             title = self.titles[columns[0]] if self.titles else ""
             return f"column {columns[0] + 1}" + (title and f" {quoted(title)}")
@@ -108,13 +108,13 @@ class Table:
             parts.append(f"the header on line {self.header.line}")
         if (top := self.header.line if self.header else self.line(0)) > 1:
             parts.append(f"{counted(top - 1, 'line')} at the top")
-        return "; ".join(filter(None, [f"left out {', '.join(parts) or 'nothing'}", *self.remarks]))
+        return f"left out {', '.join(parts) or 'nothing'}"
 
 
-def _parse(layout: Layout | np.ndarray, types: Mapping[int, type] | type) -> Any:
+def _parse(layout: TextLayout | np.ndarray, types: Mapping[int, type] | type) -> Any:
     import pandas as pd
 
-    if not isinstance(layout, Layout):
+    if not isinstance(layout, TextLayout):
         return pd.DataFrame(layout.astype(layout.dtype.newbyteorder("=")))
     # Before 3.1, pandas rounded the last digit unless asked not to.
     exact = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
@@ -124,7 +124,7 @@ def _parse(layout: Layout | np.ndarray, types: Mapping[int, type] | type) -> Any
     sep = r"\s+" if layout.separator == " " else layout.separator
     with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
         frame = pd.read_csv(rows, sep=sep, quotechar=layout.quote, dtype=types, **plain, **exact)
-        # pandas pads a short row, so an empty last cell sends us to look at every row.
+        # pandas pads a short row silently. So if a last cell is empty, each row is checked below.
         empty = frame.iloc[:, layout.width - 1 :] == ""
         if empty.size and not empty.iloc[:, 0].any() and empty.iloc[:, 1:].all(axis=None):
             return frame.iloc[:, : layout.width]

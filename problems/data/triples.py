@@ -1,29 +1,17 @@
 """Reads a table of (user, item, rating), and refuses tables that only look like one."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
-from problems.data.columns import LONG_COUNT, Columns, find_column, positions
-from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, Layout, detect
+from problems.data.columns import LONG_COUNT, ColumnList, find_column, positions
+from problems.data.dialect import LONG_RUN, SAMPLE_LINES, STARS, YEARS, TextLayout
 from problems.data.files import File
-from problems.data.tables import Table
-from problems.data.text import (
-    NUMBER,
-    as_float,
-    as_it_looks,
-    counts_up,
-    is_number,
-    quoted,
-    text_pieces,
-)
-from problems.memory import WORKING_COPIES
-from solvers.core.errors import InputError
+from problems.data.tables import DataTable
+from problems.data.text import NUMBER, as_float, as_it_looks, counts_up, is_number, quoted
 
 COLUMN_NAMES = (
     ("userid", "user", "uid", "username", "customerid", "customer", "reviewerid", "row"),
@@ -34,8 +22,6 @@ ADVICE = (
     "set problem.fields to the user, the item and the rating, such as [1,2,3], or for a matrix "
     "set problem.missing to its mark, such as 0 or nan"
 )
-# Counting ids triples the time to read, so a file that is safe to hold has only its start counted.
-LARGE_BYTES, FIRST_ROWS = 2**25, 1000
 
 
 @dataclass(frozen=True)
@@ -61,32 +47,9 @@ class Ratings:
     items: list[str] | None = None
 
 
-def survey(file: File, header: bool | None, fields: Columns) -> None:
-    """Refuse too many users and items piece by piece, before the file is held in memory."""
-    with file.open() as stream:
-        stream.seek(LARGE_BYTES)
-        most = None if stream.read(1) else FIRST_ROWS
-    seen: tuple[set[str], set[str]] = set(), set()
-    for count, pair in enumerate(islice(_pairs(file, header, fields), most), 1):
-        for ids, name in zip(seen, pair, strict=True):
-            if name not in ids:
-                ids.add(name)
-                height, width = map(len, seen)
-                size = f"{height:,} users and {width:,} items in its first {count:,} ratings alone"
-                file.check_memory(f"a dense matrix of the {size}", WORKING_COPIES * height * width)
-
-
-def _pairs(file: File, header: bool | None, fields: Columns) -> Iterator[tuple[str, str]]:
-    with suppress(InputError, IndexError):  # any other fault is named by the full reading
-        first = detect(file, start := next(pieces := text_pieces(file), b""), header)
-        user, item, _ = find_fields(file, first, fields)
-        top = b"".join(start.splitlines(True)[: first.first_line - 1])
-        rest = (detect(file, top + piece, bool(first.header)) for piece in pieces)
-        for layout in chain([first], rest):
-            yield from ((cells[user], cells[item]) for _, cells in layout.rows())
-
-
-def read_triples(table: Table, used: list[int], guessed: bool, gaps: bool) -> tuple[Ratings, str]:
+def read_triples(
+    table: DataTable, used: list[int], guessed: bool, gaps: bool
+) -> tuple[Ratings, str]:
     if guessed and (doubt := _other_reading(table, used)):
         raise table.error(f"{doubt}; {ADVICE}")
     values = table.numbers(used[2:], missing=gaps).ravel()
@@ -95,15 +58,16 @@ def read_triples(table: Table, used: list[int], guessed: bool, gaps: bool) -> tu
     return Ratings(rows, columns, values, (len(users), len(items)), users, items), roles
 
 
-def _ranks(table: Table, column: int, role: str) -> tuple[np.ndarray, list[str]]:
-    """Each row's place among the ids, and the ids: in numeric order, or else in text order."""
+def _ranks(table: DataTable, column: int, role: str) -> tuple[np.ndarray, list[str]]:
+    """The rank of each row's id, and the ids in order. They sort as numbers if all are integers."""
     table.check_names(column, role)
     codes, ids = table.names(column)
     integers = [_as_integer(name) for name in ids]
     if 0 < 2 * integers.count(None) < len(ids):
         code = integers.index(None)
         odd = f"{quoted(ids[code])} on line {table.line(np.argmax(codes == code))}"
-        table.remarks.append(f"{role} ids are ordered as text, because {odd} is not an integer")
+        remark = f"{role} ids are ordered as text, because {odd} is not an integer"
+        table.file.remarks.append(remark)
     keys = [*map(as_it_looks, ids)] if None in integers else integers
     _, firsts, ranks = np.unique(np.array(keys, object), return_index=True, return_inverse=True)
     for later in np.flatnonzero(firsts[ranks] != np.arange(len(ids))):
@@ -123,16 +87,16 @@ def _as_integer(name: str) -> Decimal | None:
     return value if value == value.to_integral_value() else None
 
 
-def named_columns(layout: Layout) -> list[int | None]:
+def named_columns(layout: TextLayout) -> list[int | None]:
     titles = layout.header.cells if layout.header else []
     return [find_column(layout.file, titles, synonyms) for synonyms in COLUMN_NAMES]
 
 
-def find_fields(file: File, layout: Layout | np.ndarray, fields: Columns) -> list[int]:
+def find_fields(file: File, layout: TextLayout | np.ndarray, fields: ColumnList) -> list[int]:
     """The columns of the user, the item and the rating: as set, by name, or else by position."""
-    names = layout.header.cells if isinstance(layout, Layout) and layout.header else []
-    if fields is not None or not isinstance(layout, Layout):
-        width = layout.width if isinstance(layout, Layout) else layout.shape[1]
+    names = layout.header.cells if isinstance(layout, TextLayout) and layout.header else []
+    if fields is not None or not isinstance(layout, TextLayout):
+        width = layout.width if isinstance(layout, TextLayout) else layout.shape[1]
         if len(set(used := [*positions(file, names, width, fields)])) != 3 or len(used) != 3:
             raise file.error(f"the columns are not settled; {ADVICE}")
         return used
@@ -154,18 +118,18 @@ def find_fields(file: File, layout: Layout | np.ndarray, fields: Columns) -> lis
     raise file.error(f"{cause}; mend the rating if this is data, or {ADVICE}", layout.header.line)
 
 
-def _other_reading(table: Table, used: list[int]) -> str:
-    """What else a table could be whose columns are known only by their position."""
+def _other_reading(table: DataTable, used: list[int]) -> str:
+    """Why a table without the usual column names may hold no triples, or else an empty text."""
     if not (layout := table.layout) or (named := named_columns(layout))[1:] != [None, None]:
         return ""
     users, items = (np.array([*map(as_float, table.names(at)[1])]) for at in used[:2])
     rows = np.array([[*map(as_float, row.cells)] for row in islice(layout.rows(), SAMPLE_LINES)])
-    top = np.nanmax(1.5 * np.abs(rows[:, used[2]]), initial=STARS)  # of the ratings, generously
+    top = np.nanmax(1.5 * np.abs(rows[:, used[2]]), initial=STARS)  # above any likely rating
     is_telling = table.height >= LONG_COUNT or named[0] == 0 or counts_up(table.names(0)[1])
     once_each, fourth = len(users) == table.height > 2 and is_telling, rows[:, 3:4].ravel()
     if table.header:
         return "this may be a matrix with a row per user" if once_each and all(items <= top) else ""
-    if np.isnan(fourth).all() or all((fourth == 0) | (fourth >= YEARS[0])):  # a text, or a time
+    if np.isnan(fourth).all() or all((fourth == 0) | (fourth >= YEARS[0])):  # a text or a time
         return ""
     if once_each:
         return "no user occurs twice, so the first column may be an index"

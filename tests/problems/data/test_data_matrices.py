@@ -45,7 +45,7 @@ def test_text_is_returned_as_stored(csv_file, text):
         ("1,2,\n" + ROWS, "line 1: a value is missing"),
         ("nan,nan,nan\n" + ROWS, "line 1: a value is missing"),
         ("1x,2x,3x\n" + ROWS, "line 1: .*neither"),
-        ("a,b,c\nx,y,z\n" + ROWS, "line 2: .*neither"),
+        ("a,b,c\nx,y,z\n" + ROWS, "line 2: 'x' is not a number"),
         ("0,1,2\n" + ROWS.replace("2,", "2.0,"), "line 1: .*may be a header"),
         (ROWS + "1,2\n", "line 3: expected 3 cells"),
         (ROWS + "1,-2,3\n", "line 3: -2 in column 2 is negative"),
@@ -54,6 +54,20 @@ def test_text_is_returned_as_stored(csv_file, text):
 def test_bad_text_names_the_line(csv_file, text, message):
     with pytest.raises(InputError, match=message):
         load_matrix(csv_file(text), nonnegative=True)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [
+        ("cp1250", "Łódź;Gdańsk;Plzeň"),
+        ("cp1251", "Рост;Вес;Возраст"),
+        ("cp932", "身長;体重;年齢"),
+        ("gbk", "身高;体重;年龄"),
+    ],
+)
+def test_numbers_are_right_under_a_header_in_another_code_page(tmp_path, encoding, header):
+    (tmp_path / "a.csv").write_text(f"{header}\n1,5;2;0\n4;0,25;6\n", encoding)
+    assert load_matrix(tmp_path / "a.csv").tolist() == MATRIX
 
 
 def test_negative_entries_are_allowed_unless_asked(csv_file):

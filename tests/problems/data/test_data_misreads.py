@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse
 from PIL import Image
 
-from problems.data import fingerprint, load_labelled, load_matrix, load_ratings, readings, triples
+from problems.data import fingerprint, load_labelled, load_matrix, load_ratings, readings
 from solvers import InputError
 
 ROOT = Path(__file__).parents[3]
@@ -78,6 +78,21 @@ def test_a_column_of_totals_is_pointed_out_until_it_is_dropped(saved, load):
         load(path, drop=4)
     assert "column 4 'Summe' adds up the others; set problem.drop=4" in lines[0]
     assert "adds up" not in lines[1]
+
+
+@pytest.mark.parametrize("names", [[""] * 5, ["town,", "Ayr,", "Ely,", "Rye,", "Wye,"]])
+def test_a_last_row_that_happens_to_be_a_sum_is_kept_and_pointed_out(saved, names):
+    matrix = np.outer([1, 2, 3, 6], [1.5, 4, 2]).tolist()
+    cells = ["a,b,c", *(",".join(map(str, row)) for row in matrix)]
+    path = saved("".join(f"{name}{row}\n" for name, row in zip(names, cells, strict=True)))
+    with readings() as lines:
+        assert load_matrix(path).tolist() == dense(load_ratings(path, missing=0)) == matrix
+    assert ["the last row adds up the others" in line for line in lines] == [True, True]
+
+
+def test_a_last_sample_that_happens_to_be_a_sum_is_kept(saved):
+    features, _ = load_labelled(saved("a,b,y\n1,2,0\n2,5,1\n4,1,0\n7,8,1\n"))
+    assert features.toarray().tolist() == [[1, 2], [2, 5], [4, 1], [7, 8]]
 
 
 def test_a_header_in_a_comment_costs_no_row(saved):
@@ -183,13 +198,14 @@ def test_a_table_may_lie_beside_its_copy_in_another_format(tmp_path, saved):
 @pytest.mark.parametrize(("separator", "pack"), [(b",", bytes), (b"::", gzip.compress)])
 def test_too_many_ratings_are_refused_before_they_are_held(tmp_path, monkeypatch, separator, pack):
     monkeypatch.setenv("ACGBENCH_MEMORY_GB", "0.2")
-    monkeypatch.setattr(triples, "LARGE_BYTES", 2**20)
-    monkeypatch.setattr("problems.data.text.PIECE", 2**12)
+    monkeypatch.setattr("problems.data.ratings.LARGE_BYTES", 2**16)
     rows = b"".join(b"%d,%d,4\n" % (k // 3, k // 2) for k in range(3000)) + b"1,1,4\n" * 3_000_000
     (tmp_path / "a").write_bytes(pack((b"user,item,rating\n" + rows).replace(b",", separator)))
+    (tmp_path / "b").write_text("1,1,4\n")
+    load_ratings(tmp_path / "b")  # so that the parsers' imports are not counted
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match=r"646 users and 968 items .* with less data"):
+        with pytest.raises(InputError, match=r"1,000 users and 1,500 items .* with less data"):
             load_ratings(tmp_path / "a")
         assert tracemalloc.get_traced_memory()[1] < len(rows) / 4
     finally:
@@ -213,6 +229,7 @@ def test_labels_stored_as_bytes_are_text(tmp_path):
 def test_a_problem_without_a_file_imports_no_parser():
     program = """
 import sys
+sys.modules["charset_normalizer"] = None  # NumPy imports it if it can, so it is barred instead
 import problems.data, problems.matrix_completion, problems.nmf, problems.sparse_pca, problems.svm
 problems.svm.SupportVectorMachine(n=5, p=4), problems.sparse_pca.SparsePCA(p=10)
 print(sorted({"pandas", "PIL", "scipy.io"} & set(sys.modules)))
@@ -222,19 +239,34 @@ print(sorted({"pandas", "PIL", "scipy.io"} & set(sys.modules)))
 
 @pytest.mark.parametrize("twin", ["Old\u00a0Town", "Old\u202fTown", "Old Town\u200b", "OLD TOWN"])
 def test_names_that_look_alike_are_never_told_apart(saved, twin):
-    ratings = saved(f"user,item,rating\nu1,{twin},4\nu2,Old Town,2\nu2,Harbour,5\n")
+    others = "".join(f"u{k},Harbour,5\n" for k in range(9))
+    ratings = saved(f"user,item,rating\nu1,{twin},4\nu2,Old Town,2\n{others}")
     with pytest.raises(InputError, match=r"line 3: .* of line 2; spell them alike"):
         load_ratings(ratings)
-    _, signs = load_labelled(saved(f"x,label\n1,{twin}\n2,Harbour\n3,Old Town\n"))
-    assert signs.tolist() == [1, -1, 1]
+    _, signs = load_labelled(saved(f"x,label\n1,{twin}\n" + "2,Harbour\n3,Old Town\n" * 5))
+    assert signs.tolist() == [1] + [-1, 1] * 5
 
 
-@pytest.mark.parametrize("gap", ["", "NA", "?"])
-@pytest.mark.parametrize(("title", "line"), [("", 2), ("My ratings\n", 3)])
-def test_a_missing_first_rating_is_named_as_such(saved, title, line, gap):
-    path = saved(f"{title}user,item,rating\nu1,tea,{gap}\nu1,jam,3\nu2,tea,2\nu2,jam,5\n")
-    with pytest.raises(InputError, match=f"line {line}: a value is missing"):
-        load_ratings(path)
+@pytest.mark.parametrize("cell", ["", "NA", "?", "#DIV/0!", "n.a.", "four", "4 stars", "inf"])
+@pytest.mark.parametrize("top", ["user,item,rating\n", "My ratings\n\nuser,item,rating\n"])
+def test_a_first_rating_that_is_no_number_gets_the_message_of_a_later_one(saved, top, cell):
+    bad, good = f"ann,tea,{cell}\n", "ann,jam,3\nbo,tea,2\n"
+    line, causes = top.count("\n") + 1, []
+    for rows, number in [(bad + good, line), (good + bad, line + 2)]:
+        with pytest.raises(InputError, match=f"line {number}: .*(not a number|missing)") as error:
+            load_ratings(saved(top + rows))
+        causes.append(str(error.value).partition(f"line {number}: ")[2])
+    assert causes[0] == causes[1]
+
+
+def test_a_first_rating_may_be_missing_where_others_may(saved):
+    path = saved("user,item,rating\nann,tea,NA\nann,jam,3\nbo,tea,2\n")
+    assert dense(load_ratings(path, missing="nan")) == [[3, 0], [0, 2]]
+
+
+def test_an_empty_first_rating_without_a_header_is_named_as_missing(saved):
+    with pytest.raises(InputError, match="line 1: a value is missing"):
+        load_ratings(saved("ann,tea,\nann,jam,3\nann,pie,2\n"))
 
 
 @pytest.mark.parametrize("load", [load_labelled, load_matrix])
