@@ -56,6 +56,6 @@ def line_on_the_best(trials: Sequence[Trial], cost: str) -> str | None:
         f"best of {counted(len(every), 'run')} ({tally}): {winner or 'the only setting'}, "
         f"with {'wall ' * (by_wall and cost == 'seconds')}{cost} {median(costs):.10g}"
     )
-    if len(tried[winner]) > 1:
+    if len({run.key for run in tried[winner]}) > 1:  # a tuner may also try one setting twice
         line += f" (the median; {len(costs)} of its {len(tried[winner])} runs converged)"
     return line

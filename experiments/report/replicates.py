@@ -16,7 +16,10 @@ def with_seeds_as_rows(grid: Grid) -> Grid:
     """
     seedless = {key: grid.column_label(key).without(SOLVER_SEED) for key in grid.solvers}
     sizes = Counter(seedless.values())
-    merged = {key: label.text for key, label in seedless.items() if sizes[label] > 1}
+    seeded = {label for key, label in seedless.items() if label != grid.column_label(key)}
+    merged = {
+        key: label.text for key, label in seedless.items() if label in seeded and sizes[label] > 1
+    }
     if not merged:
         return grid
     columns = {

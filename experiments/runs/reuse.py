@@ -175,7 +175,8 @@ def _as_run_of(job: Job, run: Record) -> Record | None:
         run = replace(run, config=run.config | {"stop": job.config["stop"]})
     elif not (job.beyond_budget and run.has_result and not run.kept_within(job.stop())):
         return None
-    if job.repeat or not run.has_result:
+    is_never_reused = job.config["reuse"] is False  # and so its trace need not be read
+    if job.repeat or is_never_reused or not run.has_result:
         return run
     if job.config["save_solution"] and not (run.folder / SOLUTION).exists():
         return None

@@ -17,12 +17,13 @@ def never_falls(values: Array) -> bool:
 def states_its_cost(trace: Sequence[TraceRow], watched: Collection[str]) -> bool:
     """Whether a solver's note grows as work does: it never falls, and rises in most steps.
 
-    A count of restarts or an estimate of M never falls either, but it seldom rises. The `watched`
-    notes are the problem's, and not the solver's.
+    A count of restarts or an estimate of M never falls either, but it seldom rises. A note that
+    only counts the iterations shows no further work. The `watched` notes are the problem's.
     """
+    iterations = np.array([row.iteration for row in trace])
     for name in {name for row in trace for name in row.notes} - set(watched):
         values = np.array([row.notes.get(name) for row in trace], float)
-        rises = np.count_nonzero(np.diff(values) > 0)
-        if never_falls(values) and rises > len(values) / 2:
+        mostly_rises = np.count_nonzero(np.diff(values) > 0) > len(values) / 2
+        if mostly_rises and never_falls(values) and np.ptp(values - iterations) != 0:
             return True
     return False

@@ -38,13 +38,14 @@ def matrix_completion(data, Z):
 @pytest.fixture
 def settings(tmp_path):
     np.save(tmp_path / "matrix.npy", np.random.default_rng(0).uniform(1, 5, (6, 5)))
-    own = {"data": str(tmp_path / "matrix.npy")}
+    ratings = (f"{k % 4},{k % 7},{1 + k % 5}\n" for k in range(20))
+    (tmp_path / "ratings.csv").write_text("user,item,rating\n" + "".join(ratings))
     return {
         svm: {"n": 9, "p": 30, "density": 0.5, "intercept": True},
         qp: {"n": 6, "l": 3, "density": 0.5},
-        nmf: own | {"rank": 2},
+        nmf: {"data": tmp_path / "matrix.npy", "rank": 2},
         sparse_pca: {"p": 12},
-        matrix_completion: own | {"holdout": 0.2},
+        matrix_completion: {"data": tmp_path / "ratings.csv", "holdout": 0.2},
     }
 
 

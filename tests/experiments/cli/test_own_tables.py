@@ -54,7 +54,7 @@ def test_added_columns_may_have_settings(cli):
     table = pd.read_csv("results/own/tables/table_14.csv").query("metric == 'iterations'")
     assert table.solver.tolist()[-3:] == ["ac", "fista", "ac alpha=0.3"]
     assert table.status.tolist()[-3:] == ["converged", "converged", "missing"]
-    job = Catalogue().table("14", "ac alpha=0.3").rows[0].jobs["ac alpha=0.3"]
+    job = Catalogue().select(["14"], "ac alpha=0.3")[0].rows[0].jobs["ac alpha=0.3"]
     assert (job.method().alpha, job.method().curvature) == (0.3, "abs")
 
 
@@ -79,7 +79,7 @@ def test_added_columns_may_have_settings(cli):
         (TINY + "solvers: [ac]\nstyles: {AC: {colour: red}}", "the style of AC"),
         (TINY + "solvers: [ac]\nvary: {problem.seed: []}", "a list of values"),
         ("problem: [svm, qsdp]\nset: problem.size=3\nsolvers: [ac]", "'problem.size'"),
-        ("solvers: [ac]\nrows_of: ['7', '7: M=13']", "'M=13' is there twice"),
+        ("solvers: [ac]\nrows_of: ['7', '7: M=13']", "'SVM, M = 13' is there twice"),
         (TINY + "solvers: [ac]\ncells: [{skip: true}]", "skip every cell"),
         (TINY + "solvers: [ac]\nrows: {a: solver=ad}", "would replace"),
         (TINY + "solvers: [ac]\nrows: {a: problem=smv}", "did you mean 'svm'"),

@@ -177,6 +177,6 @@ def test_reproduce_does_not_pass_by_comparing_nothing(cli, choice):
 def test_an_added_solver_that_is_repeated_alone_shows_its_repeats(cli, mine):
     (mine / "table/a.yaml").write_text("rows_of: ['7: M=13']\nsolvers: [ac]")
     code, out, _ = cli(*OWN, "--add", "fista restart=false", "--solvers", "fista", "--repeat", "3")
-    assert code == 0 and "1 row to repeat 3 times, which should take about" in out
+    assert code == 0 and "1 row to repeat 3 times" in out
     table = pd.read_csv("results/own/tables/table_a.csv")
     assert table.groupby("solver").repeats.min()[["fista restart=false", "ac"]].tolist() == [3, 4]

@@ -270,3 +270,30 @@ def test_a_solver_that_calls_sys_exit_is_one_failed_run(cli, mine):
     sweep = "-m", "--config-dir", "mine", "solver=mine", "solver.share=0.7,1.0", leave
     assert cli(*sweep, *TINY, "stop.max_iterations=9")[0] == 1
     assert pd.read_csv("results/runs.csv").status.tolist() == ["error", "iteration_limit"]
+
+
+@pytest.mark.parametrize("tuner", [(), ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=8")])
+def test_a_sweeps_lines_name_its_values_in_decimals(cli, tuner):
+    seed = ["hydra.sweeper.sampler.seed=0"] if tuner else []
+    code, out, _ = cli("-m", *TINY, "solver=ac", "solver.alpha=range(0.1,0.4,0.1)", *tuner, *seed)
+    alphas = {record.config["solver"]["alpha"] for record in Store("results").records()}
+    assert code == 0 and 0.3 in alphas and alphas <= {0.1, 0.2, 0.3, 0.4}
+    assert "[solver.alpha=0.3] ac on qsdp" in out
+
+
+def test_report_draws_the_cost_against_the_swept_value(cli):
+    cli("-m", *TINY, "solver=ac", "solver.alpha=0.5,1", "problem.seed=1,2", "cost=iterations")
+    assert cli("report")[0] == 0
+    drawn = [path.name for path in Path("results/report").glob("*_vs_*.png")]
+    assert drawn == ["iterations_vs_solver-alpha.png"]
+
+
+@pytest.mark.parametrize("tuner", [(), ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=1")])
+def test_a_solvers_seed_is_neither_tuned_nor_a_column(here, mine, tuner):
+    module = mine / "own_solver.py"
+    module.write_text(module.read_text().replace("    hook:", "    seed: int = 0\n    hook:"))
+    words = "solver=mine", "+solver.seed=1,2", "solver.share=choice(1)", "cost=iterations"
+    out = here("-m", *TINY, *words, *tuner)[1]
+    assert "seed" not in out.splitlines()[-1] and "2 of its 2 runs converged" in out
+    assert here("report", "--no-figures")[0] == 0
+    assert pd.read_csv("results/report/summary.csv").runs.unique().tolist() == [2]

@@ -163,4 +163,4 @@ def test_a_run_whose_trace_is_too_old_for_a_plot_is_solved_again(cli, mine, draw
     for x, count in {"prox_evals": "0 runs", "grad_evals": "1 run"}.items():
         (mine / "table/a.yaml").write_text(table.format(x))
         _, out, err = cli(*TABLES, "a")
-        assert out.startswith(count) and err == "" and f"gap_vs_{x}_M-125-m-5" in drawn
+        assert out.startswith(count) and err == "" and f"gap_vs_{x}_QSDP-M-125-m-5" in drawn

@@ -26,7 +26,10 @@ def test_an_unknown_count_is_empty_and_its_time_is_still_compared():
         for tau in (None, 1e-3):
             costs = study.summary(["grad_evals", "prox_evals", "iterations", "seconds"], tau=tau)
             assert costs.xs("Own", axis=1, level=1).isna().values.tolist() == [[1, 1, 0, 0]]
-            assert "unknown where a solver worked outside the harness: Own" in costs.to_latex()
+            assert (
+                "unknown where a solver worked outside the harness or states its own cost: Own"
+                in costs.to_latex()
+            )
         assert "unknown" not in study.summary("seconds").to_markdown()
         for axes in (study.profile("grad_evals"), study.plot("grad_evals")):
             assert legend(axes) == ["F", "Own (count unknown)"]

@@ -131,16 +131,16 @@ def test_best_does_not_pick_a_lucky_seed():
 
 def test_a_noted_cost_is_taken_at_the_accuracy_and_ranked():
     solvers = {
-        "small batch": acgbench.outside(sampling, share=0.5, batch=1),
+        "small batch": acgbench.outside(sampling, share=0.5, batch=2),
         "large batch": acgbench.outside(sampling, share=0.9, batch=5),
         "descent": Descent(),
     }
     study = acgbench.compare(bowl, solvers)
     passes = study.summary("passes", tau=2e-4)
-    assert passes.iloc[0].tolist()[:2] == [7, 10] and np.isnan(passes.descent.item())
-    assert "**7**" in passes.to_markdown()
+    assert passes.iloc[0].tolist()[:2] == [14, 10] and np.isnan(passes.descent.item())
+    assert "**10**" in passes.to_markdown()
     profiles = study.profile("passes", tau=2e-4).get_lines()
-    assert [line.get_ydata()[0] for line in profiles[:2]] == [1, 0]
+    assert [line.get_ydata()[0] for line in profiles[:2]] == [0, 1]
     assert not any(profiles[2].get_ydata())
 
 
@@ -159,7 +159,9 @@ def test_a_solver_that_states_its_cost_has_unknown_counts():
     assert "states its own cost: sampling" in study.summary("grad_evals").to_markdown()
 
 
-@pytest.mark.parametrize("note", [lambda k: 1 / k, lambda k: k // 5, lambda k: 3.0, np.sin])
+@pytest.mark.parametrize(
+    "note", [lambda k: 1 / k, lambda k: k // 5, lambda k: 3.0, lambda k: k - 1, np.sin]
+)
 def test_other_notes_leave_the_counts_alone(note):
     def noting(task):
         x = task.x0

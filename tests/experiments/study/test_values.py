@@ -199,7 +199,7 @@ def test_the_local_rule_does_not_stop_after_a_far_start():
 def test_a_study_shows_only_what_a_user_may_call():
     study = compare(lasso, ["fista"])
     public = [name for name in dir(study) if not name.startswith("_")]
-    assert public == ["panels", "plot", "profile", "runs", "select", "summary", "traces"]
+    assert public == ["best", "panels", "plot", "profile", "runs", "select", "summary", "traces"]
 
 
 def test_a_known_optimum_must_be_a_number():
