@@ -1,4 +1,4 @@
-"""Accelerated methods for min f + h, and studies that compare them. See docs/study.md."""
+"""Accelerated methods for min f + h, and studies that compare them. See docs/method.md."""
 
 import sys
 from importlib import import_module

@@ -21,11 +21,13 @@ INDENT = " " * 6
 
 
 def usage(config_dir: str | None, overrides: Sequence[str] = ()) -> str:
-    """The general help, or that of the solvers that the overrides name."""
+    """The general help, or that of the solvers or else the problems that the overrides name."""
     chosen = {key: value.split(",") for key, _, value in (w.partition("=") for w in overrides)}
     if "solver" in chosen:
         problem = [f"problem={name}" for name in chosen.get("problem", [])[:1]]
         return "\n\n".join(_explanation(name, problem, config_dir) for name in chosen["solver"])
+    if "problem" in chosen:
+        return "\n\n".join(_settings_of_problem(name, config_dir) for name in chosen["problem"])
     text = Path(__file__).with_suffix(".txt").read_text("utf-8")
     return text.format(**{group: _listing(group, config_dir) for group in ("solver", "problem")})
 
@@ -56,3 +58,14 @@ def _explanation(name: str, problem: list[str], config_dir: str | None) -> str:
         lines.append(f"  {key}={shown}{symbol}")
         lines += textwrap.wrap(each.meaning, WIDTH, initial_indent=INDENT, subsequent_indent=INDENT)
     return "\n".join([f"{name}: {_title(paths[name])}", *(lines or ["  It has no parameters."])])
+
+
+def _settings_of_problem(name: str, config_dir: str | None) -> str:
+    """A problem's docstring, and its YAML file, whose comments explain the settings."""
+    check_choice("problem", name, paths := choices("problem", config_dir))
+    overrides = [f"problem={name}"]
+    with seam.session(config_dir), explained(overrides, config_dir):
+        target = compose("config", overrides).problem.get("_target_")
+    description = inspect.getdoc(find_target(target)) or ""
+    settings = paths[name].read_text(encoding="utf-8-sig", errors="replace").rstrip()
+    return f"{name}: {description}\n\nIts settings, each set as problem.NAME=VALUE:\n\n{settings}"

@@ -1,6 +1,5 @@
-"""Every parameter is explained once, in the code, and `--help` and the docs follow it."""
+"""Every parameter is explained once, in the code, and `--help` follows it."""
 
-import json
 import re
 from pathlib import Path
 
@@ -9,21 +8,22 @@ from solvers.api.registry import METHODS
 from solvers.core.parameters import parameters_of
 
 
-def expected_rows():
-    first_with = {}
+def test_every_parameter_is_explained():
     for solver, method in METHODS.items():
-        for name, default, symbol, meaning in parameters_of(method):
-            assert meaning, f"{solver} does not explain {name}"
-            first = first_with.setdefault((name, meaning), solver)
-            text = meaning if first == solver else f"as for {first}"
-            value = f"{default:g}" if isinstance(default, float) else json.dumps(default).strip('"')
-            yield f"| {solver} | `{name}` | {value} | {symbol} | {text} |"
+        assert all(each.meaning for each in parameters_of(method)), solver
 
 
-def test_the_docs_explain_every_parameter_as_the_code_does():
-    page = (ROOT / "docs" / "solvers.md").read_text("utf-8")
-    rows = list(expected_rows())
-    assert re.findall(r"^\| \w+ \| `\w+` \|.*", page, re.MULTILINE) == rows, "\n".join(rows)
+def test_the_reference_lists_every_solver():
+    page = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    table = page[page.index("## Solvers") : page.index("## How a run ends")]
+    first_cells = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(first_cells))) == set(METHODS)
+
+
+def test_help_lists_a_problems_settings(cli):
+    code, out, _ = cli("--help", "problem=svm")
+    assert code == 0 and "p samples of n features" in out and "lam: null # null takes 1/p" in out
+    assert cli("--help", "problem=smv")[0] == 2
 
 
 def test_help_gives_meanings_symbols_and_the_problems_defaults(cli):

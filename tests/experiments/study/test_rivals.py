@@ -1,15 +1,12 @@
-"""Outside solvers in a study: unknown counts, the warm-up, and the docs' scikit-learn."""
+"""Outside solvers in a study: unknown counts, and the warm-up."""
 
-import re
 
-import numpy as np
 import pandas as pd
 import pytest
 from small_problems import descent, drawn, lasso, least_squares, own_oracles, with_data
 
 import acgbench
 from acgbench import InputError, compare, outside
-from experiments.store.paths import ROOT
 
 pytestmark = pytest.mark.usefixtures("elsewhere")
 
@@ -70,20 +67,3 @@ def test_a_row_keeps_to_its_budget_of_gradients():
     study = compare(lasso, ["fista"], vary={"stop.max_grad_evals": [4, 9]}, results_dir="r")
     assert study.runs.grad_evals.tolist() == [4, 9] and set(study.runs.status) == {"grad_limit"}
     assert "gradients or time" in repr(study)
-
-
-@pytest.mark.slow
-def test_scikit_learn_joins_as_the_docs_say():
-    page = (ROOT / "docs/rivals.md").read_text("utf-8")
-    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    exec("\n".join(blocks), cell := {})
-    (joining,) = (block for block in blocks if "task.restart" in block)
-    assert len([line for line in joining.splitlines() if line.strip()]) < 10
-    study = cell["study"]
-    assert set(study.runs.status) == {"converged"}
-    assert (study.runs.groupby("row").objective.agg(np.ptp) < 1e-9).all()
-    costs = study.summary(["seconds", "grad_evals", "iterations"], tau=1e-6)
-    known = costs.xs("scikit-learn", axis=1, level=1).notna()
-    assert known.values.tolist() == [[True, False, False]]
-    for line in study.plot("seconds").get_lines():
-        assert (np.diff(line.get_xdata()) >= 0).all()

@@ -3,7 +3,7 @@
 Each is a plain problem, which SciPy solves, in a disguise that does not move its solution: other
 units of x and f, a far start, scaled rows, or a large slope that a bound, a row or h holds back.
 Others have one entry of their data out of all proportion. Each of these spans 1e-12 to 1e12.
-`TRIAL_SEEDS=200 pytest -s` on this file prints the counts that docs/library.md quotes.
+`TRIAL_SEEDS=200 pytest -s` on this file prints the counts that docs/benchmarks.md quotes.
 """
 
 import os
