@@ -22,7 +22,7 @@ def norm(a: Array) -> float:
 
 
 def all_finite(a: Array) -> bool:
-    """The norm is the quicker test, but it may overflow."""
+    """Whether all entries are finite. ‖a‖² is tried first, as it is quicker, but may overflow."""
     return math.isfinite(np.vdot(a, a)) or bool(np.isfinite(a).all())
 
 
@@ -83,5 +83,5 @@ def affine(arrays: Sequence[Array], weights: Sequence[float]) -> Array:
 
 
 def is_single(value: float) -> bool:
-    """Whether a value fits single precision exactly, as next to none computed in double does."""
+    """Whether a value is exact in single precision, and so was probably computed in it."""
     return (math.frexp(value)[0] * 2**24).is_integer()  # its significand has 24 bits

@@ -1,4 +1,4 @@
-"""What a run spends only on the harness's certificates. The cost of an accuracy leaves it out."""
+"""The work that a run does only for certificates. A study's cost of an accuracy leaves it out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,14 +9,18 @@ from solvers.core.problem import Point
 
 @dataclass(slots=True, eq=False)
 class CertificateCosts:
-    """A gradient counts here until the method asks for it too, as plain descent does next."""
+    """The gradients and seconds that only certificates have needed.
+
+    A gradient is taken off again if the method asks for it too, as plain descent does in its next
+    step.
+    """
 
     gradients: int = 0
     seconds: float = 0.0
 
 
 class Certifying:
-    """`with certifying:` marks work as the certificate's. `now` reads the run's clock."""
+    """`with certifying:` charges the work in its block to `costs`. `now` reads the run's clock."""
 
     __slots__ = ("_began", "costs", "is_on", "now")
 
@@ -36,13 +40,13 @@ class Certifying:
         self.is_on = False
         self.costs.seconds += self.now() - self._began
 
-    def enter_gradient(self, point: Point, began: float) -> None:
+    def record_gradient(self, point: Point, began: float) -> None:
         """Note a gradient that has just been computed for a certificate."""
         self.costs.gradients += 1
         point.unclaimed = self.costs, self.now() - began
 
     def claim_gradient(self, point: Point) -> None:
-        """Charge the method with such a gradient, since it has asked for it."""
+        """Move a gradient's cost from the certificates to the method, which now asks for it."""
         if point.unclaimed and point.unclaimed[0] is self.costs and not self.is_on:
             self.costs.gradients -= 1
             self.costs.seconds -= point.unclaimed[1]

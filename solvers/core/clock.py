@@ -17,7 +17,8 @@ IMPORTED_AT = time()  # a built-in file that is changed later may differ from th
 
 Limits = tuple[tuple["Stopwatch", float], ...]
 
-# They belong to the context, since they bind code that knows of no run, such as a projection.
+# The limits are in a context variable, so that code with no access to the run, such as a
+# projection, can check them too.
 _limits: ContextVar[Limits] = ContextVar("limits", default=())
 
 
@@ -30,13 +31,13 @@ def children_time() -> float:
 
 
 class Stopwatch:
-    """Runs from its creation. `with stopwatch:` pauses it."""
+    """Measures wall and CPU time from its creation. `with stopwatch:` pauses it."""
 
     def __init__(self, seconds: float = 0.0, cpu_seconds: float = 0.0) -> None:
         self.seconds = seconds  # both as of the last pause
         self.cpu_seconds = cpu_seconds
         self.dropped = 0.0  # the seconds that `set_back` has taken off, which a limit still counts
-        self._pauses = 0  # which may be nested
+        self._pauses = 0  # the depth of nested pauses
         self.resume()
 
     def set_back(self, seconds: float, cpu_seconds: float) -> None:
@@ -46,7 +47,8 @@ class Stopwatch:
         self.resume()
 
     def resume(self) -> None:
-        # The children are asked while our own time stands still, here and in `pause`.
+        # Here and in `pause`, `children_time` is called outside the timed span, so it costs the run
+        # nothing.
         self._cpu_origin = children_time() + process_time() - self.cpu_seconds
         self.origin = perf_counter() - self.seconds
 
@@ -71,9 +73,10 @@ class Stopwatch:
 
 @contextmanager
 def time_limit(seconds: float | None, clock: Stopwatch | None = None) -> Iterator[None]:
-    """Limit a run's own clock, within the limits in force.
+    """Limit the time of a block, which `check_time` enforces.
 
-    Without a clock, limit the time from now, and set those limits aside.
+    With a clock, the limit applies to that clock, in addition to any outer limits. Without one, it
+    counts from now and replaces the outer limits. So `time_limit(None)` lifts all limits.
     """
     own = ((clock or Stopwatch(), seconds),) if seconds else ()
     token = _limits.set(own + _limits.get() if clock else own)
@@ -94,6 +97,6 @@ def check_limits(limits: Limits) -> None:
 
 
 def check_time() -> None:
-    """Called before every piece of work that may be slow."""
+    """Halt if a time limit has passed. Call this before any work that may be slow."""
     if limits := _limits.get():
         check_limits(limits)

@@ -1,4 +1,4 @@
-"""A caller's values as checked float arrays of our own."""
+"""Conversion of a caller's values to checked float arrays."""
 
 from typing import Any, TypeGuard
 
@@ -41,7 +41,7 @@ def one_number(name: str, value: object) -> float:
 
 
 def real_array(name: str, value: Any) -> Array:
-    """The value as floats, without a copy if it is already. Never cut to its real part."""
+    """The value as a float array, not copied if it is one already. Complex values are refused."""
     if _is_real_array(value):
         return value
     try:
@@ -67,7 +67,7 @@ def bound_array(name: str, value: Any, absent: float) -> Array:
 
 
 def _is_real_array(value: object) -> TypeGuard[Array]:
-    """The usual case, which every iteration meets, and which needs no conversion."""
+    """Whether the value is a plain float64 array, the usual case, which needs no conversion."""
     return type(value) is np.ndarray and value.dtype == float
 
 

@@ -60,21 +60,23 @@ def solve(
         except Halt as halt:
             status, reason = halt.status, halt.reason
         except (ArithmeticError, np.linalg.LinAlgError) as error:
-            if not oracle.forgiving or is_callers(error):  # only the start is not forgiven
+            # An error at z0, or from a user's prox, h or callback, is not an overflow of the
+            # method.
+            if not oracle.forgiving or is_callers(error):
                 raise
             status, reason = Status.NON_FINITE, ""
         clock.pause()
         state.seconds, state.cpu_seconds = clock.seconds, clock.cpu_seconds
         status = referee.verdict(status)
-        with time_limit(None):  # the last objective may take one more call
+        with time_limit(None):  # the final objective is evaluated even if time is up
             return _result(status, reason, oracle, state, clock, dense_trace)
 
 
 def _start(method: Method, oracle: Oracle, referee: Referee, clock: Stopwatch) -> object:
     z0 = Point(oracle.problem.start)
-    with clock:  # which pauses it
+    with clock:  # this pauses the clock
         referee.inspect_start(z0)
-    referee.brief_oracle()
+    referee.configure_oracle()
     return method.start(oracle, z0)
 
 
@@ -91,7 +93,7 @@ def _iterate(
     due = [state.seconds + observer.interval for observer in observers]
     next_due = min(due, default=math.inf)
 
-    def go_on() -> None:
+    def check_iteration_limit() -> None:
         if state.iteration >= referee.stop.max_iterations:
             raise Halt(Status.ITERATION_LIMIT)
 
@@ -104,7 +106,7 @@ def _iterate(
         if dense_trace and state.iteration >= state.next_traced:
             with clock:
                 state.add_to_trace(oracle.problem, step, clock, dense_trace)
-        state.statistics.add(step)  # like the papers', these leave out the iteration that stops
+        state.statistics.add(step)  # as in the papers, the last iteration is left out
         if state.iteration % HEALTH_INTERVAL == 0:
             with clock:
                 referee.check_health(step)
@@ -112,10 +114,10 @@ def _iterate(
             with clock:
                 state.seconds, state.cpu_seconds = clock.seconds, clock.cpu_seconds
                 next_due = _notify(observers, due, state)
-        go_on()
+        check_iteration_limit()
 
-    referee.brief_oracle()
-    go_on()
+    referee.configure_oracle()
+    check_iteration_limit()
     if isinstance(method, OwnLoop):
         method.drive(Task(oracle, state.method_state, clock, accept, state.usage))
     while True:

@@ -61,7 +61,7 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
     known = list(choices)
     if isinstance(value, str) and value in known:
         return
-    # Below difflib's 0.6, so that one wrong letter in a name of two is still matched.
+    # The cutoff is below difflib's 0.6, so that a two-letter name with one wrong letter matches.
     nearest = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=0.5)
     hint = f"did you mean '{nearest[0]}'? " if nearest else ""
     raise InputError(f"unknown {name} {value!r}: {hint}Choose from {', '.join(known)}")
@@ -72,7 +72,10 @@ DOMAIN_ERRORS = (ArithmeticError, ValueError)
 
 
 class ComplexValueError(InputError):
-    """A complex value. From a trial point, as of (-1.0) ** 0.5, it means outside the domain."""
+    """A function returned a complex value. At a trial point, that means outside f's domain.
+
+    For example, (-1.0) ** 0.5 is complex in Python.
+    """
 
 
 def may_be_domain_error(error: Exception) -> bool:
@@ -85,7 +88,10 @@ def is_plainly_numerical(error: Exception) -> bool:
 
 
 def call_for_caller(function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
-    """Call a prox, an h or a callback, so that its errors are not taken for a method's overflow."""
+    """Call a user's prox, h or callback, and mark any error as theirs, so that it is re-raised.
+
+    Without the mark, the driver would take an ArithmeticError for an overflow in the method.
+    """
     try:
         return function(*arguments, **named)
     except Exception as error:

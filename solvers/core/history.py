@@ -23,7 +23,7 @@ class TraceRow(NamedTuple):
     grad_evals: int
     fun_evals: int
     certificate_grad_evals: int  # the part of grad_evals that only certificates have needed
-    certificate_seconds: float  # and the part of seconds
+    certificate_seconds: float  # the part of seconds spent on certificates
     notes: dict[str, float]  # the method's and the problem's own numbers
 
 

@@ -44,7 +44,7 @@ class Method(ABC):
     needs_M: ClassVar[bool] = False
     needs_convex_h: ClassVar[bool] = False
     fixed_step: ClassVar[bool] = False  # steps are about 1/M, so too small an M is fatal
-    counts_subproblems: ClassVar[bool] = False  # a step is many iterations of another method
+    counts_subproblems: ClassVar[bool] = False  # each step solves a subproblem by another method
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -1,4 +1,4 @@
-"""What a method may ask of a problem: each answer is computed once, and counted."""
+"""A method's access to a problem. Each value is computed once, and counted."""
 
 import math
 from collections.abc import Sequence
@@ -25,13 +25,14 @@ from solvers.core.status import Halt, Status
 
 # A difference of values below this share of their size keeps fewer than about four digits.
 CANCELLATION = 1e-11
-# Likewise for a move this short, relative to the point, even if f happens to be near zero.
+# A difference of f also loses its digits over a move this short relative to x, even if f is near 0.
 SHORT_MOVE = 1e-6
-# The same two, for an f that is computed in single precision.
+# CANCELLATION and SHORT_MOVE for an f that is computed in single precision.
 SINGLE_CANCELLATION, SINGLE_SHORT_MOVE = 1e-3, 1e-3
 SMALLEST_STEP = 1e-200  # ends a search while 1/step is still far from overflow
-CORNERED = 1e-14  # a move this short, relative to the point, changes only its last two digits
-# A step this many times too long has as good as overflowed: its curvature says nothing of u's.
+NEGLIGIBLE_MOVE = 1e-14  # a move this short, relative to x, changes only its last two digits
+# A trial with curvature·size above this is treated as an overflow, since its curvature says nothing
+# about f near u.
 WILD = 1e12
 
 
@@ -73,7 +74,7 @@ class Step:
     notes: dict[str, Any] = field(default_factory=dict)
 
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
-        """For a checkpoint, which can't hold a note that is a function."""
+        """Leave the notes out of a checkpoint, since a function among them can't be pickled."""
         return None, {each.name: getattr(self, each.name) for each in fields(self)} | {"notes": {}}
 
 
@@ -99,11 +100,12 @@ class Oracle:
         self.counts = counts or Counts()
         self.forgiving = forgiving
         self.tolerance = 0.0  # the absolute bound on ‖v‖
-        self.unit = 1.0  # what a curvature of one in a method's parameters stands for
+        self.unit = 1.0  # the scale of f, by which methods multiply their initial curvatures
         self.prox_budget = math.inf
         self.gradient_budget = math.inf
-        self.probe: Point | None = None  # just downhill of the start, if evaluated already
-        self.forgiven: Exception | None = None  # an error that became NaN; a likely bug, if any was
+        self.probe: Point | None = None  # a point near the start, if the gradient check made one
+        # An error of f that was turned into NaN. One that looks like a bug is kept in preference.
+        self.forgiven: Exception | None = None
         self.certifying = Certifying()
         self._gives_pairs = problem.gives_pairs
         self._retreating = False  # whether the last trial was not finite
@@ -198,7 +200,7 @@ class Oracle:
             except DOMAIN_ERRORS as error:
                 point.f, point.gradient = self._forgive(error, point)
             if began is not None:
-                self.certifying.enter_gradient(point, began)
+                self.certifying.record_gradient(point, began)
         elif point.unclaimed:
             self.certifying.claim_gradient(point)
         return point.gradient
@@ -291,7 +293,7 @@ class Oracle:
         self.counts.prox += 1
 
     def set_back(self, earlier: Counts) -> None:
-        """Go back to earlier counts. What has been spent since then stays off the budgets."""
+        """Reset the counts to earlier ones. The work done since then still uses up the budgets."""
         self.prox_budget -= self.counts.prox - earlier.prox
         self.gradient_budget -= self.counts.gradient - earlier.gradient
         self.counts.prox, self.counts.gradient = earlier.prox, earlier.gradient
@@ -320,7 +322,7 @@ class Oracle:
         """
         if step.v is None:
             v = np.asarray(self.gradient(step.y), float)
-            if step.y.x is not step.w:  # or else the prox has done nothing, and h has no slope
+            if step.y.x is not step.w:  # if the prox returned w itself, h's subgradient is zero
                 v = add_scaled_difference(v, 1 / step.size, step.w, step.y.x)
             step.v = v
         elif step.y.unclaimed:
@@ -352,18 +354,18 @@ class Oracle:
         bool
             If true, shorten the step and keep your estimates.
         """
-        sound = -math.inf < curvature * step.size < WILD
+        is_usable = -math.inf < curvature * step.size < WILD
         residual = math.nan
-        if sound and accepted:
-            with self.certifying:  # the harness would ask for it next
+        if is_usable and accepted:
+            with self.certifying:  # the driver needs this certificate next in any case
                 residual = self.residual(step)
-            sound = math.isfinite(residual)
-        if sound and accepted and self._retreating:
-            cornered = distance(step.y.x, step.u.x) <= CORNERED * norm(step.u.x)
-            if cornered and residual > self.tolerance:
+            is_usable = math.isfinite(residual)
+        if is_usable and accepted and self._retreating:
+            is_stuck = distance(step.y.x, step.u.x) <= NEGLIGIBLE_MOVE * norm(step.u.x)
+            if is_stuck and residual > self.tolerance:
                 raise Halt(Status.NON_FINITE)
-        self._retreating = not sound
-        return not sound
+        self._retreating = not is_usable
+        return not is_usable
 
     def gap(self, y: Point, u: Point) -> tuple[float, float]:
         """f(y) - ℓ_f(y; u) without cancellation, and ‖y - u‖²."""

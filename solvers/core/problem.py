@@ -1,4 +1,4 @@
-"""The protocol between methods and problems: points that remember, and the problem's oracles."""
+"""The interface between methods and problems: `Problem`, and `Point`, which caches its values."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -27,7 +27,8 @@ class Point:
     f: float | None = None
     h: float | None = None
     gradient: Array | None = None
-    # If only a certificate has needed the gradient so far: where that is booked, and its seconds.
+    # Set while only a certificate has needed the gradient: the `CertificateCosts` that it was
+    # charged to, and the seconds that it took.
     unclaimed: tuple[Any, float] | None = field(default=None, init=False, repr=False)
 
 

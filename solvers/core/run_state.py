@@ -1,4 +1,4 @@
-"""The data of a solve: where it has got to, and how it ended."""
+"""The state of a run in progress, and the result of a finished one."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from solvers.core.stopping.diagnosis import peek_objective
 from solvers.core.stopping.progress import Progress
 from solvers.core.usage import Usage
 
-JOINING_COLUMNS = "run", "label", "row", "gap"  # which a study adds to its traces
+JOINING_COLUMNS = "run", "label", "row", "gap"  # the columns that a study adds to traces
 
 
 @dataclass(slots=True)
@@ -36,7 +36,7 @@ class RunState(Progress):
     statistics: CurvatureStatistics = field(default_factory=CurvatureStatistics)
     trace: list[TraceRow] = field(default_factory=list)
     next_traced: int = 1
-    usage: Usage = field(default_factory=Usage)  # of an outside solver
+    usage: Usage = field(default_factory=Usage)  # which oracles an outside solver has called
 
     def next_stage(self) -> RunState:
         """A fresh state that goes on counting, so that limits and the trace span all stages."""
@@ -77,9 +77,9 @@ class RunState(Progress):
 
 
 def trace_gap(iteration: int, dense: int) -> int:
-    """How many iterations after this one of a stage the trace takes its next line.
+    """The number of iterations until the trace's next row, after this iteration of a stage.
 
-    It keeps the first `dense` iterations, and about dense·ln(k/dense) more up to the k-th.
+    The trace keeps the first `dense` iterations, and about dense·ln(k/dense) more up to the k-th.
     """
     return 1 + iteration // dense
 
@@ -147,7 +147,7 @@ class Result:
 
     @classmethod
     def without_steps(cls, status: Status, x: Array, objective: float = math.nan) -> Result:
-        """Of a run that ended before its method began."""
+        """The result of a run that ended before its first step."""
         unknown = np.full(x.shape, np.nan)
         return cls(status, x, unknown, objective, math.nan, math.nan, 0, Counts(), 0.0, 0.0)
 

@@ -18,8 +18,8 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.usage import Usage
 
-REMEMBERED = 4  # points: two iterates, one between or beyond them, and a trial
-SAMPLED = 64  # entries, which tell most points apart without a look at the rest
+REMEMBERED = 4  # points that are cached: two iterates, an extrapolated point, and a trial
+SAMPLED = 64  # entries that are compared first, which is enough to tell most points apart
 
 
 class Ended(SystemExit):
@@ -55,17 +55,18 @@ class Task:
         self.ending: Exception | None = None  # why the harness has ended the run
         self._oracle, self._clock, self._accept, self._usage = oracle, clock, accept, usage
         self._start = z0.x
-        self._recent = _RecentPoints(z0)  # whose f and ∇f are counted already
+        self._recent = _RecentPoints(z0)  # f and ∇f at these points are counted already
         self._certifier = Certifier(self.problem)
-        self._last = z0  # its memo may serve the next prox
+        self._last = z0  # the last point used, whose memo may speed up the next prox
         self._iterate = z0
         self._step: Step | None = None  # the last prox, from the last iterate
-        # What a restart goes back to: the work of any earlier stages.
+        # A restart resets the counts to the work of any earlier stages. That leaves out f and ∇f at
+        # z0, which the solver will evaluate again.
         self._counts_before = replace(oracle.counts, f=oracle.counts.f - 1)
         self._counts_before.gradient -= 1
         self._costs_before = replace(oracle.certifying.costs)
         self._time_before = clock.seconds, clock.cpu_seconds
-        self._limits = limits_in_force()  # which the solver's own threads would not inherit
+        self._limits = limits_in_force()  # kept here, as the solver's threads don't inherit them
         self._lock = threading.RLock()
 
     def f(self, x: ArrayLike) -> float:
@@ -81,7 +82,7 @@ class Task:
         float
             f(x), which is NaN outside f's domain.
         """
-        with self._refereed():
+        with self._guarded():
             self._usage.asked.add("f")
             return self._oracle.f(self._point(x))
 
@@ -98,7 +99,7 @@ class Task:
         numpy.ndarray
             ∇f(x) in the shape of x, which is NaN outside f's domain.
         """
-        with self._refereed():
+        with self._guarded():
             self._usage.asked.add("gradient")
             return self._oracle.gradient(self._point(x)).reshape(np.shape(x)).copy()
 
@@ -115,7 +116,7 @@ class Task:
         tuple
             f(x) and ∇f(x).
         """
-        with self._refereed():
+        with self._guarded():
             self._usage.asked.update(("f", "gradient"))
             point = self._point(x)
             value, gradient = self._oracle.f(point), self._oracle.gradient(point)
@@ -136,7 +137,7 @@ class Task:
         numpy.ndarray
             The y that minimises step·h(y) + ‖y - x‖²/2, in the shape of x.
         """
-        with self._refereed():
+        with self._guarded():
             size, w = float(step), self._array(x).copy()
             check_number("the step of task.prox", size, above=0)
             self._usage.asked.add("prox")
@@ -157,7 +158,7 @@ class Task:
         float
             h(x).
         """
-        with self._refereed():
+        with self._guarded():
             return self._oracle.h(self._point(x))
 
     def report(self, x: ArrayLike, **notes: Any) -> None:
@@ -171,17 +172,18 @@ class Task:
             Numbers of the solver's own, which become columns of the trace.
         """
         if "gradient" in self._usage.asked:
-            with self._refereed(), self._oracle.certifying:  # as a Method's certificate needs it
+            # A Method is charged for the gradient at each iterate, so an outside solver is too.
+            with self._guarded(), self._oracle.certifying:
                 self._oracle.gradient(self._point(x))
-        with self._lock, self._clock, self._refereed():
-            self._judge(self._point(x), notes)
+        with self._lock, self._clock, self._guarded():
+            self._certify_and_accept(self._point(x), notes)
 
     def restart(self) -> None:
         """Set the clock and the counts back to zero, before solving again with a larger budget.
 
         The limits still hold for all of the run's work together.
         """
-        with self._refereed():
+        with self._guarded():
             self._oracle.set_back(self._counts_before)
             costs, before = self._oracle.certifying.costs, self._costs_before
             costs.gradients, costs.seconds = before.gradients, before.seconds
@@ -192,11 +194,11 @@ class Task:
 
     def count_projection(self) -> None:
         """Count a prox that a built-in solver has taken by itself."""
-        with self._refereed():
+        with self._guarded():
             self._usage.asked.add("prox")
             self._oracle.count_prox()
 
-    def _judge(self, point: Point, notes: dict[str, Any]) -> None:
+    def _certify_and_accept(self, point: Point, notes: dict[str, Any]) -> None:
         own = self._step if self._step and self._step.y is point else None
         step = self._certifier.certify(point, own, self._oracle.tolerance)
         step.notes = notes
@@ -220,8 +222,12 @@ class Task:
         return self._last
 
     @contextmanager
-    def _refereed(self) -> Iterator[None]:
-        """An ending is final: a solver that swallows it meets it again at its next call."""
+    def _guarded(self) -> Iterator[None]:
+        """Guard a call from the solver: take the lock, check the time, and turn errors into Ended.
+
+        The first error, usually a Halt, is kept in `ending`. A solver that catches Ended gets it
+        again at its next call.
+        """
         with self._lock:
             try:
                 if self.ending is None:
@@ -234,7 +240,7 @@ class Task:
 
 
 class _RecentPoints:
-    """The last few points with what is known of them, as a Method would hold them in its state."""
+    """A cache of the last few points and their values, as a Method would keep in its state."""
 
     def __init__(self, first: Point) -> None:
         self._stride = max(1, first.x.size // SAMPLED)

@@ -1,4 +1,4 @@
-"""Which of its work an outside solver does through its task, and so which counts are true."""
+"""Tracks which oracles an outside solver calls through its task, to tell which counts are valid."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 class Usage:
     iterations: int = 0
     asked: set[str] = field(default_factory=set)  # the oracles called since the last iterate
-    served: Counter[str] = field(default_factory=Counter)  # the iterations that called each
+    served: Counter[str] = field(default_factory=Counter)  # how many iterations called each
     has_restarted: bool = False
 
     def end_iteration(self) -> None:
@@ -21,9 +21,10 @@ class Usage:
         self.asked.clear()
 
     def unknown_counts(self) -> tuple[str, ...]:
-        """A solver that did without an oracle in most iterations must have had one of its own.
+        """The names of the counts that miss some of the solver's work.
 
-        One that restarts reports whole solves, and so its iterations are unknown.
+        A solver that did not call an oracle in most iterations must have used its own version of
+        it. A solver that restarts reports whole solves, so its iterations are unknown.
         """
 
         def is_own(oracle: str) -> bool:

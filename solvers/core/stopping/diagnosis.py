@@ -1,4 +1,4 @@
-"""Naming what has gone wrong with a run: a wrong M or gradient, rounding, or an endless fall."""
+"""Tests for the cause of a failure: a wrong M or gradient, rounding, or an unbounded objective."""
 
 import math
 from dataclasses import replace
@@ -10,15 +10,21 @@ from solvers.core.arrays import EPSILON, Array, norm
 from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point, Problem
 
-TELLING_MOVE = 1e-9  # relative; over a shorter one, the change of the gradient may be rounding
+LEAST_MOVE = 1e-9  # relative to x; over a shorter move, the change of ∇f may be rounding
 M_MARGIN = 1.01  # so that an exact M is not blamed for the rounding that is left
-LOCAL = 100  # a probe is local if the point is this many times as long as the way to it
-DEEP = 1e20  # times 1 + |φ(z0)|; so low that hardly any bounded problem pays for a closer look
-DOUBLINGS = 53  # the bits of a double: after so many, the run's own way is lost in rounding
-LEAST_FALL = 1e-6  # of φ, in each doubling; a logarithm falls by more, a plateau does not
-SETTLED = math.sqrt(EPSILON)  # an entry that moved by less than this share of the longest move
+LOCAL = 100  # a probe is local if its distance from x is at most ‖x‖ over this
+# Unboundedness is tested only once φ < -DEEP·(1 + |φ(z0)|), so hardly any bounded problem pays for
+# the test.
+DEEP = 1e20
+DOUBLINGS = 53  # the bits of a double; after so many, the first move is lost in rounding
+# Each doubling must lower φ by this share. A logarithm does so, and a plateau does not.
+LEAST_DECREASE = 1e-6
+# An entry has settled if it has moved by less than this share of the largest move.
+SETTLED = math.sqrt(EPSILON)
 NEAR_OVERFLOW = 1e100  # a φ this low is taken to have overflowed if its next value is NaN
-GATHERED_ERROR = 1e3 * EPSILON  # relative; what a run may have gathered in x
+ACCUMULATED_ERROR = (
+    1e3 * EPSILON
+)  # the relative rounding error that a run may have accumulated in x
 
 
 def peek_objective(problem: Problem, point: Point) -> float:
@@ -30,7 +36,7 @@ def peek_objective(problem: Problem, point: Point) -> float:
 
 def contradicts_M(problem: Problem, step: Step) -> bool:
     """Whether the gradient changed faster than M allows along the step."""
-    if problem.M is None or norm(step.y.x - step.u.x) <= TELLING_MOVE * norm(step.u.x):
+    if problem.M is None or norm(step.y.x - step.u.x) <= LEAST_MOVE * norm(step.u.x):
         return False
     return (
         Oracle(problem, forgiving=True).gradient_slope(replace(step.y), replace(step.u))
@@ -41,10 +47,11 @@ def contradicts_M(problem: Problem, step: Step) -> bool:
 def gradient_is_wrong(
     problem: Problem, point: Point, tolerance: float, probe: Point | None = None
 ) -> bool:
+    """Whether ∇f disagrees with differences of f near a point. A cheap screening comes first."""
     if problem.gradient_is_tested:
         return False
     point = replace(point)
-    # In small units a given probe overshoots, and f's bending would excuse any error.
+    # If x is tiny, the given probe is too far away, and f's curvature would excuse any error.
     overshoots = probe is not None and 0 < norm(point.x) < LOCAL * norm(probe.x - point.x)
     probe = probe or checks.random_probe(problem, point)
     if checks.gradient_looks_right(problem, point, probe, tolerance) and not overshoots:
@@ -63,8 +70,11 @@ def surely_meets(problem: Problem, step: Step, tolerance: float) -> bool:
     return tolerance > 0 and checks.certificate_holds(problem, step.y.x, v, tolerance)
 
 
-def estimate_hides(problem: Problem, step: Step, error: Array, allowance: float) -> bool:
-    """Whether an estimated gradient may be off by more than the allowance, where h lets it act."""
+def gradient_error_matters(problem: Problem, step: Step, error: Array, allowance: float) -> bool:
+    """Whether the `error` of an estimated gradient may change v by more than `allowance`.
+
+    Error that the prox absorbs, as at an active bound, does not count.
+    """
     if norm(error) <= allowance:
         return False
     shift = step.size * error
@@ -73,28 +83,32 @@ def estimate_hides(problem: Problem, step: Step, error: Array, allowance: float)
 
 
 def looks_unbounded(problem: Problem, point: Point, first_objective: float) -> bool:
-    """Whether φ is very low, and goes on falling as the way from the start is doubled in dom h."""
+    """Whether φ is very low, and keeps decreasing as the move from z0 is doubled within dom h."""
     objective = peek_objective(problem, point)
     if not objective < -DEEP * (1 + abs(first_objective)):
         return False
-    way = point.x - problem.start
-    # Entries that have found their place would be pushed up the side of their valley.
-    way = np.where(abs(way) < SETTLED * abs(way).max(), 0.0, way)
+    move = point.x - problem.start
+    # Entries that have settled are held fixed, since extrapolating them would raise φ.
+    move = np.where(abs(move) < SETTLED * abs(move).max(), 0.0, move)
     for _ in range(DOUBLINGS):
         if objective == -math.inf:
             break
-        beyond = checks.nearest_feasible(problem, point.x + way, point)
+        beyond = checks.nearest_feasible(problem, point.x + move, point)
         value = peek_objective(problem, beyond)
         if math.isnan(value):
             return objective < -NEAR_OVERFLOW
-        if value > (1 + LEAST_FALL) * objective:
-            return _is_too_narrow(problem, point, objective, way)
-        point, objective, way = beyond, value, 2 * way
+        if value > (1 + LEAST_DECREASE) * objective:
+            return _is_too_narrow(problem, point, objective, move)
+        point, objective, move = beyond, value, 2 * move
     return True
 
 
-def _is_too_narrow(problem: Problem, point: Point, objective: float, way: Array) -> bool:
-    """Whether rounding in the way undoes most of the fall, as at a pole or far down a trough."""
-    noise = np.random.default_rng(0).standard_normal(way.shape)
-    beside = checks.nearest_feasible(problem, point.x + GATHERED_ERROR * way * noise, point)
+def _is_too_narrow(problem: Problem, point: Point, objective: float, move: Array) -> bool:
+    """Whether perturbing the point by its rounding error undoes half of the decrease of φ.
+
+    That happens at a pole, or far along a narrow valley. A failed doubling is then no evidence that
+    φ is bounded.
+    """
+    noise = np.random.default_rng(0).standard_normal(move.shape)
+    beside = checks.nearest_feasible(problem, point.x + ACCUMULATED_ERROR * move * noise, point)
     return peek_objective(problem, beside) > objective / 2

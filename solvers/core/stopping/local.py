@@ -1,4 +1,9 @@
-"""The rule of `minimize` and its kin, which judges a point by the curvature around it."""
+"""The default stopping rule of `minimize`, which judges a point by the curvature around it.
+
+Near a minimum, ‖v‖/curvature estimates the distance to it. So ‖v‖ ≤ tol·curvature·unit says that x
+has a relative error of about tol, where `unit` is the length scale of x (`scales.unit_of_x`). The
+curvature is measured at a *probe*: an extra point, reached by a proximal step from the iterate.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,27 +19,37 @@ from solvers.core.stopping.diagnosis import peek_objective
 from solvers.core.stopping.progress import HEALTH_INTERVAL, Progress
 from solvers.core.stopping.rule import Rule
 
-LAST_DIGITS = 16 * EPSILON  # of an entry of ∇f: what a step and its certificate add in rounding
-NEGLIGIBLE = 1e-8  # a part of a vector that is this short changes its norm by less than rounding
-PROBE_SHARE = 0.7  # of x's unit; a whole one may end at zero, where an even f has no slope
-FLAT = 1e3  # a curvature below this many slopes may belong to an f with no least point
-MIXED_DIGITS = 1e-13  # of ‖∇f‖: what a prox that mixes the entries may add to each
-ENTRY_MARGIN = 100  # times tol: the error allowed in what the first probe leaves untested
-# The bound costs a call. It is taken again, at the latest, when ‖v‖ has fallen to this share.
-NEXT_LOOK = 1e-3
+LAST_DIGITS = 16 * EPSILON  # the rounding error of an entry of v, relative to that entry of ∇f
+NEGLIGIBLE = 1e-8  # relative to ‖v‖; leaving out a part this small does not change the norm
+# The length of a probe's step, in units of x. A whole unit could end at zero, where an even f has
+# no slope.
+PROBE_SHARE = 0.7
+FLAT = 1e3  # if s is below this times ‖v‖, we test whether f levels off without a minimum
+MIXED_DIGITS = 1e-13  # relative to ‖∇f‖; the rounding that a prox may spread over all entries
+ENTRY_MARGIN = 100  # the parts of v that the first probe does not test must meet this times tol
+# The bound costs a gradient. It is evaluated again, at the latest, when ‖v‖ has fallen by this
+# factor.
+REEVALUATION_FACTOR = 1e-3
 
 
 @dataclass(frozen=True)
 class LocalRule(Rule):
     """A run has converged when ‖v‖ ≤ tol·min(1, s), where s is the curvature times x's unit.
 
-    The gradient itself is in no bound, as it may be large after a far start, or where h holds it
-    back. It only says which entries of v are rounding, and those are left out.
+    The bound does not grow with ‖∇f‖, which may be large after a far start, or at an active
+    constraint. ∇f is used only to tell which entries of v are mere rounding, and those are left
+    out.
     """
 
-    is_chosen: bool = False  # if the caller gave tol, a slope that dies ends even -log x
-    least_unit: float = 0.0  # of x; a stage can't tell that the whole problem's answer is zero
-    stiffest: float = math.inf  # any curvature above this is a penalty's, and not the caller's
+    # Whether the caller gave tol. With an explicit tol, a small gradient is enough to stop, even if
+    # f has no minimum, as with -log x.
+    is_chosen: bool = False
+    # A lower bound on the unit of x. A framework sets it if the whole problem's solution may be
+    # zero, which can't be seen from one stage.
+    least_unit: float = 0.0
+    # An upper bound on the curvature. A framework sets it so that the curvature of its own penalty
+    # does not loosen the tolerance.
+    stiffest: float = math.inf
 
     def begin(self, problem: Problem, z0: Point, progress: Progress) -> None:
         super().begin(problem, z0, progress)
@@ -47,27 +62,29 @@ class LocalRule(Rule):
     def fixed_bound(self, first_slope: float) -> None:
         return None
 
-    def comes_near(self, problem: Problem, step: Step, progress: Progress) -> bool:
-        """The bound costs a call, so it is worked out only once ‖v‖ is down to `progress.aim`."""
+    def may_have_converged(self, problem: Problem, step: Step, progress: Progress) -> bool:
+        """Evaluate the local bound if ‖v‖ is down to `progress.aim`, and return whether it was."""
         spread = min(self.tol, LAST_DIGITS * norm(Oracle(problem).gradient(step.y)))
         v = beyond_rounding(problem, step, spread)
-        slope = norm(v)
-        # The bound that was last found may be of a place that the run has left.
+        residual = norm(v)
+        # `aim` comes from the bound at an earlier iterate, which may no longer apply. So it is
+        # reset at intervals, and whenever ‖v‖ has grown far above it.
         is_due = progress.iteration % HEALTH_INTERVAL == 0
-        has_moved_on = NEXT_LOOK**2 * slope > progress.aim
-        if is_due or has_moved_on:
+        has_grown = REEVALUATION_FACTOR**2 * residual > progress.aim
+        if is_due or has_grown:
             progress.aim = self.tol
-        if slope > progress.aim:
+        if residual > progress.aim:
             return False
-        unit = min(1.0, scales.unit_of_x(problem, step, 0.0)) if slope else 1.0
+        unit = min(1.0, scales.unit_of_x(problem, step, 0.0)) if residual else 1.0
         bound = min(self.tol, self._bound(problem, step, v, unit, progress))
-        progress.tolerance = max(bound, progress.residual) if slope <= bound else bound
-        # The next look is at the bound, but between a half and NEXT_LOOK of the present slope.
-        progress.aim = max(min(bound, slope / 2), NEXT_LOOK * slope) or progress.aim
+        progress.tolerance = max(bound, progress.residual) if residual <= bound else bound
+        # Evaluate again when ‖v‖ reaches the bound, but not before it has halved, and no later than
+        # when it has fallen by REEVALUATION_FACTOR.
+        progress.aim = max(min(bound, residual / 2), REEVALUATION_FACTOR * residual) or progress.aim
         return True
 
     def bound_at_floor(self, problem: Problem, step: Step, progress: Progress) -> float:
-        """x must be right to a share tol of its unit, and ‖v‖ may then be above tol."""
+        """The bound tol·s without its cap at tol, so that only x's relative error must be small."""
         oracle = Oracle(problem)
         mixed = MIXED_DIGITS * (norm(oracle.gradient(step.y)) + scales.slope_of_h(problem, step.y))
         v = beyond_rounding(problem, step, mixed)
@@ -80,48 +97,55 @@ class LocalRule(Rule):
         self, problem: Problem, step: Step, progress: Progress, error: Array
     ) -> float:
         unit = scales.unit_of_x(problem, step, norm(error))
-        ways = error, -error  # a bound may stop a step along one of them
+        directions = error, -error  # a constraint may block one of the two
         return self.tol * min(
-            self._change_of_slope(problem, step, way, unit, progress)[0] for way in ways
+            self._change_of_slope(problem, step, direction, unit, progress)[0]
+            for direction in directions
         )
 
     def _bound(
         self, problem: Problem, step: Step, v: Array, unit: float, progress: Progress
     ) -> float:
-        """tol·s, or less if a stiff direction hides that x is still far off along another."""
+        """The bound tol·s on ‖v‖, lowered if x is still far off along a direction of low curvature.
+
+        The first probe goes along v, and so mostly measures the stiffest directions. Each part of v
+        that it leaves untested gets its own probe and its own s, and must have a norm of at most
+        ENTRY_MARGIN·tol·s.
+        """
         if not norm(v):
             return self.tol
         s, first_probe = self._change_of_slope(problem, step, v, unit, progress)
         bound = self.tol * s
-        untested = partial(scales.untested, reach=ENTRY_MARGIN * self.tol * unit)
-        for part_left in (untested, scales.across):
+        untested = partial(scales.untested, max_error=ENTRY_MARGIN * self.tol * unit)
+        for remainder in (untested, scales.orthogonal_part):
             probes = [first_probe]
-            part = part_left(step, probes, v)
+            part = remainder(step, probes, v)
             while norm(v) <= bound and norm(part) > 0:  # it is NaN at the edge of the domain
                 s, probe = self._change_of_slope(problem, step, part, unit, progress)
                 bound = min(bound, ENTRY_MARGIN * self.tol * s * (norm(v) / norm(part)))
                 probes.append(probe)
-                part = part_left(step, probes, part)
+                part = remainder(step, probes, part)
         return bound
 
     def _change_of_slope(
         self, problem: Problem, step: Step, v: Array, unit: float, progress: Progress
     ) -> tuple[float, Point]:
-        """The s of the rule along v, and the point at which it was measured.
+        """The s of the rule along v, and the probe at which it was measured.
 
-        s is unit·(the curvature of f + that of h). A prox that shortens a step from `length` to
-        `moved` acts like the curvature slope·(1/moved - 1/length). f is not called if the bound is
-        met without that. If f has no least point ahead, s is at least the slope at the start.
+        s = unit·(the curvature of f + that of h). A prox that shortens a step from `length` to
+        `moved` acts like the curvature ‖v‖·(1/moved - 1/length). If that alone meets the bound, ∇f
+        is not evaluated. If f levels off without a minimum, s is at least `progress.unit`, the
+        scale of f at the start.
         """
         y, slope = step.y, norm(v)
         unit = max(unit, self.least_unit)
         needed = slope / self.tol  # the s at which slope = tol·s, and so the bound is met
-        shortest = scales.SHORT_PROBE * norm(y.x)  # a probe must change even a large y
+        shortest = scales.SHORT_PROBE * norm(y.x)  # so that the step is not lost in a large y
         full_length = max(PROBE_SHARE * unit, shortest)
         for share in scales.PROBE_LENGTHS if unit else ():  # until one stays in f's domain
             length = share * full_length
             end = scales.step_ahead(problem, step, v, length)
-            # A step that h stops altogether counts as short enough to meet the bound.
+            # If h blocks the step completely, this floor makes s large enough to meet the bound.
             moved = max(distance(end.x, y.x), self.tol * length / 4)
             s = unit * slope * max(1 / moved - 1 / length, 0.0)
             if s > needed:
@@ -130,8 +154,8 @@ class LocalRule(Rule):
             s += unit * curvature
             if not math.isfinite(s):
                 continue
-            most_fall = math.inf if self.is_chosen else math.sqrt(self.tol) * progress.unit
-            if s < FLAT * slope and scales.levels_off(problem, step, v, most_fall):
+            max_decrease = math.inf if self.is_chosen else math.sqrt(self.tol) * progress.unit
+            if s < FLAT * slope and scales.levels_off(problem, step, v, max_decrease):
                 s = max(s, progress.unit)
             if s < needed:  # ε·√(f·curvature) is the rounding of the gradient of a sum of squares
                 s += 4 * EPSILON * math.sqrt(abs(peek_objective(problem, y)) * curvature) / self.tol
@@ -140,9 +164,9 @@ class LocalRule(Rule):
 
 
 def beyond_rounding(problem: Problem, step: Step, spread: float) -> Array:
-    """v, without the entries that are within the last digits of ∇f's.
+    """The certificate v, with the entries that are within the rounding error of ∇f set to zero.
 
-    A prox may mix the entries that it moves, and so `spread` the rounding of one over the others.
+    A prox may mix the entries that it moves, so each of those may also have an error of `spread`.
     """
     oracle = Oracle(problem)
     gradient = oracle.gradient(step.y)

@@ -6,24 +6,26 @@ from dataclasses import dataclass
 from solvers.core.oracle import Step
 from solvers.core.problem import Point
 
-HEALTH_INTERVAL = 256  # iterations between looks for divergence
+HEALTH_INTERVAL = 256  # iterations between checks for divergence
 
 
 @dataclass(slots=True)
 class Progress:
-    """How near a run has come to its end."""
+    """The tolerances and residuals of a run so far. A residual is the norm of a certificate v."""
 
-    unit: float = 1.0  # the size of f that counts as one
+    unit: float = 1.0  # the scale of f: 1, or less if its gradient and curvature at z0 are small
     first_objective: float = math.nan
-    first_tolerance: float = math.nan  # from ∇f(z0)
-    tolerance: float = math.nan  # that, or the last local bound
-    aim: float = math.nan  # the residual at which the run is next judged
+    first_tolerance: float = math.nan  # the papers' bound on ‖v‖, from ‖∇f(z0)‖
+    tolerance: float = math.nan  # the bound in force, which the local rule updates
+    aim: float = math.nan  # the local bound is next evaluated once ‖v‖ has fallen to this
     iteration: int = 0
-    first_iteration: int = 0  # those of earlier stages
-    step: Step | None = None  # the last one with a finite certificate, and in the end the result
+    first_iteration: int = 0  # the iterations that earlier stages took
+    step: Step | None = None  # the last step with a finite certificate; it becomes the result
     residual: float = math.nan
     best_residual: float = math.inf
     best_iteration: int = 0
     best_step: Step | None = None  # kept only where the gradient may be noisy
-    milestone: Point | None = None  # its point, or where the run was when it last seemed to stall
-    patience: int = 25  # iterations without a new best, after which the noise is measured
+    # A check for a stall measures the decrease of φ from this point. It is the iterate with the
+    # best residual, or that of the last such check if that came later.
+    milestone: Point | None = None
+    patience: int = 25  # iterations without a better residual before a stall is suspected

@@ -1,4 +1,7 @@
-"""When a run ends, and with which status: the tolerance, the rounding floor and the failures."""
+"""Decides when a run ends, and with which status.
+
+A run is at the *rounding floor* when noise in the gradient keeps ‖v‖ from falling any further.
+"""
 
 import math
 from dataclasses import replace
@@ -16,20 +19,23 @@ from solvers.core.stopping.progress import HEALTH_INTERVAL, Progress
 from solvers.core.stopping.stop import Stop
 
 FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
-# A residual above both of these has blown up. It is short of overflow, so that the cause can still
-# be worked out. The second is in first tolerances, for an f that is huge from the start.
+# A run has diverged if ‖v‖ exceeds both HUGE_RESIDUAL and HUGE_GROWTH times the first tolerance.
+# The first is well below overflow, so that the cause can still be diagnosed. The second allows for
+# an f that is huge from the start.
 HUGE_RESIDUAL, HUGE_GROWTH = 1e100, 1e10
 # A stalled residual within this factor of the gradient's noise is taken to be rounding,
 NOISE_MARGIN = 1e3
-# unless the tolerance is this many times the noise, and so still within reach.
-WITHIN_REACH = 10.0
+# unless the tolerance is more than this many times the noise, and so can still be met.
+ATTAINABLE_MARGIN = 10.0
 # An estimated gradient is trusted while its error is within this factor of the tolerance.
 ESTIMATE_MARGIN = 1e3
-STILL_FALLING = 0.1  # of the fall that ‖v‖ promises; along a move made of rounding there is none
+# A run still makes progress if φ decreases by this share of ‖v‖ times the distance moved. A move
+# that is mere rounding gives no such decrease.
+DECREASE_SHARE = 0.1
 
 
 class Referee:
-    """Applies a Stop to one run. It ends the run by raising Halt, and then gives its verdict."""
+    """Applies a Stop to one run. It ends the run by raising Halt, and then names the status."""
 
     def __init__(self, stop: Stop, method: Method, oracle: Oracle, progress: Progress) -> None:
         self.stop = stop
@@ -44,7 +50,7 @@ class Referee:
         self.may_be_noisy = self.problem.may_be_noisy or isinstance(self.rule, LocalRule)
 
     def inspect_start(self, z0: Point) -> None:
-        """Set the tolerance, and refuse a start at which f or its gradient is of no use."""
+        """Set the tolerance. Halt if f or ∇f is not finite at z0, or if ∇f is wrong there."""
         problem = self.problem
         oracle = self.oracle
         progress = self.progress
@@ -60,15 +66,15 @@ class Referee:
             if diagnosis.gradient_is_wrong(problem, z0, allowed, oracle.probe):
                 raise Halt(Status.WRONG_GRADIENT)
 
-    def brief_oracle(self) -> None:
-        """Give the method's oracle the goal, and let it turn f's errors into NaN."""
+    def configure_oracle(self) -> None:
+        """Pass the tolerance and f's scale to the oracle, and let it turn f's errors into NaN."""
         progress = self.progress
         self.oracle.tolerance = min(progress.aim, progress.first_tolerance * progress.unit)
         self.oracle.unit = progress.unit
         self.oracle.forgiving = True
 
     def count(self, step: Step, is_iteration: bool = True) -> None:
-        """Enter a step, and halt if it has converged, blown up or met the rounding floor."""
+        """Record a step, and halt if the run has converged, diverged or met the rounding floor."""
         progress = self.progress
         residual = self.oracle.residual(step)
         is_sound = residual < HUGE_RESIDUAL or residual < HUGE_GROWTH * progress.first_tolerance
@@ -88,7 +94,7 @@ class Referee:
             raise Halt(Status.CONVERGED)
         if self.may_be_noisy and self._has_stalled():
             progress.patience *= 2
-            if not self._still_falls(step.y) and self._is_at_rounding_floor():
+            if not self._still_decreases(step.y) and self._is_at_rounding_floor():
                 raise Halt(Status.PRECISION_LIMIT)
 
     def check_health(self, step: Step) -> None:
@@ -120,31 +126,37 @@ class Referee:
 
     def _meets_tolerance(self, step: Step) -> bool:
         progress = self.progress
-        if not self.rule.comes_near(self.problem, step, progress):
+        if not self.rule.may_have_converged(self.problem, step, progress):
             return False
-        self.brief_oracle()
+        self.configure_oracle()
         return progress.residual <= progress.tolerance
 
     def _has_stalled(self) -> bool:
-        """Momentum makes the residual swing, and the slower the run, the longer a swing lasts."""
+        """Whether the best residual has not improved for a long time.
+
+        Momentum makes the residual oscillate, with a longer period in a slower run. So we also wait
+        for half as many iterations as it took to reach the best residual.
+        """
         progress = self.progress
         waited = progress.iteration - progress.best_iteration
         took = progress.best_iteration - progress.first_iteration
         return waited >= progress.patience and waited >= took // 2
 
-    def _still_falls(self, point: Point) -> bool:
-        """Whether φ has fallen since the milestone, as down a straight slope. This moves it on.
+    def _still_decreases(self, point: Point) -> bool:
+        """Whether φ still decreases though ‖v‖ does not, as on a constant slope.
 
-        Over a move of some length, ‖v‖ promises a fall of about ‖v‖·length.
+        To first order, a move of some length lowers φ by ‖v‖·length. The move is measured from
+        `progress.milestone`, which is then set to `point`.
         """
         before = self.progress.milestone or point
         self.progress.milestone = point
         length = distance(point.x, before.x)
         if length <= scales.NOISE_SPACING * norm(point.x):
             return False
-        # Of copies, so that the method still pays for any value that it asks for later.
+        # We evaluate copies, so that the method is still charged for any value that it asks for
+        # later.
         change = Oracle(self.problem, forgiving=True).change(replace(point), replace(before))
-        return change < -STILL_FALLING * self.progress.best_residual * length
+        return change < -DECREASE_SHARE * self.progress.best_residual * length
 
     def _is_at_rounding_floor(self) -> bool:
         """Whether rounding in the gradient is what keeps the run from its tolerance."""
@@ -154,19 +166,21 @@ class Referee:
         if best is None:
             return False
         error = self.problem.gradient_uncertainty(best.y)
-        if error is not None and diagnosis.estimate_hides(self.problem, best, error, residual):
+        if error is not None and diagnosis.gradient_error_matters(
+            self.problem, best, error, residual
+        ):
             return True
         noise = scales.certificate_noise(self.problem, best)
         if not residual <= NOISE_MARGIN * noise:
             return False
-        is_out_of_reach = progress.tolerance <= WITHIN_REACH * noise
-        return is_out_of_reach or residual <= self.rule.bound_at_floor(self.problem, best, progress)
+        is_unattainable = progress.tolerance <= ATTAINABLE_MARGIN * noise
+        return is_unattainable or residual <= self.rule.bound_at_floor(self.problem, best, progress)
 
     def _contradicts_M(self, step: Step) -> bool:
         return self.method.fixed_step and diagnosis.contradicts_M(self.problem, step)
 
     def _cause(self, status: Status, step: Step) -> Status:
-        """Replace a symptom by its cause, where the last finite step shows one."""
+        """Replace the status by a more specific cause, if the last finite step shows one."""
         if status in (*FAILURES, Status.ITERATION_LIMIT):
             if diagnosis.looks_unbounded(self.problem, step.y, self.progress.first_objective):
                 return Status.UNBOUNDED
@@ -189,7 +203,7 @@ class Referee:
         error = problem.gradient_uncertainty(step.y)
         if error is not None and norm(error):
             allowed = ESTIMATE_MARGIN * self.rule.bound_on_error(problem, step, progress, error)
-            if diagnosis.estimate_hides(problem, step, error, allowed):
+            if diagnosis.gradient_error_matters(problem, step, error, allowed):
                 return Status.PRECISION_LIMIT
         is_met = status is Status.CONVERGED
         if not (is_met and diagnosis.surely_meets(problem, step, progress.tolerance)):

@@ -1,4 +1,4 @@
-"""What "converged" means: the questions that a rule answers, and the papers' answers to them."""
+"""The interface of a stopping rule, which also implements the rule of the papers."""
 
 from dataclasses import dataclass
 
@@ -15,29 +15,29 @@ class Rule:
     tol: float
     relative: bool = True
 
-    def first_bound(self, first_slope: float) -> float:
+    def first_bound(self, gradient_norm: float) -> float:
         """The papers' bound on ‖v‖, given ‖∇f(z0)‖. It also sets the scale of the checks at z0."""
-        return self.tol * (1 + first_slope) if self.relative else self.tol
+        return self.tol * (1 + gradient_norm) if self.relative else self.tol
 
-    def fixed_bound(self, first_slope: float) -> float | None:
-        """The bound of the whole run, or None if it depends on where the run is."""
-        return self.first_bound(first_slope)
+    def fixed_bound(self, gradient_norm: float) -> float | None:
+        """The bound on ‖v‖ for the whole run, or None if it depends on the iterate."""
+        return self.first_bound(gradient_norm)
 
     def begin(self, problem: Problem, z0: Point, progress: Progress) -> None:
-        """Set the run's first tolerance, at a start whose gradient is known."""
+        """Set the first tolerance in `progress`, from the gradient at the start z0."""
         progress.first_tolerance = self.first_bound(norm(Oracle(problem).gradient(z0)))
         progress.tolerance = progress.first_tolerance
 
-    def comes_near(self, problem: Problem, step: Step, progress: Progress) -> bool:
-        """Whether a step may have converged. If so, `progress.tolerance` is its bound."""
+    def may_have_converged(self, problem: Problem, step: Step, progress: Progress) -> bool:
+        """Whether a step may have converged. If so, `progress.tolerance` is its bound on ‖v‖."""
         return progress.residual <= progress.tolerance
 
     def bound_at_floor(self, problem: Problem, step: Step, progress: Progress) -> float:
-        """The bound that will do for a run that can come no nearer."""
+        """The bound on ‖v‖ for a run that rounding keeps from making further progress."""
         return progress.tolerance
 
     def bound_on_error(
         self, problem: Problem, step: Step, progress: Progress, error: Array
     ) -> float:
-        """The bound that the error of an estimated gradient is set against."""
+        """The tolerance for `error`, the uncertainty of a gradient from finite differences."""
         return progress.tolerance

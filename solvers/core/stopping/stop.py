@@ -6,7 +6,7 @@ from solvers.core.errors import check_choice, check_flag, check_number
 from solvers.core.stopping.local import LocalRule
 from solvers.core.stopping.rule import Rule
 
-DEFAULT_TOL = 1e-7  # that of AC-ACG's tables
+DEFAULT_TOL = 1e-7  # the tolerance of AC-ACG's tables
 PAPER, LOCAL = RULES = "paper", "local"
 
 
@@ -45,10 +45,10 @@ class Stop:
 
     def __post_init__(self) -> None:
         check_number("tol", self.tol, above=0)
-        check_number("max_iterations", self.max_iterations, at_least=1)  # 1e5 is welcome
+        check_number("max_iterations", self.max_iterations, at_least=1)  # may be a float, as 1e5
         if self.max_seconds is not None:
             check_number("max_seconds", self.max_seconds, above=0)
-        if self.relative not in (0, 1):  # which NumPy's booleans are too
+        if self.relative not in (0, 1):  # NumPy's booleans equal 0 or 1 too
             check_flag("relative", self.relative)
         if self.max_prox_evals is not None:
             check_number("max_prox_evals", self.max_prox_evals, at_least=1)
