@@ -1,4 +1,4 @@
-"""The one way to solve a problem, be it a single composite one or a framework's stages."""
+"""A common interface for composite problems, and for those that a framework solves in stages."""
 
 from __future__ import annotations
 
@@ -16,18 +16,19 @@ from solvers.core.problem import Problem
 from solvers.core.run_state import Result, RunState
 from solvers.core.stopping import Stop
 
-Duals = dict[str, Array]  # a framework's further variables; empty before its first stage
+Duals = dict[str, Array]  # a framework's dual variables by name; empty before its first stage
 
 
 class Solvable(ABC):
-    """What a method can be run on.
+    """Anything that a method can be run on: a composite problem, or a framework.
 
     `Problem` does not inherit from this, since users' subclasses may have a `solve` or a `base`.
     """
 
     base: Problem  # gives the start, and the gradient that scales the tolerance
     instance = ""  # a short description for records
-    has_stages = True  # if so, it can't be resumed, and the base's objective is not its own
+    # With stages, a run can't be resumed, and the objective is not that of `base`.
+    has_stages = True
 
     @property
     def M(self) -> float | None:
@@ -51,11 +52,11 @@ class Solvable(ABC):
         dense_trace: int = 0,
         resume: RunState | None = None,
     ) -> Result:
-        """As `driver.solve` does. Only a problem without stages takes `resume`."""
+        """Run a method, with the arguments of `driver.solve`. `resume` needs a single stage."""
 
     @abstractmethod
     def holds(self, x: Array, v: Array, duals: Duals, tolerance: float) -> bool:
-        """Whether a stored answer's certificates are valid, and any second residual is small."""
+        """Whether a stored answer has valid certificates, and meets any constraints."""
 
     def starting_at(self, start: Array) -> Self:
         """A shallow copy with another start."""

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from solvers.core.arrays import distance, inner
 from solvers.core.oracle import Oracle, Step
 
-TRIALS = 12  # in one search; after them a plain step is the better bet
+TRIALS = 12  # the most trials in one search; after that, a plain step is the better choice
 ARMIJO, WOLFE = 1e-4, 0.9  # the customary shares for quasi-Newton steps (Nocedal and Wright, 3.1)
-EXTENSION = 4.0  # of a move along which φ still falls steeply, as in Moré and Thuente's search
-LONGEST = 1e7  # of all extensions together
-LEAST_SHARE, MOST_SHARE = 0.1, 0.6  # of a rejected move; keeps an interpolation off both ends
+EXTENSION = 4.0  # the factor by which t grows while φ falls steeply, as in Moré and Thuente
+LONGEST = 1e7  # t is not extended beyond this
+LEAST_SHARE, MOST_SHARE = 0.1, 0.6  # bounds on the factor that shortens a rejected move
 
 Found = tuple[Step, float] | None  # a step, and its change of φ
 Measures = tuple[float, float, float]  # φ's change along a move, and its slopes at the two ends
 
 
 def measured(oracle: Oracle, step: Step) -> Measures:
-    """With h taken as linear along the move."""
+    """φ's change along a step and its slopes at both ends, with h taken as linear along it."""
     y, u = step.y, step.u
     if not math.isfinite(change := oracle.change(y, u)):
         return change, change, change
@@ -29,7 +29,7 @@ def line_search(
     oracle: Oracle,
     trial: Callable[[float], Step],
     length: float = 0.0,
-    fall: float = 0.0,
+    decrease: float = 0.0,
     *,
     slack: float = 0.0,
     least_descent: float = 0.0,
@@ -37,10 +37,12 @@ def line_search(
     measure: Callable[[Oracle, Step], Measures] = measured,
     tries_again: Callable[[Step], bool] = lambda rejected: False,
 ) -> Found:
-    """A step `trial(t)` at which φ has fallen by `least_descent`, and no longer falls steeply.
+    """Search for a `trial(t)` that meets the Armijo and Wolfe conditions, starting at t = 1.
 
-    It comes with φ's change, which may be a rise of `slack` if the step meets the tolerance.
-    `length` and `fall` are the move and its first-order gain at t = 1, if no bound cuts it short.
+    It returns the best step with its change of φ, or None. φ must decrease by at least
+    `least_descent`, but may rise by `slack` if the step meets the tolerance. `length` and
+    `decrease` are the move's norm and its first-order decrease at t = 1, if no bound cuts it short.
+    If `tries_again` is true of a rejected step, the same t is tried once more.
     """
     best: Found = None
     t, overshot = 1.0, False
@@ -54,7 +56,7 @@ def line_search(
         if not finite:
             t, overshot = t / EXTENSION, True
         elif change <= min(ARMIJO * first, -least_descent):
-            best, cut_short = (step, change), -first < t * fall / 2
+            best, cut_short = (step, change), -first < t * decrease / 2
             if final >= WOLFE * first or overshot or cut_short or t > LONGEST:
                 break
             t *= EXTENSION
@@ -68,8 +70,8 @@ def _interpolated(change: float, first: float, final: float) -> float:
     """The share of a rejected move to try next, from φ's change along it and its end slopes."""
     if not first < min(change, 0.0):
         return 1 / EXTENSION
-    share = first / (2 * (first - change))  # the least point of the parabola
-    # And that of the cubic through both ends: Nocedal and Wright, equation (3.59).
+    share = first / (2 * (first - change))  # the minimiser of the interpolating parabola
+    # The minimiser of the cubic through both ends: Nocedal and Wright, equation (3.59).
     mixed = first + final - 3 * change
     squared = mixed * mixed - first * final
     if 0 <= squared < math.inf and (spread := final - first + 2 * math.sqrt(squared)) > 0:

@@ -1,4 +1,7 @@
-"""auto's quasi-Newton steps, along a face of the polyhedron in place of the free coordinates."""
+"""auto's L-BFGS steps under linear constraints, taken within a face of the polyhedron.
+
+A *plain* step is a proximal gradient step, with no quasi-Newton direction.
+"""
 
 import math
 from dataclasses import dataclass
@@ -19,16 +22,16 @@ from solvers.parts.lbfgs import LBFGS
 from solvers.parts.line_search import EXTENSION, Found, Measures, line_search
 
 PLAIN_TRIALS = 60
-FARTHEST = 1e12  # of a first trial, in lengths of x
-BLOCKED = 1e-3  # an extension that adds less than this share to the move has met a vertex
-VERTEX = 1e-8  # if no more than this share of v lies along the face, nothing is left to do in it
-TERM_ERROR = 100 * EPSILON  # of the terms of a first-order change, from those of the two points
+FARTHEST = 1e12  # the longest first trial of a line search, in multiples of 1 + ‖x‖
+BLOCKED = 1e-3  # a longer trial that moves y by less than this share more has met a vertex
+VERTEX = 1e-8  # the face is solved once at most this share of v lies along it
+TERM_ERROR = 100 * EPSILON  # the rounding of ⟨∇f, y - u⟩ + h(y) - h(u), relative to its terms
 
 
 @dataclass
 class State:
     y: Point
-    size: float  # of the plain step, which alone acts across the face
+    size: float  # the step size of the plain step, which is all that acts across the face
     history: LBFGS
     first_objective: float
     last: Step | None = None
@@ -48,70 +51,70 @@ class FaceNewton(Method):
         problem = oracle.problem
         assert isinstance(problem, ProjectedProblem)
         slope = norm(oracle.gradient(z0)) + slope_of_h(problem, z0)
-        bend = oracle.gradient_slope(oracle.probe or random_probe(problem, z0), z0)
-        # A probe of a linear f sees rounding or nothing. The step is then as long as x.
+        curvature = oracle.gradient_slope(oracle.probe or random_probe(problem, z0), z0)
+        # A linear f shows no curvature but rounding. This floor then makes the step as long as x.
         least = slope / (problem.projector.rows.length(z0.x) + norm(z0.x))
-        size = 1 / (max(least, bend) or oracle.unit)
+        size = 1 / (max(least, curvature) or oracle.unit)
         return State(z0, size, LBFGS(self.memory), oracle.objective(z0))
 
     def step(self, oracle: Oracle, state: State) -> Step:
         problem, y = oracle.problem, state.y
         assert isinstance(problem, ProjectedProblem)
-        # Steps can grow so fast that they overflow before the driver next looks.
+        # Steps can grow so fast that they overflow before the driver's next check for divergence.
         if looks_unbounded(problem, y, state.first_objective):
             raise Halt(Status.UNBOUNDED)
         found = _quasi_newton(oracle, problem, state)
-        if found is None or _is_idle(oracle, found[0], state.last):
+        if found is None or _is_lost_in_rounding(oracle, found[0], state.last):
             state.history.forget()
             found = _search(oracle, state, oracle.gradient(y), trials=PLAIN_TRIALS)
         if found is None:
             raise Halt(Status.LINE_SEARCH_FAILED)
         step = found[0]
-        _remember(oracle, problem, state.history, step)
+        _update_history(oracle, problem, state.history, step)
         state.y, state.size, state.last = step.y, step.size, step
         return step
 
 
-def _is_idle(oracle: Oracle, step: Step, last: Step | None) -> bool:
+def _is_lost_in_rounding(oracle: Oracle, step: Step, last: Step | None) -> bool:
     """Whether a step was lost in rounding, so that the next would be the same."""
     gains = last is None or oracle.residual(step) < oracle.residual(last)
     return not gains and np.array_equal(step.y.x, step.u.x)
 
 
-def _remember(oracle: Oracle, problem: ProjectedProblem, history: LBFGS, step: Step) -> None:
-    """Add the step's pair, and take every entry that is now at a bound or kink out of all pairs."""
-    landing, before = problem.landing(step.y), problem.landing(step.u)
-    assert landing is not None
+def _update_history(oracle: Oracle, problem: ProjectedProblem, history: LBFGS, step: Step) -> None:
+    """Add the step's L-BFGS pair, and zero in all pairs the entries newly at a bound or kink."""
+    projection, before = problem.projection_of(step.y), problem.projection_of(step.u)
+    assert projection is not None
     move = (step.y.x - step.u.x).reshape(-1)
     change = (oracle.gradient(step.y) - oracle.gradient(step.u)).reshape(-1)
-    change += move * landing.curvatures
-    is_free = landing.slopes > 0
+    change += move * projection.curvatures
+    is_free = projection.slopes > 0
     fixed = np.flatnonzero(~is_free & (before is None or before.slopes > 0))
     history.forget_coordinates(fixed)
-    history.add(np.where(is_free, move, 0), problem.projector.along_face(landing, change))
+    history.add(np.where(is_free, move, 0), problem.projector.along_face(projection, change))
 
 
 def _quasi_newton(oracle: Oracle, problem: ProjectedProblem, state: State) -> Found:
     if state.last is None:
         return None
-    landing = problem.landing(state.y)
-    assert landing is not None
-    v = problem.projector.along_face(landing, oracle.certificate(state.last).reshape(-1))
+    projection = problem.projection_of(state.y)
+    assert projection is not None
+    v = problem.projector.along_face(projection, oracle.certificate(state.last).reshape(-1))
     is_solved = norm(v) <= VERTEX * oracle.residual(state.last)
     if is_solved or not (found := state.history.solve(v)):
         state.size *= EXTENSION
         return None
-    newton, state.size = problem.projector.along_face(landing, found[0]), found[1]
-    # The prox shrinks a move by 1 + step·h″, so that much more is asked for.
-    wanted = newton * (1 / state.size + landing.curvatures)
+    newton, state.size = problem.projector.along_face(projection, found[0]), found[1]
+    # The prox shrinks a move by the factor 1 + step·h″, so we lengthen it by that factor first.
+    wanted = newton * (1 / state.size + projection.curvatures)
     direction = oracle.gradient(state.y) + (wanted - v).reshape(state.y.x.shape)
-    return _search(oracle, state, direction, length=norm(newton), fall=inner(v, newton))
+    return _search(oracle, state, direction, length=norm(newton), decrease=inner(v, newton))
 
 
 def _search(oracle: Oracle, state: State, direction: Array, **settings: Any) -> Found:
-    """Among the steps prox(y - t·size·direction)."""
+    """A line search over t, among the steps prox(y - t·size·direction)."""
     y, before = state.y, None
-    # A size that was learnt on a plateau is no guide off it.
+    # A step size from a flat region may be far too long outside it.
     size = min(state.size, FARTHEST * (1 + norm(y.x)) / (norm(direction) or 1.0))
 
     def trial(t: float) -> Step:
@@ -127,10 +130,11 @@ def _search(oracle: Oracle, state: State, direction: Array, **settings: Any) -> 
 
 
 def _measured(oracle: Oracle, step: Step) -> Measures:
-    """The first slope is ⟨∇f(u), y - u⟩ + h(y) - h(u), or an upper bound if rounding hides that.
+    """φ's change along a step and its slopes at both ends, safe from rounding across the face.
 
-    Near a solution the gradient is large only across the face, where the move is all rounding.
-    The subgradient that the prox gives cancels that part.
+    The first slope is ⟨∇f(u), y - u⟩ + h(y) - h(u). Near a solution, ∇f is large only across the
+    face, where the move is all rounding, and that product swamps the slope. We then use the upper
+    bound ⟨∇f(u) + ξ, y - u⟩, where the prox's subgradient ξ cancels the large part.
     """
     y, u, gradient = step.y, step.u, oracle.gradient(step.u)
     move = y.x - u.x

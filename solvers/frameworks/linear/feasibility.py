@@ -1,4 +1,4 @@
-"""The evidence on which linear constraints are called infeasible, or f unbounded under them."""
+"""Tests of whether linear constraints are infeasible, or the objective is unbounded under them."""
 
 from __future__ import annotations
 
@@ -19,15 +19,17 @@ from solvers.frameworks.linear.projection import LAST_DIGITS, Projector
 
 FAR = 1e150  # stands for infinity in a prox, and its square does not overflow
 CANCELLED = 1e-11  # a sum this small, relative to its terms, counts as zero
-NEGLIGIBLE = 1e-8  # a row with this share of a direction may be there by rounding alone
+NEGLIGIBLE = 1e-8  # a row whose weight is below this share of the largest is taken for rounding
 SHORT_RUN = 500  # iterations
-STUCK = 1e-3  # the rate at which the violation can still fall, when a look far ahead is taken
-REACH = 1e6  # how far that look goes, in lengths of x
+# Infeasibility is tested only once a projected gradient step on ‖violation‖²/2 is shorter than this
+# share of ‖violation‖.
+STUCK = 1e-3
+SEARCH_RADIUS = 1e6  # the radius within which that test rules out a feasible point, in lengths of x
 
 
 @dataclass(frozen=True)
 class Domain:
-    """A box that holds dom h, for flat arrays."""
+    """A box that contains dom h, for flat arrays."""
 
     lower: Array
     upper: Array
@@ -44,9 +46,10 @@ class Domain:
 
 
 def contradiction(rows: Polyhedron, domain: Domain, weights: Array) -> float:
-    """By how much the rows, added up with these weights, miss every point of the domain.
+    """The least violation over the domain of one inequality: the rows' sum with these weights.
 
-    A positive value is Farkas's proof that they are infeasible. The rows have unit norms.
+    A positive value proves that the rows are infeasible, by Farkas's lemma. The rows must have unit
+    norms.
     """
     sides = np.where(weights > 0, rows.upper, rows.lower)
     counts = np.isfinite(sides) & (abs(weights) > NEGLIGIBLE * abs(weights).max())
@@ -60,7 +63,7 @@ def contradiction(rows: Polyhedron, domain: Domain, weights: Array) -> float:
 
 def least_violating(rows: Polyhedron, domain: Domain, start: Array) -> Array:
     """A point of the domain that comes nearest to meeting the rows, as far as a short run gets."""
-    stop = Stop(1 / FAR, SHORT_RUN, relative=False)  # in any units, it ends at the rounding level
+    stop = Stop(1 / FAR, SHORT_RUN, relative=False)  # so small that it ends at the rounding level
     return solve(_Violation(rows, domain, start), Auto(), stop).x
 
 
@@ -80,11 +83,11 @@ class _Violation(Problem):
         return Point(self.domain.clip(w))
 
 
-def is_out_of_reach(problem: Problem, rows: Polyhedron, x: Array) -> bool:
-    """Whether no point of a convex dom h within REACH lengths of x meets the rows.
+def is_infeasible_near(problem: Problem, rows: Polyhedron, x: Array) -> bool:
+    """Whether no point of a convex dom h within SEARCH_RADIUS lengths of x meets the rows.
 
-    Any such point lowers the linearised ‖violation‖² by all of its value. So the projection of a
-    long enough gradient step would lower it by half.
+    Let r be the violation at x. Any feasible z has ⟨Aᵀr, x - z⟩ ≥ ‖r‖². If one lay within the
+    radius, the projection of a long enough step along -Aᵀr would reach at least half of that.
     """
     violation, point = rows.violation(x), Point(x)
     normal, size = rows.pull_back(violation).reshape(x.shape), norm(violation)
@@ -92,14 +95,15 @@ def is_out_of_reach(problem: Problem, rows: Polyhedron, x: Array) -> bool:
         return False
     if distance(nearest_feasible(problem, x - normal, point).x, x) > STUCK * size:
         return False
-    step = (REACH * (rows.length(x) + norm(x)) / size) ** 2
+    step = (SEARCH_RADIUS * (rows.length(x) + norm(x)) / size) ** 2
     far = nearest_feasible(problem, x - step * normal, point)
-    far = nearest_feasible(problem, far.x, point)  # from so far, the first was rounded
+    # Project again, to remove the rounding error of the long step.
+    far = nearest_feasible(problem, far.x, point)
     return inner(normal, x - far.x) < size**2 / 2
 
 
-def holds_at_zero(rows: Polyhedron, descent: Array) -> bool:
-    """Whether the rows through zero, which have unit norms, block all of a descent from there."""
+def blocks_descent_at_zero(rows: Polyhedron, descent: Array) -> bool:
+    """Whether `descent` projects to zero on the rows' tangent cone at zero. Rows have norm 1."""
     sides = (np.where(side == 0, 0.0, side * np.inf) for side in (rows.lower, rows.upper))
     cone = Projector(Polyhedron(rows.A, *sides))
     left = cone.project(lambda z: z, descent.ravel(), np.zeros(len(rows.lower))).y
@@ -107,7 +111,7 @@ def holds_at_zero(rows: Polyhedron, descent: Array) -> bool:
 
 
 def falls_while_feasible(problem: Problem, rows: Polyhedron, x: Array) -> bool:
-    """Whether a point with a very low objective keeps half of its depth when made feasible."""
+    """Whether a very negative objective stays at least half as low when x is made feasible."""
     unit, oracle = rows.scaled(rows.unit_scales), Oracle(problem, forgiving=True)
     found = Projector(unit).project(lambda z: z, x.ravel(), np.zeros(len(rows.lower)))
     point = nearest_feasible(problem, found.y.reshape(x.shape), Point(x))

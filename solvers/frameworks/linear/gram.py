@@ -19,21 +19,22 @@ from solvers.frameworks.linear.polyhedron import Matrix, scale_rows
 Mask = NDArray[np.bool_]
 
 FEW_ROWS = 300  # a dense factor of this order takes about a millisecond
-RIDGE = 1e-14  # of the diagonal, so that dependent rows have a factor too
-QUICK_CG, LONGEST_CG = 100, 5000  # iterations, with and without a factor to fall back on
+RIDGE = 1e-14  # relative to the diagonal; added so that dependent rows can be factored too
+QUICK_CG, LONGEST_CG = 100, 5000  # CG's iteration limits, before and after it has proved slow
 FILL = 50  # entries that a factor may have for each nonzero of A
-SMALL_FACTOR = 5e6  # entries that it may have in any case
+SMALL_FACTOR = 5e6  # entries that a factor may have in any case
 
 
 class Grams:
-    """Makes the systems of one matrix.
+    """Builds the Gram systems of one matrix A, and caches the last one.
 
-    Few rows are factored. Many are left to conjugate gradients, until those prove slow.
+    A system with few rows is factored. A larger one is solved by conjugate gradients (CG). Once CG
+    has proved slow, large ones are factored too, if the factor fits in memory.
     """
 
     def __init__(self, A: Matrix) -> None:
         self.A, self.squares, self.cg_is_slow = A, A * A, False
-        self.failures = 0  # of conjugate gradients, where no factor fits
+        self.failures = 0  # the solves that CG did not finish, where no factor fits
         self._last: Gram | None = None
 
     def of(self, rows: Mask, weights: Array, damping: float = 0.0) -> Gram:
@@ -49,7 +50,10 @@ class Grams:
 
     @cached_property
     def factor_fits(self) -> bool:
-        """Whether the envelope of AAᵀ is small. In the same order, no factor leaves it."""
+        """Whether a Cholesky factor of AAᵀ is small enough to store.
+
+        Its fill is bounded by the envelope of AAᵀ in the reverse Cuthill-McKee order.
+        """
         if not scipy.sparse.issparse(self.A):
             return len(self.A) ** 2 <= max(FILL * self.A.size, SMALL_FACTOR)
         room = max(FILL * self.A.nnz, SMALL_FACTOR)

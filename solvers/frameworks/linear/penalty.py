@@ -22,9 +22,9 @@ from solvers.core.stopping.scales import (
 )
 from solvers.frameworks.framework import Assessment, Duals, Framework
 from solvers.frameworks.linear.feasibility import (
+    blocks_descent_at_zero,
     falls_while_feasible,
-    holds_at_zero,
-    is_out_of_reach,
+    is_infeasible_near,
 )
 from solvers.frameworks.linear.polyhedron import Polyhedron
 from solvers.frameworks.linear.wrapped import Wrapped
@@ -51,19 +51,19 @@ class QuadraticPenalty(Framework):
         return np.ones(len(self.rows.lower))
 
     def shift(self, weight: float, duals: Duals) -> Array | float:
-        """What is added to the scaled Ax before it is penalised."""
+        """The shift that is added to the scaled Ax before it is penalised."""
         return 0.0
 
     @cached_property
     def A_norm(self) -> float:
-        """Of the scaled rows; for a sparse matrix, an upper bound."""
+        """The spectral norm of the scaled A, or an upper bound on it if A is sparse."""
         A, sizes = self.scaled.A, self.scaled.magnitudes
         if scipy.sparse.issparse(A):
             return math.sqrt(sizes.sum(axis=0).max() * sizes.sum(axis=1).max(initial=0)) or 1.0
         return float(np.linalg.norm(A, 2)) if A.any() else 1.0
 
     def unit_weight(self, x: Array, duals: Duals) -> float:
-        """Makes the penalty's curvature comparable to the slope of f over the size of x0."""
+        """The c at which the penalty's curvature c·‖A‖² is (1 + ‖∇f(x0)‖)/(1 + ‖x0‖)."""
         start = self.base.start
         return (1 + norm(self.base.gradient(Point(start)))) / (1 + norm(start)) / self.A_norm**2
 
@@ -84,7 +84,7 @@ class QuadraticPenalty(Framework):
     def is_infeasible(self, x: Array) -> bool:
         # Under a nonconvex h, the test would show only that no feasible point is near.
         in_doubt = self.may_be_infeasible and self.base.convex_h
-        return in_doubt and is_out_of_reach(self.base, self.scaled, x)
+        return in_doubt and is_infeasible_near(self.base, self.scaled, x)
 
     def is_unbounded(self, x: Array) -> bool:
         return falls_while_feasible(self.base, self.rows, x)
@@ -98,7 +98,7 @@ class QuadraticPenalty(Framework):
 
 
 class ScaledPenalty(QuadraticPenalty):
-    """Every row has norm 1, and the weight is in units of f's curvature where the stage starts."""
+    """A penalty on rows of norm 1, with a weight relative to f's curvature at a stage's start."""
 
     def row_scales(self) -> Array:
         return self.rows.unit_scales
@@ -107,46 +107,56 @@ class ScaledPenalty(QuadraticPenalty):
         oracle, point = Oracle(self.base, forgiving=True), Point(x)
         size = self.rows.length(x) + norm(x)
         slope = norm(oracle.gradient(point)) + slope_of_h(self.base, point)
-        return (slope / size + self._bend(point)) or 1 / size
+        return (slope / size + self._curvature(point)) or 1 / size
 
     def stiffest(self, x: Array, duals: Duals) -> float:
-        """A linear f has no curvature to go by, so there the pull of the rows stands in."""
+        """The curvature of f near x. If f is linear, ‖Aᵀp‖ over the length of x stands in."""
         point = Point(x)
-        # A stiff variable in small units would dominate any probe but one in proportion to x.
+        # Each entry is perturbed in proportion to its size. Otherwise a tiny variable with a huge
+        # curvature would dominate.
         shares = 1 + SHORT_PROBE * np.random.default_rng(0).standard_normal(x.shape)
-        bend = curvature_between(self.base, point, nearest_feasible(self.base, shares * x, point))
-        if not bend > 0:
-            bend = self._bend(point)
-        pull = norm(self.rows.pull_back(duals["multiplier"])) if duals else 0.0
-        return bend or pull / (self.rows.length(x) + norm(x))
+        curvature = curvature_between(
+            self.base, point, nearest_feasible(self.base, shares * x, point)
+        )
+        if not curvature > 0:
+            curvature = self._curvature(point)
+        normal = norm(self.rows.pull_back(duals["multiplier"])) if duals else 0.0
+        return curvature or normal / (self.rows.length(x) + norm(x))
 
     @cached_property
     def least_unit(self) -> float:
-        """An answer of zero has no unit, so the start's stands in."""
+        """A lower bound on the length scale of x, which is positive only if zero is feasible.
+
+        A relative error means nothing at a solution of zero, so there the start's length is used.
+        """
         zero = nearest_feasible(self.base, 0 * self.base.start, Point(self.base.start))
         if zero.x.any() or self.rows.violation(zero.x).any():
             return 0.0
         first_length = min(1.0, norm(self.base.start)) or 1.0
         gradient = Oracle(self.base, forgiving=True).gradient(zero)
         descent = self.base.prox(-BESIDE_ZERO * gradient, BESIDE_ZERO, zero).x / BESIDE_ZERO
-        if holds_at_zero(self.scaled, descent):
+        if blocks_descent_at_zero(self.scaled, descent):
             return first_length
-        # h and the rows together may still hold it there, so x may fall to the start's rounding.
+        # Zero may still be the solution, through h and the rows together. So the tolerance on the
+        # rows is kept above the rounding error of the start.
         return first_length * 4 * EPSILON / self.constraint_tol
 
     def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
         unit = max(norm(x), self.least_unit)
         return self.rows.is_met_by_terms(x, found.duals["multiplier"], self.constraint_tol, unit)
 
-    def _bend(self, point: Point) -> float:
-        bend = Oracle(self.base, forgiving=True).gradient_slope(
+    def _curvature(self, point: Point) -> float:
+        curvature = Oracle(self.base, forgiving=True).gradient_slope(
             random_probe(self.base, point), point
         )
-        return bend if bend > 0 else 0.0  # it may be NaN
+        return curvature if curvature > 0 else 0.0  # it may be NaN
 
 
 class AugmentedLagrangian(ScaledPenalty):
-    """Hestenes and Powell's shift by the last stage's multiplier keeps the weight moderate."""
+    """The method of Hestenes and Powell: Ax is shifted by the last multiplier over the weight.
+
+    With that shift, the stages converge while the weight stays moderate.
+    """
 
     enough_progress = 0.25
     looseness = 0.01
@@ -161,7 +171,10 @@ class AugmentedLagrangian(ScaledPenalty):
 
 
 class _Penalised(Wrapped):
-    """A point's memo adds the shifted Ax, and the nearest values that the rows may take."""
+    """A stage: f + weight·‖excess‖²/2, where excess = Ax + shift - clip(Ax + shift).
+
+    The clip is to the rows' bounds. A point's memo caches the excess and the clipped value.
+    """
 
     def __init__(
         self, penalty: QuadraticPenalty, weight: float, shift: Array | float, start: Array
@@ -187,12 +200,12 @@ class _Penalised(Wrapped):
         return super().f(point) + self.weight / 2 * inner(excess, excess)
 
     def gradient(self, point: Point) -> Array:
-        pull = self.rows.pull_back(self.multiplier(point))
-        return super().gradient(point) + pull.reshape(point.x.shape)
+        normal = self.rows.pull_back(self.multiplier(point))
+        return super().gradient(point) + normal.reshape(point.x.shape)
 
     def gap(self, y: Point, u: Point, move: Array) -> float:
         excess, nearest = self._excess(u)
-        slid = self._excess(y)[1] - nearest  # zero for an equality
-        change = self.rows.image(move) - slid
+        bound_change = self._excess(y)[1] - nearest  # zero for an equality
+        change = self.rows.image(move) - bound_change
         gap = self.oracle.gap(self.memo(y).base, self.memo(u).base)[0]
-        return gap + self.weight * (inner(change, change) / 2 - inner(excess, slid))
+        return gap + self.weight * (inner(change, change) / 2 - inner(excess, bound_change))

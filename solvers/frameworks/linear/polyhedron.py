@@ -1,4 +1,7 @@
-"""Linear constraints lower ≤ Ax ≤ upper, and what it means for a point to meet them."""
+"""Linear constraints lower ≤ Ax ≤ upper, and what it means for a point to meet them.
+
+A *row* is one constraint, and its *sides* are its lower and upper bounds.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +17,10 @@ from solvers.core.arrays import Array, norm
 
 Matrix = Any  # a NumPy array or a SciPy csr_array
 
-ROW_SUM_ERROR = 1e-13  # of Σ|aⱼxⱼ|: what is left of a row's sum after a few hundred roundings
+ROW_SUM_ERROR = 1e-13  # the error of a row's sum after a few hundred roundings, relative to Σ|aⱼxⱼ|
 # Below this many entries, a dense product is quicker than the set-up of a sparse one.
 FEW_ENTRIES = 50_000
-SPARSE_SHARE = 0.1  # a larger matrix with fewer nonzeros than this is kept sparse, however it came
+SPARSE_SHARE = 0.1  # a larger matrix is stored as sparse if under this share of it is nonzero
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Polyhedron:
 
     @cached_property
     def norms(self) -> Array:
-        """Of the rows. They are first divided by their sums, so that no square overflows."""
+        """The norms of the rows. Each is first divided by its ℓ1 norm, so no square overflows."""
         sums = self.magnitudes.sum(axis=1)
         shares = scale_rows(self.A, 1 / np.where(sums > 0, sums, 1))
         return sums * np.sqrt((shares * shares).sum(axis=1))
@@ -49,7 +52,7 @@ class Polyhedron:
         return 1 / np.where(self.norms > 0, self.norms, 1)
 
     def scaled(self, scales: Array) -> Polyhedron:
-        """The same set. Its multipliers, times `scales`, are multipliers of this one."""
+        """The same set with each row scaled. Its multipliers times `scales` are this one's."""
         return Polyhedron(scale_rows(self.A, scales), scales * self.lower, scales * self.upper)
 
     def image(self, x: Array) -> Array:
@@ -59,12 +62,16 @@ class Polyhedron:
         return self.transposed @ multiplier
 
     def sides(self, image: Array, multiplier: Array | float = 0.0) -> Array:
-        """Where each row should be: on the side that its multiplier names, or else in between."""
+        """The value that each entry of Ax should have, given the multiplier.
+
+        That is the upper bound for a positive multiplier, the lower bound for a negative one, and
+        otherwise the nearest value within the bounds.
+        """
         between = np.clip(image, self.lower, self.upper)
         return np.where(multiplier > 0, self.upper, np.where(multiplier < 0, self.lower, between))
 
     def gaps(self, x: Array, multiplier: Array | float) -> Array:
-        """Zero where a row is both feasible and complementary to its multiplier."""
+        """Ax minus `sides`. It is zero where a row is feasible and complementarity holds."""
         image = self.image(x)
         return image - self.sides(image, multiplier)
 
@@ -80,7 +87,7 @@ class Polyhedron:
         )
 
     def length(self, x: Array) -> float:
-        """The unit of x: 1, unless both x and the sides show that it is smaller."""
+        """The length scale of x: 1, unless both ‖x‖ and `extent` are smaller."""
         return min(1.0, max(self.extent, norm(x)))
 
     def allowance(self, x: Array, sides: Array, tol: float) -> Array:
@@ -89,7 +96,7 @@ class Polyhedron:
         return tol * (abs(sides) + self.norms * self.length(x)) + rounding
 
     def is_met(self, x: Array, multiplier: Array, tol: float) -> bool:
-        """Feasibility and complementarity, row by row and for all rows together."""
+        """Whether feasibility and complementarity hold to `tol`, in each row and in norm."""
         image = self.image(x)
         sides = self.sides(image, multiplier)
         each = abs(image - sides) <= self.allowance(x, sides, tol)
@@ -105,9 +112,12 @@ class Polyhedron:
         return 1 / np.where(largest > 0, largest, math.inf)
 
     def is_met_by_terms(self, x: Array, multiplier: Array, tol: float, unit: float) -> bool:
-        """Whether each row holds to a share of its terms |aⱼxⱼ|, which no idle entry inflates."""
+        """Whether each row holds to `tol` times its own terms, Σ|aⱼxⱼ|.
+
+        Unlike in `is_met`, a large entry of x that is not in the row does not loosen the test.
+        """
         terms = self.magnitudes @ abs(x).reshape(-1)
-        # A row whose terms all vanish, such as x₁ = 0, goes by the unit of x.
+        # The second term gives a scale to a row whose terms all vanish, such as x₁ = 0.
         sizes = terms + self.least_entries * unit
         return bool((abs(self.gaps(x, multiplier)) <= max(tol, ROW_SUM_ERROR) * sizes).all())
 
@@ -119,7 +129,7 @@ class Polyhedron:
 
 
 def stacked(matrices: Any) -> Matrix:
-    """A private copy, in the form that is quicker to work with."""
+    """The matrices stacked in a new one, which is dense or sparse, whichever is quicker."""
     entries = sum(math.prod(matrix.shape) for matrix in matrices)
     nonzeros = sum((matrix != 0).sum() for matrix in matrices)
     if entries > FEW_ENTRIES and nonzeros < SPARSE_SHARE * entries:

@@ -15,17 +15,20 @@ from solvers.core.clock import check_time
 from solvers.frameworks.linear.gram import Grams, Mask
 from solvers.frameworks.linear.polyhedron import ROW_SUM_ERROR, Polyhedron
 
-Prox = Callable[[Array], Array]  # of step·h, on flat arrays
+Prox = Callable[[Array], Array]  # the prox of step·h, on flat arrays
 
 ITERATIONS = 200  # a warm start mostly takes under ten, and a degenerate vertex up to about 150
 CG_FAILURES = 5  # unfinished linear solves, after which a projection is given up
 CG_ACCURACY = 1e-4  # so that four Newton steps gain all the digits
 LAST_DIGITS = 8 * EPSILON
-MOST_CANCELLATION = 1e6  # of the prox's argument over its result; ten digits are left
+# The prox's argument may be this many times as large as its result, which leaves ten digits.
+MOST_CANCELLATION = 1e6
 MOST_DRIFT = 1e-8  # relative; the error that may be left in the subgradient w - y
-NUDGE = math.sqrt(EPSILON)  # relative; the slope of a prox is read over half of the digits
+DIFFERENCE_STEP = math.sqrt(EPSILON)  # the relative step for finite differences of the prox
 SEARCH_TRIALS = 60
-PAST_PEAK, SHORT_OF_PEAK = 1e-3, 0.1  # the slopes at which a search ends, as shares of its first
+# The line search on the dual ends when its slope is between -PAST_PEAK and SHORT_OF_PEAK times the
+# initial slope.
+PAST_PEAK, SHORT_OF_PEAK = 1e-3, 0.1
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Projection:
 
 class Projector:
     def __init__(self, rows: Polyhedron) -> None:
-        """The rows have unit norms."""
+        """The rows must have unit norms."""
         self.rows, self.grams = rows, Grams(rows.A)
         self.equalities = rows.lower == rows.upper
 
@@ -57,10 +60,14 @@ class Projector:
         prox: Prox,
         w: Array,
         multiplier: Array,
-        is_endless: Callable[[Array], bool] = lambda direction: False,
+        is_dual_ray: Callable[[Array], bool] = lambda direction: False,
     ) -> Projection:
-        """Start from a multiplier. Give up at a direction in which the dual `is_endless`."""
-        rows, damping, before = self.rows, 0.0, math.inf
+        """Find y and p by Newton's method on the dual, starting from `multiplier`.
+
+        It gives up if `is_dual_ray` finds that the dual is unbounded along a direction, which means
+        that the rows are infeasible.
+        """
+        rows, damping, last_excess = self.rows, 0.0, math.inf
         most_failures = self.grams.failures + CG_FAILURES
         # z is updated and never recomputed, or a long step's rounding would make y infeasible.
         z = w - rows.pull_back(multiplier)
@@ -72,28 +79,31 @@ class Projector:
             sizes = abs(y) + slopes * abs(z)
             rounding = LAST_DIGITS * (rows.magnitudes @ sizes)
             excess = (abs(gaps) - rounding).max(initial=0)
-            stalled = not excess < before / 2
+            stalled = not excess < last_excess / 2
             # A row whose terms are all tiny may never get below the rounding of the others.
             is_exact = excess <= max(floor, ROW_SUM_ERROR * sizes.max() if stalled else 0)
-            is_spent = iteration == ITERATIONS or self.grams.failures >= most_failures
-            if is_exact or is_spent or not math.isfinite(excess):
+            is_exhausted = iteration == ITERATIONS or self.grams.failures >= most_failures
+            if is_exact or is_exhausted or not math.isfinite(excess):
                 break
             direction = self._direction(multiplier, gaps, abs(gaps) > rounding, slopes, damping)
-            if stalled and (is_endless(direction) or is_endless(multiplier)):
+            if stalled and (is_dual_ray(direction) or is_dual_ray(multiplier)):
                 break
-            pull = rows.pull_back(direction)
-            t, y = _search(prox, z, y, pull, inner(gaps, direction), inner(pull, slopes * pull))
-            z, multiplier, before = z - t * pull, multiplier + t * direction, excess
+            shift = rows.pull_back(direction)
+            t, y = _search(prox, z, y, shift, inner(gaps, direction), inner(shift, slopes * shift))
+            z, multiplier, last_excess = z - t * shift, multiplier + t * direction, excess
             damping = _next_damping(damping, t, norm(gaps), norm(direction))
-        # Under ℓ1, a free entry of y is a difference, which a long enough step leaves no digits.
+        # Under ℓ1, a free entry of y is z minus the threshold, which cancels if the step is long.
         has_digits = sizes.max() <= MOST_CANCELLATION * abs(y).max()
-        # The rounding of a huge p would part z from w - Aᵀp, and so void the certificate.
+        # If p is huge, rounding makes z drift from w - Aᵀp, and the certificate is then invalid.
         drift = norm(w - rows.pull_back(multiplier) - z)
-        is_true = drift <= MOST_DRIFT * norm(w - y) + ROW_SUM_ERROR * (norm(w) + first_size)
-        return Projection(y, multiplier, slopes, bool(is_exact and has_digits and is_true))
+        is_consistent = drift <= MOST_DRIFT * norm(w - y) + ROW_SUM_ERROR * (norm(w) + first_size)
+        return Projection(y, multiplier, slopes, bool(is_exact and has_digits and is_consistent))
 
     def along_face(self, at: Projection, vector: Array) -> Array:
-        """The part of a flat vector that moves no active row, and no entry at a bound or kink."""
+        """Project a flat vector onto the face's tangent space.
+
+        Along the result, no active row changes, and no entry that is at a bound or a kink.
+        """
         active, free = self.equalities | (at.multiplier != 0), np.sign(at.slopes)
         gram, weights = self.grams.of(active, free), np.zeros(len(active))
         weights[active] = gram.solve(self.rows.image(free * vector)[active], CG_ACCURACY)
@@ -103,17 +113,17 @@ class Projector:
         self, multiplier: Array, gaps: Array, violated: Mask, slopes: Array, damping: float
     ) -> Array:
         """Newton's direction, without the rows whose multipliers would take the wrong sign."""
-        rows, held = self.rows, multiplier != 0
-        signs = np.where(self.equalities, 0, np.sign(np.where(held, multiplier, gaps)))
-        working = self.equalities | held
+        rows, is_active = self.rows, multiplier != 0
+        signs = np.where(self.equalities, 0, np.sign(np.where(is_active, multiplier, gaps)))
+        working = self.equalities | is_active
         entering = np.flatnonzero(violated & ~working)
         # No more rows than there are variables can be independent.
         working[entering[np.argsort(-abs(gaps[entering]))[: len(slopes)]]] = True
 
         def gain(direction: Array) -> float:
-            pull = rows.pull_back(direction)
-            bend = inner(pull, slopes * pull) + damping * inner(direction, direction)
-            return inner(gaps, direction) - bend / 2
+            shift = rows.pull_back(direction)
+            curvature = inner(shift, slopes * shift) + damping * inner(direction, direction)
+            return inner(gaps, direction) - curvature / 2
 
         best, best_gain = np.zeros(len(gaps)), 0.0
         while True:
@@ -127,20 +137,25 @@ class Projector:
             clipped = np.where(crossing, -multiplier, newton)
             if gain(clipped) >= max(gain(newton) / 2, best_gain):
                 return clipped
-            if (crossing & ~held).any():
-                working &= held | ~crossing
+            if (crossing & ~is_active).any():
+                working &= is_active | ~crossing
                 continue
-            # Stopping at the first zero is sure to gain; releasing them all mostly gains more.
+            # Stopping where the first multiplier reaches zero is sure to raise the dual. Dropping
+            # all the rows that change sign usually raises it more, so we try that next.
             shares = np.where(crossing, -multiplier, 1) / np.where(crossing, newton, 1)
             cut = np.where(crossing & (shares == shares.min()), -multiplier, shares.min() * newton)
             if gain(cut) > best_gain:
                 best, best_gain = cut, gain(cut)
-            willing = crossing & (signs * (multiplier + gaps) < 0)  # with no help from other rows
-            working &= ~(willing if willing.any() else crossing)
+            # Prefer to drop the rows that would change sign under a plain gradient step too.
+            leaving = crossing & (signs * (multiplier + gaps) < 0)
+            working &= ~(leaving if leaving.any() else crossing)
 
 
 def _next_damping(damping: float, t: float, gap: float, length: float) -> float:
-    """Levenberg and Marquardt's rule, after a move of t times a direction of some length."""
+    """Update the damping as Levenberg and Marquardt do, after a step t along a direction.
+
+    `length` is the norm of that direction, and `gap` that of the dual's gradient.
+    """
     if t > 0.5:
         return damping / 10
     if t >= 0.1:
@@ -150,33 +165,36 @@ def _next_damping(damping: float, t: float, gap: float, length: float) -> float:
 
 
 def _slopes(prox: Prox, z: Array, y: Array) -> Array:
-    """By differences to both sides, so that a kink close by is not taken for a gentle slope."""
-    nudge = NUDGE * np.maximum(abs(z), abs(y)) + np.finfo(float).tiny
+    """The derivative of each entry of the prox at z, where y = prox(z).
+
+    Differences are taken to both sides, so that a kink nearby is not mistaken for a small slope.
+    """
+    nudge = DIFFERENCE_STEP * np.maximum(abs(z), abs(y)) + np.finfo(float).tiny
     ahead, behind = ((prox(nudged) - y) / (nudged - z) for nudged in (z + nudge, z - nudge))
     steeper = np.minimum(np.maximum(ahead, behind), 1)
     return np.where(y == z, np.sign(steeper), np.where(ahead * behind > 0, steeper, 0))
 
 
 def _search(
-    prox: Prox, z: Array, y: Array, pull: Array, first: float, bend: float
+    prox: Prox, z: Array, y: Array, shift: Array, first: float, curvature: float
 ) -> tuple[float, Array]:
-    """The t in [0, 1] at which the dual stops rising, and its point.
+    """A line search on the dual: the t in [0, 1] near its maximum, and prox(z - t·shift).
 
-    At 0 the dual has the slope `first` and the curvature -`bend`.
+    At t = 0 the dual has the slope `first` and the second derivative -`curvature`.
     """
     low, at_low, point_at_low = 0.0, first, y
     t = high = 1.0
     at_high = 0.0
     for trial in range(SEARCH_TRIALS if first > 0 else 0):
         check_time()
-        point = prox(z - t * pull)
-        slope = first + inner(pull, point - y)
+        point = prox(z - t * shift)
+        slope = first + inner(shift, point - y)
         if slope > SHORT_OF_PEAK * first:
             if t == 1:
                 return t, point
             low, at_low, point_at_low = t, slope, point
-        # At a degenerate vertex the peak is a plateau, and going far along it inflates p.
-        elif slope >= -PAST_PEAK * first and (t * bend >= first / 2 or low >= t / 4):
+        # At a degenerate vertex the maximum is a plateau, and going far along it inflates p.
+        elif slope >= -PAST_PEAK * first and (t * curvature >= first / 2 or low >= t / 4):
             return t, point
         else:
             high, at_high = t, min(slope, 0.0)

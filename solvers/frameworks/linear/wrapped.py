@@ -1,4 +1,4 @@
-"""A problem that is another one, with something added to its f or its h."""
+"""Problems that wrap another problem, and add a term to its f or its h."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,11 +15,11 @@ from solvers.frameworks.linear.projection import Projection, Projector
 @dataclass(slots=True)
 class Memo:
     base: Point  # the same point, as the base problem sees it
-    added: Any = None  # what the wrapper has worked out for it
+    added: Any = None  # the wrapper's own cached values
 
 
 class Wrapped(Problem):
-    """Passes every question on to the base problem, until a subclass says otherwise."""
+    """Delegates every oracle to the base problem. Subclasses override what they change."""
 
     def __init__(self, base: Problem, start: Array) -> None:
         self.base, self.start, self.oracle = base, start, Oracle(base)
@@ -64,13 +64,13 @@ class ProjectedProblem(Wrapped):
         super().__init__(base, start)
         self.projector = projector
 
-    def landing(self, point: Point) -> Projection | None:
-        """What the projection found out, if the point came from the prox."""
+    def projection_of(self, point: Point) -> Projection | None:
+        """The `Projection` that gave the point, with its multiplier. None if no prox gave it."""
         return self.memo(point).added
 
     def prox(self, w: Array, step: float, near: Point) -> Point:
-        """NaN if the projection fails, so that a line search tries a shorter, easier step."""
-        base_near, known = self.memo(near).base, self.landing(near)
+        """The prox, or NaN if the projection fails, so that a line search tries a shorter step."""
+        base_near, known = self.memo(near).base, self.projection_of(near)
         found = self.projector.project(
             lambda z: self.base.prox(z.reshape(w.shape), step, base_near).x.reshape(-1),
             w.reshape(-1),
@@ -82,6 +82,6 @@ class ProjectedProblem(Wrapped):
         return Point(y, Memo(Point(y), replace(found, step=step)))
 
     def combine_memos(self, points: Sequence[Point], weights: Sequence[float]) -> Memo:
-        """The landing of the heaviest point is kept, as a start for the next projection."""
+        """Keep the projection of the point with the largest weight, to warm-start the next one."""
         heaviest = points[int(np.argmax(weights))]
-        return Memo(super().combine_memos(points, weights).base, self.landing(heaviest))
+        return Memo(super().combine_memos(points, weights).base, self.projection_of(heaviest))

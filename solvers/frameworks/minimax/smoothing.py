@@ -1,4 +1,8 @@
-"""The smoothing framework for min over x, max over y of φ(x, y) + h(x) (Kong, section 4)."""
+"""The smoothing framework for min over x, max over y of φ(x, y) + h(x) (Kong, section 4).
+
+In the terms of a game, the *payoffs* are the entries of ∇_y φ, and a player's *best reply* is their
+optimal point while the other's is fixed.
+"""
 
 from __future__ import annotations
 
@@ -20,16 +24,19 @@ from solvers.core.stopping.scales import SHORT_PROBE
 from solvers.frameworks.framework import Assessment, Duals, Framework
 
 INNER_ITERATIONS = 1000
-PROBE = 0.1  # the length over which the change of the gradient is taken
-SHORT_MOVE = 1e-3  # long enough to outlast rounding, and short enough to stay on a face
-# Of the longest x of the run: the x that may be on its way to zero, and the x that counts as zero.
+PROBE = 0.1  # the length of the move over which a change of the gradient is measured
+SHORT_MOVE = 1e-3  # long enough to exceed rounding, and short enough to stay on a face of Y
+# As shares of the largest ‖x‖ so far: below NEAR_ZERO, x may be converging to zero, and below
+# AT_ZERO it counts as zero.
 NEAR_ZERO, AT_ZERO = 1e-3, 1e-11
-REPLY_MARGIN = 4.0  # a stage meets tol by the stakes at its start, which may have been larger
-PAYOFF_ERROR = 100 * EPSILON  # of a gradient, whose constant part may dwarf what matters
+# The x player may gain this many times tol. A stage's tolerance uses the payoff scale at its start,
+# which may have been larger than at its end.
+REPLY_MARGIN = 4.0
+PAYOFF_ERROR = 100 * EPSILON  # the relative rounding of a payoff, which a large constant inflates
 
 
 class Saddle(Protocol):
-    """φ(x, y), seen from either side."""
+    """φ(x, y), as a problem in x for a fixed y, and as one in y for a fixed x."""
 
     y0: Array
 
@@ -70,7 +77,7 @@ class Smoothing(Framework):
         accuracy = 1e3 * EPSILON * (norm(step.w) + norm(centre)) / xi
         if norm(v) > accuracy:
             result = solve(inner_problem, Auto(), Stop(accuracy, INNER_ITERATIONS, relative=False))
-            check_time()  # which may have cut it short
+            check_time()  # the time limit may have cut that solve short
             y, v = result.x, result.v
         return y, v - (y - centre) / xi
 
@@ -98,31 +105,33 @@ class Smoothing(Framework):
         )
 
     def _loss_of_y(self, x: Array, y: Array) -> Problem:
-        """A problem on Y whose gradient at y is -∇_y φ: the response that is centred at y."""
+        """A minimisation problem on Y whose gradient at y is -∇_y φ(x, y)."""
         return _Response(self.saddle.in_y(x), 1.0, y)
 
 
 class RelativeSmoothing(Smoothing):
-    """For a payoff of any unit and any zero, from any start.
+    """The smoothing of `minimax`, which adapts to the scale of φ and ignores a constant in it.
 
-    Every scale is read from a difference of gradients, or from the part of one that moves y within
-    Y. A constant in the payoff changes neither, and a factor changes them in proportion. Success
-    rests on the gap between the players' best replies, which the stages' curvature can't loosen.
+    Every scale is read from a difference of gradients, or from the part of a gradient that moves y
+    within Y. A constant in the payoffs changes neither, and a factor changes them in proportion.
+    Success also needs each player's best reply to gain little, a test that does not depend on ξ.
     """
 
     enough_progress = 0.25
     looseness = 0.01
     may_be_noisy = True
-    _longest_x = _longest_y = 0.0  # of the points at which a stage has begun, but at most 1
+    _longest_x = _longest_y = 0.0  # the largest norms at the start of any stage, capped at 1
 
     def unit_weight(self, x: Array, duals: Duals) -> float:
-        """The ξ at which y answers the payoffs at x, or beside it, by a move of about 1."""
+        """The ξ for which the payoffs at x, or near x, move y by a length of about 1."""
         y = duals.get("y", self.saddle.y0)
-        spread = max(_spread(self.saddle.in_y(each), y) for each in (x, *self._beside(x)))
-        return 1 / spread if spread else 1.0
+        slope = max(
+            _free_gradient_norm(self.saddle.in_y(each), y) for each in (x, *self._points_near(x))
+        )
+        return 1 / slope if slope else 1.0
 
     def is_met(self, x: Array, found: Assessment) -> bool:
-        """Whether ‖w‖ meets its bound, but for what the rounding of x and the payoffs adds."""
+        """Whether ‖w‖ ≤ y_tol, leaving out the entries of w that are within rounding error."""
         y, w = found.duals["y"], found.duals["w"]
         payoffs = _gradient(self.saddle.in_y(x), y)
         terms = inner(abs(_gradient(self.saddle.in_x(y), x)), abs(x)) + inner(abs(payoffs), abs(y))
@@ -135,26 +144,30 @@ class RelativeSmoothing(Smoothing):
         return super().stage(weight, x, duals)
 
     def stiffest(self, x: Array, duals: Duals) -> float:
-        """A stage's own curvature grows with ξ and with the square of the largest payoff."""
-        stakes, length = self._stakes(x, duals.get("y", self.saddle.y0))
-        return stakes / length / length if stakes and length else math.inf
+        """The curvature that φ itself suggests: the payoff scale over the squared length of x.
+
+        A stage's own curvature is no guide, as it grows with ξ and with the largest payoff squared.
+        """
+        scale, length = self._payoff_scale(x, duals.get("y", self.saddle.y0))
+        return scale / length / length if scale and length else math.inf
 
     def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
-        """Whether neither player's best reply gains more than a small share of the stakes."""
+        """Whether neither player's best reply gains more than a small share of the payoff scale."""
         y = found.duals["y"]
-        stakes, x_length = self._stakes(x, y)
+        scale, x_length = self._payoff_scale(x, y)
         y_length = max(norm(y), self._longest_y)
-        if not _gains_little(self._loss_of_y(x, y), y, y_length, self.bound * stakes):
+        if not _gains_little(self._loss_of_y(x, y), y, y_length, self.bound * scale):
             return False
         # Under a nonconvex h a stationary x need not be the best reply, even to a linear payoff.
-        allowed = REPLY_MARGIN * tol * stakes
+        allowed = REPLY_MARGIN * tol * scale
         return not self.base.convex_h or _gains_little(self.saddle.in_x(y), x, x_length, allowed)
 
-    def _stakes(self, x: Array, y: Array) -> tuple[float, float]:
-        """How much the payoffs in play change as the entries of x or y move by their own sizes.
+    def _payoff_scale(self, x: Array, y: Array) -> tuple[float, float]:
+        """The scale of the payoffs, and the length of x that it was measured over.
 
-        A payoff counts only as far as it is played, so a huge one that is avoided adds nothing.
-        The length of x's move is returned too.
+        The scale is how much the gradients change when each entry of x or y moves by its own size.
+        Each entry of a gradient is weighted by that entry of the point, so a huge payoff that the
+        players avoid adds nothing.
         """
         in_x, in_y = self.saddle.in_x, self.saddle.in_y
         x_units, y_units = _units(x, self._least_length(x, y)), _units(y, self._longest_y)
@@ -165,16 +178,18 @@ class RelativeSmoothing(Smoothing):
             of_payoffs = y_units * (_gradient(in_y(other_x), other_y) - payoffs)
             return (norm(of_slopes) + norm(of_payoffs)) / PROBE
 
-        # Of two opposed moves, one may lift an entry off its bound, where it may have any price.
-        by_x = [change(other, y) for other in _shaken(self.base, x, x_units)]
-        by_y = [change(x, other) for other in _shaken(in_y(x), y, y_units)]
-        stakes = sum(min(filter(math.isfinite, each), default=0.0) for each in (by_x, by_y))
-        return stakes, norm(x_units)
+        # We take the smaller change of two opposite moves, since one of them may lift an entry off
+        # its bound, into a huge payoff.
+        by_x = [change(other, y) for other in _perturbed(self.base, x, x_units)]
+        by_y = [change(x, other) for other in _perturbed(in_y(x), y, y_units)]
+        scale = sum(min(filter(math.isfinite, each), default=0.0) for each in (by_x, by_y))
+        return scale, norm(x_units)
 
     def _least_length(self, x: Array, y: Array) -> float:
-        """An answer of zero has no unit. Where y is a best reply to zero, another stands in.
+        """A lower bound on the length scale of x, for the case that x converges to zero.
 
-        That is the length over which the payoffs change by their own size, or else the run's.
+        If x is near zero and y is a best reply to zero, it is the length over which the payoffs
+        change by their own size, but at most the largest ‖x‖ so far. Otherwise it is negligible.
         """
         longest, at_zero = self._longest_x, self._loss_of_y(0 * x, y)
         if not (norm(x) < NEAR_ZERO * longest and _gains_little(at_zero, y, norm(y), 0.0)):
@@ -183,10 +198,10 @@ class RelativeSmoothing(Smoothing):
         change = distance(y * _gradient(self._loss_of_y(x, y), y), payoffs)
         return min(longest, norm(x) * norm(payoffs) / (change or math.inf) or longest)
 
-    def _beside(self, x: Array) -> list[Array]:
-        way = np.random.default_rng(0).standard_normal(x.shape)
-        way *= PROBE / norm(way)
-        return [nearest_feasible(self.base, x + each, Point(x)).x for each in (way, -way)]
+    def _points_near(self, x: Array) -> list[Array]:
+        move = np.random.default_rng(0).standard_normal(x.shape)
+        move *= PROBE / norm(move)
+        return [nearest_feasible(self.base, x + each, Point(x)).x for each in (move, -move)]
 
 
 def _gradient(problem: Problem, x: Array) -> Array:
@@ -194,31 +209,39 @@ def _gradient(problem: Problem, x: Array) -> Array:
 
 
 def _units(x: Array, least: float) -> Array:
-    """Each entry's own size in an x of at least some length, but at most 1 unless it is huge."""
+    """The length scale of each entry: |xᵢ|, after x is scaled up to a norm of at least `least`.
+
+    A scale is capped at 1, or at SHORT_PROBE·|xᵢ| if that is larger.
+    """
     sizes = abs(x) * max(1.0, least / (norm(x) or 1.0))
     return np.asarray(np.clip(1.0, SHORT_PROBE * sizes, sizes))
 
 
-def _shaken(problem: Problem, x: Array, lengths: Array) -> list[Array]:
-    """Two points of dom h, at opposed random moves in which each entry has its own length."""
-    way = PROBE * lengths * np.random.default_rng(0).standard_normal(x.shape)
-    return [nearest_feasible(problem, x + each, Point(x)).x for each in (way, -way)]
+def _perturbed(problem: Problem, x: Array, lengths: Array) -> list[Array]:
+    """Two points of dom h, at opposite random moves from x whose entries scale with `lengths`."""
+    move = PROBE * lengths * np.random.default_rng(0).standard_normal(x.shape)
+    return [nearest_feasible(problem, x + each, Point(x)).x for each in (move, -move)]
 
 
 def _gains_little(problem: Problem, x: Array, length: float, allowed: float) -> bool:
-    """Whether h plus f's tangent falls by at most `allowed`, over about `length` or all dom h."""
+    """Whether a best reply lowers h plus the linearisation of f at x by at most `allowed`.
+
+    The reply is the end of a very long proximal step. A slope of allowed/length moves it by about
+    `length`.
+    """
     oracle, point = Oracle(problem, forgiving=True), Point(x)
     gradient, length = oracle.gradient(point), length or 1.0
     allowed += 4 * EPSILON * inner(abs(gradient), abs(x))
     least_slope = allowed / length + EPSILON * norm(gradient)
     size = length / (least_slope or 1.0)
     far = problem.prox(x - size * gradient, size, point)
-    reply = nearest_feasible(problem, far.x, point)  # from so far, the first was rounded
+    # Project again, to remove the rounding error of the long step.
+    reply = nearest_feasible(problem, far.x, point)
     gain = inner(gradient, x - reply.x) + oracle.h(point) - oracle.h(reply)
-    return abs(gain) <= allowed  # a loss shows that rounding has spoilt x or the reply
+    return abs(gain) <= allowed  # a negative gain means that rounding has spoilt x or the reply
 
 
-def _spread(problem: Problem, x: Array) -> float:
+def _free_gradient_norm(problem: Problem, x: Array) -> float:
     """The size of the gradient, without the part that dom h blocks in both directions."""
     point, gradient = Point(x), _gradient(problem, x)
     if not 0 < norm(gradient) < np.inf:
@@ -231,7 +254,7 @@ def _spread(problem: Problem, x: Array) -> float:
 class _Response(Problem):
     """min over Y of -φ(x, y) + ‖y - centre‖²/(2ξ), for one x."""
 
-    gradient_is_tested = True  # once, by Smoothing
+    gradient_is_tested = True  # Smoothing has tested it once
 
     def __init__(self, in_y: Problem, xi: float, centre: Array) -> None:
         self.in_y, self.xi, self.start = in_y, xi, centre
@@ -247,7 +270,7 @@ class _Response(Problem):
 
 
 class _Smoothed(Problem):
-    """A point's memo is its best response y, with its w."""
+    """A stage: the smoothed maximum as a function of x. A point's memo is its (y, w)."""
 
     def __init__(self, smoothing: Smoothing, xi: float, centre: Array, start: Array) -> None:
         self.smoothing, self.xi, self.centre, self.start = smoothing, xi, centre, start
