@@ -1,1 +1,1 @@
-"""`minimize` and its kin: callers' functions, options and checks."""
+"""`minimize`, `minimax` and `solve`, with the checks of a caller's functions and options."""

@@ -18,7 +18,7 @@ from solvers.core.errors import InputError
 class Limits:
     lower: Array  # both in the shape of x
     upper: Array
-    kept: Limits | None = None  # those of them outside which f must not be called
+    kept: Limits | None = None  # the bounds with keep_feasible, outside which f is never called
 
     @classmethod
     def of(cls, bounds: Any, shape: tuple[int, ...]) -> Limits:

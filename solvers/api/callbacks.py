@@ -17,7 +17,7 @@ from solvers.frameworks.framework import Stages
 
 class Reporter:
     def __init__(self, problem: Problem, callback: Function, sees_own_points: bool) -> None:
-        """Under constraints, what a point remembers is of another problem than the caller's."""
+        """`sees_own_points` is false under constraints, where cached values are a stage's."""
         self.problem, self.callback, self.sees_own_points = problem, callback, sees_own_points
         self.wants_result, self.reported = False, 0
         with suppress(ValueError):  # some built-in functions have no signature
@@ -34,6 +34,7 @@ class Reporter:
         self._report(point, state.iteration, state.residual)
 
     def _catch_up(self, result: Result) -> None:
+        """Report a stage's last iteration, which observers don't see."""
         if self.reported < result.iterations:
             self._report(Point(result.x), result.iterations, result.residual)
 

@@ -1,4 +1,4 @@
-"""A problem made from a caller's functions, which are trusted with nothing but copies."""
+"""A problem made from a caller's functions. They get copies, so they can't change an iterate."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from solvers.core.oracle import Counts
 from solvers.core.problem import Fit, Point, Problem
 
 NO_GRADIENT = (None, False, "2-point", "3-point")  # SciPy's ways to ask for differences
-# Relative. Less than this is what the short prox step does to a start that is in dom h already.
+# A start that the projection moves by less than this, relative to 1 + ‖x0‖, is already in dom h.
 LEAST_PROJECTION = 1e-8
 
 
@@ -101,7 +101,7 @@ class Composite(Problem):
         self._fun, self._jac, self._args = fun, jac, args if isinstance(args, tuple) else (args,)
         self.M, self.m, self.instance, self._fit = M, m, instance, fit
         self.gradient_is_tested = self.approximate  # differences can't disagree with themselves
-        self.calls = Counts()  # of fun and jac, the driver's checks included
+        self.calls = Counts()  # the calls of fun and jac, including the driver's checks
 
         self.start = finite_array("x0", x0)
         limits = None if bounds is None else Limits.of(bounds, self.start.shape)
@@ -123,7 +123,7 @@ class Composite(Problem):
         return self._jac is True
 
     def with_smooth_part(self, fun: Function, jac: Function) -> Composite:
-        """The same h and start, with another f."""
+        """A copy of this problem with another f, and the same h and start."""
         other = copy.copy(self)
         other._fun, other._jac = fun, jac
         return other
@@ -197,10 +197,10 @@ class Composite(Problem):
         return value, shaped_like("fun", gradient, x)
 
     def _tangent(self, nearest: Point, x: Array) -> tuple[float, Array]:
-        """What stands for f where `keep_feasible` forbids a call: its tangent at the nearest point.
+        """The value and gradient of f's tangent at `nearest`, where `keep_feasible` forbids f(x).
 
-        A step from x ends within the bounds, where f exceeds this by at most M‖step‖²/2, as
-        line searches expect. Certificates are taken there too, so they are f's own.
+        A step from x ends within the bounds, where f exceeds the tangent by at most M‖step‖²/2, as
+        line searches expect. Certificates are taken at a step's end, so they use the true f.
         """
         gradient = self.gradient(nearest)
         return self.f(nearest) + inner(gradient, x - nearest.x), gradient

@@ -13,11 +13,12 @@ from solvers.core.errors import DOMAIN_ERRORS, may_be_domain_error
 
 SINGLE_EPSILON = float(np.finfo(np.float32).eps)
 SINGLE_SPACING = SINGLE_EPSILON ** (1 / 3)  # as SPACING is for double precision
-# In spacings, to either side: where we look for the end of a flat stretch of f, and for a drop.
-FLAT_REACHES = np.outer([1e-6, 1e-3, 1.0, 1e2, 1e4, 1e6, 1e8], [1, -1]).ravel()
-DROP_REACHES = np.outer([1e2, 1e3, 1e4, 5e4, 2e5], [1, -1]).ravel()
-BISECTIONS = 50  # they shrink the change of a continuous f to its rounding
-SMALL_JUMP = 100  # in last digits; any f that adds up terms has such stairs
+# The offsets, in multiples of the difference step, at which `_rounding_step` searches for the end
+# of a flat stretch of f, and for a drop below its tangent.
+FLAT_OFFSETS = np.outer([1e-6, 1e-3, 1.0, 1e2, 1e4, 1e6, 1e8], [1, -1]).ravel()
+DROP_OFFSETS = np.outer([1e2, 1e3, 1e4, 5e4, 2e5], [1, -1]).ravel()
+BISECTIONS = 50  # enough to shrink the change of a continuous f to its rounding
+SMALL_JUMP = 100  # in units of f's last digit; any f that sums terms has jumps this small
 
 
 class Differences:
@@ -30,19 +31,23 @@ class Differences:
         return self._at_own_precision(x)[0]
 
     def uncertainty(self, x: Array) -> Array:
-        """Each entry's error: what half the spacing changes, plus what f's last digit hides."""
+        """The error of each entry of the gradient: truncation plus rounding.
+
+        Truncation is estimated by halving the step. Rounding is f's resolution over the step.
+        """
         gradient, sizes, last_digit = self._at_own_precision(x)
         finer = self._with_sizes(x, (x + sizes / 2) - x)[0]
         centre = self._f(x)
-        stairs = [
-            _stair(partial(self._moved, x, i), centre, gradient.flat[i], size, last_digit)
+        jumps = [
+            _rounding_step(partial(self._moved, x, i), centre, gradient.flat[i], size, last_digit)
             for i, size in enumerate(sizes.flat)
         ]
-        last_digits = np.maximum(np.reshape(stairs, x.shape), last_digit)
+        last_digits = np.maximum(np.reshape(jumps, x.shape), last_digit)
         hidden = np.divide(last_digits, 2 * sizes, out=np.zeros(x.shape), where=sizes > 0)
-        # An even error would lie along a row such as Σx = 1, and so seem harmless.
+        # The error is made uneven. An equal error in all entries would be normal to a constraint
+        # such as Σx = 1, and so seem harmless.
         unevenness = np.random.default_rng(0).uniform(0.5, 1.5, x.shape)
-        truncation = 4 / 3 * abs(gradient - finer)  # half the spacing leaves a quarter of it
+        truncation = 4 / 3 * abs(gradient - finer)  # half the step leaves a quarter of the error
         return np.nan_to_num(truncation) + unevenness * hidden
 
     def _at_own_precision(self, x: Array) -> tuple[Array, Array, float]:
@@ -109,13 +114,13 @@ class Differences:
             return math.nan
 
 
-def _stair(
+def _rounding_step(
     moved: Callable[[float], float], centre: float, slope: float, size: float, last_digit: float
 ) -> float:
-    """The height of the stairs that rounding gives f along one entry, or 0 if it has none.
+    """The height of the jumps that rounding gives f along one entry, or 0 if it has none.
 
-    A rounded f is flat, and then jumps. Beside a smooth term, which is all that differences see,
-    a rounded one shows as a drop below the tangent.
+    A rounded f is flat, and then jumps. If f is a smooth term plus a rounded one, differences see
+    only the smooth term's slope, and the jump shows as a drop below the tangent.
     """
 
     def change(offset: float) -> float:
@@ -124,17 +129,17 @@ def _stair(
     def drop(offset: float) -> float:
         return centre + slope * offset - moved(offset) - SMALL_JUMP * last_digit
 
-    after_flat = _jump(change, size * FLAT_REACHES, last_digit)
-    return after_flat or _jump(drop, size * DROP_REACHES, last_digit)
+    after_flat = _jump(change, size * FLAT_OFFSETS, last_digit)
+    return after_flat or _jump(drop, size * DROP_OFFSETS, last_digit)
 
 
-def _jump(departure: Callable[[float], float], reaches: Array, last_digit: float) -> float:
+def _jump(departure: Callable[[float], float], offsets: Array, last_digit: float) -> float:
     """The jump with which a function becomes positive, or 0 if it does so continuously or never.
 
-    The first reach at which it is positive brackets the place, and only a jump survives bisection.
+    The first offset at which it is positive gives a bracket, and only a jump survives bisection.
     """
     near = 0.0
-    for far in reaches:
+    for far in offsets:
         if (jump := departure(far)) > 0:
             break
     else:

@@ -37,7 +37,7 @@ SUMMARY = """\
     objective {fun:.10g}, residual {residual:.3g} (tolerance {tolerance:.3g})
     {work}"""
 WORK = {"nit": "iteration", "nfev": "value", "njev": "gradient", "nprox": "prox evaluation"}
-PAPERS_TOL = 1e-5  # of the experiments with the penalty and with smoothing
+PAPERS_TOL = 1e-5  # the tolerance of Kong's experiments with the penalty and with smoothing
 
 
 def minimize(
@@ -104,9 +104,9 @@ def minimize(
     """
     settings = read_options(method, tol, options)
     x0 = finite_array("x0", x0)
-    given = partial(Composite, fun, x0, args, jac=jac, prox=prox, h=h, bounds=bounds)
+    build = partial(Composite, fun, x0, args, jac=jac, prox=prox, h=h, bounds=bounds)
     rows = read_constraints(constraints, x0.size)
-    return _minimize(given, settings, rows, settings.stop.tol, callback=callback)
+    return _minimize(build, settings, rows, settings.stop.tol, callback=callback)
 
 
 def minimize_constrained(
@@ -160,8 +160,8 @@ def minimize_constrained(
     check_number("constraint_tol", constraint_tol, above=0)
     settings = read_options(method, tol, options)
     x0 = finite_array("x0", x0)
-    given = partial(Composite, fun, x0, jac=jac, prox=prox, h=h)
-    return _minimize(given, settings, read_equalities(A, b, x0.size), constraint_tol, framework)
+    build = partial(Composite, fun, x0, jac=jac, prox=prox, h=h)
+    return _minimize(build, settings, read_equalities(A, b, x0.size), constraint_tol, framework)
 
 
 def minimax(
@@ -226,11 +226,11 @@ def minimax(
     """
     settings = read_options(method, tol, options)
     x0, y0 = finite_array("x0", x0), finite_array("y0", y0)
-    given = partial(SaddleFunctions, fun, x0, y0, jac_x=jac_x, jac_y=jac_y, project_y=project_y)
+    build = partial(SaddleFunctions, fun, x0, y0, jac_x=jac_x, jac_y=jac_y, project_y=project_y)
     y_tol = PAPERS_TOL if y_tol is None else y_tol
     try:
         with time_limit(settings.stop.max_seconds):
-            saddle = given(prox=prox, h=h, M=settings.M, m=settings.m)
+            saddle = build(prox=prox, h=h, M=settings.M, m=settings.m)
             result = RelativeSmoothing(saddle, y_tol).solve(settings.method, settings.stop)
     except Halt as halt:
         result = Result.without_steps(halt.status, x0)
@@ -240,7 +240,7 @@ def minimax(
 
 
 class _Unchecked(Composite):
-    """For `check_oracles`, which lists a wrong prox among the faults and does not refuse it."""
+    """A Composite that accepts a wrong prox, so that `check_oracles` can list it as a fault."""
 
     _tries_prox = False
 
@@ -290,19 +290,19 @@ def check_oracles(
 
 
 def _minimize(
-    given: partial[Composite],
+    build: partial[Composite],
     settings: Settings,
     rows: Polyhedron | None,
     constraint_tol: float,
     framework: str = "auto",
     callback: Function | None = None,
 ) -> OptimizeResult:
-    """Everything that calls the caller's functions, under one limit of time."""
-    x0, prox = given.args[1], given.keywords["prox"]
+    """Build and solve the problem under one time limit, since building calls the prox too."""
+    x0, prox = build.args[1], build.keywords["prox"]
     problem, stages = None, Stages(settings.method, settings.stop)
     try:
         with time_limit(settings.stop.max_seconds):
-            problem = given(M=settings.M, m=settings.m)
+            problem = build(M=settings.M, m=settings.m)
             if callback is not None:
                 Reporter(problem, callback, sees_own_points=rows is None).watch(stages)
             if rows is None:

@@ -17,27 +17,33 @@ from solvers.core.errors import InputError, call_for_caller
 Function = Callable[..., Any]
 Prox = Callable[[Array, float], Array]
 
-NUDGE = 1e-13  # relative; a few hundred roundings
-NUDGES = 30  # random ones; each has about an even chance to land inside a set with an interior
-REACH = 1e4 * NUDGE  # relative; a point that the prox moves further than this is truly outside
+NUDGE = 1e-13  # the relative size of a perturbation that undoes rounding: a few hundred ε
+NUDGES = 30  # random perturbations; each has about an even chance to land inside a solid set
+# A point that the prox moves by more than this, relative to 1 + ‖x‖, is truly outside dom h.
+OUTSIDE_DISTANCE = 1e4 * NUDGE
 SHORTEST_STEP = 1e-200  # moves a point of dom h by less than its square root, whatever h's weight
 NEEDS_H = "this prox is not a projection, so give the value of h too: h=…"
-# A penalty of any likely weight does nothing at the one, and all that it can at the other.
-# Both fit single precision.
+# With any likely weight, a penalty's prox does nothing at SHORT_STEP, and has its full effect at
+# LONG_STEP. Both fit single precision.
 SHORT_STEP, LONG_STEP = 1e-30, 1e30
-SAME = 1e-9  # relative; leaves room for a projection that is found by iterating
-SECOND_MOVE = 0.1  # of the first, likewise; a shrinkage that ignores its step moves as far again
+SAME = 1e-9  # results this close, relatively, are equal; an iterative projection needs that room
+# Projecting a second time may move a point by this share of the first move. A shrinkage that
+# ignores its step would move it as far again.
+SECOND_MOVE = 0.1
 WRONG_PROX = (
     "prox(x, {step:.3g}) does not minimise step·h(y) + ‖y - x‖²/2; check that the prox uses its "
     "step, and that it has the same weight as h"
 )
-FIRST_CALLS = 8  # of a run are all tried, and after them every power of two
+# The prox is checked against h on its first calls, and then when their count is a power of two.
+FIRST_CALLS = 8
 TRIAL_STEP = 0.3  # not 1, which would hide a forgotten step
-# What a prox that iterates, or that is in single precision, may be off by: a share of its move,
-# and a share of the point.
+# The error allowed in an iterative or single-precision prox: a share of its move, plus a share of
+# the point's norm.
 MOVE_ERROR, POINT_ERROR = 0.02, 1e-5
 H_ERROR = 5e-7  # relative; a few roundings in single precision
-SHIFTS = (1.0, 1e4, 1e8, 1e12, 1e16)  # the longer ones leave a zone in which the prox is constant
+# Multiples of a shift of w, tried in turn. The large ones escape a region where the prox is
+# constant.
+SHIFTS = (1.0, 1e4, 1e8, 1e12, 1e16)
 
 
 class Nonsmooth:
@@ -57,10 +63,12 @@ class Nonsmooth:
                 "ElasticNet; put them into your prox instead"
             )
         self._prox, self._h, self._limits, self._x0 = prox, h, limits, x0
-        self._is_guessed, self._moves = False, 0  # whether h = 0 rests on tests of the prox alone
+        # `_is_guessed` says that h = 0 is assumed only because the prox seems to be a projection.
+        self._is_guessed, self._moves = False, 0
         self._is_doubted, self._calls = tries_prox and h is not None, 0
         self.is_convex = bool(getattr(prox, "is_convex", True))
-        # h is asked for only between results of the prox, where a convex set's indicator is zero.
+        # h is evaluated only at results of the prox and between them, where the indicator of a
+        # convex set is zero.
         is_zero = self.is_convex and getattr(prox, "is_indicator", False)
         if h is None and prox is not None and not is_zero:
             self._h = getattr(prox, "value", None)
@@ -84,7 +92,8 @@ class Nonsmooth:
         if self._is_guessed and all_finite(y):
             self._recheck_guess(w, y)
         self._calls += 1
-        # Only the run's own calls are sure to be in the problem's units, so a few are tried too.
+        # Only the run's own calls are sure to have the problem's scale, so we check a few of them
+        # too.
         if self._is_doubted and (self._calls < FIRST_CALLS or self._calls.bit_count() == 1):
             self._check_against_h(w, step, y)
         return self._limits.clip(y) if self._limits else y
@@ -96,13 +105,16 @@ class Nonsmooth:
         return shaped_like("prox", call_for_caller(self._prox, w.copy(), step), w)
 
     def value(self, x: Array) -> float:
-        """h at x. Rounding leaves projections a hair outside a set that h tests exactly."""
+        """h at x. If that is infinite, points within rounding of x are tried too.
+
+        Rounding may leave a projection just outside a set that the caller's h tests exactly.
+        """
         if (value := self._exact_value(x)) != math.inf:
             return value
-        reach, thin = REACH * (1 + norm(x)), True
+        radius, thin = OUTSIDE_DISTANCE * (1 + norm(x)), True
         for nudged in self._nudges(x):
             nearby = self.prox(nudged, NUDGE * PROJECTION_STEP)
-            if distance(nearby, x) > reach:
+            if distance(nearby, x) > radius:
                 return math.inf
             if math.isfinite(value := self._exact_value(nearby)):
                 return value
@@ -133,7 +145,11 @@ class Nonsmooth:
             yield x + NUDGE * (1 + abs(x)) * generator.standard_normal(x.shape)
 
     def _check_overlap(self, limits: Limits, x0: Array) -> None:
-        """Entry by entry dom h is an interval, and its nearest point is in bounds if any is."""
+        """Raise InputError if no point lies in both the bounds and dom h.
+
+        For each entry, dom h is an interval. Its nearest point to the bounds lies within them if
+        any of its points does.
+        """
         x = self.prox(limits.clip(x0), SHORTEST_STEP)
         nearest = self._own_prox(x, SHORTEST_STEP)
         if (missed := abs(nearest - x) > NUDGE * abs(x) + math.sqrt(SHORTEST_STEP)).any():
@@ -145,7 +161,10 @@ class Nonsmooth:
             )
 
     def _recheck_guess(self, w: Array, y: Array) -> None:
-        """A penalty can be flat around the start, so the moves of the run itself are tested too."""
+        """Check again, on some of the run's own calls, that the prox is a projection.
+
+        A penalty that is flat around the start would have passed the first check.
+        """
         if np.array_equal(w, y):
             return
         self._moves += 1
@@ -155,21 +174,21 @@ class Nonsmooth:
 
     @np.errstate(all="ignore")
     def _check_against_h(self, w: Array, step: float, y: Array) -> None:
-        """y = prox(w, step) must beat its rivals on both sides in step·h + ‖· - w‖²/2."""
-        way = w - y if (w != y).any() else w
+        """Raise InputError if a point on either side of y has a lower step·h + ‖· - w‖²/2."""
+        direction = w - y if (w != y).any() else w
         allowed = MOVE_ERROR * distance(w, y) + POINT_ERROR * max(norm(w), norm(y))
-        if not (0 < norm(way) < math.inf and allowed < math.inf):
+        if not (0 < norm(direction) < math.inf and allowed < math.inf):
             return
         h_y = self._exact_value(y)
         for sign in (1, -1):
-            rival = self._rival(w, step, y, sign * allowed / norm(way) * way)
+            rival = self._rival(w, step, y, sign * allowed / norm(direction) * direction)
             h_rival, move = self._exact_value(rival), rival - y
             gain = step * (h_y - h_rival) + inner(w - y - move / 2, move)
             if gain > allowed * allowed / 2 + H_ERROR * step * (abs(h_y) + abs(h_rival)):
                 raise InputError(WRONG_PROX.format(step=step))
 
     def _rival(self, w: Array, step: float, y: Array, shift: Array) -> Array:
-        """A point of dom h beside y, on the way to the first other result along a shift of w."""
+        """A point of dom h near y, towards the first prox(w + factor·shift) that differs from y."""
         for factor in SHIFTS:
             shifted = w + factor * shift
             other = self._own_prox(shifted, step)
@@ -180,7 +199,7 @@ class Nonsmooth:
 
 
 def is_projection_near(prox: Prox, x: Array) -> bool:
-    """Whether the prox ignores its step and keeps its own results, around x and around zero."""
+    """Whether the prox ignores its step and is idempotent, at points around x and around zero."""
     noise = np.random.default_rng(0).standard_normal(x.shape)
     for w in (x + noise, x - noise, noise, -noise):
         y = prox(w, SHORT_STEP)

@@ -34,7 +34,8 @@ METHODS: dict[str, Any] = {
         *(UPReleased, ADReleased, APDReleased),
     )
 }
-NAMED: dict[str, Any] = METHODS | {LBFGSB.name: LBFGSB}  # METHODS all take any convex h
+# lbfgsb is not in METHODS, whose members all take any convex h.
+NAMED: dict[str, Any] = METHODS | {LBFGSB.name: LBFGSB}
 LIMITS = ("max_iterations", "maxiter", "max_seconds", "max_prox_evals", "max_grad_evals")
 SHARED_OPTIONS = ("M", "m", *LIMITS, "relative", "rule", "disp")
 

@@ -25,7 +25,8 @@ class SaddleFunctions:
         m: float | None = None,
     ) -> None:
         self.fun, self.jac_x, self.jac_y = fun, jac_x, jac_y
-        # The two halves are built without φ, for their checked starts and prox operators.
+        # These two problems have f = 0. They serve only to check and hold the starts and the
+        # proxes.
         self.y_side = Composite(_zero, y0, jac=_zero, prox=project_y)
         self.x_side = Composite(_zero, x0, jac=_zero, prox=prox, h=h, M=M, m=m)
         self.y0 = self.y_side.start

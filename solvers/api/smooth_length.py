@@ -1,4 +1,4 @@
-"""The length over which f changes its shape along one coordinate, which differences must suit."""
+"""The length scale of f along one coordinate, from which the finite-difference step is chosen."""
 
 import math
 from collections.abc import Callable
@@ -9,21 +9,26 @@ from solvers.core.arrays import EPSILON
 
 # The cube root of the precision balances truncation against rounding in a second-order formula.
 SPACING = EPSILON ** (1 / 3)
-# Uneven, so that coarsely rounded values don't fall on a parabola by chance.
+# The offsets at which f is sampled, in steps. They are uneven, so that coarsely rounded values
+# don't fall on a parabola by chance.
 NODES = np.sqrt([0.0, 0.11, 0.7, 1.9, 4.0])
-SUITABLE = 0.05  # of the length tried; rounding alone gives about a half
-CLEAR_GAIN = 10.0  # over the usual length; chance alone gives less
-SHORTEST = 1e-8  # of the entry, so that a step still moves it by hundreds of last digits
+# A trial length is accepted if the length measured with it is at least this share of it. When only
+# rounding limits the measurement, the share is about a half.
+SUITABLE = 0.05
+CLEAR_GAIN = 10.0  # a shorter length must fit this many times better than the usual one
+# The shortest length, relative to the entry. A step then still changes the entry by hundreds of
+# units in its last digit.
+SHORTEST = 1e-8
 ROUNDS = 5  # each shortens the length by at most SPACING, so they reach 1e-21 of the usual one
 
 
 def smooth_length(
     moved: Callable[[float], float], centre: float, entry: float, usual: float
 ) -> float:
-    """A length that suits f clearly better than the usual one, or else infinity.
+    """A length scale that suits f clearly better than the `usual` one, or else infinity.
 
     `moved(offset)` is f along the coordinate, and `centre` its value at `entry`. Noise and kinks
-    look as rough at every length, and so change nothing.
+    are equally rough at every scale, so they never lead to a shorter length.
     """
     best, tried = math.inf, usual
     to_beat = 0.0
@@ -45,7 +50,10 @@ def smooth_length(
 def _length_seen(
     moved: Callable[[float], float], centre: float, entry: float, size: float
 ) -> float | None:
-    """How far f's cubic term stays below the others, seen in steps of a size; None if flat."""
+    """The distance up to which f's cubic Taylor term stays below one of its lower terms.
+
+    The terms come from divided differences with steps of about `size`. None means that f is flat.
+    """
     for side in (size, -size):
         offsets = (entry + side * NODES) - entry
         values = np.array([centre, *map(moved, offsets[1:])])

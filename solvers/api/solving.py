@@ -69,8 +69,8 @@ def solve(
         _refuse("problem", problem, Problem, "for plain functions, use minimize or Composite")
     if stop.rule is None:
         stop = replace(stop, rule=PAPER if whole.base.is_from_paper else LOCAL)
-    with time_limit(None):  # the limit of a solve that this one is nested in is not its own
-        if not whole.has_stages:  # which only built-in code makes
+    with time_limit(None):  # a nested solve does not inherit the outer one's time limit
+        if not whole.has_stages:  # problems with stages are built in, and need no check
             _check_protocol(whole.base)
         return whole.solve(method, stop, dense_trace=dense_trace)
 

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.core.arrays import Array, inner
 from solvers.core.problem import Point
 
-REGULARISATION = 1e-10  # on a unit diagonal; leaves the weights about six digits at worst
+REGULARISATION = 1e-10  # added to a unit diagonal, so that the weights keep about six digits
 
 
 @dataclass
@@ -18,7 +18,8 @@ class Anderson:
     memory: int
     points: list[Point] = field(default_factory=list)  # oldest first
     certificates: list[Array] = field(default_factory=list)
-    gram: Array = field(default_factory=lambda: np.empty((0, 0)))  # of the certificates
+    # The inner products of the certificates.
+    gram: Array = field(default_factory=lambda: np.empty((0, 0)))
 
     def add(self, point: Point, certificate: Array) -> None:
         self._keep(self.memory)

@@ -27,7 +27,7 @@ class State:
     A: float = 0.0  # sum of the weights a
     k: int = 0  # iterations done
     curvature_sum: float = 0.0  # C_0 + … + C_{k-1}
-    fooled: bool = False  # whether (11) as printed has met the tolerance
+    fooled: bool = False  # whether (11) as printed met the tolerance, perhaps only by rounding
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class AverageCurvature(Method):
         """The observed curvature C_k."""
 
     def bend(self, oracle: Oracle, step: Step) -> float:
-        """C(y; u), equation (4)."""
+        """The curvature C(y; u) of equation (4)."""
         if not self.literal:
             return oracle.curvature(step.y, step.u)
         move = step.y.x - step.u.x

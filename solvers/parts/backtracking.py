@@ -6,7 +6,7 @@ from solvers.core.oracle import Oracle, Step
 from solvers.core.problem import Point
 from solvers.core.stopping.scales import just_downhill
 
-RETREAT = 0.5  # of a step that overflowed or left f's domain
+RETREAT = 0.5  # the factor that shortens a step that overflowed or left f's domain
 
 
 def backtrack(
@@ -30,7 +30,10 @@ def backtrack(
 
 
 def first_slope(oracle: Oracle, z0: Point) -> float:
-    """How fast the gradient changes along itself; one if that can't be told."""
+    """A first estimate of the curvature, ‖∇f(p) - ∇f(z0)‖/‖p - z0‖ for a point p near z0.
+
+    If that is zero or not finite, it is `oracle.unit`.
+    """
     probe = oracle.probe or Point(just_downhill(z0, oracle.gradient(z0)))
     slope = oracle.gradient_slope(probe, z0)
     return slope if 0 < slope < math.inf else oracle.unit

@@ -13,7 +13,7 @@ from solvers.parts.backtracking import backtrack
 from solvers.parts.lbfgs import LBFGS
 
 TRIALS = 9  # the quasi-Newton step is halved down to 1/256, and then left out
-INCREASE = 2.0  # of L; both papers halve the step
+INCREASE = 2.0  # the factor by which L grows; both papers halve the step
 STEP_FRACTION = STRICTNESS = 0.95  # as in alpaqa, which `make bench` compares with
 
 
@@ -23,10 +23,10 @@ class EnvelopeSearch:
 
     start: Point
     L: float  # never falls
-    history: LBFGS  # of the fixed-point residual u - y
+    history: LBFGS  # its pairs are changes of u and of the fixed-point residual u - y
     step_fraction: float = STEP_FRACTION
     strictness: float = STRICTNESS
-    last: Step | None = None  # from the iterate u
+    last: Step | None = None  # the proximal step from the iterate u
 
     def step(self, oracle: Oracle) -> Step:
         last = self.last
@@ -38,7 +38,7 @@ class EnvelopeSearch:
             move = step.u.x - last.u.x
             self.history.add(move, move - (step.y.x - last.y.x))
         else:
-            self.history.forget()  # the residual is another function now
+            self.history.forget()  # the residual depends on the step size, so old pairs are void
         self.last = step
         return step
 

@@ -30,15 +30,19 @@ class Pair(NamedTuple):
 
 
 class Face:
-    """The pairs on some coordinates, with their inner products. It lasts while those stay free."""
+    """The pairs restricted to the free coordinates, with their inner products.
+
+    It is reused for as long as the same coordinates are free.
+    """
 
     def __init__(self, moves: Array, changes: Array, count: int, free: Indices | None) -> None:
-        """From the first `count` rows. With all coordinates free, it shares the two arrays."""
+        """Take the first `count` rows. If all coordinates are free, the arrays are not copied."""
         self.free = free
         self.moves = _columns(moves, count, free)
         self.changes = _columns(changes, count, free)
         S, Y = self.moves[:count], self.changes[:count]
-        # ⟨move i, change j⟩. It is kept up only where pair i is no newer than pair j.
+        # products[i, j] = ⟨move i, change j⟩. Only the entries with pair i no newer than pair j are
+        # kept up to date.
         self.products = np.zeros((len(moves), len(moves)))
         self.products[:count, :count] = S @ Y.T
         lengths = np.sqrt(np.vecdot(S, S)) * np.sqrt(np.vecdot(Y, Y))
@@ -83,7 +87,8 @@ class LBFGS:
         is_full = len(self._by_age) == self.memory
         row = self._by_age.pop(0) if is_full else len(self._by_age)
         self._by_age.append(row)
-        # A pair that is left out has the weight zero, which would not cancel a NaN.
+        # A pair that is not finite is stored as zeros. Giving it the weight zero would not cancel a
+        # NaN.
         is_finite = math.isfinite(inner(move, change))
         self._moves[row] = move.ravel() if is_finite else 0.0
         self._changes[row] = change.ravel() if is_finite else 0.0
@@ -123,7 +128,7 @@ class LBFGS:
         S, Y = face.moves[:count], face.changes[:count]
         R = face.products.take(used, axis=0).take(used, axis=1)
         bend, change = face.bends[used[-1]], Y[used[-1]]  # of the newest pair
-        weights = np.zeros(count)  # of the rows as they are stored
+        weights = np.zeros(count)  # in the order in which the rows are stored
 
         alpha = dtrsv(R, S.dot(gradient)[used])
         weights[used] = alpha
@@ -148,5 +153,5 @@ def _columns(rows: Array, count: int, free: Indices | None) -> Array:
 
 
 def _safe_bend(bend: float, lengths: float) -> float:
-    """From a pair's inner product, and the product of its norms."""
+    """⟨move, change⟩ if it is safely positive, and otherwise 0. `lengths` is ‖move‖·‖change‖."""
     return bend if bend > LEAST_COSINE * lengths > 0 else 0.0

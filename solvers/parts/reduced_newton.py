@@ -16,12 +16,15 @@ from solvers.core.oracle import Oracle, Step
 from solvers.parts.lbfgs import LBFGS, Pair
 from solvers.parts.line_search import Found, line_search
 
-SAMPLE = 4096  # coordinates that are looked at to tell whether h is separable
-OPPOSED = 1e-3  # the share of ⟨Δξ, Δy⟩ that may be negative, entry by entry, if it is
-FOLLOWS = 0.1  # a coordinate is free if the prox bent its move by less than this share
-FASTEST_DROP = 1e-3  # of an entry of the diagonal
-ROUNDINGS = 8  # that Δξ may carry, from two prox steps and their differences
-JUMP_CUT, REGROWTH = 0.1, 1.1  # of the bound on s: after such a jump, and in each iteration
+SAMPLE = 4096  # about this many coordinates are sampled to tell whether h is separable
+# h counts as separable if the negative terms of ⟨Δξ, Δy⟩ make up at most this share of all terms.
+OPPOSED = 1e-3
+FOLLOWS = 0.1  # a coordinate is free if s·|Δξ| is below this share of its move |Δy|
+FASTEST_DROP = 1e-3  # one update may shrink an entry of the diagonal by at most this factor
+ROUNDINGS = 8  # the rounding errors in Δξ, from two prox steps and their differences
+# The bound on s is cut to JUMP_CUT·s when a nonconvex prox jumps to a worse point, and grows by
+# REGROWTH in each iteration.
+JUMP_CUT, REGROWTH = 0.1, 1.1
 
 
 def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, Array]:
@@ -31,11 +34,11 @@ def _changes(step: Step, before: Step | None, stride: int = 1) -> tuple[Array, A
         return array.ravel() if stride == 1 else array.reshape(-1)[::stride]
 
     y = flat(step.y.x)
-    bent = (flat(step.w) - y) / step.size
+    xi_change = (flat(step.w) - y) / step.size
     if before is None:
-        return y - flat(step.u.x), bent
+        return y - flat(step.u.x), xi_change
     last = flat(before.y.x)
-    return y - last, bent - (flat(before.w) - last) / before.size
+    return y - last, xi_change - (flat(before.w) - last) / before.size
 
 
 def _is_smooth(step: Step, before: Step | None) -> bool:
@@ -49,25 +52,25 @@ def _keeps_or_drops(step: Step) -> bool:
 
 
 def _jumped(step: Step) -> bool:
-    """Whether such a prox changed the support, which moves y by a length that d does not bound."""
+    """Whether a prox like L0's changed the support, which moves y however short d is."""
     return _keeps_or_drops(step) and not np.array_equal(step.y.x == 0, step.u.x == 0)
 
 
 def looks_separable(step: Step, before: Step | None, convex: bool) -> bool:
     """Whether h acted on each coordinate by itself, or nearly so.
 
-    Under a separable convex h, no entry of ξ moves against its entry of y. A nonconvex h has no
-    such sign, so it is enough that it only dropped entries, or barely bent the move.
+    Under a separable convex h, Δξᵢ·Δyᵢ ≥ 0 for every entry. That fails for a nonconvex h, so there
+    it is enough that the prox only set entries to zero, or barely changed the move.
     """
     if _is_smooth(step, before):
         return True
     stride = step.w.size // SAMPLE | 1
-    move, bent = _changes(step, before, stride)
+    move, xi_change = _changes(step, before, stride)
     if not convex and (
-        _keeps_or_drops(step) or step.size * norm(bent[move != 0]) < FOLLOWS * norm(move)
+        _keeps_or_drops(step) or step.size * norm(xi_change[move != 0]) < FOLLOWS * norm(move)
     ):
         return True
-    products = move * bent
+    products = move * xi_change
     sizes = abs(step.w.reshape(-1)[::stride])
     rounding = ROUNDINGS * EPSILON * inner(abs(move), sizes) / min(step.size, (before or step).size)
     return bool(-products[products < 0].sum() <= OPPOSED * abs(products).sum() + rounding)
@@ -77,7 +80,7 @@ def looks_separable(step: Step, before: Step | None, convex: bool) -> bool:
 class ReducedNewton:
     history: LBFGS
     free: NDArray[np.intp] | None = None  # None if all are
-    diagonal: Array | None = None  # the Hessian's, up to a factor
+    diagonal: Array | None = None  # an estimate of the Hessian's diagonal, up to a factor
     longest: float = math.inf  # the bound on s, once a nonconvex prox has jumped uphill
 
     def observe(self, oracle: Oracle, step: Step, before: Step | None) -> None:
@@ -88,11 +91,11 @@ class ReducedNewton:
             move = (step.y.x - origin.x).ravel()
             self.free = None
         else:
-            move, bent = _changes(step, before)
-            follows = step.size * abs(bent) < FOLLOWS * abs(move)
+            move, xi_change = _changes(step, before)
+            follows = step.size * abs(xi_change) < FOLLOWS * abs(move)
             (free,) = (follows | (step.w == step.y.x).ravel()).nonzero()
             self.free = None if len(free) == len(move) else free
-            change = change + np.where(follows, bent, 0.0)
+            change = change + np.where(follows, xi_change, 0.0)
         pair = self.history.add(move, change, self.free)
         if pair.bend:
             self._update_diagonal(pair, len(move))
@@ -109,17 +112,17 @@ class ReducedNewton:
         self.diagonal *= change.dot(change / self._reduced(self.diagonal)) / bend
         diagonal = self._reduced(self.diagonal)
         lost = diagonal * move
-        assumed_bend = lost.dot(move)
+        assumed_curvature = lost.dot(move)
         # In place from here on, as new arrays would cost more than the arithmetic.
         lost *= lost
-        lost /= assumed_bend
+        lost /= assumed_curvature
         updated = change * change
         updated /= bend
         updated += diagonal
         updated -= lost
         diagonal *= FASTEST_DROP
         np.maximum(diagonal, updated, out=diagonal)
-        if self.free is not None:  # and so `diagonal` is a copy
+        if self.free is not None:  # then `diagonal` is a copy, and must be written back
             self.diagonal[self.free] = diagonal
 
     def _reduced(self, array: Array) -> Array:
@@ -127,7 +130,7 @@ class ReducedNewton:
         return array.ravel() if self.free is None else array.take(self.free)
 
     def search(self, oracle: Oracle, last: Step, slack: float, least_descent: float) -> Found:
-        """A step from last.y, on the terms of `line_search`."""
+        """A quasi-Newton step from last.y. `slack` and `least_descent` are as in `line_search`."""
         y = last.y
         v = self._reduced(oracle.certificate(last))
         if self.free is not None and norm(v) <= oracle.tolerance:
@@ -150,30 +153,30 @@ class ReducedNewton:
             s = min(size * min(t, 1.0), self.longest)
             return self._step(oracle, last, t / s * newton, s)
 
-        def blames_size(step: Step) -> bool:
-            """Once in a search, a jump shortens s, and the same move is tried again."""
+        def retries_after_jump(step: Step) -> bool:
+            """If the prox jumped, shorten s and try the same move again, once in each search."""
             if oracle.problem.convex_h or self.longest < longest_before or not _jumped(step):
                 return False
             self.longest = JUMP_CUT * step.size
             return True
 
         line = partial(line_search, oracle, trial, norm(newton), inner(v, newton))
-        best = line(slack=slack, least_descent=least_descent, tries_again=blames_size)
+        best = line(slack=slack, least_descent=least_descent, tries_again=retries_after_jump)
         if best is None:
             self.history.forget()
         return best
 
-    def _step(self, oracle: Oracle, last: Step, push: Array, size: float) -> Step:
-        """The move -size·push in the free coordinates, and a plain step in the others.
+    def _step(self, oracle: Oracle, last: Step, reduced: Array, size: float) -> Step:
+        """A step of -size·reduced in the free coordinates, and a plain step in the others.
 
-        The direction is ∇f - v + push in the first, where ∇f - v = -ξ undoes what the prox will do.
-        It is built in `push`.
+        In the free coordinates the direction is ∇f - v + reduced, where ∇f - v = -ξ cancels what
+        the prox will do. `reduced` is overwritten.
         """
         gradient, v = oracle.gradient(last.y), oracle.certificate(last)
         if v is not gradient:
-            push += self._reduced(gradient - v)
+            reduced += self._reduced(gradient - v)
         if self.free is None:
-            return oracle.prox_step(last.y, size, push.reshape(gradient.shape))
+            return oracle.prox_step(last.y, size, reduced.reshape(gradient.shape))
         direction = gradient.astype(float, order="C")
-        direction.reshape(-1)[self.free] = push
+        direction.reshape(-1)[self.free] = reduced
         return oracle.prox_step(last.y, size, direction)
