@@ -60,8 +60,7 @@ def solve(
         except Halt as halt:
             status, reason = halt.status, halt.reason
         except (ArithmeticError, np.linalg.LinAlgError) as error:
-            # An error at z0, or from a user's prox, h or callback, is not an overflow of the
-            # method.
+            # Errors at z0, and those of a user's prox, h or callback, are not the method's.
             if not oracle.forgiving or is_callers(error):
                 raise
             status, reason = Status.NON_FINITE, ""

@@ -104,7 +104,7 @@ class Oracle:
         self.prox_budget = math.inf
         self.gradient_budget = math.inf
         self.probe: Point | None = None  # a point near the start, if the gradient check made one
-        # An error of f that was turned into NaN. One that looks like a bug is kept in preference.
+        # An error of f that was turned into NaN. If there were several, a likely bug is kept.
         self.forgiven: Exception | None = None
         self.certifying = Certifying()
         self._gives_pairs = problem.gives_pairs

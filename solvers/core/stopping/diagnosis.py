@@ -22,9 +22,7 @@ LEAST_DECREASE = 1e-6
 # An entry has settled if it has moved by less than this share of the largest move.
 SETTLED = math.sqrt(EPSILON)
 NEAR_OVERFLOW = 1e100  # a φ this low is taken to have overflowed if its next value is NaN
-ACCUMULATED_ERROR = (
-    1e3 * EPSILON
-)  # the relative rounding error that a run may have accumulated in x
+ACCUMULATED_ERROR = 1e3 * EPSILON  # the relative rounding error that x may have built up
 
 
 def peek_objective(problem: Problem, point: Point) -> float:

@@ -27,8 +27,7 @@ PROBE_SHARE = 0.7
 FLAT = 1e3  # if s is below this times ‖v‖, we test whether f levels off without a minimum
 MIXED_DIGITS = 1e-13  # relative to ‖∇f‖; the rounding that a prox may spread over all entries
 ENTRY_MARGIN = 100  # the parts of v that the first probe does not test must meet this times tol
-# The bound costs a gradient. It is evaluated again, at the latest, when ‖v‖ has fallen by this
-# factor.
+# The bound costs a gradient. It is evaluated again by the time ‖v‖ has fallen by this factor.
 REEVALUATION_FACTOR = 1e-3
 
 

@@ -19,7 +19,7 @@ from solvers.core.stopping.progress import HEALTH_INTERVAL, Progress
 from solvers.core.stopping.stop import Stop
 
 FAILURES = (Status.NON_FINITE, Status.LINE_SEARCH_FAILED)
-# A run has diverged if ‖v‖ exceeds both HUGE_RESIDUAL and HUGE_GROWTH times the first tolerance.
+# A run has diverged if ‖v‖ exceeds HUGE_RESIDUAL, and also HUGE_GROWTH times the first tolerance.
 # The first is well below overflow, so that the cause can still be diagnosed. The second allows for
 # an f that is huge from the start.
 HUGE_RESIDUAL, HUGE_GROWTH = 1e100, 1e10
