@@ -13,7 +13,7 @@ from joblib import cpu_count
 
 from experiments.cli.reproduce import solved_afresh
 from experiments.plan.table import PAPER
-from experiments.report.arranging import Entry
+from experiments.report.arranging import GridEntry
 from experiments.runs import probe
 from experiments.runs.pool import Pool
 from experiments.store import shipped
@@ -49,7 +49,9 @@ def _solved_alike(store: Store, runs: list[Record]) -> bool:
     short = [run for run in runs if run.cpu_seconds <= FEW_SECONDS]
     if not short:
         return True
-    stored = [(run.job(), Entry(run, repeats=store.with_key(run.key, REPEATS))) for run in short]
+    stored = [
+        (run.job(), GridEntry(run, repeats=store.with_key(run.key, REPEATS))) for run in short
+    ]
     with TemporaryDirectory() as folder:
         return solved_afresh(stored, Path(folder), Pool(cpu_count())).report(store.folder)
 

@@ -18,7 +18,7 @@ def tolerate_any_encoding() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-def command_line(*words: str, config_dir: str | Path | None = None) -> str:
+def command_line(*arguments: str, config_dir: str | Path | None = None) -> str:
     """The command with these arguments, as it would be typed here."""
     program = ["acgbench"] if Path(sys.argv[0]).stem == "acgbench" else ["python", "run.py"]
     if Path(sys.argv[0]).name == "run.py":
@@ -26,8 +26,8 @@ def command_line(*words: str, config_dir: str | Path | None = None) -> str:
     if config_dir:
         with suppress(ValueError):  # on another drive
             config_dir = os.path.relpath(config_dir)
-        words += ("--config-dir", str(config_dir))
-    return shlex.join([*program, *words])
+        arguments += ("--config-dir", str(config_dir))
+    return shlex.join([*program, *arguments])
 
 
 def strict(parser: ArgumentParser, name: str) -> ArgumentParser:

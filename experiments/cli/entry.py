@@ -52,7 +52,7 @@ def _continuation(arguments: Sequence[str]) -> str:
     """The command that takes up the runs which have ended, and goes on from any checkpoints."""
     if {"report", "verify"} & set(_take_config_dir(arguments)[1][:1]):
         return command_line(*arguments)
-    others = (word for word in arguments if not word.lstrip("+").startswith("reuse="))
+    others = (argument for argument in arguments if not argument.lstrip("+").startswith("reuse="))
     return command_line(*others, "reuse=true")
 
 
@@ -98,12 +98,12 @@ def _dispatch(arguments: list[str]) -> bool:
 def _take_config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
     """The value of --config-dir as an absolute path, and the other arguments."""
     folder, rest = None, []
-    words = iter(arguments)
-    for word in words:
-        flag, _, value = word.partition("=")
+    remaining = iter(arguments)
+    for argument in remaining:
+        flag, _, value = argument.partition("=")
         if flag not in ("--config-dir", "-cd"):
-            rest.append(word)
-        elif value := value or next(words, ""):
+            rest.append(argument)
+        elif value := value or next(remaining, ""):
             folder = value
         else:
             raise InputError("--config-dir needs a folder")

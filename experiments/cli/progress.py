@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments.plan.repeats import turns_of
 from experiments.report.run_text import describe
 from experiments.runs.outcome import Outcome
-from experiments.runs.scheduler import Scheduler, Work
+from experiments.runs.scheduler import Scheduler, Workload
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.record import Record
@@ -17,7 +17,7 @@ from solvers.core.status import Status
 Swept = Mapping[Hashable, Sequence[str]]  # by a job's signature: its values of the swept settings
 
 
-def announce(work: Work, folders: Sequence[Path]) -> None:
+def announce(work: Workload, folders: Sequence[Path]) -> None:
     """Say how many runs are to be solved, and how many are taken up from these folders."""
     sources = [str(folder) for folder in folders if not Store(folder).is_empty()]
     reused = counted(len({each.record.run for each in work.reused}), "stored run")
@@ -35,13 +35,13 @@ def warn_of_stale(count: int, renewal: str) -> None:
         print(f"warning: {stale}; to renew: {renewal}", file=sys.stderr)
 
 
-def show_data(work: Work) -> None:
+def show_data(work: Workload) -> None:
     """Say how each data file was read."""
     for line in work.read:
         print(f"read {line}", flush=True)
 
 
-def solve_all(scheduler: Scheduler, work: Work, swept: Swept | None = None) -> list[Outcome]:
+def solve_all(scheduler: Scheduler, work: Workload, swept: Swept | None = None) -> list[Outcome]:
     """Every outcome. A sweep's lines begin with its values, and cover the reused runs too."""
     show_data(work)
     for line in dict.fromkeys(f"{job.label} is skipped: {why}" for job, why in work.refusals):

@@ -51,7 +51,7 @@ def run(hydra: Hydra, config: DictConfig, task: Callable[[DictConfig], None]) ->
     context.callbacks.on_run_end(config, config_name=name, job_return=returned)
 
 
-def sweep(context: HydraContext, config: DictConfig, launcher: Any, words: list[str]) -> None:
+def sweep(context: HydraContext, config: DictConfig, launcher: Any, overrides: list[str]) -> None:
     """Run the configured sweeper on these overrides. `launcher` takes the runs that it chooses."""
     context.callbacks.on_multirun_start(config, config_name=config.hydra.job.config_name)
     sweeper = Plugins.instance().instantiate_sweeper(
@@ -59,7 +59,7 @@ def sweep(context: HydraContext, config: DictConfig, launcher: Any, words: list[
     )
     chooser = getattr(sweeper, "sweeper", sweeper)  # the tuners are thin shells
     chooser.launcher = launcher
-    sweeper.sweep(arguments=words)
+    sweeper.sweep(arguments=overrides)
     context.callbacks.on_multirun_end(config, config_name=config.hydra.job.config_name)
 
 

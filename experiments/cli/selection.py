@@ -17,7 +17,7 @@ from experiments.store.job import Job
 from solvers.core.errors import check_choice, check_flag, check_integer
 
 ADD_HELP = 'more solvers, each with any parameters and label: "fista,ac alpha=1 as Bold AC"'
-WORDS_HELP = (
+ARGUMENTS_HELP = (
     "table ids (default: all), results_dir=DIR, reuse=true to take up the stored runs of your own "
     "code, and Hydra launcher overrides"
 )
@@ -25,7 +25,7 @@ WORDS_HELP = (
 
 def declare_selection(parser: ArgumentParser) -> None:
     """Add the shared arguments to a command's parser."""
-    parser.add_argument("words", nargs="*", metavar="ID|KEY=VALUE", help=WORDS_HELP)
+    parser.add_argument("arguments", nargs="*", metavar="ID|KEY=VALUE", help=ARGUMENTS_HELP)
     parser.add_argument("--add", action="append", default=[], metavar="NAME,…", help=ADD_HELP)
     parser.add_argument("--solvers", default="", help="solve only these, such as ac,acf")
     parser.add_argument("--problems", default="", help="solve only these, such as qp,svm")
@@ -35,8 +35,8 @@ def declare_selection(parser: ArgumentParser) -> None:
 class Launching:
     """A command's results_dir, reuse and launcher, from its KEY=VALUE words."""
 
-    def __init__(self, words: Iterable[str], jobs: int | None, config_dir: str | None) -> None:
-        settings = dict(word.split("=", 1) for word in protect_paths(list(words)))
+    def __init__(self, arguments: Iterable[str], jobs: int | None, config_dir: str | None) -> None:
+        settings = dict(argument.split("=", 1) for argument in protect_paths(list(arguments)))
         for key in settings:
             if not key.lstrip("+").startswith("hydra"):
                 check_choice("setting for tables", key, ["results_dir", "reuse", "hydra/launcher"])
@@ -67,11 +67,11 @@ class Selection:
         config_dir = options.config_dir
         self._solvers = _names("solver", options.solvers, config_dir)
         self._problems = _names("problem", options.problems, config_dir)
-        settings = (word for word in options.words if "=" in word)
+        settings = (argument for argument in options.arguments if "=" in argument)
         self.launching = Launching(settings, options.jobs, config_dir)
         self.results = self.launching.results
         self.catalogue = Catalogue(config_dir, quick, finish, self.launching.reuse, self.results)
-        ids = [word for word in options.words if "=" not in word]
+        ids = [argument for argument in options.arguments if "=" not in argument]
         self.tables = self.catalogue.select(ids, ",".join(options.add))
 
     def jobs(self, tables: Sequence[Table]) -> list[Job]:

@@ -79,9 +79,9 @@ def _solve(job: Job) -> bool:
 
 
 def _refuse_sweep_settings(config: DictConfig, overrides: list[str]) -> None:
-    for word in overrides:
-        if parse(word).is_sweep_override():
-            raise InputError(f"{word} gives several values; add -m to sweep them")
+    for override in overrides:
+        if parse(override).is_sweep_override():
+            raise InputError(f"{override} gives several values; add -m to sweep them")
     for group in ("hydra/launcher", "hydra/sweeper"):
         name = config.hydra.runtime.choices[group]
         if name == "joblib":  # which would run it on this machine anyway

@@ -18,10 +18,10 @@ from experiments.cli import seam
 from experiments.cli.launcher import backend_of, fix_sweep_dir
 from experiments.cli.progress import solve_all
 from experiments.cli.single import current_job
-from experiments.cli.trials import Trial, line_on_the_best
+from experiments.cli.trials import SweepTrial, line_on_the_best
 from experiments.plan.overrides import explained, parse
 from experiments.plan.spec import MOST_RUNS, check_size
-from experiments.runs.scheduler import Scheduler, Work
+from experiments.runs.scheduler import Scheduler, Workload
 from experiments.store.job import Job
 from experiments.store.labels import SEEDS
 from solvers.core.errors import InputError
@@ -37,11 +37,11 @@ class Sweep:
         self.config, self.config_dir = config, config_dir
         self.context = seam.context_of(hydra, config)
         self.tunes = config.hydra.runtime.choices["hydra/sweeper"] != "basic"
-        self.trials: list[Trial] = []
+        self.trials: list[SweepTrial] = []
         self.scheduler = Scheduler(backend_of(config), revisits=self.tunes)
         sweeper: Any = OmegaConf.to_container(config.hydra.sweeper)
-        self.words = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
-        self.words += seam.typed_overrides(config)
+        self.arguments = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
+        self.arguments += seam.typed_overrides(config)
         self.seeds: list[list[str]] = [[]]  # the overrides with which each choice is run
         self.is_stored = bool(sweeper.get("storage"))
 
@@ -55,12 +55,12 @@ class Sweep:
             else:
                 self._check_size()
                 self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
-            typed = [word for word in seam.typed_overrides(self.config) if word in self.words]
-            with explained(self.words, self.config_dir), self._storage_explained():
+            typed = [each for each in seam.typed_overrides(self.config) if each in self.arguments]
+            with explained(self.arguments, self.config_dir), self._storage_explained():
                 seam.sweep(self.context, self.config, self, typed)
         if self.tunes:
             return self._name_winner()
-        if any(word.startswith("cost=") for word in self.words):  # a grid search
+        if any(each.startswith("cost=") for each in self.arguments):  # a grid search
             self._name_winner()
         return all(run.converged or run.capped for trial in self.trials for run in trial.runs)
 
@@ -74,27 +74,28 @@ class Sweep:
         for number, overrides in enumerate(chosen, initial_job_idx):
             jobs.append([self._job([*overrides, *seeds], number) for seeds in self.seeds])
             for job, seeds in zip(jobs[-1], self.seeds, strict=True):
-                swept[job.signature] = [
-                    word for word in overrides if word not in self.words
-                ] + seeds
+                varied = [each for each in overrides if each not in self.arguments]
+                swept[job.signature] = varied + seeds
         work = self._prepared([job for own in jobs for job in own])
         outcomes = solve_all(self.scheduler, work, swept)
         by_job = {outcome.job.signature: outcome.record for outcome in outcomes}
         Path(self.config.hydra.sweep.dir).mkdir(parents=True, exist_ok=True)  # a tuner writes here
         returns = []
         for overrides, own in zip(chosen, jobs, strict=True):
-            setting = (word for word in overrides if word not in self.words and not _is_seed(word))
+            setting = (
+                each for each in overrides if each not in self.arguments and not _is_seed(each)
+            )
             runs = [by_job[job.signature] for job in own]
-            self.trials.append(Trial(" ".join(setting), runs))
+            self.trials.append(SweepTrial(" ".join(setting), runs))
             returns.append(JobReturn(overrides=overrides, status=JobStatus.COMPLETED))
             returns[-1].return_value = self.trials[-1].loss(self.config.cost)
         return returns
 
-    def _in_decimals(self, word: str) -> str:
+    def _in_decimals(self, override: str) -> str:
         """A value of a range as a user would count it: 0.3, and not 0.30000000000000004."""
-        key, _, value = word.partition("=")
+        key, _, value = override.partition("=")
         if key not in self._ranges_of_floats:
-            return word
+            return override
         start, step = self._ranges_of_floats[key]
         steps = round((Fraction(value) - start) / step)
         return f"{key}={float(start + steps * step)}"
@@ -117,13 +118,15 @@ class Sweep:
             if override.is_interval_sweep():
                 raise InputError(f"{override.input_line} must list its seeds, as range(5) does")
             check_size(len(self.seeds) * _range_of(override)[2] if override.is_range_sweep() else 1)
-            words = [f"{key}={seed}" for seed in override.sweep_string_iterator()]
-            self.seeds = [[*others, word] for others in self.seeds for word in words]
-            self.words = [word for word in self.words if parse(word).get_key_element() != key]
+            values = [f"{key}={seed}" for seed in override.sweep_string_iterator()]
+            self.seeds = [[*others, each] for others in self.seeds for each in values]
+            self.arguments = [
+                each for each in self.arguments if parse(each).get_key_element() != key
+            ]
             with open_dict(self.config.hydra.sweeper):
                 (self.config.hydra.sweeper.get("params") or {}).pop(key, None)
 
-    def _prepared(self, jobs: Sequence[Job]) -> Work:
+    def _prepared(self, jobs: Sequence[Job]) -> Workload:
         work = self.scheduler.prepare(jobs)
         for _, reason in work.refusals:
             raise InputError(reason)
@@ -149,7 +152,7 @@ class Sweep:
 
     def _axes(self) -> dict[str, Override]:
         """The override of each setting. As in Hydra, the last one counts."""
-        return {override.get_key_element(): override for override in map(parse, self.words)}
+        return {override.get_key_element(): override for override in map(parse, self.arguments)}
 
     def _check_size(self) -> None:
         """Count the runs without listing them."""
@@ -179,9 +182,9 @@ class Sweep:
         sampler = OmegaConf.select(self.config, "hydra.sweeper.sampler._target_", default="")
         with_end = sampler.startswith("optuna.") and not sampler.endswith("GridSampler")
         axes = {key: [*_extremes(override, with_end)] for key, override in self._axes().items()}
-        first = {key: words[0] for key, words in axes.items()}
-        runs = {tuple((first | {key: word}).values()): None for key in axes for word in axes[key]}
-        with explained(self.words, self.config_dir):
+        first = {key: values[0] for key, values in axes.items()}
+        runs = {tuple((first | {key: each}).values()): None for key in axes for each in axes[key]}
+        with explained(self.arguments, self.config_dir):
             self._prepared([self._job([*run, *self.seeds[0]], 0) for run in runs or [()]])
 
     @contextmanager
@@ -221,8 +224,8 @@ class Sweep:
         return True
 
 
-def _is_seed(word: str) -> bool:
-    return word.lstrip("+").partition("=")[0] in SEEDS
+def _is_seed(override: str) -> bool:
+    return override.lstrip("+").partition("=")[0] in SEEDS
 
 
 def _range_of(override: Override, with_end: bool = False) -> tuple[float, float, int]:

@@ -36,7 +36,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
     chosen = Selection(options, options.quick, options.finish)
     for table in chosen.tables:
         table_files.check_styles(table)
-    kept = [word for word in arguments if word not in ("--render-only", "--renew")]
+    kept = [each for each in arguments if each not in ("--render-only", "--renew")]
     renewal = command_line("tables", *kept, "--renew", config_dir=options.config_dir)
 
     is_complete = True

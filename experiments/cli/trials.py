@@ -13,7 +13,7 @@ from solvers.core.errors import counted
 
 
 @dataclass(frozen=True)
-class Trial:
+class SweepTrial:
     """One choice of a sweeper, with its run on each seed."""
 
     setting: str  # the overrides that differ from trial to trial, less the seed
@@ -26,7 +26,7 @@ class Trial:
         return median(losses) if len(losses) == len(self.runs) else math.inf
 
 
-def line_on_the_best(trials: Sequence[Trial], cost: str) -> str | None:
+def line_on_the_best(trials: Sequence[SweepTrial], cost: str) -> str | None:
     """The best setting, judged over its seeds as `report` judges it; None if no run converged."""
     from experiments.report.tables.sweeps import best_setting  # which a plain run need not load
 

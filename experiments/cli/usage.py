@@ -22,7 +22,9 @@ INDENT = " " * 6
 
 def usage(config_dir: str | None, overrides: Sequence[str] = ()) -> str:
     """The general help, or that of the solvers that the overrides name."""
-    chosen = {key: value.split(",") for key, _, value in (w.partition("=") for w in overrides)}
+    chosen = {
+        key: value.split(",") for key, _, value in (each.partition("=") for each in overrides)
+    }
     if "solver" in chosen:
         problem = [f"problem={name}" for name in chosen.get("problem", [])[:1]]
         return "\n\n".join(_explanation(name, problem, config_dir) for name in chosen["solver"])
@@ -44,9 +46,9 @@ def _title(path: Path) -> str:
 def _explanation(name: str, problem: list[str], config_dir: str | None) -> str:
     """A solver's parameters, with the values that they default to on the chosen problem."""
     check_choice("solver", name, paths := choices("solver", config_dir))
-    words = [f"solver={name}", *problem]
-    with seam.session(config_dir), explained(words, config_dir):
-        settings = Job.from_config("", name, compose("config", words)).config["solver"]
+    overrides = [f"solver={name}", *problem]
+    with seam.session(config_dir), explained(overrides, config_dir):
+        settings = Job.from_config("", name, compose("config", overrides)).config["solver"]
     lines = []
     for each in parameters_of(find_target(settings.get("_target_"))):
         value = settings.get(each.name, each.default)

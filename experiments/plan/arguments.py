@@ -9,7 +9,7 @@ from experiments.plan.settings import Setting, axis, from_python, name_and_setti
 from experiments.plan.spec import MOST_RUNS, Axes, ProblemChoice, SolverChoice, check_size
 from experiments.report.labels import setting
 from experiments.store.identity import defaults_of
-from experiments.store.labels import Label, Word
+from experiments.store.labels import Label, ShownSetting
 from experiments.store.objects import Given, given
 from experiments.store.targets import arguments
 from solvers.core.errors import InputError
@@ -76,8 +76,8 @@ def _check_labels(kind: str, labels: Sequence[Label]) -> None:
 
 def _problem(problem: Any, label: str | None = None) -> ProblemChoice:
     if isinstance(problem, str):
-        name, settings, words = name_and_settings(problem, "problem")
-        return ProblemChoice(Label(name, words) if label is None else Label(label), name, settings)
+        name, settings, shown = name_and_settings(problem, "problem")
+        return ProblemChoice(Label(name, shown) if label is None else Label(label), name, settings)
     if solvable(problem):
         config = getattr(problem, BUILT_FROM, None)
         source = given(problem, config or type(problem).__name__.lower(), config)
@@ -102,8 +102,8 @@ def _solver(source: str | Given, text: str | None, every: Sequence[str | Given])
     if isinstance(source, Given):
         label = _label_of_object(source, every) if text is None else Label(text)
         return SolverChoice(label.text, label, source)
-    name, settings, words = name_and_settings(source, "solver")
-    label = Label(name, words) if text is None else Label(text)
+    name, settings, shown = name_and_settings(source, "solver")
+    label = Label(name, shown) if text is None else Label(text)
     return SolverChoice(label.text, label, name, settings)
 
 
@@ -115,5 +115,5 @@ def _label_of_object(solver: Given, every: Sequence[str | Given]) -> Label:
     if solver.name in every and not differing:
         defaults = defaults_of(solver.factory or solver.section["_target_"])
         differing = [key for key in own if own[key] != defaults.get(key)]
-    words = (Word.of(f"solver.{key}", setting(own[key])) for key in differing)
-    return Label(solver.name, tuple(words))
+    shown = (ShownSetting.of(f"solver.{key}", setting(own[key])) for key in differing)
+    return Label(solver.name, tuple(shown))

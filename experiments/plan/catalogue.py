@@ -14,7 +14,7 @@ from experiments.plan.spec import Axes, CellRule, ProblemChoice, Row, SolverChoi
 from experiments.plan.table import OWN, PAPER, QUICK, Table
 from experiments.plan.table_file import CellSettings, TableFile, read_table_file
 from experiments.report.metrics import METRICS, STATISTICS, WORK
-from experiments.store.labels import Label, Word
+from experiments.store.labels import Label, ShownSetting
 from experiments.store.paths import CONF
 from solvers.core.errors import InputError, check_choice
 
@@ -24,9 +24,9 @@ DENSE_TRACE = "trace_iterations=1000"  # as on the command line, for costs that 
 WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
 WIDEST_OWN = 9  # so that a user can add two to those
 BETWEEN_ADDED = re.compile(r",(?![^[]*])(?!(?:(?!<latex>).)*</latex>)")  # not in a list or in LaTeX
-NUMERIC_WORD = re.compile(rf"(\w+)=({NUMBER.pattern})")
+NUMERIC_SETTING = re.compile(rf"(\w+)=({NUMBER.pattern})")
 
-Limits = Mapping[str, Sequence[Setting]]  # by column
+LimitsByColumn = Mapping[str, Sequence[Setting]]
 
 
 @dataclass
@@ -126,13 +126,15 @@ class Catalogue:
         limits = {column: [limit] for column in added if column not in file.solvers}
         return replace(self._build(id, widened, True, limits), notes=[budget.note(rows)])
 
-    def _build(self, id: str, file: TableFile, own: bool, limits: Limits | None = None) -> Table:
+    def _build(
+        self, id: str, file: TableFile, own: bool, limits: LimitsByColumn | None = None
+    ) -> Table:
         try:
             return self._laid_out(id, file, own, limits or {})
         except InputError as error:
             raise InputError(f"table {id}: {error}") from None
 
-    def _laid_out(self, id: str, file: TableFile, own: bool, limits: Limits) -> Table:
+    def _laid_out(self, id: str, file: TableFile, own: bool, limits: LimitsByColumn) -> Table:
         problems = self._labelled(self._problems(id, file), file)
         if self._is_built_in(id):  # each of which says what it runs
             problems = [replace(problem, forms={}) for problem in problems]
@@ -277,15 +279,15 @@ def _axes(file: TableFile) -> Axes:
 
 def _row_label(name: str) -> Label:
     """A file may write a row's label as numeric words, "M=1e6 m=1e5", to get a column for each."""
-    matches = [NUMERIC_WORD.fullmatch(part) for part in name.split(" ")]
+    matches = [NUMERIC_SETTING.fullmatch(part) for part in name.split(" ")]
     if not all(matches):
         return Label(name)
-    return Label("", tuple(Word("", m[1], m[2], is_number=True) for m in matches if m))
+    return Label("", tuple(ShownSetting("", m[1], m[2], is_number=True) for m in matches if m))
 
 
 def _full_name(subject: str, row: str) -> str:
     """A paper's row as a reader would name it: "SVM" and "M=13" give "SVM, M = 13"."""
-    parts = [f"{word.name} = {word.value}" for word in _row_label(row).words] or [row]
+    parts = [f"{each.name} = {each.value}" for each in _row_label(row).shown_settings] or [row]
     return ", ".join([subject, *parts])
 
 
@@ -305,8 +307,8 @@ def _solver(
     column: str, file: TableFile, in_capitals: bool, limits: Sequence[Setting]
 ) -> SolverChoice:
     source, settings, _ = name_and_settings(file.forms.get(column, column), "solver")
-    name, _, words = name_and_settings(column, "solver")
-    label = Label(name.upper() if in_capitals else name, words)
+    name, _, shown = name_and_settings(column, "solver")
+    label = Label(name.upper() if in_capitals else name, shown)
     if column in file.names:
         label = Label(file.names[column])
     return SolverChoice(column, label, source, [*limits, *settings], column in file.beyond_budget)

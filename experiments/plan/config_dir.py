@@ -6,7 +6,7 @@ from pathlib import Path
 
 from experiments.store.names import add_to_path, is_ours, warn_of_hidden_files
 from experiments.store.paths import CONF
-from experiments.store.sources import locate_module, look_again
+from experiments.store.sources import clear_code_caches, locate_module
 from solvers.core.errors import InputError
 
 _used: set[str] = set()  # every config_dir of this process, and its parent
@@ -35,7 +35,7 @@ def checked_folder(config_dir: str | Path | None) -> str | None:
 
 def allow_imports(config_dir: str | None) -> None:
     """Let `_target_` find a module in or beside the folder, and no longer in an earlier one."""
-    look_again()
+    clear_code_caches()
     if config_dir is None:
         return
     folders = [config_dir, str(Path(config_dir).parent)]

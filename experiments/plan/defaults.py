@@ -45,7 +45,7 @@ def unresolved(files: Files, config_dir: str | None) -> Config:
 
 @cache
 def _resolved(files: Files, config_dir: str | None) -> Config | None:
-    names = dict(word.split("=", 1) for word in files if "=" in word)
+    names = dict(override.split("=", 1) for override in files if "=" in override)
     for group in GROUPS:
         if group in names:
             check_choice(group, names[group], choices(group, config_dir))

@@ -15,7 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from experiments.plan import defaults
 from experiments.plan.overrides import GROUPS, PATH_KEYS
-from experiments.plan.settings import Setting, from_text, words_read
+from experiments.plan.settings import Setting, from_text, with_text_parsed
 from experiments.store.job import SECTIONS, SETTINGS, Config, Job, plain_config
 from experiments.store.names import is_built_in
 from experiments.store.objects import Given, is_plain
@@ -23,7 +23,7 @@ from experiments.store.targets import NOT_ARGUMENTS, OBJECTS, ONCE, OUTSIDE
 from solvers.core.errors import InputError, check_choice
 from solvers.core.stopping import Stop
 
-Source = str | Given  # a config's name, or a Python object
+NameOrObject = str | Given  # a config's name, or a Python object
 Lacking = dict[str, list[str]]  # the settings that were left out, each with those that exist
 
 # Any other key is for Hydra, and may choose a file.
@@ -31,14 +31,20 @@ ROOTS = (*SECTIONS, *SETTINGS, "cost")
 
 
 def compose_job(
-    problem: Source, solver: Source, overrides: Sequence[str], config_dir: str | None = None
+    problem: NameOrObject,
+    solver: NameOrObject,
+    overrides: Sequence[str],
+    config_dir: str | None = None,
 ) -> Job:
     """The job of some overrides, each as it would be typed."""
     return compose(problem, solver, [*map(from_text, overrides)], config_dir)[0]
 
 
 def compose(
-    problem: Source, solver: Source, settings: Sequence[Setting], config_dir: str | None = None
+    problem: NameOrObject,
+    solver: NameOrObject,
+    settings: Sequence[Setting],
+    config_dir: str | None = None,
 ) -> tuple[Job, Lacking]:
     """The job, and the optional settings that its problem or solver lacks. The last one counts."""
     sources = {"problem": problem, "solver": solver}
@@ -71,7 +77,7 @@ def refuse_unknown(key: str, known: Sequence[str]) -> None:
     check_choice("setting", key, [name for name in known if name != key])
 
 
-def _file(group: str, source: Source) -> str:
+def _file(group: str, source: NameOrObject) -> str:
     name = source.config if isinstance(source, Given) else source
     return f"~{group}" if name is None else f"{group}={name}"
 
@@ -239,7 +245,7 @@ def _for_built_in(setting: Setting) -> Any:
         return value
 
     value = plain(setting.value)
-    return value if setting.key in PATH_KEYS else words_read(value)
+    return value if setting.key in PATH_KEYS else with_text_parsed(value)
 
 
 def _merged(old: Any, new: Any) -> Any:

@@ -34,13 +34,13 @@ def quote(text: str, interpolate: bool = False) -> str:
 def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     """Quote paths and column names, so that Hydra does not trip on their brackets or accents."""
 
-    def protect(word: str) -> str:
-        key, _, value = word.partition("=")
+    def protect(override: str) -> str:
+        key, _, value = override.partition("=")
         if key.lstrip("+") in COLUMN_KEYS and not _is_readable(value):
             swept = _split_at_commas(value) if sweep else [value]
             return f"{key}={','.join(map(_quote_names, swept))}"
         if key.lstrip("+") not in PATH_KEYS or value in ("null", "") or value[0] in "'\"":
-            return word
+            return override
         is_whole = not sweep or os.path.exists(value)
         texts = [value] if is_whole else COMMA_OUTSIDE_BRACES.split(value)
         paths = [os.path.expanduser(text) for text in texts]
@@ -49,10 +49,10 @@ def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
             and NO_PATH.fullmatch(value)
             and not any(map(os.path.exists, paths))
         ):
-            return word
+            return override
         return f"{key}={','.join(quote(path, not os.path.exists(path)) for path in paths)}"
 
-    return [protect(word) for word in overrides]
+    return [protect(override) for override in overrides]
 
 
 def _quote_names(value: str) -> str:
@@ -90,11 +90,12 @@ def _is_unclosed(item: str) -> bool:
     return sum(map(item.count, "([")) > sum(map(item.count, ")]"))
 
 
-def parse(word: str) -> Override:
+def parse(override: str) -> Override:
     try:
-        return OverridesParser.create().parse_override(word)
+        return OverridesParser.create().parse_override(override)
     except HydraException:
-        raise InputError(f"can't read {word!r}; expected key=value, such as solver=ac") from None
+        message = f"can't read {override!r}; expected key=value, such as solver=ac"
+        raise InputError(message) from None
 
 
 @contextmanager
@@ -105,13 +106,13 @@ def explained(overrides: Sequence[str], config_dir: str | None) -> Iterator[None
     except yaml.YAMLError as error:
         raise InputError(f"a YAML file is malformed: {' '.join(str(error).split())}") from None
     except HydraException:
-        chosen = [word for word in overrides if word.startswith("hydra.searchpath=")]
+        chosen = [override for override in overrides if override.startswith("hydra.searchpath=")]
         for override in map(parse, overrides):
             if (group := override.get_key_element()) in GROUPS:
                 for name in _names(override):
                     check_choice(group, name, choices(group, config_dir))
                     chosen.append(f"{group}={name}")
-        _check_keys([word.partition("=")[0] for word in overrides], chosen)
+        _check_keys([override.partition("=")[0] for override in overrides], chosen)
         raise
 
 

@@ -15,13 +15,13 @@ import numpy as np
 
 from experiments.plan.overrides import parse, protect_paths
 from experiments.report.labels import setting as in_short
-from experiments.store.labels import Word
+from experiments.store.labels import ShownSetting
 from experiments.store.objects import description
 from solvers.core.errors import InputError
 
 # Spaces part overrides, but not inside quotes or brackets.
 OVERRIDE = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^\]]*]|\S)+""")
-ONE_WORD = re.compile(r"[\w.+-]+", re.ASCII)  # such as 1e-5, true or null
+BARE_VALUE = re.compile(r"[\w.+-]+", re.ASCII)  # such as 1e-5, true or null
 NUMBER = re.compile(r"-?[\d.]+(?:e[-+]?\d+)?")
 LONGEST_SHOWN = 8  # entries of a list or an array, in a label
 
@@ -41,8 +41,8 @@ class Setting:
         return self.key.partition(".")[0]
 
     @property
-    def word(self) -> Word:
-        return Word.of(self.key, self.shown, bool(NUMBER.fullmatch(self.shown)))
+    def in_label(self) -> ShownSetting:
+        return ShownSetting.of(self.key, self.shown, bool(NUMBER.fullmatch(self.shown)))
 
     @cached_property
     def description(self) -> tuple[str, bool]:
@@ -74,16 +74,18 @@ def from_line(text: str, section: str = "") -> tuple[Setting, ...]:
     return tuple(from_text(_in_section(each, section)) for each in OVERRIDE.findall(text))
 
 
-def name_and_settings(text: str, section: str) -> tuple[str, tuple[Setting, ...], tuple[Word, ...]]:
+def name_and_settings(
+    text: str, section: str
+) -> tuple[str, tuple[Setting, ...], tuple[ShownSetting, ...]]:
     """A text such as "ac alpha=0.3": its name, its settings, and those as its label has them."""
     name, *overrides = OVERRIDE.findall(text) or [""]
     settings = from_line(" ".join(overrides), section)
     typed = (override.partition("=") for override in overrides)
-    words = (
-        Word(setting.key, key, value)
+    shown = (
+        ShownSetting(setting.key, key, value)
         for setting, (key, _, value) in zip(settings, typed, strict=True)
     )
-    return name, settings, tuple(words)
+    return name, settings, tuple(shown)
 
 
 def as_text(name: object, settings: Sequence[Setting]) -> str | None:
@@ -93,7 +95,7 @@ def as_text(name: object, settings: Sequence[Setting]) -> str | None:
     overrides = {}
     for each in settings:
         value = _shown(each.value)  # with every digit
-        if not (each.override or (_is_shown_whole(each.value) and ONE_WORD.fullmatch(value))):
+        if not (each.override or (_is_shown_whole(each.value) and BARE_VALUE.fullmatch(value))):
             return None
         override = each.override or f"{each.action}{each.key}={value}"
         overrides[each.key] = override.removeprefix("solver.")
@@ -112,14 +114,14 @@ def from_yaml(key: str, value: Any) -> Setting:
     if isinstance(value, str):
         return from_text(f"{key}={value}")
     plain = from_python(key, value)
-    return replace(plain, value=words_read(value), override=f"{key}={plain.shown}")
+    return replace(plain, value=with_text_parsed(value), override=f"{key}={plain.shown}")
 
 
-def words_read(value: Any) -> Any:
+def with_text_parsed(value: Any) -> Any:
     """The value, with each text that is one word read as on the command line: "1e-5" is a float."""
     if isinstance(value, list):
-        return [words_read(each) for each in value]
-    if isinstance(value, str) and ONE_WORD.fullmatch(value):
+        return [with_text_parsed(each) for each in value]
+    if isinstance(value, str) and BARE_VALUE.fullmatch(value):
         return from_text(f"value={value}").value
     return value
 

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from experiments.plan.job_config import Lacking, Source, compose, refuse_unknown
+from experiments.plan.job_config import Lacking, NameOrObject, compose, refuse_unknown
 from experiments.plan.settings import Setting, as_text, check_distinct, from_python
 from experiments.store.job import Job
 from experiments.store.labels import SOLVER_SEED, Label
@@ -29,7 +29,7 @@ class SolverChoice:
 
     key: str  # what a table's file and its CSV call the column
     label: Label
-    source: Source
+    source: NameOrObject
     settings: Sequence[Setting] = ()
     beyond_budget: bool = False  # whether its cells may show a run that went beyond their limits
 
@@ -62,7 +62,7 @@ class ProblemChoice:
     """A problem with its own settings. It makes a row, or one for each varied value."""
 
     label: Label
-    source: Source
+    source: NameOrObject
     settings: Sequence[Setting] = ()  # those that are optional come from a table's `set`
     # The rest comes from a table's file.
     table: str = ""  # the one that defines it
@@ -127,8 +127,8 @@ class Spec:
             for variant in product(*axes.values()):
                 made = [self._job(problem, solver, variant) for solver in self.solvers]
                 down = [each for each in variant if each.section != "solver"]
-                words = (each.word for each in down if each.key not in made[0][1])
-                row = rows.setdefault((number, problem.label.with_words(words)), {})
+                shown = (each.in_label for each in down if each.key not in made[0][1])
+                row = rows.setdefault((number, problem.label.with_settings(shown)), {})
                 for solver, (job, lacking) in zip(self.solvers, made, strict=True):
                     across = [each for each in variant if not (each in down or each.key in lacking)]
                     key, column = _column(solver, across)
@@ -234,8 +234,8 @@ def _axes(vary: Axes) -> Axes:
 
 
 def _column(solver: SolverChoice, varied: Variant) -> tuple[str, Label]:
-    words = [each.word for each in varied]
-    return Label(solver.key, tuple(words)).text, solver.label.with_words(words)
+    shown = [each.in_label for each in varied]
+    return Label(solver.key, tuple(shown)).text, solver.label.with_settings(shown)
 
 
 def check_size(runs: int) -> None:

@@ -13,12 +13,12 @@ from experiments.report.grid import Grid
 from experiments.report.labels import as_key, draws, has_unknown_problem, settings_of
 from experiments.report.metrics import WORK
 from experiments.report.plot import check_tau
-from experiments.report.traces import cpu_time_along, is_empty, read_columns
+from experiments.report.traces import cpu_time_along, is_empty, trace_of
 from experiments.store.job import built
 from experiments.store.own_cost import never_falls
 from experiments.store.record import Record
 from experiments.store.start import start_of
-from experiments.store.traces import Columns, is_recorded
+from experiments.store.traces import Trace, is_recorded
 from solvers.core.errors import InputError
 from solvers.core.status import Status
 
@@ -32,20 +32,20 @@ class Traces:
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self._read: dict[Hashable, Columns] = {}
+        self._read: dict[Hashable, Trace] = {}
         self._least: dict[Hashable, float] = {}
         self._rebuilt: dict[str, float] = {}
 
-    def as_stored(self, run: Record) -> Columns:
+    def as_stored(self, run: Record) -> Trace:
         """A run's trace, in which counts that the harness could not take are empty."""
         name = run.run, run.config["trace_iterations"]  # one run may stand for a thinner one too
         if name not in self._read:
-            trace = read_columns(run)
+            trace = trace_of(run)
             unknown = np.full(len(trace["iteration"]), math.nan)
             self._read[name] = trace | dict.fromkeys(run.uncounted, unknown)
         return self._read[name]
 
-    def with_cpu_time(self, run: Record) -> Columns:
+    def with_cpu_time(self, run: Record) -> Trace:
         """The same, with the CPU time that tables and figures take for each line."""
         trace, as_recorded = self.as_stored(run), self.grid.stored.get(run.run, run)
         return trace | {"cpu_seconds": cpu_time_along(run, trace, as_recorded)}
@@ -199,7 +199,7 @@ class Traces:
         return self._rebuilt[row]
 
 
-def _without_certificates(trace: Columns) -> Columns:
+def _without_certificates(trace: Trace) -> Trace:
     """The trace less what only certificates needed. They take one share of both clocks."""
     share = trace["certificate_seconds"] / np.maximum(trace["seconds"], np.finfo(float).tiny)
     return trace | {

@@ -20,7 +20,7 @@ from experiments.report.labels import (
 )
 from experiments.report.text import natural
 from experiments.store.job import CONDITIONS
-from experiments.store.labels import SEED, SOLVER_SEED, Label, Place
+from experiments.store.labels import SEED, SOLVER_SEED, Label, Position
 from experiments.store.record import LIMIT_SETTINGS, LIMITS, Record
 from experiments.store.start import are_alike
 from experiments.store.targets import ONCE
@@ -33,24 +33,24 @@ LAST = float("inf")  # the position of a run that no study has placed
 
 
 @dataclass(frozen=True)
-class Entry:
+class GridEntry:
     """A run on its way into a grid."""
 
     run: Record
-    place: Place | None = None  # where a study showed it
+    position: Position | None = None  # where a study showed it
     repeats: Sequence[Record] = ()
 
     @property
     def has_own_limits(self) -> bool:
-        return bool(self.place and self.place.has_own_limits)
+        return bool(self.position and self.position.has_own_limits)
 
 
 def grid_of(records: Sequence[Record]) -> Grid:
     """A row per instance and a column per solver, named by the settings that tell them apart."""
-    return of_folder([Entry(record) for record in records])
+    return of_folder([GridEntry(record) for record in records])
 
 
-def of_folder(entries: Sequence[Entry]) -> Grid:
+def of_folder(entries: Sequence[GridEntry]) -> Grid:
     """Where labels disagree, the newest run's hold. A run that has been renewed is left out."""
     runs = [entry.run for entry in entries]
     current = {run.key for run in runs if run.has_result and not run.stale}
@@ -61,10 +61,10 @@ def of_folder(entries: Sequence[Entry]) -> Grid:
     return _arranged(_without_reruns(newest_first), metrics)
 
 
-def _without_reruns(newest_first: Sequence[Entry]) -> list[Entry]:
+def _without_reruns(newest_first: Sequence[GridEntry]) -> list[GridEntry]:
     """Of the runs that solved one job to the same end, the newest that a study has labelled."""
     names: dict[Hashable, str] = {}
-    labelled_first = sorted(newest_first, key=lambda entry: entry.place is None)
+    labelled_first = sorted(newest_first, key=lambda entry: entry.position is None)
     for run in (entry.run for entry in labelled_first):
         names.setdefault((run.key, as_key(conditions_of(run)), run.ending), run.run)
     kept = set(names.values())
@@ -79,7 +79,7 @@ def joined(first: Grid, second: Grid) -> Grid:
     return replace(_arranged(entries, first.metrics), stored=stored, notes=notes)
 
 
-def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entry]:
+def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[GridEntry]:
     for row_number, row in enumerate(grid.rows, rows_before):
         for column_number, solver in enumerate(grid.solvers, columns_before):
             if solver in grid.rows[row]:
@@ -87,11 +87,11 @@ def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entr
                 first = next(iter(grid.rows[row].values())).instance_key
                 repeats = grid.repeats.get(row, {}).get(solver, ())
                 has_own_limits = (row, solver) in grid.own_limits
-                place = Place(*labels, row_number, column_number, first, has_own_limits)
-                yield Entry(grid.rows[row][solver], place, repeats)
+                position = Position(*labels, row_number, column_number, first, has_own_limits)
+                yield GridEntry(grid.rows[row][solver], position, repeats)
 
 
-def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
+def _arranged(entries: Sequence[GridEntry], metrics: Sequence[str]) -> Grid:
     rows, columns = _row_labels(_as_their_rows(entries)), _column_labels(entries)
     distinct = _distinct_in_their_cells(entries, rows, columns)
     entries = [entries[index] for index in distinct]
@@ -101,9 +101,9 @@ def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
     cells = {
         (row.text, column.text): e for e, row, column in zip(entries, rows, columns, strict=True)
     }
-    places = [entry.place for entry in entries]
-    row_labels = _in_order(rows, (each.row_number if each else LAST for each in places))
-    column_labels = _in_order(columns, (each.column_number if each else LAST for each in places))
+    positions = [entry.position for entry in entries]
+    row_labels = _in_order(rows, (each.row_number if each else LAST for each in positions))
+    column_labels = _in_order(columns, (each.column_number if each else LAST for each in positions))
 
     shown: dict[str, Runs] = {}
     repeats = {}
@@ -119,7 +119,7 @@ def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
 
 
 def _distinct_in_their_cells(
-    entries: Sequence[Entry], rows: Sequence[Label], columns: Sequence[Label]
+    entries: Sequence[GridEntry], rows: Sequence[Label], columns: Sequence[Label]
 ) -> list[int]:
     """The indices of the runs that add to the newer ones of their cell.
 
@@ -137,7 +137,7 @@ def _distinct_in_their_cells(
     return sorted(kept)
 
 
-def _with_budgets_judged(row: Mapping[str, Entry]) -> Runs:
+def _with_budgets_judged(row: Mapping[str, GridEntry]) -> Runs:
     """A run that went beyond a limit at which another was stopped can't be ranked against it.
 
     A limit does not count if one study gave it to a solver, and other limits to its rivals.
@@ -151,41 +151,41 @@ def _with_budgets_judged(row: Mapping[str, Entry]) -> Runs:
     }
 
 
-def _in_order(labels: Sequence[Label], positions: Iterable[float]) -> dict[str, Label]:
+def _in_order(labels: Sequence[Label], numbers: Iterable[float]) -> dict[str, Label]:
     first: dict[str, float] = defaultdict(lambda: LAST)
     by_text = {}
-    for label, position in zip(labels, positions, strict=True):
+    for label, number in zip(labels, numbers, strict=True):
         by_text[label.text] = label
-        first[label.text] = min(first[label.text], position)
+        first[label.text] = min(first[label.text], number)
     order = sorted(by_text, key=lambda text: (first[text], natural(text)))
     return {text: by_text[text] for text in order}
 
 
-def _as_their_rows(entries: Sequence[Entry]) -> list[Entry]:
+def _as_their_rows(entries: Sequence[GridEntry]) -> list[GridEntry]:
     """A run whose column has a tolerance of its own stays in the row that its study gave it."""
     by_key = defaultdict(list)
     for entry in entries:
         by_key[entry.run.instance_key].append(entry.run)
 
-    def of_row(entry: Entry) -> Record:
-        if not entry.place or entry.place.row_key in ("", entry.run.instance_key):
+    def of_row(entry: GridEntry) -> Record:
+        if not entry.position or entry.position.row_key in ("", entry.run.instance_key):
             return entry.run
-        others = by_key[entry.place.row_key]
+        others = by_key[entry.position.row_key]
         alike = (run for run in others if are_alike(run.fingerprint, entry.run.fingerprint))
         return next(alike, entry.run)
 
     return [replace(entry, run=of_row(entry)) for entry in entries]
 
 
-def _row_labels(entries: Sequence[Entry]) -> list[Label]:
+def _row_labels(entries: Sequence[GridEntry]) -> list[Label]:
     """Runs on one instance share a label, and so a row, unless a study gave them several."""
     runs = [entry.run for entry in entries]
     instances = draws(runs, [*map(_instance_kind, entries)])
     of_instance: dict[Hashable, Label] = {}
     of_any_seed: dict[Hashable, Label] = {}
     for entry, instance in zip(entries, instances, strict=True):
-        if entry.place:
-            label = entry.place.row.without(*UNKEYED)
+        if entry.position:
+            label = entry.position.row.without(*UNKEYED)
             of_instance.setdefault(instance, label)
             of_any_seed.setdefault(_but_for_the_seed(entry.run), label.without(SEED))
     # A run that did not take place has no description of its problem, so it takes its row's.
@@ -196,21 +196,21 @@ def _row_labels(entries: Sequence[Entry]) -> list[Label]:
     labels = []
     for entry, instance in zip(entries, instances, strict=True):
         label = of_instance[instance]
-        if entry.place and entry.place.row.without(*UNKEYED) == label:
-            label = entry.place.row
-        elif entry.place:
-            words = entry.place.row.words
-            label = label.with_words(word for word in words if word.setting in UNKEYED)
+        if entry.position and entry.position.row.without(*UNKEYED) == label:
+            label = entry.position.row
+        elif entry.position:
+            shown = entry.position.row.shown_settings
+            label = label.with_settings(each for each in shown if each.setting in UNKEYED)
         labels.append(replace(label, remark=""))
     labels = rows_told_apart(labels, runs)
     return _with_data_versions(labels, runs, instances)
 
 
-def _instance_kind(entry: Entry) -> Hashable:
+def _instance_kind(entry: GridEntry) -> Hashable:
     run = entry.run
     if not has_unknown_problem(run):
         return run.instance_key
-    name = entry.place.row.name if entry.place else run.problem
+    name = entry.position.row.name if entry.position else run.problem
     return name, as_key(instance_settings(run))
 
 
@@ -235,7 +235,7 @@ def _with_data_versions(
     ]
 
 
-def _column_labels(entries: Sequence[Entry]) -> list[Label]:
+def _column_labels(entries: Sequence[GridEntry]) -> list[Label]:
     """A run that has no label takes that of the same solver, if a study gave it one."""
 
     def solver(run: Record) -> Hashable:
@@ -245,10 +245,12 @@ def _column_labels(entries: Sequence[Entry]) -> list[Label]:
 
     known: dict[Hashable, Label] = {}
     for entry in entries:
-        if entry.place:
-            known.setdefault(solver(entry.run), entry.place.column)
+        if entry.position:
+            known.setdefault(solver(entry.run), entry.position.column)
     labels = [
-        entry.place.column if entry.place else known.get(solver(entry.run), Label(entry.run.solver))
+        entry.position.column
+        if entry.position
+        else known.get(solver(entry.run), Label(entry.run.solver))
         for entry in entries
     ]
     labels = [replace(label, remark="") for label in labels]  # versions are numbered afresh

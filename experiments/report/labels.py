@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.store.identity import unkeyed_values
 from experiments.store.job import CONDITIONS, SECTIONS, Config
-from experiments.store.labels import SEED, Label, Word
+from experiments.store.labels import SEED, Label, ShownSetting
 from experiments.store.objects import GONE
 from experiments.store.record import LIMITS, Record
 from experiments.store.start import are_alike
@@ -93,10 +93,10 @@ def default_row(record: Record) -> Label:
 
 def rows_told_apart(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
     """The labels, with the settings of problem and tolerance in which runs of one label differ."""
-    labels = _with_shared_words(labels, runs)
+    labels = _with_shared_settings(labels, runs)
     seedless = [label.without(SEED) for label in labels]
     settings = [instance_settings(run) for run in runs]
-    return _with_shared_words(_told_apart(labels, settings, seedless, seedless), runs)
+    return _with_shared_settings(_told_apart(labels, settings, seedless, seedless), runs)
 
 
 def columns_told_apart(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
@@ -137,17 +137,17 @@ def _told_apart(
         first = first_seen.setdefault(group, own)
         varying[family] |= {key for key in own | first if own.get(key) != first.get(key)}
 
-    def with_words(digits: int) -> list[Label]:
+    def extended(digits: int) -> list[Label]:
         return [
             _with_missing(label, own, varying[family], digits)
             for label, own, family in zip(labels, settings, families, strict=True)
         ]
 
-    short, exact = with_words(SHORT), with_words(EXACT)
+    short, exact = extended(SHORT), extended(EXACT)
     return short if len(set(short)) == len(set(exact)) else exact
 
 
-def _with_shared_words(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
+def _with_shared_settings(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
     """If one row of a problem names a setting, all of its rows do."""
     named: dict[str, set[str]] = defaultdict(set)
     for label in labels:
@@ -161,8 +161,10 @@ def _with_shared_words(labels: Sequence[Label], runs: Sequence[Record]) -> list[
 
 
 def _with_missing(label: Label, settings: Config, keys: set[str], digits: int) -> Label:
-    words = (
-        Word.of(key, setting(settings.get(key), digits), type(settings.get(key)) in (int, float))
+    shown = (
+        ShownSetting.of(
+            key, setting(settings.get(key), digits), type(settings.get(key)) in (int, float)
+        )
         for key in keys - set(label.settings)
     )
-    return label.with_words(sorted(words, key=lambda word: word.name))
+    return label.with_settings(sorted(shown, key=lambda each: each.name))

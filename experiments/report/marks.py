@@ -31,10 +31,10 @@ def mark(record: Record) -> str:
         ending = HIGHER if record.ended_higher else ""
     else:
         ending = CAPPED if record.capped else FAILED
-    return ending + standing(record)
+    return ending + staleness_mark(record)
 
 
-def standing(record: Record) -> str:
+def staleness_mark(record: Record) -> str:
     """The mark of a run that is not known to be current."""
     if record.stale:
         return STALE

@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import replace
 
 from experiments.report.grid import Grid, Repeats, Runs
-from experiments.store.labels import SOLVER_SEED, Label, Word
+from experiments.store.labels import SOLVER_SEED, Label, ShownSetting
 
-Cell = tuple[str, str]  # the keys of a row and of a column
+RowAndColumn = tuple[str, str]  # the keys of a row and of a column
 
 
 def with_seeds_as_rows(grid: Grid) -> Grid:
@@ -27,12 +27,12 @@ def with_seeds_as_rows(grid: Grid) -> Grid:
         for key in grid.solvers
     }
     labels: dict[str, Label] = {}
-    moved: dict[Cell, Cell] = {}  # for each new cell, the old one
+    moved: dict[RowAndColumn, RowAndColumn] = {}  # for each new cell, the old one
     for row, runs in grid.rows.items():
         seeds = {key: str(runs[key].config["solver"].get("seed")) for key in merged if key in runs}
         for seed in dict.fromkeys(seeds.values()) or [""]:
-            words = [Word(SOLVER_SEED, SOLVER_SEED, seed, seed.isdigit())] if seed else []
-            label = grid.row_label(row).with_words(words)
+            shown = [ShownSetting(SOLVER_SEED, SOLVER_SEED, seed, seed.isdigit())] if seed else []
+            label = grid.row_label(row).with_settings(shown)
             labels[label.text] = label
             for key in grid.solvers:
                 if key not in merged or seeds.get(key) == seed:
@@ -40,7 +40,7 @@ def with_seeds_as_rows(grid: Grid) -> Grid:
     return _with_cells_moved(replace(grid, columns=columns, row_labels=labels), moved)
 
 
-def _with_cells_moved(grid: Grid, moved: dict[Cell, Cell]) -> Grid:
+def _with_cells_moved(grid: Grid, moved: dict[RowAndColumn, RowAndColumn]) -> Grid:
     """The grid, which has its new labels already, with the contents of the old cells."""
     rows: dict[str, Runs] = {row: {} for row in grid.row_labels}
     repeats: dict[str, Repeats] = {row: {} for row in grid.row_labels}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.store.record import Record
-from experiments.store.traces import FIELDS, Columns, is_recorded, read_trace
+from experiments.store.traces import FIELDS, Trace, is_recorded, read_trace
 from solvers.core.arrays import Array
 from solvers.core.status import Status
 
@@ -13,7 +13,7 @@ COUNTED = "iteration", "prox_evals", "grad_evals", "fun_evals", "certificate_gra
 ENDS_WITH_AN_ITERATION = Status.CONVERGED, Status.ITERATION_LIMIT
 
 
-def read_columns(record: Record) -> Columns:
+def trace_of(record: Record) -> Trace:
     """A run's trace. One that can't be read is named in a warning, and counts as empty."""
     trace = record.trace
     if trace is None and record.has_result:
@@ -23,20 +23,20 @@ def read_columns(record: Record) -> Columns:
 
 def trace_frame(record: Record) -> pd.DataFrame:
     """The same, as a DataFrame."""
-    return as_frame(read_columns(record))
+    return as_frame(trace_of(record))
 
 
-def as_frame(trace: Columns) -> pd.DataFrame:
+def as_frame(trace: Trace) -> pd.DataFrame:
     """With the counts as integers, unless some are unknown."""
     whole = (name for name in COUNTED if name in trace and (trace[name] % 1 == 0).all())
     return pd.DataFrame(trace | {name: trace[name].astype(int) for name in whole})
 
 
-def is_empty(trace: Columns) -> bool:
+def is_empty(trace: Trace) -> bool:
     return not len(trace["iteration"])
 
 
-def cpu_time_along(run: Record, trace: Columns, as_recorded: Record) -> Array:
+def cpu_time_along(run: Record, trace: Trace, as_recorded: Record) -> Array:
     """CPU time at each line of the trace, scaled to end at the time that the tables show.
 
     Where only wall time was traced, that stands in. If the machine paused the run, each prox is

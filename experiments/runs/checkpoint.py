@@ -8,10 +8,10 @@ from experiments.runs.instance import Instance
 from experiments.runs.replay import begins_as
 from experiments.store.environment import processor
 from experiments.store.files import replacing
+from experiments.store.first_iterations import first_iterations_of
 from experiments.store.folder import Store
 from experiments.store.identity import digest
 from experiments.store.job import CONDITIONS, Job
-from experiments.store.opening import opening_of
 from experiments.store.record import is_within
 from experiments.store.start import are_alike
 from solvers.core.run_state import RunState
@@ -43,9 +43,9 @@ class Checkpoint:
             print(f"warning: ignoring damaged {self.path}: {error}", file=sys.stderr)
             return None
         if self.job.has_own_code:  # whose data may have changed, though its files have not
-            opening = opening_of(state.trace, state.cpu_seconds)
+            saved = first_iterations_of(state.trace, state.cpu_seconds)
             is_same_problem = are_alike(fingerprint, self.instance.fingerprint)
-            if not (is_same_problem and begins_as(opening, self.job, self.instance)):
+            if not (is_same_problem and begins_as(saved, self.job, self.instance)):
                 return None
         self.spared = not is_within(self.job.stop(), state.iteration, state.counts, state.seconds)
         return None if self.spared else state

@@ -66,11 +66,11 @@ def of_failure(
     if store is None or job.repeat:
         return Outcome(job, record)
     for last in store.with_key(job.key)[-1:]:  # so that trying again does not fill the folder
-        if _account(last) == _account(record):
+        if _circumstances(last) == _circumstances(record):
             return Outcome(job, last)
     return Outcome(job, store.add(record))
 
 
-def _account(record: Record) -> tuple[object, ...]:
+def _circumstances(record: Record) -> tuple[object, ...]:
     conditions = [record.config[name] for name in ("stop", *CONDITIONS)]
     return record.message, record.fingerprint, record.environment["source"], conditions

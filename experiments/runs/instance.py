@@ -14,7 +14,7 @@ import numpy as np
 from experiments.runs.starts import start_of_repeat
 from experiments.store.job import Job, built
 from experiments.store.objects import Built
-from experiments.store.start import Start, are_alike, start_of
+from experiments.store.start import StartValues, are_alike, start_of
 from experiments.store.threads import at_most_threads
 from problems.data.reading import Readings
 from solvers.frameworks.solvable import Solvable
@@ -55,7 +55,7 @@ class Instance:
         return self._built[1]
 
     @cached_property
-    def start(self) -> Start:
+    def start(self) -> StartValues:
         return self._measure_start()
 
     @property
@@ -109,7 +109,7 @@ class Instance:
         for cached in ("_built", "start"):
             vars(self).pop(cached, None)
 
-    def _measure_start(self) -> Start:
+    def _measure_start(self) -> StartValues:
         problem = self.for_run()
         with at_most_threads(self.job.config["threads"]), generators_kept():
             return start_of(problem, with_fingerprint=self.is_own)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from experiments.report.run_text import duration
 from experiments.runs.outcome import Outcome
-from experiments.runs.scheduler import Work
+from experiments.runs.scheduler import Workload
 from experiments.store.sources import UNLOADED
 from solvers.core.errors import counted
 
 
-def notes_on_reuse(work: Work, ended: Sequence[Outcome], option: str) -> Iterator[str]:
+def notes_on_reuse(work: Workload, ended: Sequence[Outcome], option: str) -> Iterator[str]:
     """A line on what solving them again has cost, and on any that `option` could not keep."""
     again = [each.record for each in ended if each.job.signature in work.passed_over]
     if again:

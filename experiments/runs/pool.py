@@ -104,10 +104,12 @@ class Pool(Backend):
         """Replay here the first run that a worker has made with each of the user's solvers."""
         job, run = outcome.job, outcome.record
         solver = json.dumps(job.config["solver"], sort_keys=True)
-        if solver in self._checked or not (job.is_own("solver") and run.has_result and run.opening):
+        if solver in self._checked or not (
+            job.is_own("solver") and run.has_result and run.first_iterations
+        ):
             return
         self._checked.add(solver)
-        if not begins_as(run.opening, job, instance) and instance.is_repeatable():
+        if not begins_as(run.first_iterations, job, instance) and instance.is_repeatable():
             raise InputError(NOT_THE_CALLERS.format(kind="solver", name=job.solver_name))
 
 

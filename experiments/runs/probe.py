@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from omegaconf import OmegaConf
 
+from experiments.store.first_iterations import FirstIterations, agree
 from experiments.store.identity import as_first_released
 from experiments.store.job import Config, Job
 from experiments.store.names import is_built_in
-from experiments.store.opening import Opening, agree
 from experiments.store.paths import CONF
 from experiments.store.targets import arguments, build, target_paths
 from experiments.store.threads import at_most_threads
@@ -84,7 +84,7 @@ def _problem(text: str) -> Solvable:
 
 
 @cache
-def _trace(pair: str, retry: int) -> Opening:
+def _trace(pair: str, retry: int) -> FirstIterations:
     section, solver = json.loads(pair)
     problem, method = _problem(json.dumps(section)), build("probe", solver)
     if retry:

@@ -2,8 +2,8 @@
 
 from experiments.runs.failures import is_not_the_solvers
 from experiments.runs.instance import Instance, generators_kept
+from experiments.store.first_iterations import FirstIterations, agree, first_iterations_of
 from experiments.store.job import Job
-from experiments.store.opening import Opening, agree, opening_of
 from experiments.store.record import Record
 from experiments.store.threads import at_most_threads
 from solvers.core.driver import Observer
@@ -13,27 +13,27 @@ from solvers.core.status import Halt, Status
 
 def replays(run: Record, job: Job, instance: Instance) -> bool:
     """Whether the job has the run's problem, and begins as the run did."""
-    if run.opening is None or not instance.has_fingerprint(run.fingerprint):
+    if run.first_iterations is None or not instance.has_fingerprint(run.fingerprint):
         return False
-    return begins_as(run.opening, job, instance)
+    return begins_as(run.first_iterations, job, instance)
 
 
-def begins_as(opening: Opening, job: Job, instance: Instance) -> bool:
+def begins_as(stored: FirstIterations, job: Job, instance: Instance) -> bool:
     """Whether a job's first iterations are these. A random method is spared the check."""
-    length = len(opening["objective"])
+    length = len(stored["objective"])
     if not length:
         return True
     with generators_kept(), at_most_threads(job.config["threads"]):
         try:
-            now = _first_iterations(job, instance, length)
-            return agree(opening, now) or not agree(now, _first_iterations(job, instance, length))
+            now = _replayed(job, instance, length)
+            return agree(stored, now) or not agree(now, _replayed(job, instance, length))
         except (Exception, SystemExit) as error:
             if is_not_the_solvers(error):
                 raise
             return False  # solving the job will record the error
 
 
-def _first_iterations(job: Job, instance: Instance, length: int) -> Opening:
+def _replayed(job: Job, instance: Instance, length: int) -> FirstIterations:
     """The job keeps its own limits, since a solver may choose its steps by them."""
 
     def end_after_them(state: RunState) -> None:
@@ -43,4 +43,4 @@ def _first_iterations(job: Job, instance: Instance, length: int) -> Opening:
     problem = instance.for_run(job.repeat)
     observers = [Observer(end_after_them)]
     result = problem.solve(job.method(), job.stop(), observers=observers, dense_trace=length)
-    return opening_of(result.trace[:length])
+    return first_iterations_of(result.trace[:length])

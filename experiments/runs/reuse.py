@@ -36,7 +36,7 @@ class Objection(StrEnum):
 
 
 @dataclass(frozen=True)
-class Found:
+class Lookup:
     """The answer of `find`. A run that will not do may still be shown, with its marks."""
 
     run: Record | None
@@ -59,7 +59,7 @@ class StoredRuns:
         folder = job.config["results_dir"]
         return None if folder is None else self._store(folder)
 
-    def find(self, job: Job, instance: Instance | None = None, cpu: str | None = None) -> Found:
+    def find(self, job: Job, instance: Instance | None = None, cpu: str | None = None) -> Lookup:
         """The stored run that solving a job would only give again, or the reason why none will do.
 
         A user's code is checked on `instance`. Without one, nothing is built or run. A repeat must
@@ -70,13 +70,13 @@ class StoredRuns:
             run = _as_run_of(job, stored)
             if run is None:
                 continue
-            found = Found(run, self._objection(job, run, instance))
+            found = Lookup(run, self._objection(job, run, instance))
             if found.objection is None:
                 return found
             first = first or found
             if found.objection is Objection.NOT_ASKED:
                 break
-        return first or Found(None, Objection.MISSING)
+        return first or Lookup(None, Objection.MISSING)
 
     def _objection(self, job: Job, run: Record, instance: Instance | None) -> Objection | None:
         # reuse=null, which tables and `compare` have by default, asks for built-in code alone.

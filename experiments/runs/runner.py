@@ -19,7 +19,7 @@ from experiments.store.locks import locked
 from experiments.store.process import queued_seconds
 from experiments.store.record import Record
 from experiments.store.threads import at_most_threads
-from experiments.store.traces import trace_columns
+from experiments.store.traces import trace_arrays
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer
 from solvers.core.outside import OwnLoop
@@ -69,7 +69,7 @@ def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) 
             queued = queued_seconds()
             result = _solve(job, problem, progress, checkpoint)
             queued = queued_seconds() - queued
-            fit, companions = _account(job, problem.base, result.x)
+            fit, companions = _fit_and_companions(job, problem.base, result.x)
             record = Record.of(job, problem, result, instance.read, taken, fit, instance.start)
         record = replace(record, queued_seconds=round(queued, 6))
     except (Exception, SystemExit) as error:
@@ -78,7 +78,7 @@ def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) 
         return failures.of_error(job, instance, store, error)
 
     if store is None:
-        record = replace(record, trace=None if job.repeat else trace_columns(result.trace))
+        record = replace(record, trace=None if job.repeat else trace_arrays(result.trace))
         return Outcome(job, record, advice=result.message)
     try:
         record = store.add(record, result, companions)
@@ -109,7 +109,9 @@ def _solve(job: Job, problem: Solvable, progress: bool, checkpoint: Checkpoint |
         )
 
 
-def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str, Array]]:
+def _fit_and_companions(
+    job: Job, problem: Problem, x: Array
+) -> tuple[Fit | None, dict[str, Array]]:
     """What the problem says of a solution. A fault there is no reason to lose the run."""
     try:
         fit = problem.fit(x)

@@ -15,7 +15,7 @@ from experiments.runs.backend import Backend, Batch
 from experiments.runs.estimate import expected_seconds
 from experiments.runs.instance import Instance
 from experiments.runs.outcome import Outcome
-from experiments.runs.reuse import Found, Objection, StoredRuns
+from experiments.runs.reuse import Lookup, Objection, StoredRuns
 from experiments.store.environment import processor
 from experiments.store.folder import REPEATS, Store
 from experiments.store.index import check_index, write_index
@@ -33,7 +33,7 @@ INDEX_SECONDS = 10  # between updates of runs.csv while runs are solved
 
 
 @dataclass
-class Work:
+class Workload:
     """What some jobs need. Nothing of it has been solved or stored yet."""
 
     reused: list[Outcome] = field(default_factory=list)
@@ -91,7 +91,7 @@ class Scheduler:
             clear_unheld(store.locks)
         self._write_indexes()
 
-    def prepare(self, jobs: Iterable[Job]) -> Work:
+    def prepare(self, jobs: Iterable[Job]) -> Workload:
         """Refuse bad input, and tell the jobs that have a run from those that need one."""
         distinct = {job.signature: job for job in jobs}.values()
         rows = defaultdict(list)
@@ -100,7 +100,7 @@ class Scheduler:
             rows[_problem_of(job)].append(job)
         for store in filter(None, set(map(self.stored.store_of, distinct))):
             check_index(store)
-        work = Work()
+        work = Workload()
         for problem, row in rows.items():
             began = monotonic()
             self._prepare_row(row, work)
@@ -110,13 +110,13 @@ class Scheduler:
             self._release(problem)
         return work
 
-    def prepare_repeats(self, turns: Iterable[Sequence[Job]]) -> Work:
+    def prepare_repeats(self, turns: Iterable[Sequence[Job]]) -> Workload:
         """The same for the repeats of each row, which are taken up only from one processor.
 
         A row that no processor has timed in full is handed out whole. The worker alone knows its
         processor, and so it is the one to skip the repeats that it has made already.
         """
-        work = Work()
+        work = Workload()
         for turn in turns:
             instance = self._instance(turn[0])
             store = self.stored.store_of(turn[0])
@@ -133,7 +133,7 @@ class Scheduler:
             self._release(_problem_of(turn[0]))
         return work
 
-    def run(self, work: Work) -> Iterator[Outcome]:
+    def run(self, work: Workload) -> Iterator[Outcome]:
         """The outcome of every job: first those that need no solve, then each as it ends."""
         jobs = [*(each.job for each in work.reused), *(job for job, _ in work.refusals)]
         self._stores.update(filter(None, map(self.stored.store_of, [*jobs, *work.to_solve])))
@@ -164,7 +164,7 @@ class Scheduler:
             cost = f"{nearness} {duration(seconds)} of CPU time"
             print(f"{counted(len(jobs), 'run')} should take {cost}", file=sys.stderr, flush=True)
 
-    def _prepare_row(self, row: Sequence[Job], work: Work) -> None:
+    def _prepare_row(self, row: Sequence[Job], work: Workload) -> None:
         instance = self._instance(row[0])
         missing = []
         for job in row:
@@ -183,7 +183,7 @@ class Scheduler:
         if missing:
             work.batches.append(Batch(instance, missing))
 
-    def _refusal(self, job: Job, instance: Instance, work: Work) -> str | None:
+    def _refusal(self, job: Job, instance: Instance, work: Workload) -> str | None:
         """Why a job's solver can't take its problem, if it can't. Any other fault is raised."""
         if self._is_trusted:
             return None
@@ -223,6 +223,6 @@ def _problem_of(job: Job) -> Hashable:
     return job.problem_name, json.dumps(job.config["problem"], sort_keys=True)
 
 
-def _reused(job: Job, found: Found) -> Outcome:
+def _reused(job: Job, found: Lookup) -> Outcome:
     assert found.run
     return Outcome(job, found.run, is_reused=True)

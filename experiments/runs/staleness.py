@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from experiments.runs import probe
 from experiments.store.record import Record
-from experiments.store.sources import UNLOADED, Source, edits_behind, locate_module, of_file
+from experiments.store.sources import UNLOADED, SourceFile, edits_behind, locate_module, of_file
 from experiments.store.syntax import syntax_digest
 
 
-def marked(run: Record, sources: Sequence[Source] | None = None) -> Record:
+def marked(run: Record, sources: Sequence[SourceFile] | None = None) -> Record:
     """The run, marked as stale if its code has changed, or as unchecked if that can't be told.
 
     `sources` are the user's modules as they stand. By default they are found by the record's paths.
@@ -28,7 +28,7 @@ def marked(run: Record, sources: Sequence[Source] | None = None) -> Record:
     return run if is_known and is_as_written else replace(run, unchecked=True)
 
 
-def own_sources(run: Record) -> list[Source]:
+def own_sources(run: Record) -> list[SourceFile]:
     """A run's own modules as they stand. One that is not on this machine is left out."""
     found = []
     for source in run.sources or ():
@@ -36,5 +36,5 @@ def own_sources(run: Record) -> list[Source]:
         stored = [results_dir / source[name] for name in ("relative", "path") if name in source]
         beside = next((path.resolve() for path in stored if path.is_file()), None)
         if path := beside or locate_module(source["module"]):
-            found.append(Source(source["module"], path, syntax_digest(path)))
+            found.append(SourceFile(source["module"], path, syntax_digest(path)))
     return found

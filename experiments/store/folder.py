@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from experiments.store.files import replacing, unless_read_only, write_text
-from experiments.store.labels import Place, places_text, read_places
+from experiments.store.labels import Position, positions_text, read_positions
 from experiments.store.record import KEY_IN_NAME, Record
 from experiments.store.traces import TRACE, trace_text
 from solvers.core.run_state import Result
@@ -112,10 +112,10 @@ class Store:
         return record
 
 
-def places_in(folder: Path) -> list[Place]:
+def positions_in(folder: Path) -> list[Position]:
     """Where the last study that used a run showed it. Unreadable labels count as none."""
     try:
-        return read_places((folder / LABELS).read_bytes())
+        return read_positions((folder / LABELS).read_bytes())
     except FileNotFoundError:
         return []
     except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
@@ -123,11 +123,11 @@ def places_in(folder: Path) -> list[Place]:
         return []
 
 
-def set_places(folder: Path, places: Sequence[Place]) -> None:
+def store_positions(folder: Path, positions: Sequence[Position]) -> None:
     """Unlike the rest of a run's folder, its labels follow the study that uses it."""
-    if places != places_in(folder):
+    if positions != positions_in(folder):
         with unless_read_only():
-            write_text(folder / LABELS, places_text(places))
+            write_text(folder / LABELS, positions_text(positions))
 
 
 def _warn_of_unreadable(path: Path, error: Exception) -> None:

@@ -28,7 +28,7 @@ NESTED = (
     "probe",
     "start_watched",
     "fingerprint",
-    "opening",
+    "first_iterations",
     "unknown_counts",
 )
 IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # come last

@@ -14,7 +14,7 @@ LABELS_FORMAT = 6  # the format of records with which labels.json last changed
 
 
 @dataclass(frozen=True)
-class Word:
+class ShownSetting:
     """A setting as a label shows it, such as n=200."""
 
     setting: str  # as on the command line; empty for a word that a table's file only prints
@@ -23,7 +23,7 @@ class Word:
     is_number: bool = False
 
     @classmethod
-    def of(cls, setting: str, value: str, is_number: bool = False) -> Word:
+    def of(cls, setting: str, value: str, is_number: bool = False) -> ShownSetting:
         """The word that names a setting without its section."""
         return cls(setting, setting.partition(".")[2] or setting, value, is_number)
 
@@ -37,32 +37,32 @@ class Label:
     """A problem's or a solver's name, with the settings that tell it from others of that name."""
 
     name: str
-    words: tuple[Word, ...] = ()
+    shown_settings: tuple[ShownSetting, ...] = ()
     remark: str = ""  # tells apart what no setting does
 
     @property
     def text(self) -> str:
         remark = f"({self.remark})" if self.remark else ""
-        parts = [self.name, *(word.text for word in self.words), remark]
+        parts = [self.name, *(each.text for each in self.shown_settings), remark]
         return " ".join(part for part in parts if part)
 
     @property
     def settings(self) -> list[str]:
-        return [word.setting for word in self.words if word.setting]
+        return [each.setting for each in self.shown_settings if each.setting]
 
     def without(self, *settings: str) -> Label:
-        kept = tuple(word for word in self.words if word.setting not in settings)
-        return replace(self, words=kept)
+        kept = tuple(each for each in self.shown_settings if each.setting not in settings)
+        return replace(self, shown_settings=kept)
 
-    def with_words(self, words: Iterable[Word]) -> Label:
+    def with_settings(self, settings: Iterable[ShownSetting]) -> Label:
         """The label with these words at its end, in place of any that it has for their settings."""
-        added = tuple(words)
-        kept = self.without(*(word.setting for word in added)).words
-        return replace(self, words=(*kept, *added))
+        added = tuple(settings)
+        kept = self.without(*(each.setting for each in added)).shown_settings
+        return replace(self, shown_settings=(*kept, *added))
 
 
 @dataclass(frozen=True)
-class Place:
+class Position:
     """Where a study showed a run: the labels of its row and column, and their positions."""
 
     row: Label
@@ -73,19 +73,23 @@ class Place:
     has_own_limits: bool = False  # whether that study gave the row's solvers different limits
 
 
-def places_text(places: Sequence[Place]) -> str:
+def positions_text(positions: Sequence[Position]) -> str:
     """The content of a run's labels.json."""
-    content = {"format_version": LABELS_FORMAT, "places": [asdict(each) for each in places]}
+    stored = [
+        asdict(each) | {"row": _as_stored(each.row), "column": _as_stored(each.column)}
+        for each in positions
+    ]
+    content = {"format_version": LABELS_FORMAT, "places": stored}
     return json.dumps(content, indent=1) + "\n"
 
 
-def read_places(content: bytes) -> list[Place]:
+def read_positions(content: bytes) -> list[Position]:
     """The places in a labels.json. Any other content raises an error."""
     stored = json.loads(content)
     if stored["format_version"] > LABELS_FORMAT:
         raise InputError(f"format {stored['format_version']} needs a later acgbench")
     return [
-        Place(
+        Position(
             _label(each["row"]),
             _label(each["column"]),
             int(each["row_number"]),
@@ -97,10 +101,15 @@ def read_places(content: bytes) -> list[Place]:
     ]
 
 
+def _as_stored(label: Label) -> dict[str, Any]:
+    shown = [asdict(each) for each in label.shown_settings]
+    return {"name": label.name, "words": shown, "remark": label.remark}
+
+
 def _label(stored: dict[str, Any]) -> Label:
-    words = tuple(Word(**word) for word in stored["words"])
+    shown = tuple(ShownSetting(**each) for each in stored["words"])
     texts = [stored["name"], stored["remark"]]
-    texts += [text for word in words for text in (word.setting, word.name, word.value)]
+    texts += [text for each in shown for text in (each.setting, each.name, each.value)]
     if not all(isinstance(text, str) for text in texts):
         raise InputError("a label must be text")
-    return Label(stored["name"], words, stored["remark"])
+    return Label(stored["name"], shown, stored["remark"])

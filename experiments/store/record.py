@@ -16,14 +16,14 @@ import numpy as np
 
 from experiments.store import environment
 from experiments.store.files import slug
+from experiments.store.first_iterations import FirstIterations, first_iterations_of
 from experiments.store.identity import as_first_released
 from experiments.store.job import Job
 from experiments.store.migration import FORMAT_VERSION, migrated
-from experiments.store.opening import Opening, opening_of
 from experiments.store.own_cost import states_its_cost
-from experiments.store.sources import Source
-from experiments.store.start import Start
-from experiments.store.traces import Columns
+from experiments.store.sources import SourceFile
+from experiments.store.start import StartValues
+from experiments.store.traces import Trace
 from experiments.store.validation import check_fields
 from problems.data.reading import Readings
 from solvers.core.oracle import Counts
@@ -98,12 +98,14 @@ class Record:
     start_watched: dict[str, float | None] | None = None
     known_optimum: float | None = None
     fingerprint: list[float] | None = None
-    opening: Opening | None = None  # its first iterations, if it has any code of a user's
+    first_iterations: FirstIterations | None = (
+        None  # its first iterations, if it has any code of a user's
+    )
     queued_seconds: float | None = None  # the part of its wall time that it waited for a free core
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
     unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
-    trace: Columns | None = field(default=None, compare=False, repr=False)  # in place of its file
+    trace: Trace | None = field(default=None, compare=False, repr=False)  # in place of its file
     # Whether its time is a stored one of the papers' runs, which a user's study has taken up.
     is_borrowed: bool = field(default=False, compare=False)
     own_costs: tuple[str, ...] = field(default=(), compare=False)  # the notes that serve as costs
@@ -126,7 +128,7 @@ class Record:
         read: Readings,
         probe: dict[str, Any] | None,
         fit: Fit | None,
-        start: Start,
+        start: StartValues,
     ) -> Record:
         """The record of a job's result. `problem` is None for a run that did not take place."""
         name = f"{slug(job.problem_name)}-{slug(job.solver_name)}-{job.key[:KEY_IN_NAME]}"
@@ -179,7 +181,9 @@ class Record:
             start_watched={k: _finite(v) for k, v in (start.watched or {}).items()} or None,
             known_optimum=_finite(start.optimum),
             fingerprint=start.fingerprint,
-            opening=opening_of(result.trace, result.cpu_seconds) if job.has_own_code else None,
+            first_iterations=first_iterations_of(result.trace, result.cpu_seconds)
+            if job.has_own_code
+            else None,
             **(_fit_fields(fit) if fit else {}),
         )
 
@@ -189,22 +193,25 @@ class Record:
     ) -> Record:
         """The record of a run that raised or was skipped."""
         nothing = Result.without_steps(status, np.empty(0))
-        record = cls.of(job, None, nothing, Readings(), None, None, Start(fingerprint=fingerprint))
+        record = cls.of(
+            job, None, nothing, Readings(), None, None, StartValues(fingerprint=fingerprint)
+        )
         return replace(record, message=message)
 
     @classmethod
     def read(cls, path: Path) -> Record:
         content = migrated(json.loads(path.read_bytes()))
         values = {
-            each.name: content[each.name]
-            for each in fields(cls)
-            if each.name not in UNSTORED and (each.default is MISSING or each.name in content)
+            key: content[key]
+            for key, each in STORED.items()
+            if each.default is MISSING or key in content
         }
         check_fields(values, HINTS)
-        return cls(**values, folder=path.parent)
+        return cls(**{STORED[key].name: value for key, value in values.items()}, folder=path.parent)
 
     def to_json(self) -> str:
-        content = {name: value for name, value in asdict(self).items() if name not in UNSTORED}
+        values = asdict(self)
+        content = {key: values[each.name] for key, each in STORED.items()}
         return json.dumps(content, indent=1) + "\n"
 
     def measure(self, metric: str) -> float | None:
@@ -293,7 +300,10 @@ class Record:
 
 
 UNSTORED = [each.name for each in fields(Record) if not each.compare]  # how a run is shown
-HINTS = get_type_hints(Record)
+JSON_KEYS = {"first_iterations": "opening"}  # the fields that have another key in record.json
+# These two give each field and its type by its key in record.json.
+STORED = {JSON_KEYS.get(each.name, each.name): each for each in fields(Record) if each.compare}
+HINTS = {JSON_KEYS.get(name, name): hint for name, hint in get_type_hints(Record).items()}
 MACHINE = "commit", "cpu", "blas_threads"
 NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take
 
@@ -312,7 +322,7 @@ def is_within(stop: Stop, iterations: int, counts: Counts, seconds: float) -> bo
     )
 
 
-def _unknown_counts(job: Job, result: Result, start: Start) -> list[str]:
+def _unknown_counts(job: Job, result: Result, start: StartValues) -> list[str]:
     """A solver that states its own cost does work that the oracle does not see."""
     unknown = list(result.unknown_counts)
     if job.is_own("solver") and states_its_cost(result.trace, start.watched or {}):
@@ -330,7 +340,7 @@ def _fit_fields(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _stored(source: Source, results_dir: str | None) -> dict[str, str]:
+def _stored(source: SourceFile, results_dir: str | None) -> dict[str, str]:
     """With both paths, a module is found again after its project or its results have moved."""
     stored = {"module": source.module, "digest": source.digest, "path": str(source.path)}
     if results_dir is not None:

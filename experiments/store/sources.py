@@ -23,7 +23,7 @@ THIS_PROCESS = f"{UNLOADED}{uuid.uuid4().hex[:8]}"
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFile:
     """One of the user's modules."""
 
     module: str
@@ -35,7 +35,7 @@ class Source:
 class Code:
     """What a job runs, besides the built-in code as shipped."""
 
-    sources: Sequence[Source]
+    sources: Sequence[SourceFile]
     edited: dict[str, str]  # the digests of the edited built-in modules that it depends on
 
     @property
@@ -55,7 +55,7 @@ def code_of(targets: tuple[str, ...]) -> Code:
     own = [module for module, target in zip(modules, targets, strict=True) if not is_ours(target)]
     paths = {name: path for module in own for name, path in _files_behind(module).items()}
     sources = [
-        Source(name, paths[name], syntax_digest(paths[name]) + _suffix(paths[name]))
+        SourceFile(name, paths[name], syntax_digest(paths[name]) + _suffix(paths[name]))
         for name in sorted(paths)
     ]
     edited = dict(shipped.edited_modules())
@@ -66,13 +66,13 @@ def code_of(targets: tuple[str, ...]) -> Code:
 
 
 @cache
-def edits_behind(targets: tuple[str, ...], sources: tuple[Source, ...]) -> dict[str, str]:
+def edits_behind(targets: tuple[str, ...], sources: tuple[SourceFile, ...]) -> dict[str, str]:
     """The edits of built-in files that some targets now depend on. Nothing is imported."""
     return _depended_on(shipped.edited_modules(), targets, sources)
 
 
 def _depended_on(
-    edited: dict[str, str], targets: Iterable[str], sources: Iterable[Source]
+    edited: dict[str, str], targets: Iterable[str], sources: Iterable[SourceFile]
 ) -> dict[str, str]:
     if not edited:
         return {}
@@ -81,7 +81,7 @@ def _depended_on(
     return {module: digest for module, digest in edited.items() if module in behind}
 
 
-def look_again() -> None:
+def clear_code_caches() -> None:
     """Forget what the files held. Each command and each call from Python begins with this."""
     code_of.cache_clear()
     edits_behind.cache_clear()

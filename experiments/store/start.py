@@ -23,7 +23,7 @@ SAME = 1e-8  # the share by which two fingerprints of one instance may differ
 
 
 @dataclass(frozen=True)
-class Start:
+class StartValues:
     objective: float | None = None  # φ(z0)
     residual: float | None = None  # about the least ‖v‖ at z0
     optimum: float | None = None  # φ*, if the problem states it
@@ -32,17 +32,17 @@ class Start:
 
 
 @np.errstate(all="ignore")
-def start_of(problem: Solvable, with_fingerprint: bool = False) -> Start:
+def start_of(problem: Solvable, with_fingerprint: bool = False) -> StartValues:
     """A framework has no objective or residual to give, since its stages have their own."""
     base = problem.base
     oracle, z0 = Oracle(base, forgiving=True), Point(base.start.copy())
     fingerprint = _unless_it_raises(lambda: _fingerprint(oracle, z0)) if with_fingerprint else None
     if problem.has_stages:
-        return Start(fingerprint=fingerprint)
+        return StartValues(fingerprint=fingerprint)
     objective = _unless_it_raises(lambda: oracle.objective(z0))
     residual = _unless_it_raises(lambda: _residual(oracle, z0))
     watched = _unless_it_raises(lambda: {k: float(v) for k, v in base.watched(z0.x).items()})
-    return Start(objective, residual, base.optimum, watched, fingerprint)
+    return StartValues(objective, residual, base.optimum, watched, fingerprint)
 
 
 def are_alike(one: Sequence[float] | None, other: Sequence[float] | None) -> bool:

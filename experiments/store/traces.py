@@ -14,7 +14,7 @@ from experiments.store.files import csv_text
 from solvers.core.arrays import Array
 from solvers.core.history import TraceRow
 
-Columns = dict[str, Array]  # by name, all of one length, with NaN for an empty cell
+Trace = dict[str, Array]  # by name, all of one length, with NaN for an empty cell
 
 TRACE = "trace.csv"
 FIELDS = TraceRow._fields[:-1]  # which the notes follow
@@ -31,12 +31,12 @@ def trace_text(trace: Sequence[TraceRow]) -> str:
     return csv_text(list(cells), zip(*cells.values(), strict=True))
 
 
-def trace_columns(trace: Sequence[TraceRow]) -> Columns:
+def trace_arrays(trace: Sequence[TraceRow]) -> Trace:
     """The numbers that `trace_text` would be read back as."""
     return {name: np.array(column, float) for name, column in _cells(trace).items()}
 
 
-def read_trace(folder: Path, iterations: int) -> Columns | None:
+def read_trace(folder: Path, iterations: int) -> Trace | None:
     """The trace of a run that took so many iterations. A damaged one is named, and gives None.
 
     It has every column of today's traces. One that was not recorded is empty.
@@ -52,23 +52,23 @@ def read_trace(folder: Path, iterations: int) -> Columns | None:
     return {name: np.full(len(trace["iteration"]), math.nan) for name in FIELDS} | trace
 
 
-def is_recorded(trace: Columns, column: str) -> bool:
+def is_recorded(trace: Trace, column: str) -> bool:
     """Whether a column has any number, or the trace no line."""
     return not len(trace[column]) or not np.isnan(trace[column]).all()
 
 
-def with_lines(trace: Columns, kept: NDArray[np.bool_]) -> Columns:
+def with_lines(trace: Trace, kept: NDArray[np.bool_]) -> Trace:
     """Only the lines that are kept."""
     return trace if kept.all() else {name: column[kept] for name, column in trace.items()}
 
 
-def is_filled(trace: Columns, names: Iterable[str]) -> NDArray[np.bool_]:
+def is_filled(trace: Trace, names: Iterable[str]) -> NDArray[np.bool_]:
     """For each line, whether it has a number in all these columns."""
     empty = np.isnan([trace[name] for name in names])
     return np.logical_not(empty.any(axis=0))
 
 
-def _parsed(path: Path) -> Columns:
+def _parsed(path: Path) -> Trace:
     import pandas as pd
 
     # Only the Python engine tells a short row from empty cells, and keeps what follows a zero byte.
@@ -82,7 +82,7 @@ def _parsed(path: Path) -> Columns:
     # Python's own float reads every digit back, which pandas' parser need not.
     table = np.where(rows == "", math.nan, rows).astype(float)
     table = table[~np.isnan(table).all(axis=1)]
-    trace = {name: table[:, place] for place, name in enumerate(names) if name}
+    trace = {name: table[:, index] for index, name in enumerate(names) if name}
     if not is_filled(trace, NEVER_EMPTY).all() or (np.diff(trace["iteration"]) < 0).any():
         raise ValueError("its rows are incomplete, or out of order")
     return trace
@@ -95,8 +95,8 @@ def _warn(path: Path, cause: str) -> None:
 
 def _cells(trace: Sequence[TraceRow]) -> dict[str, list[Any]]:
     cells: dict[str, list[Any]] = {}
-    for place, name in enumerate(FIELDS):
-        cells[name] = [row[place] for row in trace]
+    for index, name in enumerate(FIELDS):
+        cells[name] = [row[index] for row in trace]
     for name in ROUNDED:
         cells[name] = [None if value is None else float(f"{value:.4g}") for value in cells[name]]
     cells["objective"] = [float(value) for value in cells["objective"]]

@@ -4,7 +4,7 @@ import warnings
 
 from experiments.report.text import plain
 from experiments.runs.outcome import Outcome
-from experiments.store.labels import Label, Place
+from experiments.store.labels import Label, Position
 from solvers.core.errors import InputError
 from solvers.core.status import Status
 
@@ -25,10 +25,10 @@ class Failures:
         self._waiting: list[str] = []
         self._skipped: set[tuple[Label, str | None]] = set()
 
-    def enter(self, outcome: Outcome, place: Place) -> None:
+    def enter(self, outcome: Outcome, position: Position) -> None:
         """Take in how the run of one cell has ended."""
         record = outcome.record
-        cell = f"{plain(place.column.text)} on {plain(place.row.text)}"
+        cell = f"{plain(position.column.text)} on {plain(position.row.text)}"
         if outcome.error:
             if outcome.error.__traceback__ is None and outcome.traceback:
                 outcome.error.add_note(f"In a worker: {record.message}")
@@ -38,8 +38,8 @@ class Failures:
             repeat = f", repeat {record.repeat}," if record.repeat else ""
             self._waiting.append(f"{cell}{repeat} failed: {record.message}")
         elif record.status == Status.SKIPPED:
-            if (place.column, record.message) not in self._skipped:
-                self._skipped.add((place.column, record.message))
+            if (position.column, record.message) not in self._skipped:
+                self._skipped.add((position.column, record.message))
                 self._waiting.append(f"{cell} is skipped, like any such row: {record.message}")
         else:
             self._has_result = True

@@ -6,13 +6,13 @@ from functools import partial
 
 from experiments.plan.spec import Row
 from experiments.plan.table import Table
-from experiments.report.arranging import Entry, of_folder
+from experiments.report.arranging import GridEntry, of_folder
 from experiments.report.grid import Grid, Runs, repeats_to_show, timed
 from experiments.report.ranking import judged
 from experiments.report.traces import largest_running_average
 from experiments.runs.reuse import StoredRuns, repeats_of
 from experiments.runs.staleness import marked
-from experiments.store.folder import REPEATS, Store, places_in
+from experiments.store.folder import REPEATS, Store, positions_in
 from experiments.store.job import Job
 from experiments.store.labels import Label
 from experiments.store.record import Record
@@ -24,7 +24,7 @@ def grid_of_rows(
     rows: Sequence[Row],
     columns: Mapping[str, Label],
     metrics: Sequence[str],
-    entry_of: Callable[[Job], Entry | None],
+    entry_of: Callable[[Job], GridEntry | None],
     shown_as: Callable[[Record, str], Record] = lambda run, column: run,
 ) -> Grid:
     """The runs of some rows' jobs. `shown_as` gives a run's values as its column reads them."""
@@ -68,13 +68,13 @@ class TableRuns:
     def __init__(self, stored: StoredRuns, ended: Mapping[Hashable, Record] | None = None) -> None:
         self._stored = stored
         self._ended = ended or {}  # by their jobs' signatures
-        self._entries: dict[Hashable, Entry | None] = {}  # tables share many runs
+        self._entries: dict[Hashable, GridEntry | None] = {}  # tables share many runs
 
-    def entry(self, job: Job) -> Entry | None:
+    def entry(self, job: Job) -> GridEntry | None:
         """A job's run with its repeats, if it has one."""
         if job.signature not in self._entries:
             run = self._ended.get(job.signature) or self._stored.find(job).run
-            entry = Entry(run, repeats=self._stored.repeats_of(job, run)) if run else None
+            entry = GridEntry(run, repeats=self._stored.repeats_of(job, run)) if run else None
             self._entries[job.signature] = entry
         return self._entries[job.signature]
 
@@ -109,8 +109,10 @@ def grid_of_folder(store: Store) -> Grid:
         raise InputError(f"{store.folder} holds no runs; give the results_dir of some")
     entries = []
     for run in map(marked, store.records()):
-        entry = Entry(run, repeats=repeats_of(run, store.with_key(run.key, REPEATS)))
-        entries += [replace(entry, place=place) for place in places_in(run.folder)] or [entry]
+        entry = GridEntry(run, repeats=repeats_of(run, store.with_key(run.key, REPEATS)))
+        entries += [replace(entry, position=position) for position in positions_in(run.folder)] or [
+            entry
+        ]
     if not entries:
         raise InputError("none of the folder's runs can be read")
     return judged(of_folder(entries))

@@ -7,7 +7,7 @@ from experiments.plan.defaults import prepared
 from experiments.plan.table import OWN, papers_folders
 from experiments.runs.reuse import StoredRuns
 from experiments.store.folder import Store
-from experiments.store.sources import look_again
+from experiments.store.sources import clear_code_caches
 from experiments.study.grids import TableRuns, grid_of_folder
 from experiments.study.study import Study
 from solvers.core.errors import InputError
@@ -29,7 +29,7 @@ def load(folder: str | Path) -> Study:
     -------
     Study
     """
-    look_again()
+    clear_code_caches()
     return Study(grid_of_folder(Store(folder)))
 
 

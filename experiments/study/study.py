@@ -346,9 +346,9 @@ class Study:
 
 def _seed_of(grid: Grid, row: str) -> str:
     """A row's problem.seed, unless only solver.seed tells it from others."""
-    words = {word.setting: word.value for word in grid.row_label(row).words}
+    shown = {each.setting: each.value for each in grid.row_label(row).shown_settings}
     recorded = next((str(run.seed) for run in grid.rows[row].values()), "")
-    return words.get(SEED) or words.get(SOLVER_SEED) or recorded
+    return shown.get(SEED) or shown.get(SOLVER_SEED) or recorded
 
 
 def _chosen(

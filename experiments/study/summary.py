@@ -18,7 +18,7 @@ from experiments.report.text import latex, markdown, plain
 from experiments.store.identity import digest
 from solvers.core.errors import InputError, check_flag, check_integer
 
-Target = str | Path | IO[str] | None
+Destination = str | Path | IO[str] | None
 
 LABEL_DIGITS = 6  # of the digest that makes a summary's LaTeX label its own
 MOST_DIGITS = 17  # of a double
@@ -33,9 +33,9 @@ class Origin:
     title: str
     frame: pd.DataFrame
 
-    def document(self, look: summaries.Look, caption: str | None, notes: bool) -> Document:
-        look = replace(look, has_csv=False)
-        document = summaries.summary(self.grid, self.statistic, self.title, self._id(), look)
+    def document(self, style: summaries.SummaryStyle, caption: str | None, notes: bool) -> Document:
+        style = replace(style, has_csv=False)
+        document = summaries.summary(self.grid, self.statistic, self.title, self._id(), style)
         if caption is not None:  # so what the cells hold has to be said in a note
             (sheet,) = document.sheets
             held = [f"{sheet.caption}."] if sheet.caption else []
@@ -76,7 +76,7 @@ class Summary(pd.DataFrame):
 
     def to_latex(
         self,
-        buf: Target = None,
+        buf: Destination = None,
         *,
         caption: str | None = None,
         label: str | None = None,
@@ -105,10 +105,10 @@ class Summary(pd.DataFrame):
         options
             Those of pandas' `DataFrame.to_latex`, which then writes the table.
         """
-        look = _checked_look(digits, spread, notes, transpose)
+        style = _checked_style(digits, spread, notes, transpose)
         if options or not self._is_as_made():
             escapes = options.get("escape") is None
-            frame = self._held(look, latex if escapes else str)
+            frame = self._held(style, latex if escapes else str)
             if digits or not options:
                 options.setdefault("float_format", f"{{:.{digits or 6}g}}".format)
                 options.setdefault("na_rep", "--")
@@ -118,9 +118,9 @@ class Summary(pd.DataFrame):
             return _delivered(frame.to_latex(caption=caption, label=label, **options), buf)
         assert self._origin
         _check_text(caption=caption, label=label)
-        document = self._origin.document(look, caption, notes)
+        document = self._origin.document(style, caption, notes)
         if transpose is None:
-            turned = self._origin.document(replace(look, transpose=True), caption, notes)
+            turned = self._origin.document(replace(style, transpose=True), caption, notes)
             metrics = len(self._origin.grid.metrics)
             if _count_of_pieces(document) > max(metrics, _count_of_pieces(turned)):
                 document = turned
@@ -128,7 +128,7 @@ class Summary(pd.DataFrame):
 
     def to_markdown(
         self,
-        buf: Target = None,
+        buf: Destination = None,
         *,
         caption: str | None = None,
         digits: int | None = None,
@@ -146,25 +146,25 @@ class Summary(pd.DataFrame):
         options
             Those of pandas' `DataFrame.to_markdown`, which then writes the table.
         """
-        look = _checked_look(digits, spread, notes, transpose)
+        style = _checked_style(digits, spread, notes, transpose)
         _check_text(caption=caption)
         title = f"{markdown(caption)}\n\n" if caption else ""
         if options or not self._is_as_made():
             if digits:
                 options.setdefault("floatfmt", f".{digits}g")
-            frame = self._held(look, markdown)
+            frame = self._held(style, markdown)
             for axis in ("index", "columns"):  # Markdown has one line of heads
                 if getattr(frame, axis).nlevels > 1:
                     joined = (" ".join(map(str, each)) for each in getattr(frame, axis))
                     frame = frame.set_axis(list(joined), axis=axis)
             return _delivered(title + frame.to_markdown(**options) + "\n", buf)
         assert self._origin
-        return _delivered(title + self._origin.document(look, caption, notes).body(), buf)
+        return _delivered(title + self._origin.document(style, caption, notes).body(), buf)
 
     def _repr_html_(self) -> str | None:
         if not (self._origin and self._is_as_made()):
             return pd.DataFrame(self)._repr_html_()
-        return self._origin.document(summaries.Look(), None, notes=True).html()
+        return self._origin.document(summaries.SummaryStyle(), None, notes=True).html()
 
     def _is_as_made(self) -> bool:
         if self._origin is None:
@@ -173,7 +173,7 @@ class Summary(pd.DataFrame):
         same_axes = self.index.identical(made.index) and self.columns.identical(made.columns)
         return bool(same_axes and made.equals(pd.DataFrame(self)))
 
-    def _held(self, look: summaries.Look, escape: Callable[[str], str]) -> pd.DataFrame:
+    def _held(self, style: summaries.SummaryStyle, escape: Callable[[str], str]) -> pd.DataFrame:
         """What it holds now, with its text escaped."""
         typed = self._origin.typed_labels() if self._origin and escape is not str else {}
 
@@ -184,7 +184,7 @@ class Summary(pd.DataFrame):
         frame = frame.rename_axis(index=escaped, columns=escaped)
         if len(frame.select_dtypes("number").columns) < len(frame.columns):
             frame = frame.map(escaped)
-        return frame.T if look.transpose else frame
+        return frame.T if style.transpose else frame
 
 
 def summary_of(grid: Grid, statistic: str, title: str, by_metric: bool) -> Summary:
@@ -204,15 +204,15 @@ def summary_of(grid: Grid, statistic: str, title: str, by_metric: bool) -> Summa
     return summary
 
 
-def _checked_look(
+def _checked_style(
     digits: int | None, spread: bool, notes: bool, transpose: bool | None
-) -> summaries.Look:
+) -> summaries.SummaryStyle:
     if digits is not None:
         check_integer("digits", digits, at_most=MOST_DIGITS)
     check_flag("spread", spread)
     check_flag("notes", notes)
     check_flag("transpose", False if transpose is None else transpose)
-    return summaries.Look(digits, spread, bool(transpose))
+    return summaries.SummaryStyle(digits, spread, bool(transpose))
 
 
 def _check_text(**texts: object) -> None:
@@ -225,13 +225,13 @@ def _count_of_pieces(document: Document) -> int:
     return len(fitting.pieces(document.sheets[0]))
 
 
-def _delivered(text: str, target: Target) -> str | None:
-    if target is None:
+def _delivered(text: str, destination: Destination) -> str | None:
+    if destination is None:
         return text
-    if isinstance(target, str | Path):
-        path = Path(target).expanduser()
+    if isinstance(destination, str | Path):
+        path = Path(destination).expanduser()
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(text.encode("utf-8", "backslashreplace"))
     else:
-        target.write(text)
+        destination.write(text)
     return None

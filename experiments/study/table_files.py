@@ -13,7 +13,7 @@ from experiments.report.tables import overview, summaries
 from experiments.report.tables.files import (
     FORMATS,
     CellKey,
-    Line,
+    CsvLine,
     add_formats,
     add_repeats,
     cell_lines,
@@ -34,7 +34,7 @@ class Remarks:
     """What a paper adds to a table: notes below it, and entries of its CSV."""
 
     notes: Sequence[str] = ()
-    cells: Mapping[CellKey, Line] = field(default_factory=dict)
+    cells: Mapping[CellKey, CsvLine] = field(default_factory=dict)
 
 
 def files_of(tables: Sequence[Table]) -> Iterator[str]:
@@ -49,7 +49,7 @@ def add_table(output: Output, table: Table, traces: Traces, renewal: str, remark
     file, has_runs = table.file, any(traces.grid.records())
     grid = traces.measured(file.metrics, file.tau) if has_runs else traces.grid
 
-    def add(stem: str, document: Document, lines: Sequence[Line]) -> None:
+    def add(stem: str, document: Document, lines: Sequence[CsvLine]) -> None:
         lines = [line | {"size": "reduced"} for line in lines] if table.reduced else lines
         add_formats(output, stem, document, lines)
 

@@ -9,7 +9,7 @@ from experiments.runs.checkpoint import Checkpoint
 from experiments.runs.instance import Instance
 from experiments.store.folder import Store
 from experiments.store.record import Record
-from experiments.store.start import Start
+from experiments.store.start import StartValues
 from problems.data.reading import Readings
 from scripts.bench.bare import ORACLES, run_bare
 from scripts.bench.timing import side_by_side
@@ -37,7 +37,9 @@ def _row(name: str) -> list[str]:
         undriven = partial(run_bare, name, problem, method, stop.tol)
         result, bare_iterations = driven(), undriven()[1]
         bare, ours = side_by_side([undriven, driven], REPEATS)
-        record = partial(Record.of, job, Direct(problem), result, Readings(), {}, None, Start())
+        record = partial(
+            Record.of, job, Direct(problem), result, Readings(), {}, None, StartValues()
+        )
         (writing,) = side_by_side([lambda: store.add(record(), result, {})], 5)
     bare, ours = 1e6 * bare / bare_iterations, 1e6 * ours / result.iterations
     return [name, f"{bare:.0f}", f"{ours:.0f}", f"{ours / bare - 1:+.0%}", f"{1e3 * writing:.0f}"]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from experiments.report.traces import read_columns
+from experiments.report.traces import trace_of
 from experiments.store.folder import Store
 from experiments.store.paths import ROOT
-from experiments.store.sources import look_again
+from experiments.store.sources import clear_code_caches
 
 # Its `hook` is a line of Python that runs before each step.
 SOLVER = """
@@ -54,7 +54,7 @@ def restart(monkeypatch):
         importlib.invalidate_caches()
         monkeypatch.setattr("experiments.store.sources.PROCESS_BEGAN", time.time())
         time.sleep(0.02)  # a file's time of change is coarser than the clock
-        look_again()
+        clear_code_caches()
 
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     return restart
@@ -74,7 +74,7 @@ def runs(record):
             solver: replace(
                 record,
                 solver=solver,
-                trace=read_columns(record),
+                trace=trace_of(record),
                 status="converged" if count > 0 else "time_limit",
                 iterations=abs(count),
                 prox_evals=abs(count),

@@ -20,7 +20,7 @@ from experiments.report.metrics import METRICS, heading
 from experiments.report.plot import Plot
 from experiments.report.traces import COUNTED, is_empty
 from experiments.store.record import Record
-from experiments.store.traces import Columns, is_filled, is_recorded, with_lines
+from experiments.store.traces import Trace, is_filled, is_recorded, with_lines
 from solvers.core.arrays import Array
 from solvers.core.errors import InputError, check_choice, counted
 from solvers.core.history import TraceRow
@@ -43,7 +43,7 @@ KNOWN_GAP = "Objective − the optimum"
 LEAST_SHOWN = 1e-3  # the floor of residual / tolerance, since a log axis can't show zero
 MOST_POINTS = 500  # in a curve of the median over seeds
 
-Frames = dict[tuple[str, str], Columns]  # by row and solver
+Frames = dict[tuple[str, str], Trace]  # by row and solver
 
 
 def along_traces(
@@ -141,7 +141,7 @@ def _has_unknown_count(run: Record, *columns: str) -> bool:
     return any(IN_TRACE.get(name, name) in columns for name in run.unknown_counts or ())
 
 
-def _without_dearer_iterates(frame: Columns, x: str) -> Columns:
+def _without_dearer_iterates(frame: Trace, x: str) -> Trace:
     """Drop each iterate that cost more than a later one, as after a restart, so x never falls."""
     if x not in CUMULATIVE:
         return frame
@@ -149,7 +149,7 @@ def _without_dearer_iterates(frame: Columns, x: str) -> Columns:
     return with_lines(frame, frame[x] <= least_ahead)
 
 
-def _from_the_start(traces: Traces, row: str, run: Record) -> Columns:
+def _from_the_start(traces: Traces, row: str, run: Record) -> Trace:
     """A run's trace with the start point as its first line, and with the `DERIVED` columns."""
     trace = traces.with_cpu_time(run)
     recorded = traces.recorded_start(row)
@@ -168,12 +168,12 @@ def _from_the_start(traces: Traces, row: str, run: Record) -> Columns:
     return trace
 
 
-def _diverges(run: Record, frame: Columns) -> bool:
+def _diverges(run: Record, frame: Trace) -> bool:
     ends_higher = not frame["objective"][-1] <= frame["objective"][0]
     return run.status == Status.UNBOUNDED or (ends_higher and not run.converged)
 
 
-def _aligned(sample: list[Columns], x: str, y: str) -> tuple[Array, Array, int]:
+def _aligned(sample: list[Trace], x: str, y: str) -> tuple[Array, Array, int]:
     """Put the traces of several seeds on common values of x, so that a median can be taken.
 
     Returns those values, a line of y for each seed, and the index at which half of the runs have

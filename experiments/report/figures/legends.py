@@ -80,7 +80,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Entries:
+class LegendEntries:
     """The content of a legend."""
 
     lines: Sequence[Line2D]
@@ -88,7 +88,7 @@ class Entries:
     key_to_marks: str  # the legend's title, which explains the marks and names the forms
 
 
-def legend_of(panels: Iterable[Axes]) -> Entries:
+def legend_of(panels: Iterable[Axes]) -> LegendEntries:
     """The entries for these panels' labelled lines, a user's own included.
 
     A curve that is in several panels gets one entry, with the marks that it has in any of them.
@@ -112,7 +112,7 @@ def legend_of(panels: Iterable[Axes]) -> Entries:
     used = [mark for mark in MARKS if any(mark in curve.marks for curve in curves.values())]
     meanings = (f"({m}) {MEANINGS[m]}" if apart else f"{m} {MEANINGS[m]}" for m in used)
     key_to_marks = literal("\n".join([*meanings, *_forms([*curves.values()])]))
-    return Entries(list(lines.values()), texts, key_to_marks)
+    return LegendEntries(list(lines.values()), texts, key_to_marks)
 
 
 def _forms(curves: Sequence[Curve]) -> Iterator[str]:
@@ -131,7 +131,7 @@ def _forms(curves: Sequence[Curve]) -> Iterator[str]:
         yield wrapped(f"{heading}: {', '.join(labels)}", TITLE_CHARACTERS)
 
 
-def add_legend(owner: Axes | Figure, entries: Entries, beside: bool = False) -> None:
+def add_legend(owner: Axes | Figure, entries: LegendEntries, beside: bool = False) -> None:
     """Add a legend on the right or below, whichever leaves the curves more room.
 
     Only a figure with a layout engine makes room for that. On any other, it goes inside the axes.
@@ -174,7 +174,7 @@ def _positions(owner: Axes | Figure) -> tuple[dict[str, Any], dict[str, Any]]:
     return right, {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": lowered}
 
 
-def _legend(owner: Axes | Figure, entries: Entries, **position: Any) -> Legend:
+def _legend(owner: Axes | Figure, entries: LegendEntries, **position: Any) -> Legend:
     legend = owner.legend(
         entries.lines,
         ["label"] * len(entries.lines),  # older Matplotlibs drop a label that starts with _

@@ -12,7 +12,7 @@ from experiments.report.figures.literal import literal
 from experiments.report.figures.style import LineStyle, Palette
 from experiments.report.forms import forms_of
 from experiments.report.grid import Grid, best, is_comparable, may_win
-from experiments.report.marks import HIGHER, WALL, standing
+from experiments.report.marks import HIGHER, WALL, staleness_mark
 from experiments.report.metrics import COUNTS, heading
 from experiments.report.plot import Plot
 from experiments.report.text import tau_text
@@ -106,7 +106,7 @@ def profile(
             judged, remark = 0, UNKNOWN_COUNT
         marks = HIGHER * any(run.ended_higher for run in runs)
         marks += WALL * (metric == "seconds" and any(run.by_wall_time for run in runs))
-        marks += "".join(sorted(set(map(standing, runs))))
+        marks += "".join(sorted(set(map(staleness_mark, runs))))
         steps = np.unique([start, end, *(c for c in values if c < end)] if judged else [])
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
         style: LineStyle = {"markevery": 0.25, "drawstyle": "steps-post"}

@@ -22,7 +22,7 @@ from experiments.report.labels import has_unknown_problem, setting, settings_of
 from experiments.report.marks import marks_of
 from experiments.report.metrics import heading
 from experiments.report.plot import Plot
-from experiments.store.labels import SEEDS, Label, Word
+from experiments.store.labels import SEEDS, Label, ShownSetting
 from experiments.store.record import LIMIT_SETTINGS, Record
 from solvers.core.errors import check_choice
 
@@ -97,7 +97,11 @@ def _run(grid: Grid, row: str, solver: str, x: str) -> _Run:
     settings = settings_of(record)
     at = settings.get(x)
     if at is not None and (isinstance(at, bool) or not isinstance(at, Real)):
-        shown = (word.value for word in (*row_label.words, *label.words) if word.setting == x)
+        shown = (
+            each.value
+            for each in (*row_label.shown_settings, *label.shown_settings)
+            if each.setting == x
+        )
         at = next(shown, str(at))
     unnamed_limits = set(LIMIT_SETTINGS) - set(row_label.settings)
     others = {k: v for k, v in settings.items() if k not in (x, *SEEDS, *unnamed_limits)}
@@ -121,7 +125,7 @@ def _curves(runs: Sequence[_Run]) -> dict[tuple[str, str], Points]:
     curves: dict[tuple[str, str], Points] = defaultdict(dict)
     for run in runs:
         keys = sorted(varying[run.family, run.problem])
-        named = tuple(Word.of(key, setting(run.settings.get(key))) for key in keys)
+        named = tuple(ShownSetting.of(key, setting(run.settings.get(key))) for key in keys)
         variant = Label(run.problem if has_several else "", named).text
         curves[run.family, variant].setdefault(run.at, []).append(run.record)
     return curves

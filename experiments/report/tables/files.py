@@ -13,13 +13,13 @@ from experiments.store.files import csv_text
 from experiments.store.forms import form_of
 from experiments.store.record import Record
 
-Line = dict[str, Any]  # a line of a CSV, by column
+CsvLine = dict[str, Any]  # a line of a CSV, by column
 CellKey = tuple[str, str, str]  # row, solver and metric
 
 FORMATS = "md", "tex", "csv"
 
 
-def add_formats(output: Output, stem: str, document: Document, lines: Sequence[Line]) -> None:
+def add_formats(output: Output, stem: str, document: Document, lines: Sequence[CsvLine]) -> None:
     """Add stem.md, stem.tex and stem.csv."""
     texts = document.markdown(), latex_floats(document), _csv(lines)
     for suffix, text in zip(FORMATS, texts, strict=True):
@@ -48,11 +48,11 @@ def add_repeats(output: Output, name: str, grid: Grid) -> None:
         output.drop(name)
 
 
-def _csv(lines: Sequence[Line]) -> str:
+def _csv(lines: Sequence[CsvLine]) -> str:
     return csv_text(list(lines[0]), (list(line.values()) for line in lines))
 
 
-def cell_lines(grid: Grid, forms: Mapping[str, str] | None = None) -> dict[CellKey, Line]:
+def cell_lines(grid: Grid, forms: Mapping[str, str] | None = None) -> dict[CellKey, CsvLine]:
     """A line of the CSV for each cell.
 
     `forms` gives the solver that a column ran in place of its own, as in {"up": "up_released"}.

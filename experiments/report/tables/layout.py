@@ -11,7 +11,7 @@ from experiments.report.text import number
 from experiments.store.labels import Label
 from solvers.core.status import Status
 
-Lines = Mapping[str, Sequence[list[Cell]]]  # by row
+CellsByRow = Mapping[str, Sequence[list[Cell]]]  # by row
 CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 
 
@@ -94,7 +94,9 @@ class SheetBuilder:
         ]
         return Sheet([("", "Method"), *columns], lines)
 
-    def _labelled(self, columns: list[tuple[str, str]], lines: Lines, caption: str = "") -> Sheet:
+    def _labelled(
+        self, columns: list[tuple[str, str]], lines: CellsByRow, caption: str = ""
+    ) -> Sheet:
         names, labels = _label_columns({row: self._row_label(row) for row in lines})
         rows = [
             [*(Cell("") if depth else label for label in labels[row]), *line]
@@ -105,8 +107,8 @@ class SheetBuilder:
 
     def _row_label(self, row: str) -> Label:
         label = self.grid.row_label(row)
-        ordered = sorted(label.words, key=lambda word: word.name != self.first_column)
-        return replace(label, words=tuple(ordered))
+        ordered = sorted(label.shown_settings, key=lambda each: each.name != self.first_column)
+        return replace(label, shown_settings=tuple(ordered))
 
 
 def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list[Cell]]]:
@@ -114,17 +116,19 @@ def _label_columns(rows: Mapping[str, Label]) -> tuple[list[str], dict[str, list
 
     If all labels are values of the same settings, as in M=1e6 m=1e5, each setting gets a column.
     """
-    names = [word.name for word in next(iter(rows.values())).words]
+    names = [each.name for each in next(iter(rows.values())).shown_settings]
 
     def is_numeric(label: Label) -> bool:
-        numbers = [word.name for word in label.words if word.is_number]
+        numbers = [each.name for each in label.shown_settings if each.is_number]
         return (
-            not (label.name or label.remark) and len(label.words) == len(names) and numbers == names
+            not (label.name or label.remark)
+            and len(label.shown_settings) == len(names)
+            and numbers == names
         )
 
     if names and all(map(is_numeric, rows.values())):
         return names, {
-            row: [Cell(word.value, is_number=True) for word in label.words]
+            row: [Cell(each.value, is_number=True) for each in label.shown_settings]
             for row, label in rows.items()
         }
     return ["Row"], {row: [Cell(label.text)] for row, label in rows.items()}

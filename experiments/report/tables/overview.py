@@ -48,5 +48,5 @@ def over_seeds(
     """
     rows = len(grid.instances())
     transpose = rows == 1 or len(grid.solvers) >= SOLVERS_PER_ROW * rows
-    look = summaries.Look(transpose=transpose, sheet_per_metric=rows > 1, has_csv=has_csv)
-    return summaries.summary(grid, statistic, title, id, look)
+    style = summaries.SummaryStyle(transpose=transpose, sheet_per_metric=rows > 1, has_csv=has_csv)
+    return summaries.summary(grid, statistic, title, id, style)

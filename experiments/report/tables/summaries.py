@@ -31,7 +31,7 @@ SPREADS = {
 
 
 @dataclass(frozen=True)
-class Look:
+class SummaryStyle:
     """How a summary is set."""
 
     digits: int | None = None  # significant ones; None takes what suits each metric
@@ -91,13 +91,13 @@ class Sample:
         centre = self.centre
         return "–" if centre is None else number(centre, self.metric, digits)
 
-    def cell(self, seeds: int, look: Look) -> Cell:
+    def cell(self, seeds: int, style: SummaryStyle) -> Cell:
         runs = self.runs.values()
         if all(run.status == Status.SKIPPED for run in runs):
             return Cell(NOT_APPLICABLE)
-        value = self.printed(look.digits)
-        if look.spread:
-            value += self._spread(look.digits)
+        value = self.printed(style.digits)
+        if style.spread:
+            value += self._spread(style.digits)
         marks = marks_of(runs)
         if self.metric == "seconds":
             marks += ELSEWHERE * timed_apart(runs) + WALL * any(run.by_wall_time for run in runs)
@@ -148,13 +148,13 @@ def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
 
 
 def summary(
-    grid: Grid, statistic: str, title: str, id: str | None = None, look: Look | None = None
+    grid: Grid, statistic: str, title: str, id: str | None = None, style: SummaryStyle | None = None
 ) -> Document:
     """A statistic of the grid's metrics, with a row for each instance."""
-    look = look or Look()
-    groups = [[metric] for metric in grid.metrics] if look.sheet_per_metric else [grid.metrics]
-    sheets = [_sheet(grid, metrics, statistic, look) for metrics in groups]
-    notes = legend(grid, has_csv=look.has_csv, transposed=look.transpose)
+    style = style or SummaryStyle()
+    groups = [[metric] for metric in grid.metrics] if style.sheet_per_metric else [grid.metrics]
+    sheets = [_sheet(grid, metrics, statistic, style) for metrics in groups]
+    notes = legend(grid, has_csv=style.has_csv, transposed=style.transpose)
     return Document(title, sheets, [*_notes(grid), *notes], id)
 
 
@@ -177,15 +177,15 @@ def _notes(grid: Grid) -> Iterator[str]:
         yield "A solver that was not run on every seed is never the best."
 
 
-def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sheet:
+def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, style: SummaryStyle) -> Sheet:
     instances = grid.instances()
     cells = {}
     for metric in metrics:
         for name, found in samples(grid, metric, statistic).items():
             is_ranked = _is_ranked(grid, metric, instances[name])
-            best = leaders(found, look.digits) if is_ranked else set()
+            best = leaders(found, style.digits) if is_ranked else set()
             for solver, sample in found.items():
-                cell = sample.cell(len(instances[name]), look)
+                cell = sample.cell(len(instances[name]), style)
                 is_stored = any(run.is_borrowed for run in sample.runs.values())
                 if metric == "seconds" and is_stored and not is_ranked:
                     cell = replace(cell, marks=cell.marks.replace(ELSEWHERE, "") + ELSEWHERE)
@@ -195,8 +195,8 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
         return cells.get((metric, name, solver), Cell("–"))
 
     groups = {metric: heading(metric) if len(metrics) > 1 else "" for metric in metrics}
-    caption = _caption(grid, metrics, statistic, look)
-    if look.transpose:
+    caption = _caption(grid, metrics, statistic, style)
+    if style.transpose:
         columns = [("", "Solver"), *((groups[m], name) for m in metrics for name in instances)]
         if len(instances) == 1 < len(metrics):  # the caption names it once for all columns
             columns = [("", "Solver"), *(("", heading(metric)) for metric in metrics)]
@@ -226,10 +226,10 @@ def _is_ranked(grid: Grid, metric: str, rows: Sequence[str]) -> bool:
     return metric in RANKED or (grid.is_cost(metric) and len(noting) > 1)
 
 
-def _caption(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> str:
+def _caption(grid: Grid, metrics: Sequence[str], statistic: str, style: SummaryStyle) -> str:
     parts = [heading(metrics[0])] if len(metrics) == 1 else []
     if grid.has_seeds:
-        taken = SPREADS[statistic] if look.spread else statistic.replace("_", " ")
+        taken = SPREADS[statistic] if style.spread else statistic.replace("_", " ")
         parts.append(f"{taken if parts else taken.capitalize()} over seeds")
     return ", ".join(parts)
 

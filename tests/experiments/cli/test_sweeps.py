@@ -292,8 +292,8 @@ def test_report_draws_the_cost_against_the_swept_value(cli):
 def test_a_solvers_seed_is_neither_tuned_nor_a_column(here, mine, tuner):
     module = mine / "own_solver.py"
     module.write_text(module.read_text().replace("    hook:", "    seed: int = 0\n    hook:"))
-    words = "solver=mine", "+solver.seed=1,2", "solver.share=choice(1)", "cost=iterations"
-    out = here("-m", *TINY, *words, *tuner)[1]
+    overrides = "solver=mine", "+solver.seed=1,2", "solver.share=choice(1)", "cost=iterations"
+    out = here("-m", *TINY, *overrides, *tuner)[1]
     assert "seed" not in out.splitlines()[-1] and "2 of its 2 runs converged" in out
     assert here("report", "--no-figures")[0] == 0
     assert pd.read_csv("results/report/summary.csv").runs.unique().tolist() == [2]

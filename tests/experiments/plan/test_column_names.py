@@ -23,8 +23,8 @@ NAMES = ["Güte", "Result (pass/fail)", "Weight [kg]", "[kg] net", "Price(USD)",
     ],
 )
 def test_a_name_reaches_the_problem_as_typed(typed, meant):
-    (word,) = protect_paths([f"problem.drop={typed}"])
-    assert parse(word).value() == meant
+    (override,) = protect_paths([f"problem.drop={typed}"])
+    assert parse(override).value() == meant
 
 
 @pytest.mark.parametrize(
@@ -36,8 +36,10 @@ def test_a_name_reaches_the_problem_as_typed(typed, meant):
     ],
 )
 def test_a_sweep_goes_over_names(typed, meant):
-    (word,) = protect_paths([f"problem.drop={typed}"], sweep=True)
-    assert [parse(f"key={each}").value() for each in parse(word).sweep_string_iterator()] == meant
+    (override,) = protect_paths([f"problem.drop={typed}"], sweep=True)
+    assert [
+        parse(f"key={each}").value() for each in parse(override).sweep_string_iterator()
+    ] == meant
 
 
 @pytest.mark.parametrize(("sweep", "encoding"), [((), "utf-8"), (("-m",), "cp1252")])

@@ -172,7 +172,7 @@ def test_a_nested_built_in_target_is_not_a_users_code():
 
 
 @pytest.mark.parametrize(
-    ("problem", "words", "key"),
+    ("problem", "overrides", "key"),
     [
         ("svm", "problem.seed=0", "43f527355893"),
         ("svm", "problem.seed=777", "1c35da2de83f"),
@@ -182,13 +182,15 @@ def test_a_nested_built_in_target_is_not_a_users_code():
         ("matrix_completion", "problem.init=zero", "88bb044f881d"),
     ],
 )
-def test_a_seed_or_a_holdout_keeps_the_key_that_format_3_gave_it(problem, words, key):
-    assert compose_job(problem, "ac", words.split()).key == key
+def test_a_seed_or_a_holdout_keeps_the_key_that_format_3_gave_it(problem, overrides, key):
+    assert compose_job(problem, "ac", overrides.split()).key == key
 
 
 def test_ones_own_data_with_no_seed_is_drawn_by_seed_0():
-    words = [f"problem.data={FORMAT_2 / 'samples.csv'}"]
-    unseeded, seeded = (compose_job("svm", "ac", w) for w in (words, [*words, "problem.seed=0"]))
+    overrides = [f"problem.data={FORMAT_2 / 'samples.csv'}"]
+    unseeded, seeded = (
+        compose_job("svm", "ac", each) for each in (overrides, [*overrides, "problem.seed=0"])
+    )
     assert unseeded.config == seeded.config
 
 

@@ -47,10 +47,10 @@ def edit(elsewhere, tmp_path, monkeypatch):
     def edit(file, text="EDITED = 1"):
         path = Path("copy", file)
         path.write_text(f"{(ROOT / file).read_text('utf-8')}\n{text}\n", "utf-8")
-        sources.look_again()
+        sources.clear_code_caches()
 
     yield edit
-    sources.look_again()
+    sources.clear_code_caches()
 
 
 @pytest.mark.parametrize(

@@ -150,8 +150,8 @@ def test_rows_of_brings_the_forms_and_the_names(cli, mine):
     rows = 'rows_of: ["7: M=13", "5.1: M=125 m=5"]\nmetrics: [prox_evals, iterations]\n'
     (mine / "table/suite.yaml").write_text(rows + "solvers: [up, apd]")
     (mine / "table/printed.yaml").write_text(rows + "solvers: [up]\nforms: {up: up}")
-    words = "suite", "printed", "--config-dir", mine, "--no-figures", "--render-only"
-    assert cli("tables", *words)[0] == 0
+    arguments = "suite", "printed", "--config-dir", mine, "--no-figures", "--render-only"
+    assert cli("tables", *arguments)[0] == 0
     suite = cells("table_suite")
     assert suite["SVM, M = 13", "up", "iterations"]["value"] == "116"
     assert suite["SVM, M = 13", "up", "iterations"]["form"] == "up_released"

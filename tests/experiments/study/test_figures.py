@@ -145,13 +145,13 @@ def test_a_label_and_a_colour_hold_throughout_and_notes_are_metrics(cli, mine, d
     assert cli(*TABLES, "a", "--add", "mine share=0.9 as <latex>$a,b$</latex>")[0] == 0
     for name in ("table_a", "summary_a"):
         assert r"\$5 NCF & $a,b$ \\" in Path(f"results/own/tables/{name}.tex").read_text()
-    looks = {
+    styles = {
         (line.get_label(), line.get_color())
         for figure in drawn.values()
         for line in figure.axes[0].get_lines()
         if line.get_label()[0] != "_"
     }
-    assert sorted(label for label, _ in looks) == ["$a,b$", r"\$5 NCF"]
+    assert sorted(label for label, _ in styles) == ["$a,b$", r"\$5 NCF"]
     summary = pd.read_csv("results/own/tables/summary_a.csv").query("label == '$a,b$'")
     means = summary.set_index(["metric", "row"]).value
     assert means["k"].index.tolist() == ["z", "a"] and (means["k"] == means["iterations"] - 1).all()

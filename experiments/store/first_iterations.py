@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.core.history import TraceRow
 
-Opening = dict[str, list[float]]  # prox_evals, objective and residual, at each iteration
+FirstIterations = dict[str, list[float]]  # prox_evals, objective and residual, at each iteration
 
 LENGTH = 4  # momentum first shows in the third
 # An iteration is left out if getting there took over this share of the run, and over a second.
@@ -17,7 +17,9 @@ SHARES = {"prox_evals": 0.0, "objective": 1e-7, "residual": 1e-4}
 NEAR_ZERO = 1e-10  # of the largest value of its kind
 
 
-def opening_of(trace: Sequence[TraceRow], cpu_seconds: float = math.inf) -> Opening:
+def first_iterations_of(
+    trace: Sequence[TraceRow], cpu_seconds: float = math.inf
+) -> FirstIterations:
     """Of a run that took `cpu_seconds` in all."""
     rows = [
         row
@@ -33,7 +35,7 @@ def is_affordable(seconds: float, whole_run: float) -> bool:
     return seconds <= max(MOST_SHARE * whole_run, ALWAYS_CHEAP)
 
 
-def agree(stored: Opening, now: Opening) -> bool:
+def agree(stored: FirstIterations, now: FirstIterations) -> bool:
     """Whether two openings are the same up to rounding, in all that the stored one has."""
     for name in SHARES.keys() & stored.keys():
         if len(stored[name]) != len(now[name]):
