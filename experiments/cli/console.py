@@ -1,4 +1,4 @@
-"""The console, which may lack our symbols, and the command as a user would type it there."""
+"""The console: its encoding, its errors of usage, and commands as a user would type them."""
 
 import io
 import os
@@ -31,7 +31,7 @@ def command_line(*arguments: str, config_dir: str | Path | None = None) -> str:
 
 
 def strict(parser: ArgumentParser, name: str) -> ArgumentParser:
-    """The parser, made to complain in one line like everything else."""
+    """Make a parser raise InputError, so that its errors take one line like all our others."""
 
     def complain(message: str) -> NoReturn:
         raise InputError(f"{message}; see `{name} --help`")

@@ -38,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return FAILED
     except OSError as error:
-        for answer in getattr(error, "__notes__", ()):  # of a run that could not be stored
+        # A run that could not be stored has left its summary in the error's notes.
+        for answer in getattr(error, "__notes__", ()):
             print(answer)
         return _complain(f"{error}. Runs already stored are intact", FAILED)
     except MemoryError:
@@ -89,7 +90,7 @@ def _dispatch(arguments: list[str]) -> bool:
                 return True
             config = hydra.compose_config(name, overrides, RunMode.MULTIRUN)
         if config.hydra.mode == RunMode.MULTIRUN:
-            from experiments.cli.sweep import Sweep  # with joblib, which a single run need not load
+            from experiments.cli.sweep import Sweep  # late, as it loads joblib
 
             return Sweep(hydra, config, config_dir).run()
         return run_once(hydra, config, overrides, config_dir)
@@ -119,7 +120,7 @@ def _run_command(name: str, arguments: Sequence[str], config_dir: str | None) ->
 
 
 def _show(hydra: seam.Hydra, name: str, overrides: list[str], options: Namespace) -> bool:
-    """Whether one of Hydra's flags asked only for something to be printed."""
+    """Print what a flag such as --cfg or --info asks for. Return whether there was one."""
     if options.cfg:
         hydra.show_cfg(name, overrides, options.cfg, options.package, options.resolve)
     elif options.info:

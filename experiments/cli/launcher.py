@@ -1,4 +1,4 @@
-"""The back end that a config's hydra/launcher asks for. Hydra's launchers give only settings."""
+"""The back end that hydra/launcher asks for. We use only the settings of Hydra's launchers."""
 
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from experiments.runs.pool import MOST_WORKERS, Pool
 from solvers.core.errors import InputError, check_choice, check_integer
 
 HYDRAS_SWEEP_DIR = "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}"
-# By the class that Hydra would take, so that a user's own file of launcher settings works too.
+# Launchers are known by their class, so that a user's own file of launcher settings works too.
 LAUNCHERS = {
     "BasicLauncher": "basic",
     "JoblibLauncher": "joblib",
@@ -23,7 +23,7 @@ LAUNCHERS = {
 
 
 def backend_of(config: DictConfig) -> Backend:
-    """Its hydra.sweep.dir must have been fixed."""
+    """The back end for a config's launcher. Call `fix_sweep_dir` on the config first."""
     settings: Any = OmegaConf.to_container(config.hydra.launcher, resolve=True)
     kind = str(settings.pop("_target_")).rpartition(".")[2]
     name = LAUNCHERS.get(kind, config.hydra.runtime.choices["hydra/launcher"])
@@ -40,7 +40,7 @@ def backend_of(config: DictConfig) -> Backend:
 
 
 def _cluster(kind: str, settings: dict[str, Any], folder: Path) -> Backend:
-    """submitit takes the settings that only Slurm has under the prefix slurm_."""
+    """A cluster's back end. Settings that only Slurm has get the prefix slurm_, for submitit."""
     from hydra_plugins.hydra_submitit_launcher.config import BaseQueueConf
 
     from experiments.runs.cluster import Cluster
@@ -59,7 +59,7 @@ def fix_sweep_dir(config: DictConfig) -> None:
         try:
             folder = config.hydra.sweep.dir
         except (OmegaConfBaseException, RecursionError):
-            # Ours lies in results_dir, and this results_dir is only known job by job.
+            # Our default lies in results_dir, which here differs from job to job.
             config.hydra.sweep.dir = HYDRAS_SWEEP_DIR
             folder = config.hydra.sweep.dir
         folder = str(Path(str(folder)).resolve())

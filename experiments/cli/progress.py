@@ -1,4 +1,4 @@
-"""Seeing a scheduler's work through, with a line on the console for each run."""
+"""Running a scheduler's workload, with a line on the console for each run."""
 
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -29,7 +29,7 @@ def announce(work: Workload, folders: Sequence[Path]) -> None:
 
 
 def warn_of_stale(count: int, renewal: str) -> None:
-    """`renewal` is the command that solves them again."""
+    """Warn that `count` runs are stale. `renewal` is the command that solves them again."""
     if count:
         stale = f"{counted(count, 'run is', 'runs are')} stale, as the code has changed"
         print(f"warning: {stale}; to renew: {renewal}", file=sys.stderr)
@@ -42,7 +42,10 @@ def show_data(work: Workload) -> None:
 
 
 def solve_all(scheduler: Scheduler, work: Workload, swept: Swept | None = None) -> list[Outcome]:
-    """Every outcome. A sweep's lines begin with its values, and cover the reused runs too."""
+    """Solve a workload, print a line for each run, and return the outcomes.
+
+    In a sweep, each line begins with the swept values, and reused runs get a line too.
+    """
     show_data(work)
     for line in dict.fromkeys(f"{job.label} is skipped: {why}" for job, why in work.refusals):
         print(f"warning: {line}", file=sys.stderr)
@@ -70,7 +73,7 @@ def repeat_all(
 
 
 def failed(outcomes: Iterable[Outcome]) -> int:
-    """How many raised an error, or lost their process."""
+    """How many of the runs raised an error or lost their process."""
     return sum(each.record.status == Status.ERROR for each in outcomes)
 
 

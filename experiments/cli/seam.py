@@ -43,7 +43,7 @@ def context_of(hydra: Hydra, config: DictConfig) -> HydraContext:
 
 
 def run(hydra: Hydra, config: DictConfig, task: Callable[[DictConfig], None]) -> None:
-    """Run a task on a config, which `Hydra.run` would take as long to compose again as to solve."""
+    """Run a task on a composed config. `Hydra.run` would compose it again, which is slow."""
     context, name = context_of(hydra, config), config.hydra.job.config_name
     config.hydra.mode = RunMode.RUN
     context.callbacks.on_run_start(config, config_name=name)
@@ -57,7 +57,7 @@ def sweep(context: HydraContext, config: DictConfig, launcher: Any, overrides: l
     sweeper = Plugins.instance().instantiate_sweeper(
         hydra_context=context, task_function=print, config=config
     )
-    chooser = getattr(sweeper, "sweeper", sweeper)  # the tuners are thin shells
+    chooser = getattr(sweeper, "sweeper", sweeper)  # a tuner such as Optuna wraps the real sweeper
     chooser.launcher = launcher
     sweeper.sweep(arguments=overrides)
     context.callbacks.on_multirun_end(config, config_name=config.hydra.job.config_name)

@@ -33,7 +33,7 @@ def declare_selection(parser: ArgumentParser) -> None:
 
 
 class Launching:
-    """A command's results_dir, reuse and launcher, from its KEY=VALUE words."""
+    """A command's results_dir, reuse and launcher, from its KEY=VALUE arguments."""
 
     def __init__(self, arguments: Iterable[str], jobs: int | None, config_dir: str | None) -> None:
         settings = dict(argument.split("=", 1) for argument in protect_paths(list(arguments)))
@@ -75,7 +75,7 @@ class Selection:
         self.tables = self.catalogue.select(ids, ",".join(options.add))
 
     def jobs(self, tables: Sequence[Table]) -> list[Job]:
-        """Those of the solvers and problems that were named."""
+        """The tables' jobs, limited to any solvers and problems that the command names."""
         return jobs_of(tables, self._solvers, self._problems)
 
 

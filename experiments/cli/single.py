@@ -18,7 +18,7 @@ from solvers.core.errors import InputError
 
 
 def current_job(config: DictConfig) -> Job:
-    """The job of Hydra's present run. Its paths hold wherever hydra.job.chdir takes it."""
+    """The job of Hydra's current run. Its paths stay valid if hydra.job.chdir changes folder."""
     hydra = HydraConfig.get()
     names = hydra.runtime.choices
     settings = plain_config(config)
@@ -40,14 +40,14 @@ def current_job(config: DictConfig) -> Job:
 def run_once(
     hydra: seam.Hydra, config: DictConfig, overrides: list[str], config_dir: str | None
 ) -> bool:
-    """Whether the run converged or reached a limit."""
+    """Solve a single run, and return whether it converged or reached a limit."""
     _refuse_sweep_settings(config, overrides)
     outcomes: list[bool | Exception] = []
 
     def task(config: DictConfig) -> None:
         try:
             outcomes.append(_solve(current_job(config)))
-        except Exception as error:  # kept from Hydra, which would add lines of its own
+        except Exception as error:  # raised below, since Hydra would add lines of its own
             outcomes.append(error)
 
     with explained(overrides, config_dir):
@@ -84,7 +84,7 @@ def _refuse_sweep_settings(config: DictConfig, overrides: list[str]) -> None:
             raise InputError(f"{override} gives several values; add -m to sweep them")
     for group in ("hydra/launcher", "hydra/sweeper"):
         name = config.hydra.runtime.choices[group]
-        if name == "joblib":  # which would run it on this machine anyway
+        if name == "joblib":  # joblib would run it on this machine anyway
             print(f"note: {group}={name} does nothing without -m", file=sys.stderr)
         elif name != "basic":
             raise InputError(f"{group}={name} needs -m; without it the run would be solved here")

@@ -26,11 +26,11 @@ from experiments.store.job import Job
 from experiments.store.labels import SEEDS
 from solvers.core.errors import InputError
 
-MANY_RUNS = 100  # whose check takes long enough to be announced
+MANY_RUNS = 100  # checking this many runs takes long enough to be announced
 
 
 class Sweep:
-    """Stands where a sweeper expects its launcher."""
+    """Runs a sweep. Hydra's sweeper takes this object for its launcher, and calls `launch`."""
 
     def __init__(self, hydra: seam.Hydra, config: DictConfig, config_dir: str | None) -> None:
         fix_sweep_dir(config)
@@ -46,7 +46,7 @@ class Sweep:
         self.is_stored = bool(sweeper.get("storage"))
 
     def run(self) -> bool:
-        """Whether no run failed; for a tuner, whether any converged."""
+        """Run the sweep. Return whether no run failed or, for a tuner, whether any converged."""
         variables: Any = OmegaConf.to_container(self.config.hydra.job.env_set, resolve=True)
         with env_override(variables), self.scheduler:
             if self.tunes:
@@ -70,7 +70,7 @@ class Sweep:
         """Solve what the sweeper has chosen, and return each choice's loss over its seeds."""
         chosen = [[*map(self._in_decimals, overrides)] for overrides in job_overrides]
         jobs: list[list[Job]] = []
-        swept = {}  # by a job's signature: the words that tell it from the sweep's other jobs
+        swept = {}  # by a job's signature: the overrides that tell it from the sweep's other jobs
         for number, overrides in enumerate(chosen, initial_job_idx):
             jobs.append([self._job([*overrides, *seeds], number) for seeds in self.seeds])
             for job, seeds in zip(jobs[-1], self.seeds, strict=True):
@@ -102,7 +102,7 @@ class Sweep:
 
     @cached_property
     def _ranges_of_floats(self) -> dict[str, tuple[Fraction, Fraction]]:
-        """The start and the step of each, as they were typed."""
+        """The start and the step of each swept range of floats, exactly as they were typed."""
         ranges = {key: each.value() for key, each in self._axes().items() if each.is_range_sweep()}
         return {
             key: (Fraction(str(sweep.start)), Fraction(str(sweep.step)))
@@ -111,7 +111,10 @@ class Sweep:
         }
 
     def _take_seeds(self) -> None:
-        """Keep the seeds from a tuner, which would search them for the luckiest."""
+        """Take the seeds out of a tuner's search, so that each trial runs on all of them.
+
+        Otherwise the tuner would search for the luckiest seed.
+        """
         for key, override in self._axes().items():
             if not (_is_seed(key) and override.is_sweep_override()):
                 continue
@@ -155,10 +158,10 @@ class Sweep:
         return {override.get_key_element(): override for override in map(parse, self.arguments)}
 
     def _check_size(self) -> None:
-        """Count the runs without listing them."""
+        """Refuse a sweep that is empty or too large. We count its runs without listing them."""
         runs = 1
         for override in self._axes().values():
-            override.config_loader = self.context.config_loader  # which a glob needs
+            override.config_loader = self.context.config_loader  # a glob needs the loader
             if override.is_range_sweep():
                 runs *= _range_of(override)[2]
             elif override.is_choice_sweep():
@@ -174,7 +177,7 @@ class Sweep:
             print(f"checking {runs:,} runs before the first one starts", file=sys.stderr)
 
     def _check_search_space(self) -> None:
-        """A tuner picks its runs as it goes, so each setting is checked at its extremes."""
+        """Check each setting at its extremes, since a tuner's runs are not known in advance."""
         direction: Any = self.config.hydra.sweeper.get("direction", "minimize")
         if getattr(direction, "name", direction) != "minimize":
             raise InputError("hydra.sweeper.direction must be minimize, as `cost` is minimised")
@@ -189,7 +192,7 @@ class Sweep:
 
     @contextmanager
     def _storage_explained(self) -> Iterator[None]:
-        """Optuna may fail to open its database, or find another search space stored in it."""
+        """Raise InputError if Optuna's database can't be opened, or has another search space."""
         if not self.is_stored:
             yield
             return

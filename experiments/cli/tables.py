@@ -54,7 +54,7 @@ def tables(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
 
 
 class _Group:
-    """Our own tables among those chosen, or the user's. Each group has its own folders."""
+    """The chosen tables that are built in, or those that are the user's. Each kind has a folder."""
 
     def __init__(self, chosen: Selection, own: bool, options: Namespace) -> None:
         self.chosen, self.own, self.options = chosen, own, options
@@ -73,11 +73,11 @@ class _Group:
             self.chosen.launching.backend(self.folder),
             self.stored,
             keeps_stale=not self.options.renew,
-            is_trusted=not self.own,  # and slow to build
+            is_trusted=not self.own,  # our own problems are sound, and slow to build
             revisits=count > 0,
         ) as scheduler:
             work = scheduler.prepare(jobs)
-            if work.batches or count:  # or else `render` finds out as soon
+            if work.batches or count:  # check the output files before any long solve
                 pages = [] if self.own else PAGES
                 self.output.check([*pages, *table_files.files_of(self.tables)])
             announce(work, list(dict.fromkeys([self.folder, *self.borrowed])))

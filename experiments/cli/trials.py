@@ -28,7 +28,7 @@ class SweepTrial:
 
 def line_on_the_best(trials: Sequence[SweepTrial], cost: str) -> str | None:
     """The best setting, judged over its seeds as `report` judges it; None if no run converged."""
-    from experiments.report.tables.sweeps import best_setting  # which a plain run need not load
+    from experiments.report.tables.sweeps import best_setting  # late, as a single run needs none
 
     every = [run for trial in trials for run in trial.runs]
     by_wall = any(map(works_elsewhere, every))

@@ -21,7 +21,7 @@ BUILT_FROM = "_acgbench_config"  # on a problem that `problem` has made: the nam
 
 
 def problems_of(problems: Any) -> list[ProblemChoice]:
-    """One problem, a list of them, or a dict from label to problem."""
+    """Read the problems of `compare`: one problem, a list, or a dict from label to problem."""
     if isinstance(problems, Mapping):
         chosen = [_problem(problem, str(label)) for label, problem in problems.items()]
     else:
@@ -32,7 +32,7 @@ def problems_of(problems: Any) -> list[ProblemChoice]:
 
 
 def solvers_of(solvers: Any) -> list[SolverChoice]:
-    """One solver, a list of them, or a dict from label to solver."""
+    """Read the solvers of `compare`: one solver, a list, or a dict from label to solver."""
     if isinstance(solvers, Mapping):
         labels: list[str | None] = [*map(str, solvers)]
         sources = [*map(_source, solvers.values())]
@@ -108,7 +108,7 @@ def _solver(source: str | Given, text: str | None, every: Sequence[str | Given])
 
 
 def _label_of_object(solver: Given, every: Sequence[str | Given]) -> Label:
-    """Its name, with the settings that tell it from others of that name."""
+    """The label of a solver object: its name, and the settings that tell it from its namesakes."""
     own = {k: v for k, v in arguments(solver.section).items() if not isinstance(v, dict)}
     rivals = [each for each in every if isinstance(each, Given) and each.name == solver.name]
     differing = [key for key in own if any(each.section.get(key) != own[key] for each in rivals)]

@@ -11,9 +11,9 @@ from experiments.store.labels import Label
 
 ID, TITLE = "benchmark", "Against the papers' methods"
 METRICS = ["iterations", "prox_evals", "grad_evals", "objective"]
-# In seconds of wall time for one run. One solver's budgets on all rows come to 55 minutes.
+# The seconds of wall time that one run may take. For one solver, all rows add up to 55 minutes.
 USUAL_BUDGET, LONG_BUDGETS = 45, {"matrix_completion": 450}
-ALL_BUDGETS = 55 * 60  # of one call, which leaves five minutes for building the problems
+ALL_BUDGETS = 55 * 60  # for one call; this leaves five minutes of an hour to build the problems
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,10 @@ from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.
 TABLE_SETTINGS = "trace_iterations=16 checkpoint_seconds=60"
-DENSE_TRACE = "trace_iterations=1000"  # as on the command line, for costs that are read from it
-WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
-WIDEST_OWN = 9  # so that a user can add two to those
+DENSE_TRACE = "trace_iterations=1000"  # the command line's default; costs at a tau need it
+# The most solvers in a table with its metrics side by side, as in the papers.
+WIDEST_SIDE_BY_SIDE = 7
+WIDEST_OWN = 9  # the limit in a user's table, which may add two solvers to a paper's
 BETWEEN_ADDED = re.compile(r",(?![^[]*])(?!(?:(?!<latex>).)*</latex>)")  # not in a list or in LaTeX
 NUMERIC_SETTING = re.compile(rf"(\w+)=({NUMBER.pattern})")
 
@@ -79,13 +80,13 @@ class Catalogue:
         return {id: file for id, file in files.items() if file.paper and not file.parameters}
 
     def table(self, id: str) -> Table:
-        """A table as its file has it."""
+        """A table as its file defines it, without any added columns."""
         if id not in self._tables:
             self._tables[id] = self._build(id, self._file(id), own=not self._is_built_in(id))
         return self._tables[id]
 
     def problem_of(self, row: Row) -> ProblemChoice:
-        """The problem of a paper's row, for other solvers than its table's."""
+        """The problem of a paper's row, without the forms and cell rules of its table's solvers."""
         (problem,) = self._rows_of(f"{row.table}: {row.label}", ())
         settings = [*from_line(TABLE_SETTINGS), *problem.settings]
         return replace(problem, label=row.name, settings=settings, forms={}, rules=())
@@ -113,7 +114,7 @@ class Catalogue:
         return columns
 
     def _with_added(self, id: str, added: Mapping[str, str], budget: Budget | None) -> Table:
-        """A table with more columns. In a paper's table, those have the budget."""
+        """A table with the added columns. In a paper's table, they get the budget's time limit."""
         if not added:
             return self.table(id)
         file = self._file(id)
@@ -136,7 +137,7 @@ class Catalogue:
 
     def _laid_out(self, id: str, file: TableFile, own: bool, limits: LimitsByColumn) -> Table:
         problems = self._labelled(self._problems(id, file), file)
-        if self._is_built_in(id):  # each of which says what it runs
+        if self._is_built_in(id):  # a built-in table names the forms that it runs
             problems = [replace(problem, forms={}) for problem in problems]
         else:
             problems = [_as_in_its_paper(problem, file) for problem in problems]
@@ -174,10 +175,10 @@ class Catalogue:
         # A problem or a solver that lacks one of these runs without it.
         shared = [replace(setting, optional=True) for setting in from_line(file.set)]
         problems = []
-        for own in self._own_rows(id, file):  # whose settings override the table's
+        for own in self._own_rows(id, file):  # a row's own settings override the table's `set`
             problems.append(replace(own, settings=[*shared, *own.settings]))
         for source in file.rows_of:
-            for taken in self._rows_of(source, (*callers, id)):  # and the other way round
+            for taken in self._rows_of(source, (*callers, id)):  # here `set` overrides the row's
                 problems.append(replace(taken, settings=[*taken.settings, *shared]))
         if file.vary:
             vary = _axes(file)
@@ -237,7 +238,7 @@ class Catalogue:
             yield CellRule(from_line(overrides), cell.skip, cell.solvers, varied)
 
     def _labelled(self, problems: list[ProblemChoice], file: TableFile) -> list[ProblemChoice]:
-        """With the labels and the budgets that they have in this table."""
+        """The problems, with the labels and the budgets that they have in this table."""
         is_mixed = len({problem.table for problem in problems}) > 1
         labelled = []
         for problem in problems:
@@ -251,7 +252,7 @@ class Catalogue:
         return labelled
 
     def _with_papers_readings(self, file: TableFile, problems: list[ProblemChoice]) -> TableFile:
-        """A user's file, with the counts and the names that its rows' tables give their solvers."""
+        """A user's file, with the `names` and `plus_iterations` of the tables that it draws on."""
         sources = [self._file(id) for id in dict.fromkeys(problem.table for problem in problems)]
         plus_iterations = [form for source in sources for form in source.forms_plus_iterations]
         names = sources[0].names if len(sources) == 1 else {}
@@ -268,7 +269,7 @@ class Catalogue:
 
 
 def _settings(file: TableFile) -> list[Setting]:
-    """Those of every run of a table."""
+    """The settings that every run of a table gets."""
     reads_traces = file.tau or any(plot.tau for plot in file.plots)
     return list(from_line(f"{TABLE_SETTINGS} {DENSE_TRACE}" if reads_traces else TABLE_SETTINGS))
 
@@ -278,7 +279,7 @@ def _axes(file: TableFile) -> Axes:
 
 
 def _row_label(name: str) -> Label:
-    """A file may write a row's label as numeric words, "M=1e6 m=1e5", to get a column for each."""
+    """A row's label. A name such as "M=1e6 m=1e5" is split, so that each setting gets a column."""
     matches = [NUMERIC_SETTING.fullmatch(part) for part in name.split(" ")]
     if not all(matches):
         return Label(name)
@@ -292,7 +293,10 @@ def _full_name(subject: str, row: str) -> str:
 
 
 def _as_in_its_paper(problem: ProblemChoice, file: TableFile) -> ProblemChoice:
-    """A row of a user's table. A paper's form gives way if the file names a form of that solver."""
+    """A row of a user's table, with the name and the solvers' forms that it has in its paper.
+
+    The paper's form of a solver is dropped if the user's file names a form of that solver.
+    """
     named = {column.partition(" ")[0] for column in file.solvers}
     forms = {
         solver: form

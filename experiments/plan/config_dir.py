@@ -25,7 +25,7 @@ def choices(group: str, config_dir: str | None) -> dict[str, Path]:
 
 
 def checked_folder(config_dir: str | Path | None) -> str | None:
-    """The folder as an absolute path."""
+    """The --config-dir as an absolute path. It must exist."""
     if config_dir is None:
         return None
     if not (folder := Path(config_dir).expanduser().resolve()).is_dir():

@@ -16,15 +16,19 @@ from experiments.store.job import Config, plain_config
 from experiments.store.paths import CONF
 from solvers.core.errors import check_choice
 
-# A value that is missing or may follow another one. A `paper` block is not meant to be set.
+# Matches a missing value (???) or an interpolation, either of which may depend on the settings.
+# Interpolations of a `paper` block don't count, since users are not meant to set that block.
 DEPENDENT = re.compile(r"\?\?\?|\$\{(?!oc\.select:problem\.paper\.)")
 
-# Hydra's words that choose files, such as ("problem=svm", "~solver") for a solver that has none.
+# The overrides that choose config files, as in ("problem=svm", "~solver") if a solver has none.
 Files = tuple[str, ...]
 
 
 def prepared(config_dir: str | Path | None) -> str | None:
-    """A Python caller's folder, importable. Its files may have been edited since the last call."""
+    """Check a Python caller's config_dir, make it importable, and return its absolute path.
+
+    We clear the cached configs, since its files may have been edited since the last call.
+    """
     folder = checked_folder(config_dir)
     allow_imports(folder)
     if folder:
@@ -34,7 +38,7 @@ def prepared(config_dir: str | Path | None) -> str | None:
 
 
 def resolved(files: Files, config_dir: str | None) -> Config | None:
-    """The plain config, or None if some of its values must wait for the settings."""
+    """The resolved config, or None if some of its values depend on settings still to come."""
     return deepcopy(_resolved(files, config_dir))
 
 
@@ -66,9 +70,10 @@ def _unresolved(files: Files, config_dir: str | None) -> Config:
 
 @cache
 def _with_every_solver(problem: str) -> Config:
-    """A built-in solver's file fills `solver` and no more, so all can be composed at once.
+    """A problem's config, with every built-in solver's section under `every`.
 
-    One by one, Hydra would take a minute over the thousand cells of our tables.
+    A built-in solver's file sets nothing outside `solver`, so all can be composed at once. One by
+    one, Hydra would take a minute over the thousand cells of our tables.
     """
     every = (f"+solver@every.{name}={name}" for name in choices("solver", None))
     return plain_config(_by_hydra((f"problem={problem}", *every), None))

@@ -24,7 +24,7 @@ from solvers.core.errors import InputError, check_choice
 from solvers.core.stopping import Stop
 
 NameOrObject = str | Given  # a config's name, or a Python object
-Lacking = dict[str, list[str]]  # the settings that were left out, each with those that exist
+Lacking = dict[str, list[str]]  # each optional setting that was skipped, with the valid ones
 
 # Any other key is for Hydra, and may choose a file.
 ROOTS = (*SECTIONS, *SETTINGS, "cost")
@@ -46,7 +46,10 @@ def compose(
     settings: Sequence[Setting],
     config_dir: str | None = None,
 ) -> tuple[Job, Lacking]:
-    """The job, and the optional settings that its problem or solver lacks. The last one counts."""
+    """Compose a job. Return it with the optional settings that its problem or solver lacks.
+
+    If a key is set twice, the last value counts.
+    """
     sources = {"problem": problem, "solver": solver}
     others, values = [], []
     for setting in settings:
@@ -69,7 +72,7 @@ def compose(
 
 
 def refuse_unknown(key: str, known: Sequence[str]) -> None:
-    """Raise the error for a setting that nothing has."""
+    """Raise InputError for a setting that no problem or solver has."""
     if not known:
         advice = "give a function that returns the problem, or for a method a frozen dataclass"
         section = key.partition(".")[0]
@@ -83,7 +86,7 @@ def _file(group: str, source: NameOrObject) -> str:
 
 
 def _bears_on_others(setting: Setting) -> bool:
-    """Whether it takes more than one value put in place of another."""
+    """Whether a setting may affect other values, so that OmegaConf has to resolve the config."""
     is_text = bool(setting.override) or isinstance(setting.value, str)
     has_reference = is_text and _is_special(str(setting.value))
     is_section = setting.key in SECTIONS or setting.key.startswith("problem.paper")
@@ -95,7 +98,10 @@ def _is_special(text: str) -> bool:
 
 
 class _Literal:
-    """Text that OmegaConf must not take for an interpolation. It would look into a dataclass."""
+    """Wraps text that OmegaConf must not take for an interpolation, such as "${x}".
+
+    This is a plain class, since OmegaConf would read the fields of a dataclass.
+    """
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -126,7 +132,7 @@ class _Draft:
     def __init__(self, config: Config, given: dict[str, Given]) -> None:
         self.config, self.given = config, given
         self.lacking: Lacking = {}
-        self.objects: dict[str, Setting] = {}  # by key: those that reach a function as they are
+        self.objects: dict[str, Setting] = {}  # by key: the values passed as is to a user's code
         for group, each in given.items():
             paper = {name: block for name, block in config[group].items() if name == "paper"}
             config[group] = _shielded(each.section) | paper
@@ -180,7 +186,7 @@ class _Draft:
         if name in holder or setting.key in self._unlisted(setting.section):
             return True
         each = self.given.get(setting.section)
-        # An outside solver's **keywords must not catch a parameter that is varied for another.
+        # A solver with **keywords must not take a parameter that is varied for another solver.
         is_meant = setting.section == "problem" or not setting.is_varied
         return bool(each and each.takes_any and is_meant)
 
@@ -220,7 +226,7 @@ class _Draft:
 
 
 def _as_typed(setting: Setting) -> Setting:
-    """Text for a number or a flag is read as on the command line, as far as it can be."""
+    """Parse the text for a number or a flag as the command line would, if it can be parsed."""
     if isinstance(setting.value, str) and not setting.override:
         with suppress(InputError):
             return from_text(f"{setting.key}={setting.value}")
@@ -249,7 +255,7 @@ def _for_built_in(setting: Setting) -> Any:
 
 
 def _merged(old: Any, new: Any) -> Any:
-    """As in Hydra, a dict adds to the one that is there."""
+    """The new value. As in Hydra, a dict is merged into an old dict, and does not replace it."""
     if isinstance(old, dict) and isinstance(new, dict):
         return old | {name: _merged(old.get(name), value) for name, value in new.items()}
     return new

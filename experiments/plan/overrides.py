@@ -20,7 +20,8 @@ GROUPS = ("solver", "problem")
 PATH_KEYS = ("problem.data", "results_dir")
 COLUMN_KEYS = ("problem.label", "problem.drop", "problem.fields", "problem.variable")
 COMMA_OUTSIDE_BRACES = re.compile(r",(?![^{]*})")
-# Numbers, flags, a range or a list. A user's setting called data need not be a file.
+# Matches values that are no path: numbers, flags, a range or a list. A user's problem.data may be
+# any of these.
 NO_PATH = re.compile(r"((-?[\d.]+(e[-+]?\d+)?|true|false),?)+|range\(.*\)|\[.*]")
 
 
@@ -74,7 +75,7 @@ def _is_readable(value: str) -> bool:
 
 
 def _split_at_commas(text: str) -> list[str]:
-    """Commas within brackets or quotes belong to an item, as in `Size (w, h),'a, b'`."""
+    """Split at the commas outside brackets and quotes, so `Size (w, h),'a, b'` has two items."""
     items: list[str] = []
     for piece in text.split(","):
         if items and _is_unclosed(items[-1].strip()):
@@ -123,7 +124,7 @@ def _names(override: Override) -> list[str]:
 
 
 def _check_keys(keys: Sequence[str], chosen: Sequence[str]) -> None:
-    """Each key must be a setting of every solver and problem that was chosen."""
+    """Raise InputError unless each key is a setting of every chosen solver and problem."""
     for choice in [[*chosen, last] for last in chosen] or [[]]:
         tree: Any = OmegaConf.to_container(compose("config", choice))
         known = [key for key in _flatten(tree) if "_target_" not in key and ".paper." not in key]

@@ -19,7 +19,7 @@ from experiments.store.labels import ShownSetting
 from experiments.store.objects import description
 from solvers.core.errors import InputError
 
-# Spaces part overrides, but not inside quotes or brackets.
+# Spaces separate overrides, except inside quotes or brackets.
 OVERRIDE = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^\]]*]|\S)+""")
 BARE_VALUE = re.compile(r"[\w.+-]+", re.ASCII)  # such as 1e-5, true or null
 NUMBER = re.compile(r"-?[\d.]+(?:e[-+]?\d+)?")
@@ -31,7 +31,8 @@ class Setting:
     key: str  # such as problem.n
     value: Any
     shown: str  # the value in a label
-    override: str = ""  # as it was typed, if it came as text. Its value may then interpolate
+    # The override as typed, if the setting came as text. Only then may its value interpolate.
+    override: str = ""
     action: str = ""  # Hydra's prefix: + adds a key, and ~ deletes one
     optional: bool = False  # whether a problem or a solver that lacks it runs without it
     is_varied: bool = False
@@ -46,7 +47,7 @@ class Setting:
 
     @cached_property
     def description(self) -> tuple[str, bool]:
-        """Of a value that no config can hold. It is taken once, however many jobs get the value."""
+        """The placeholder of a value that no config can hold. It is hashed once for all jobs."""
         return description(self.value)
 
 
@@ -59,7 +60,7 @@ def from_python(key: object, value: Any) -> Setting:
 
 @cache
 def from_text(override: str) -> Setting:
-    """A setting from one word of the command line, such as problem.n=10."""
+    """A setting from one override of the command line, such as problem.n=10."""
     parsed = parse(protect_paths([override])[0])
     if parsed.is_sweep_override():
         raise InputError(f"{override} gives several values; list them under `vary`")
@@ -77,7 +78,7 @@ def from_line(text: str, section: str = "") -> tuple[Setting, ...]:
 def name_and_settings(
     text: str, section: str
 ) -> tuple[str, tuple[Setting, ...], tuple[ShownSetting, ...]]:
-    """A text such as "ac alpha=0.3": its name, its settings, and those as its label has them."""
+    """Split text such as "ac alpha=0.3" into a name, settings, and those settings for a label."""
     name, *overrides = OVERRIDE.findall(text) or [""]
     settings = from_line(" ".join(overrides), section)
     typed = (override.partition("=") for override in overrides)
@@ -110,7 +111,7 @@ def _in_section(override: str, section: str) -> str:
 
 
 def from_yaml(key: str, value: Any) -> Setting:
-    """A value of a table's `vary`. Text is an override's value, also inside a list."""
+    """A setting from a table's `vary`. Text is parsed as on the command line, in a list too."""
     if isinstance(value, str):
         return from_text(f"{key}={value}")
     plain = from_python(key, value)
@@ -118,7 +119,7 @@ def from_yaml(key: str, value: Any) -> Setting:
 
 
 def with_text_parsed(value: Any) -> Any:
-    """The value, with each text that is one word read as on the command line: "1e-5" is a float."""
+    """The value, with bare text parsed as on the command line, so that "1e-5" becomes a float."""
     if isinstance(value, list):
         return [with_text_parsed(each) for each in value]
     if isinstance(value, str) and BARE_VALUE.fullmatch(value):
@@ -127,9 +128,12 @@ def with_text_parsed(value: Any) -> Any:
 
 
 def axis(key: object, values: Iterable[Any]) -> list[Setting]:
-    """The settings for one entry of `compare`'s `vary`, each with a text of its own."""
+    """The settings for one entry of `compare`'s `vary`.
+
+    Values that would show alike are numbered, so two long arrays are ndarray#1 and ndarray#2.
+    """
     settings = [from_python(key, value) for value in values]
-    if settings and settings[0].section == "solver":  # as short as a column's label after `load`
+    if settings and settings[0].section == "solver":  # shorten floats, as the labels of `load` do
         short = [in_short(s.value) if isinstance(s.value, float) else s.shown for s in settings]
         if len(set(short)) == len({each.shown for each in settings}):
             settings = [replace(s, shown=text) for s, text in zip(settings, short, strict=True)]

@@ -17,10 +17,10 @@ from experiments.store.record import limits_of
 from solvers.core.errors import InputError
 from solvers.core.method import Method
 
-MOST_RUNS = 50_000  # all of which are composed and held before the first starts
+MOST_RUNS = 50_000  # all jobs are composed and kept in memory before the first starts
 
 Axes = Mapping[str, Sequence[Setting]]  # the values of each varied setting
-Variant = Sequence[Setting]  # one value of each
+Variant = Sequence[Setting]  # one value of each varied setting
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class SolverChoice:
 class Tuned:
     """A solver with one value of each varied parameter."""
 
-    label: str  # without those values
+    label: str  # the solver's label without those values
     solver: str | Method
 
 
@@ -65,13 +65,13 @@ class ProblemChoice:
     source: NameOrObject
     settings: Sequence[Setting] = ()  # those that are optional come from a table's `set`
     # The rest comes from a table's file.
-    table: str = ""  # the one that defines it
+    table: str = ""  # the table that defines the row
     name: str = ""  # its name there
-    full_name: str = ""  # that of a paper's row in any other table, such as "SVM, M = 13"
+    full_name: str = ""  # a paper's row as other tables name it, such as "SVM, M = 13"
     forms: Mapping[str, str] = field(default_factory=dict)  # what its table runs for a solver
-    vary: Axes = field(default_factory=dict)  # of that table, unless the study has its own
+    vary: Axes = field(default_factory=dict)  # that table's; `Spec.vary` replaces it
     rules: Sequence[CellRule] = ()
-    reductions: Sequence[Setting] = ()  # under --quick, which overrule all other settings
+    reductions: Sequence[Setting] = ()  # for --quick; they override all other settings
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Row:
 
     @property
     def has_own_limits(self) -> bool:
-        """Whether its solvers were given different limits, which are then part of what they are."""
+        """Whether the row's solvers got different limits, which then count as part of a solver."""
         return len({limits_of(job.stop()) for job in self.jobs.values()}) > 1
 
 
@@ -147,7 +147,7 @@ class Spec:
         return laid_out, {key: label for own in columns.values() for key, label in own.items()}
 
     def solvers_as_run(self) -> dict[Label, Tuned]:
-        """By its label, the solver of each column, in a form that another study can take."""
+        """The solver of each column, by its label, in a form that another study can take."""
         axes = _axes(self.vary)
         own = [axes[key] for key in axes if key.startswith("solver.") and key != SOLVER_SEED]
         found = {}
@@ -247,5 +247,8 @@ def check_size(runs: int) -> None:
 
 
 def _firsts(axes: Axes) -> Iterable[Variant]:
-    """The first variant of each problem, if even that is varied."""
+    """The variants that are enough to check the settings: the first value of each varied one.
+
+    If the problem itself is varied, there is one variant for each problem.
+    """
     return product(*(values if key == "problem" else values[:1] for key, values in axes.items()))

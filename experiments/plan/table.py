@@ -19,6 +19,8 @@ OWN, PAPER, QUICK = "own", "paper", "quick"  # the folders of tables' runs, in a
 
 @dataclass(frozen=True)
 class Table:
+    """A table's file with its rows, its columns and the job of each cell."""
+
     id: str
     file: TableFile
     rows: Sequence[Row]
@@ -26,7 +28,7 @@ class Table:
     own: bool  # a user's, or one of ours with their columns added
     reduced: bool
     is_wide: bool  # whether it has too many columns to set its metrics side by side
-    notes: Sequence[str] = ()  # that its summaries need too
+    notes: Sequence[str] = ()  # shown below the table and below its summaries
     is_combined: bool = False  # whether it only gathers the rows of other tables
 
     @property
@@ -61,7 +63,7 @@ def jobs_of(
 
 
 def _covers(job: Job, other: Job) -> bool:
-    """Whether a job asks for all that another of its key does, so that it alone is solved."""
+    """Whether a job's run also serves another job of its key, which then need not be solved."""
     if any(job.config[name] != other.config[name] for name in (*CONDITIONS, "save_solution")):
         return False
     if other.traces_all_counts > job.traces_all_counts or job.beyond_budget > other.beyond_budget:

@@ -61,17 +61,21 @@ class TableFile:
     plots: list[Plot] = field(default_factory=list)
     styles: dict[str, dict[str, Any]] = field(default_factory=dict)  # Matplotlib's, by label
     # The rest is for the papers' tables.
-    paper: str = ""  # which one prints it
+    paper: str = ""  # the paper that prints the table
     subject: str = ""  # what its rows are called in another table, such as "SVM"
     finding: str = ""  # why it does or does not reproduce, for the report's first lines
-    first_column: str = ""  # the word of the rows' labels that the paper prints first
+    # The setting in the rows' labels that the paper prints first, such as "m".
+    first_column: str = ""
     forms: dict[str, str] = field(default_factory=dict)  # the solver to run for a column
-    plus_iterations: list[str] = field(default_factory=list)  # a prox more for each iteration
-    max_of_averages: list[str] = field(default_factory=list)  # Max is the largest running average
-    beyond_budget: list[str] = field(default_factory=list)  # may show a longer run of the papers
+    # The columns whose prox evaluations, as the paper counts them, are one more for each iteration.
+    plus_iterations: list[str] = field(default_factory=list)
+    # The columns whose Max is the largest running average of the curvature.
+    max_of_averages: list[str] = field(default_factory=list)
+    # The columns that may show a stored run of the papers which went beyond the row's budget.
+    beyond_budget: list[str] = field(default_factory=list)
     draws: bool = False  # whether its rows are other draws of a paper's unknown one
     parameters: list[str] = field(default_factory=list)  # the columns of a table of settings
-    row_names: list[str] = field(default_factory=list)  # and its rows
+    row_names: list[str] = field(default_factory=list)  # the rows of such a table
 
     def __post_init__(self) -> None:
         check_tau(self.tau)
@@ -86,12 +90,12 @@ class TableFile:
 
     @property
     def forms_plus_iterations(self) -> list[str]:
-        """`plus_iterations` by the solvers that are run, for a table whose columns are others."""
+        """`plus_iterations`, with each column replaced by the solver that it runs."""
         return [self.forms.get(column, column) for column in self.plus_iterations]
 
     @property
     def traced(self) -> Collection[str]:
-        """The names of all that it reads from its runs' traces."""
+        """The names of the metrics and columns that the table reads from its runs' traces."""
         names = set(self.metrics) if self.tau else set()
         for plot in self.plots:
             if plot.tau or self.tau:
@@ -113,7 +117,7 @@ def read_table_file(path: Path) -> TableFile:
 
 
 def _value(node: yaml.Node, hint: Any, name: str) -> Any:
-    """A node as the type that its key has. Text stays as it was typed, be it `no` or `010`."""
+    """Convert a YAML node to the type `hint`. Text stays as it was typed, even `no` or `010`."""
     kind, inner = get_origin(hint) or hint, get_args(hint)
     if kind is UnionType:  # a value or None
         return None if node.tag.endswith(":null") else _value(node, inner[0], name)
@@ -148,11 +152,11 @@ def _value(node: yaml.Node, hint: Any, name: str) -> Any:
 
 
 def _entries(node: yaml.MappingNode) -> dict[str, yaml.Node]:
-    """YAML would let a repeated key replace the first without a word."""
+    """The entries of a mapping. We refuse a repeated key, which YAML would silently accept."""
     seen = set()
     for key, _ in node.value:
         if (text := str(key.value)) in seen:
             raise InputError(f"line {key.start_mark.line + 1}: {text!r} is there twice")
         seen.add(text)
-    yaml.SafeLoader("").flatten_mapping(node)  # which brings in those of a `<<` key
+    yaml.SafeLoader("").flatten_mapping(node)  # this merges in the entries of a `<<` key
     return {str(key.value): value for key, value in node.value}

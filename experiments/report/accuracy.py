@@ -24,7 +24,8 @@ from solvers.core.status import Status
 
 SOLVE_AGAIN = "solve it again, with the setting reuse=false"
 OTHER_COST = "with a tau, compare the stored rivals by prox_evals or iterations"
-IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}  # where its name there differs
+# The metrics that a trace names otherwise.
+IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}
 
 
 class Traces:
@@ -38,7 +39,8 @@ class Traces:
 
     def as_stored(self, run: Record) -> Trace:
         """A run's trace, in which counts that the harness could not take are empty."""
-        name = run.run, run.config["trace_iterations"]  # one run may stand for a thinner one too
+        # One run may be shown twice, with its trace thinned in two ways.
+        name = run.run, run.config["trace_iterations"]
         if name not in self._read:
             trace = trace_of(run)
             unknown = np.full(len(trace["iteration"]), math.nan)
@@ -46,7 +48,7 @@ class Traces:
         return self._read[name]
 
     def with_cpu_time(self, run: Record) -> Trace:
-        """The same, with the CPU time that tables and figures take for each line."""
+        """A run's trace, in which `cpu_seconds` has the times that tables and figures show."""
         trace, as_recorded = self.as_stored(run), self.grid.stored.get(run.run, run)
         return trace | {"cpu_seconds": cpu_time_along(run, trace, as_recorded)}
 
@@ -106,7 +108,7 @@ class Traces:
 
     @cached_property
     def _draw_of(self) -> dict[str, Hashable]:
-        """Rows that differ only in their tolerance or limits are of one draw."""
+        """A key for each row's problem. Rows that differ only in tolerance or limits share it."""
         first = {row: next(iter(runs.values())) for row, runs in self.grid.rows.items() if runs}
         kinds = [
             (
@@ -128,7 +130,7 @@ class Traces:
 
     @cached_property
     def _paying_rows(self) -> set[str]:
-        """The rows in which all runs pay for their certificates, as one has not recorded that."""
+        """The rows whose costs include certificates, as some run has not recorded those apart."""
         paying = set()
         for seeds in self.grid.instances().values():
             traces = (self.as_stored(run) for row in seeds for run in self.grid.rows[row].values())
@@ -200,7 +202,10 @@ class Traces:
 
 
 def _without_certificates(trace: Trace) -> Trace:
-    """The trace less what only certificates needed. They take one share of both clocks."""
+    """The trace without the work that only certificates needed.
+
+    Only their wall time is recorded, so we assume that they took the same share of the CPU time.
+    """
     share = trace["certificate_seconds"] / np.maximum(trace["seconds"], np.finfo(float).tiny)
     return trace | {
         "grad_evals": trace["grad_evals"] - trace["certificate_grad_evals"],

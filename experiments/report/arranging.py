@@ -27,14 +27,14 @@ from experiments.store.targets import ONCE
 from solvers.core.stopping import Stop
 
 FOLDER_METRICS = ["iterations", "prox_evals", "seconds", "objective"]
-UNKEYED = (*LIMIT_SETTINGS, *CONDITIONS)  # the settings that may name a row of one instance
+UNKEYED = (*LIMIT_SETTINGS, *CONDITIONS)  # settings that may be in a row's label, but not in a key
 UNLIMITED = Stop(max_iterations=sys.maxsize)
-LAST = float("inf")  # the position of a run that no study has placed
+LAST = float("inf")  # the row and column number of a run that has no position
 
 
 @dataclass(frozen=True)
 class GridEntry:
-    """A run on its way into a grid."""
+    """A run with its repeats and its position, from which a grid is built."""
 
     run: Record
     position: Position | None = None  # where a study showed it
@@ -51,7 +51,10 @@ def grid_of(records: Sequence[Record]) -> Grid:
 
 
 def of_folder(entries: Sequence[GridEntry]) -> Grid:
-    """Where labels disagree, the newest run's hold. A run that has been renewed is left out."""
+    """The grid of a folder's runs, without any stale run that has been solved again.
+
+    Where labels disagree, we take those of the newest run.
+    """
     runs = [entry.run for entry in entries]
     current = {run.key for run in runs if run.has_result and not run.stale}
     kept = (entry for entry in entries if not (entry.run.stale and entry.run.key in current))
@@ -62,7 +65,7 @@ def of_folder(entries: Sequence[GridEntry]) -> Grid:
 
 
 def _without_reruns(newest_first: Sequence[GridEntry]) -> list[GridEntry]:
-    """Of the runs that solved one job to the same end, the newest that a study has labelled."""
+    """Keep one of the runs that solved a job to the same end: the newest, a labelled one first."""
     names: dict[Hashable, str] = {}
     labelled_first = sorted(newest_first, key=lambda entry: entry.position is None)
     for run in (entry.run for entry in labelled_first):
@@ -72,7 +75,7 @@ def _without_reruns(newest_first: Sequence[GridEntry]) -> list[GridEntry]:
 
 
 def joined(first: Grid, second: Grid) -> Grid:
-    """The runs of both. Where labels disagree, the first one's hold."""
+    """A grid with the runs of both grids. Where labels disagree, we take those of the first."""
     entries = [*_entries(first, 0, 0), *_entries(second, len(first.rows), len(first.solvers))]
     notes = list(dict.fromkeys([*first.notes, *second.notes]))
     stored = {**first.stored, **second.stored}
@@ -121,9 +124,9 @@ def _arranged(entries: Sequence[GridEntry], metrics: Sequence[str]) -> Grid:
 def _distinct_in_their_cells(
     entries: Sequence[GridEntry], rows: Sequence[Label], columns: Sequence[Label]
 ) -> list[int]:
-    """The indices of the runs that add to the newer ones of their cell.
+    """The indices of the entries to keep, where several fall into one cell.
 
-    One adds nothing if it ended just as a newer one did, or if it failed and was tried again.
+    We drop a run if it ended just as a newer one did, or if it failed and was tried again.
     """
     endings: dict[Hashable, set[Hashable]] = defaultdict(set)
     kept = []
@@ -138,9 +141,10 @@ def _distinct_in_their_cells(
 
 
 def _with_budgets_judged(row: Mapping[str, GridEntry]) -> Runs:
-    """A run that went beyond a limit at which another was stopped can't be ranked against it.
+    """A row's runs, with `outspent` set on any that went beyond a limit which stopped another.
 
-    A limit does not count if one study gave it to a solver, and other limits to its rivals.
+    Such a run is not ranked. A limit does not count if one study gave it to a solver on purpose,
+    and other limits to its rivals.
     """
     stopped = (entry.run for entry in row.values() if entry.run.capped and not entry.has_own_limits)
     limits = {(LIMITS[run.status], getattr(run.stop, LIMITS[run.status])) for run in stopped}
@@ -162,7 +166,11 @@ def _in_order(labels: Sequence[Label], numbers: Iterable[float]) -> dict[str, La
 
 
 def _as_their_rows(entries: Sequence[GridEntry]) -> list[GridEntry]:
-    """A run whose column has a tolerance of its own stays in the row that its study gave it."""
+    """The entries, prepared for `_row_labels`.
+
+    A run whose column has its own tolerance is replaced by another run of its study's row, so that
+    it gets the label of that row.
+    """
     by_key = defaultdict(list)
     for entry in entries:
         by_key[entry.run.instance_key].append(entry.run)
@@ -178,7 +186,7 @@ def _as_their_rows(entries: Sequence[GridEntry]) -> list[GridEntry]:
 
 
 def _row_labels(entries: Sequence[GridEntry]) -> list[Label]:
-    """Runs on one instance share a label, and so a row, unless a study gave them several."""
+    """Each entry's row label. Runs on one instance share it, unless a study gave them several."""
     runs = [entry.run for entry in entries]
     instances = draws(runs, [*map(_instance_kind, entries)])
     of_instance: dict[Hashable, Label] = {}
@@ -221,7 +229,7 @@ def _but_for_the_seed(run: Record) -> Hashable:
 def _with_data_versions(
     labels: Sequence[Label], runs: Sequence[Record], instances: Sequence[Hashable]
 ) -> list[Label]:
-    """No setting tells apart the runs on a data file before and after it changed."""
+    """The row labels, with "data version N" added where a problem's data changed between runs."""
     seen: dict[str, list[Hashable]] = defaultdict(list)
     for index in sorted(range(len(runs)), key=lambda index: runs[index].finished):
         if instances[index] not in seen[labels[index].text]:
@@ -236,7 +244,7 @@ def _with_data_versions(
 
 
 def _column_labels(entries: Sequence[GridEntry]) -> list[Label]:
-    """A run that has no label takes that of the same solver, if a study gave it one."""
+    """Each entry's column label. An unlabelled run takes any that a study gave the same solver."""
 
     def solver(run: Record) -> Hashable:
         limits = {key: value for key, value in conditions_of(run).items() if key in LIMIT_SETTINGS}
@@ -260,9 +268,10 @@ def _column_labels(entries: Sequence[GridEntry]) -> list[Label]:
 def _with_versions(
     runs: Sequence[Record], rows: Sequence[Label], columns: Sequence[Label]
 ) -> list[Label]:
-    """No setting tells apart a solver's runs from before and after its code or data changed.
+    """The column labels, with "version N" added where two runs would fall into one cell.
 
-    A notebook's solver is a version each time it is given. Any other's newest runs are its last.
+    That happens if a solver's code or data has changed. A notebook's solver gets a new version each
+    time it is passed in. For any other solver, the newest run of each cell is the last version.
     """
     newest_first = sorted(range(len(runs)), key=lambda index: runs[index].finished, reverse=True)
     in_cell, of_code = Counter[Hashable](), Counter[Hashable]()

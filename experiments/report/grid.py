@@ -22,20 +22,23 @@ Repeats = dict[str, list[Record]]  # one row's, by solver
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows and columns go by keys, which are only looked up. What they stand for is in labels."""
+    """Records by row and solver. Every table and figure is drawn from a grid.
+
+    Rows and columns have keys, which are never parsed. Their `Label`s say what they stand for.
+    """
 
     rows: dict[str, Runs]  # a repeated run has the median time, and its repeats' processor
     solvers: Sequence[str]
     metrics: Sequence[str]
     blank: Collection[tuple[str, str]] = ()  # cells that are meant to be empty
     repeats: Mapping[str, Repeats] = field(default_factory=dict)  # by row
-    columns: Mapping[str, Label] = field(default_factory=dict)  # a key may stand for itself
+    columns: Mapping[str, Label] = field(default_factory=dict)  # by default, the key is the label
     row_labels: Mapping[str, Label] = field(default_factory=dict)  # likewise
     stored: Mapping[str, Record] = field(default_factory=dict)  # by name: each run as recorded
     tau: float | None = None  # the accuracy at which its costs are taken, if not at convergence
-    own_limits: Collection[tuple[str, str]] = ()  # cells that a study limited unlike their row
+    own_limits: Collection[tuple[str, str]] = ()  # the cells of rows with unequal limits
     keeps_convention: bool = False  # whether it is one of our tables, and ranks as the papers do
-    notes: Sequence[str] = ()  # that every table of it needs, such as one on its budgets
+    notes: Sequence[str] = ()  # shown below every table of the grid, such as one on its budgets
 
     def column_label(self, solver: str) -> Label:
         return self.columns.get(solver) or Label(solver)
@@ -59,7 +62,7 @@ class Grid:
         return len(self.instances()) < len(self.rows)
 
     def part(self, rows: Sequence[str], solvers: Sequence[str]) -> Grid:
-        """Those rows and columns alone, in that order."""
+        """The grid with only these rows and columns, in this order."""
         runs = {row: {s: self.rows[row][s] for s in solvers if s in self.rows[row]} for row in rows}
         repeats = {
             row: {s: made for s, made in self.repeats.get(row, {}).items() if s in solvers}
@@ -72,7 +75,7 @@ class Grid:
         return [self.rows[row][solver] for row in rows if solver in self.rows.get(row, ())]
 
     def own_metrics(self) -> list[str]:
-        """The names of its methods' and problems' own numbers."""
+        """The names of the runs' own metrics, such as a solver's notes or watched values."""
         return list(dict.fromkeys(name for run in self.records() for name in run.extras))
 
     def check_metric(self, metric: str) -> None:
@@ -92,11 +95,11 @@ class Grid:
         return [record for record in self.records() if record.stale]
 
     def repeats_of(self, row: str, solver: str) -> list[Record]:
-        """Those that converged; the others have no count or time to give."""
+        """A cell's repeats that converged. The others have no count or time to show."""
         return [run for run in self.repeats.get(row, {}).get(solver, ()) if run.converged]
 
     def span(self, row: str, solver: str, metric: str) -> tuple[float, float] | None:
-        """The range of a value over its repeats and the run itself; a time's, over the repeats."""
+        """The range of a cell's value over its repeats. Except for a time, the run counts too."""
         if self.tau and self.is_cost(metric):  # a repeat has no trace to tell when it got there
             return None
         runs = self.repeats_of(row, solver)
@@ -120,12 +123,12 @@ class Grid:
         return any(has_borrowed_times(runs.values()) for runs in self.rows.values())
 
     def has_mixed_processors(self, row: str) -> bool:
-        """Whether the runs that solved it were timed on more than one."""
+        """Whether the runs that solved a row differ in their processor or number of threads."""
         return timed_apart(run for run in self.rows[row].values() if run.solved)
 
 
 def timed_apart(runs: Iterable[Record]) -> bool:
-    """Whether they differ in their processor or number of threads."""
+    """Whether some runs differ in their processor or number of threads."""
     return len({run.timed_on for run in runs if run.has_result}) > 1
 
 
@@ -150,7 +153,7 @@ def timed(run: Record, repeats: Sequence[Record]) -> Record:
 
 
 def counts_subproblems(run: Record) -> bool:
-    """Whether its iterations are whole subproblems, and so not like the other solvers'."""
+    """Whether a run's iterations are whole subproblems, and so not like other solvers'."""
     target = run.config["solver"]["_target_"]
     return is_built_in(target) and getattr(find_target(target), "counts_subproblems", False)
 
@@ -170,7 +173,7 @@ def is_cost(run: Record, metric: str) -> bool:
 
 
 def may_win(run: Record, metric: str) -> bool:
-    """Whether a run speaks for its solver. One that ended at a worse point can't by its cost."""
+    """Whether a run may be ranked. One that ended at a worse point can't win by its cost."""
     return run.solved and not run.outspent and not (run.ended_higher and is_cost(run, metric))
 
 
@@ -197,10 +200,10 @@ def best(runs: Runs, metric: str) -> tuple[str, float] | None:
 def repeats_to_show(
     runs: Mapping[str, Record], repeats: Mapping[str, Sequence[Record]], timed: bool
 ) -> Repeats:
-    """The repeats that one processor made for one store. No solver's are a mixture.
+    """Choose the repeats that a row shows. A solver's are all from one processor and one folder.
 
-    In a `timed` table, a processor that has a time for every converged run comes first, even if
-    it made no repeats. Then comes the one that repeated the most runs, and then the latest.
+    In a `timed` table, we prefer a processor that has a time for every converged run, even if it
+    made no repeats. Next we prefer the one that repeated the most runs, and then the latest.
     """
     converged = [solver for solver, run in runs.items() if run.converged and not run.stale]
     benches: dict[tuple[str, Path | None], Repeats] = defaultdict(dict)

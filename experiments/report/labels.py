@@ -1,4 +1,4 @@
-"""A run's settings, and the words that tell runs of one label apart."""
+"""A run's settings, and adding to labels the settings that tell their runs apart."""
 
 import json
 from collections import defaultdict
@@ -14,7 +14,7 @@ from experiments.store.start import are_alike
 from experiments.store.targets import ONCE, arguments
 from solvers.core.stopping.stop import PAPER
 
-STOP_DEFAULTS = {"relative": True, "rule": PAPER}  # which a config may leave out
+STOP_DEFAULTS = {"relative": True, "rule": PAPER}  # a config may leave these out
 TOLERANCE = "stop.tol", "stop.relative", "stop.rule"
 SHORT, EXACT = 6, 17  # digits of a setting in a label
 
@@ -43,7 +43,7 @@ def conditions_of(record: Record) -> Config:
 
 
 def instance_settings(record: Record) -> Config:
-    """Those of its problem and its tolerance."""
+    """The settings of a run's problem and of its tolerance."""
     stop = settings_of(record, "stop")
     return settings_of(record, "problem") | {key: stop[key] for key in TOLERANCE}
 
@@ -65,12 +65,16 @@ def _flat(settings: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
 
 
 def has_unknown_problem(record: Record) -> bool:
-    """Whether its problem was a notebook's, so that its key says nothing of what was solved."""
+    """Whether a run's key says nothing of its problem, as for one defined in a notebook."""
     return ONCE in record.config["problem"]
 
 
 def draws(runs: Sequence[Record], kinds: Sequence[Hashable]) -> list[tuple[Hashable, int]]:
-    """Each run's kind, with a number that tells the kind's runs apart by their fingerprints."""
+    """A key for each run's instance: its kind, and a number.
+
+    `kinds` groups the runs by their settings. Within a kind, runs get different numbers if their
+    problems' fingerprints differ.
+    """
     seen: dict[Hashable, list[list[float]]] = defaultdict(list)
     found = []
     for run, kind in zip(runs, kinds, strict=True):
@@ -86,7 +90,7 @@ def draws(runs: Sequence[Record], kinds: Sequence[Hashable]) -> list[tuple[Hasha
 
 
 def default_row(record: Record) -> Label:
-    """For a run that no study has labelled."""
+    """The row label of a run that no study has labelled."""
     same = record.instance == record.problem
     return Label(record.problem if same else f"{record.problem} {record.instance}")
 
@@ -104,7 +108,7 @@ def columns_told_apart(labels: Sequence[Label], runs: Sequence[Record]) -> list[
     texts = [label.text for label in labels]
     labels = _told_apart(labels, [{"solver": run.solver} for run in runs], texts, texts)
     settings = [settings_of(run, "solver") for run in runs]
-    for _ in range(2):  # a label that gains a word may become one that was there already
+    for _ in range(2):  # a label that gains a setting may then equal another
         texts = [label.text for label in labels]
         # Defaults differ by problem, so only runs on one problem count as variants.
         groups = [(text, run.problem) for text, run in zip(texts, runs, strict=True)]
@@ -130,7 +134,11 @@ def _told_apart(
     families: Sequence[Hashable],
     groups: Sequence[Hashable],
 ) -> list[Label]:
-    """All labels of a family get the settings that vary within any group of that family."""
+    """Add to each label the settings that are needed to tell it from others.
+
+    The four sequences have an entry for each run. If a setting varies within a group, it is added
+    to all labels of that group's family. Values get six digits, unless that makes two alike.
+    """
     first_seen: dict[Hashable, Config] = {}
     varying: dict[Hashable, set[str]] = defaultdict(set)
     for own, family, group in zip(settings, families, groups, strict=True):
@@ -148,7 +156,7 @@ def _told_apart(
 
 
 def _with_shared_settings(labels: Sequence[Label], runs: Sequence[Record]) -> list[Label]:
-    """If one row of a problem names a setting, all of its rows do."""
+    """The labels, completed so that if one row of a problem shows a setting, all its rows do."""
     named: dict[str, set[str]] = defaultdict(set)
     for label in labels:
         if label.name:

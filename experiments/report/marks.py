@@ -35,7 +35,7 @@ def mark(record: Record) -> str:
 
 
 def staleness_mark(record: Record) -> str:
-    """The mark of a run that is not known to be current."""
+    """The mark of a run that is stale (§) or unchecked (¶), and else an empty text."""
     if record.stale:
         return STALE
     return UNCHECKED if record.unchecked else ""
@@ -105,7 +105,7 @@ def legend(
 
 
 def legend_of_times(grid: Grid, renewal: str) -> list[str]:
-    """Only the notes on how its runs were timed, and on stale ones."""
+    """A short legend, with only the notes on how the runs were timed and on stale ones."""
     return [
         *_on_repeats(grid, has_ranges=True),
         *_on_processors(grid),
@@ -137,7 +137,10 @@ def _on_accuracy(grid: Grid) -> list[str]:
 
 
 def _on_thinning(grid: Grid) -> list[str]:
-    """Beyond its first N iterations, a trace has a line after every Nth share of the run."""
+    """A note on how far thinned traces may raise a cost at tau, if that is noticeable.
+
+    With trace_iterations=N, later lines are up to 1/N of the iterations so far apart.
+    """
     dense = [(run.config["trace_iterations"], run.iterations) for run in grid.records()]
     shares = [1 / lines for lines, iterations in dense if lines < iterations]
     share = max(shares, default=0.0)

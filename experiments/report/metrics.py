@@ -25,5 +25,5 @@ STATISTICS = "median", "mean", "geometric_mean"
 
 
 def heading(metric: str) -> str:
-    """A method's or a problem's own number goes by its name."""
+    """A metric's column heading. A solver's note or a watched value goes by its own name."""
     return METRICS.get(metric, metric)

@@ -20,7 +20,7 @@ class Output:
         self._contents: dict[str, bytes | None] = {}  # by name; None for one that is to go
 
     def add(self, name: str, content: str | bytes) -> None:
-        """`name` is the file's path in the folder, such as tables/table_7.md."""
+        """Add a file to be written. `name` is its path in the folder, as in tables/table_7.md."""
         if isinstance(content, str):
             content = content.encode("utf-8", "backslashreplace")
         self._contents[name] = content
@@ -30,12 +30,12 @@ class Output:
         self._contents[name] = None
 
     def names(self) -> set[str]:
-        """Our files, those of earlier commands included."""
+        """The names of our files in the folder, those of earlier commands included."""
         earlier = {name for name in self._listed() if (self.folder / name).is_file()}
         return earlier | {name for name, content in self._contents.items() if content is not None}
 
     def read(self, name: str) -> bytes:
-        """What one of them will hold."""
+        """The content that one of our files will have after `write`."""
         return self._contents.get(name) or (self.folder / name).read_bytes()
 
     def check(self, names: Iterable[str]) -> None:

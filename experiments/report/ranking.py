@@ -8,8 +8,9 @@ from experiments.report.replicates import with_seeds_as_rows
 from experiments.store.record import Record
 from solvers.core.status import Status
 
-CLEARLY = 1e-3  # the share of the objective, or of its whole fall, by which one end is worse
-# Two ends at one point differ by about the tolerance's share of the whole fall, or by less.
+CLEARLY = 1e-3  # a run is clearly worse by this share of the objective or of its fall
+# Two runs that converge to one point may still differ in their objective, by about its fall times
+# tolerance / start residual. We allow 100 times that, but at most a tenth of the fall.
 TOLERANCE_MARGIN, MOST_EXPLAINED = 100, 0.1
 LEAST_IDLE_SECONDS = 0.05  # a shorter wait is any machine's noise
 DIVERGED = Status.UNBOUNDED, Status.NON_FINITE
@@ -24,7 +25,7 @@ def judged(grid: Grid) -> Grid:
         return grid
     grid = with_seeds_as_rows(grid)
     rows, repeats = {}, {}
-    for seeds in grid.instances().values():  # whose times go into one summary
+    for seeds in grid.instances().values():  # the seeds of an instance must use one clock
         by_wall = any(works_elsewhere(run) for row in seeds for run in grid.rows[row].values())
         for row in seeds:
             runs = with_worse_marked(grid.rows[row])
@@ -61,10 +62,10 @@ def with_worse_marked(runs: Runs) -> Runs:
 
 
 def _is_clearly_above(least: float, run: Record, start: Record | None) -> bool:
-    """Whether a run ended higher by more than a thousandth, and than its tolerance explains.
+    """Whether a run ended above `least` by over a thousandth, and more than its tolerance allows.
 
-    The thousandth is of the objective or of its fall from the start, whichever is smaller, since
-    a constant inflates the one and a far start the other.
+    The thousandth is of the objective or of its fall from the start, whichever is smaller. An added
+    constant would inflate the first, and a far start the second.
     """
     if run.objective is None:
         return False

@@ -41,7 +41,7 @@ def with_seeds_as_rows(grid: Grid) -> Grid:
 
 
 def _with_cells_moved(grid: Grid, moved: dict[RowAndColumn, RowAndColumn]) -> Grid:
-    """The grid, which has its new labels already, with the contents of the old cells."""
+    """Fill a grid that has its new labels already. `moved` gives the old cell for each new one."""
     rows: dict[str, Runs] = {row: {} for row in grid.row_labels}
     repeats: dict[str, Repeats] = {row: {} for row in grid.row_labels}
     for (row, column), (old_row, old_column) in moved.items():

@@ -18,7 +18,7 @@ def describe(record: Record, with_fit: bool = False) -> str:
 
 
 def summary(record: Record, advice: str) -> str:
-    """That line with the run's numbers, and with the advice if it did not converge."""
+    """The line of `describe`, then the run's numbers, and the advice if it did not converge."""
 
     def number(value: float | None, digits: int = 3) -> str:
         return "none" if value is None else f"{value:.{digits}g}"

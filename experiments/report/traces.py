@@ -22,12 +22,12 @@ def trace_of(record: Record) -> Trace:
 
 
 def trace_frame(record: Record) -> pd.DataFrame:
-    """The same, as a DataFrame."""
+    """A run's trace as a DataFrame."""
     return as_frame(trace_of(record))
 
 
 def as_frame(trace: Trace) -> pd.DataFrame:
-    """With the counts as integers, unless some are unknown."""
+    """A trace as a DataFrame. A column of counts has integers, unless some are unknown."""
     whole = (name for name in COUNTED if name in trace and (trace[name] % 1 == 0).all())
     return pd.DataFrame(trace | {name: trace[name].astype(int) for name in whole})
 
@@ -44,7 +44,7 @@ def cpu_time_along(run: Record, trace: Trace, as_recorded: Record) -> Array:
     """
     column = "seconds" if run.by_wall_time else "cpu_seconds"
     if is_recorded(trace, column):
-        if run.status not in ENDS_WITH_AN_ITERATION:  # it may have gone on long after its last
+        if run.status not in ENDS_WITH_AN_ITERATION:  # it may have run long past its last line
             return trace[column]
         clock = trace[column]
     else:
@@ -54,10 +54,10 @@ def cpu_time_along(run: Record, trace: Trace, as_recorded: Record) -> Array:
 
 
 def largest_running_average(record: Record) -> float | None:
-    """max over k of the mean of C_0, …, C_k, for ac, act or acf.
+    """The maximum over k of the mean of C_0, …, C_k, for ac, act or acf.
 
-    If the record lacks it, its trace has M_k, which is that mean over α. That is only at some k,
-    so the value is then a lower bound.
+    An old record lacks it, so we take α times the largest M_k of its trace. A thinned trace has
+    only some k, so that value is a lower bound.
     """
     if record.curvature_avg_max is not None or record.repeat:
         return record.curvature_avg_max

@@ -20,12 +20,15 @@ class Batch:
 
     @property
     def is_one_turn(self) -> bool:
-        """Whether one process must take them in order. Repeats then share a processor's noise."""
+        """Whether the jobs are repeats, which one process must solve in order.
+
+        The solvers' times then share one processor and its noise.
+        """
         return bool(self.jobs[0].repeat)
 
 
 class Backend(ABC):
-    """A place where jobs are solved."""
+    """A way to solve jobs: in this process, in a pool, or on a cluster."""
 
     @abstractmethod
     def solve(self, batches: Sequence[Batch], stored: StoredRuns) -> Iterator[Outcome]:

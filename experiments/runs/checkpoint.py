@@ -20,7 +20,7 @@ FOLDER = "checkpoints"
 
 
 class Checkpoint:
-    """One job's checkpoint. It is only ever read by the code that wrote it."""
+    """One job's checkpoint. Its file name has a digest of the code, so no other code reads it."""
 
     def __init__(self, store: Store, job: Job, instance: Instance) -> None:
         self.job, self.instance = job, instance
@@ -29,10 +29,10 @@ class Checkpoint:
         made_by = digest([job.source_digest(), instance.read.digest, conditions, cpu])
         self.path = store.work / FOLDER / f"{job.work_key}-{made_by}.pickle"
         self.warned = False
-        self.spared = False  # whether the file is that of a run under higher limits
+        self.spared = False  # whether the saved run is past this job's limits, and so left alone
 
     def load(self) -> RunState | None:
-        """The saved state, if the job may go on from it. One past its limits is left alone."""
+        """The saved state, or None if the job can't resume from it, as when it is past a limit."""
         state: RunState
         try:
             with self.path.open("rb") as file:
@@ -42,7 +42,7 @@ class Checkpoint:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             print(f"warning: ignoring damaged {self.path}: {error}", file=sys.stderr)
             return None
-        if self.job.has_own_code:  # whose data may have changed, though its files have not
+        if self.job.has_own_code:  # its data may have changed, even though its files have not
             saved = first_iterations_of(state.trace, state.cpu_seconds)
             is_same_problem = are_alike(fingerprint, self.instance.fingerprint)
             if not (is_same_problem and begins_as(saved, self.job, self.instance)):
@@ -56,7 +56,7 @@ class Checkpoint:
         return None
 
     def save(self, state: RunState) -> None:
-        """A checkpoint that can't be written is no reason to lose the run."""
+        """Write the checkpoint. If that fails, we warn once and the run goes on."""
         if self.spared:
             return
         try:

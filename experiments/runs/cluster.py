@@ -45,8 +45,8 @@ class _Submission:
 
     parcel: Parcel
     instance: Instance
-    folder: Path  # for its outcomes
-    attempt: int = 1  # at the parcel's first job
+    folder: Path  # where the node writes each outcome
+    attempt: int = 1  # which attempt this is at the parcel's first job
     saved_before: int = 0  # when that job's checkpoint had last been saved
     answered: int = 0  # how many of its outcomes have been read
     handle: Any = None  # submitit's job
@@ -111,7 +111,12 @@ class Cluster(Backend):
     def _after_the_end(
         self, ended: _Submission, waiting: list[_Submission], stored: StoredRuns
     ) -> Iterator[Outcome]:
-        """Give up on the job that a submission was lost in, or have it submitted again."""
+        """Handle a submission that has ended, perhaps with jobs left unsolved.
+
+        We submit those again after the first loss, and then for as long as the checkpoint advances.
+        Otherwise the job that was running fails, and the rest go on. If the submission was
+        cancelled, they all fail.
+        """
         rest = ended.parcel.without_first(ended.answered)
         if rest is None:
             return
@@ -141,7 +146,7 @@ def _new_outcomes(submission: _Submission) -> Iterator[Outcome]:
 
 
 def _ending(handle: Any) -> str:
-    """Why a cluster's job has left work unfinished. A fault that would stop all is raised."""
+    """Why a cluster's job left work unfinished. An error that would stop every job is raised."""
     if was_cancelled(handle):
         return CANCELLED
     if not handle.paths.result_pickle.exists():
@@ -158,7 +163,7 @@ def _ending(handle: Any) -> str:
 
 
 def was_cancelled(handle: Any) -> bool:
-    """Slurm's accounting says "CANCELLED by <user id>"."""
+    """Whether a cluster's job was cancelled. Slurm gives its state as "CANCELLED by <user id>"."""
     return str(handle.get_info().get("State")).startswith("CANCELLED")
 
 
@@ -168,7 +173,10 @@ def _log(handle: Any) -> str:
 
 
 def _named(submissions: Sequence[_Submission]) -> str:
-    """An array's tasks share the number before the underscore, which is what scancel takes."""
+    """The submissions in a message, as in "3 cluster jobs (4711)".
+
+    The number is the id of their job array, which is what scancel takes.
+    """
     numbers = dict.fromkeys(each.handle.job_id.partition("_")[0] for each in submissions)
     return f"{counted(len(submissions), 'cluster job')} ({', '.join(numbers)})"
 

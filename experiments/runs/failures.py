@@ -38,13 +38,16 @@ def of_error(job: Job, instance: Instance, store: Store | None, error: BaseExcep
 
 
 def of_lost_process(job: Job, instance: Instance, store: Store | None, cause: str) -> Outcome:
-    """The outcome of a run whose process has ended without a word."""
+    """The outcome of a run whose process died before it could report anything."""
     error = RuntimeError(f"{job.label}: {cause}")
     return replace(of_failure(job, instance, store, Status.ERROR, cause), error=error)
 
 
 def described(error: BaseException) -> str:
-    """The error, with the last line of the user's own code that led to it, or else its own line."""
+    """An error in one line, with the last line of the user's code that led to it.
+
+    If none of the user's code is in the traceback, we name the line that raised it.
+    """
     text = " ".join(f"{type(error).__name__}: {error}".split())
     frames = traceback.extract_tb(error.__traceback__)
     if not frames:
@@ -57,8 +60,9 @@ def described(error: BaseException) -> str:
 def of_failure(
     job: Job, instance: Instance, store: Store | None, status: Status, message: str
 ) -> Outcome:
-    """The outcome of a run that did not take place. A repeat's is not stored."""
-    fingerprint = None  # which keeps the run in its row, unless its problem can't be built
+    """The outcome of a run that raised or was skipped. It is stored, unless it is a repeat."""
+    # The fingerprint keeps the run in its row. There is none if the problem can't be built.
+    fingerprint = None
     with suppress(Exception):
         fingerprint = instance.fingerprint
     with at_most_threads(job.config["threads"]):

@@ -34,7 +34,7 @@ class Instance:
         self.job = job
         self.is_own = job.is_own("problem")
         self._generators = generators
-        self._released: Fingerprint = None  # what it was like before its memory was freed
+        self._released: Fingerprint = None  # the fingerprint before the last `release`
 
     @cached_property
     def _built(self) -> tuple[Solvable, Readings]:
@@ -60,46 +60,46 @@ class Instance:
 
     @property
     def fingerprint(self) -> Fingerprint:
-        """Of a user's problem. A built-in one is known by its settings."""
+        """The fingerprint of a user's problem. A built-in one needs none: its settings fix it."""
         return self.start.fingerprint if self.is_own else None
 
     def has_fingerprint(self, stored: Fingerprint) -> bool:
-        """Whether a stored fingerprint vouches for all of this problem, its fit included."""
+        """Whether a stored fingerprint matches this problem's in full, its fit included."""
         if not self.is_own:
             return True
         own = self.fingerprint
         return bool(stored and own and len(stored) == len(own) and are_alike(stored, own))
 
     def is_like(self, fingerprint: Fingerprint) -> bool:
-        """Whether it has that fingerprint, if its own is taken afresh, here and now."""
+        """Whether a fingerprint matches one that is taken afresh, in this process."""
         return are_alike(fingerprint, self._measure_start().fingerprint)
 
     def for_run(self, repeat: int = 0) -> Solvable:
-        """A copy, so that nothing which one run does to the problem reaches the next.
+        """A copy of the problem for one run, so that no run can change it for the next.
 
-        That of a user's function is copied whole, as if it had been built again.
+        A problem that a user's function has built is copied deeply, as if it had been built again.
         """
         problem = self.problem
         if self.is_own and not isinstance(self.job.factories.get("problem"), Built):
             with suppress(Exception):  # it may hold a lock or a file
-                data = problem.base.data  # which may be large, and is for reading alone
+                data = problem.base.data  # shared, as it may be large and is only read
                 problem = copy.deepcopy(problem, {id(data): data})
         if repeat:
             return problem.starting_at(start_of_repeat(problem.base, repeat))
         return problem.starting_at(problem.base.start.copy(order="K"))
 
     def unbuilt(self) -> Instance:
-        """A twin that is still to be built."""
+        """A new instance of the same problem, which is not built until it is used."""
         return Instance(self.job, self._generators)
 
     def is_repeatable(self) -> bool:
-        """Whether building it again would give the same problem."""
+        """Whether building the problem again would give the same one."""
         return not self.is_own or are_alike(self.fingerprint, self.unbuilt().fingerprint)
 
     def release(self, keep_a_random_one: bool = False) -> None:
         """Free the problem's memory. It is built again when it is next needed.
 
-        A random one has shown by then that it comes out differently each time.
+        With `keep_a_random_one`, we keep a problem that has come out differently on a rebuild.
         """
         if "_built" not in vars(self):
             return
@@ -117,7 +117,7 @@ class Instance:
 
 @contextmanager
 def generators_kept() -> Iterator[None]:
-    """Put back the states of the global random generators."""
+    """Restore the states of the global random generators at the end of a `with` block."""
     before = _generators()
     try:
         yield

@@ -10,7 +10,10 @@ from solvers.core.errors import counted
 
 
 def notes_on_reuse(work: Workload, ended: Sequence[Outcome], option: str) -> Iterator[str]:
-    """A line on what solving them again has cost, and on any that `option` could not keep."""
+    """Notes on the time spent solving a user's runs again, and on runs that can't be reused.
+
+    `option` is how this caller asks for reuse, such as "reuse=true".
+    """
     again = [each.record for each in ended if each.job.signature in work.passed_over]
     if again:
         cost = duration(sum(run.seconds for run in again))

@@ -14,9 +14,9 @@ class Outcome:
     is_reused: bool = False
     advice: str = ""  # what its status means, and what to try
     error: Exception | None = None  # what it raised
-    traceback: str = ""  # of that error, which loses its own on the way back from a worker
+    traceback: str = ""  # the error's traceback as text, since pickling drops the real one
     log: str = ""  # the file that has its output, if it ran on a cluster
 
     def without_error(self) -> Self:
-        """For keeping, since an error's traceback holds all of the run's arrays."""
+        """The outcome without its error, whose traceback would keep the run's arrays in memory."""
         return replace(self, error=None)

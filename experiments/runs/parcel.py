@@ -29,7 +29,7 @@ class Parcel:
 
     jobs: Sequence[Job]
     pickled_instance: bytes
-    fingerprint: Fingerprint = None  # that the instance must have there
+    fingerprint: Fingerprint = None  # what the instance must match in the receiving process
 
     def packed(self) -> bytes:
         return _pickled(self, self.jobs[0])
@@ -37,14 +37,14 @@ class Parcel:
     def instance(self) -> Instance:
         """The instance, in the process that has received the parcel."""
         first = self.jobs[0]
-        first.source_digest()  # which imports the user's modules, with whatever they set up
+        first.source_digest()  # this imports the user's modules, so their set-up runs first
         instance: Instance = pickle.loads(self.pickled_instance)
         if self.fingerprint and not instance.is_like(self.fingerprint):
             raise InputError(NOT_THE_CALLERS.format(kind="problem", name=first.problem_name))
         return instance
 
     def without_first(self, count: int) -> Parcel | None:
-        """What is left after so many jobs."""
+        """The parcel without its first `count` jobs, or None if no job is left."""
         return replace(self, jobs=self.jobs[count:]) if self.jobs[count:] else None
 
 
@@ -66,7 +66,7 @@ def parcels_of(batch: Batch, sends_problem: bool) -> list[Parcel]:
         twin = instance.unbuilt()
         pickled = _pickled(twin, batch.jobs[0])
         groups = [batch.jobs]
-    if not twin.is_like(fingerprint):  # a random problem, which differs from itself here too
+    if not twin.is_like(fingerprint):  # the problem is random, so a worker can't be checked
         fingerprint = None
     return [Parcel(jobs, pickled, fingerprint) for jobs in groups]
 
@@ -79,7 +79,7 @@ def _pickled(thing: object, job: Job) -> bytes:
 
 
 def packed_outcome(outcome: Outcome) -> bytes:
-    """The outcome without its job, which the receiver has."""
+    """The outcome, pickled without its job, which the receiver has already."""
     error = outcome.error and portable(outcome.error, outcome.record.message)
     return bytes(cloudpickle.dumps(vars(outcome) | {"job": None, "error": error}))
 
@@ -89,7 +89,7 @@ def unpacked_outcome(packed: bytes, job: Job) -> Outcome:
 
 
 def portable(error: Exception, description: str | None) -> Exception:
-    """An error that survives pickling, which not every one does."""
+    """The error if it survives pickling, or else a RuntimeError with its description."""
     with suppress(Exception):
         twin: Exception = pickle.loads(cloudpickle.dumps(error))
         return twin

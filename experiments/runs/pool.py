@@ -36,8 +36,8 @@ from experiments.runs.runner import execute
 from solvers.core.errors import InputError
 
 MOST_WORKERS = 1024
-WATCH_SECONDS = 0.5  # between looks at whether the other side is alive
-EXIT_SECONDS = 5  # that an idle worker gets to end by itself
+WATCH_SECONDS = 0.5  # between checks that the other process is alive
+EXIT_SECONDS = 5  # how long an idle worker gets to end by itself
 OUTCOME, FAULT = b"o", b"f"  # the first byte of a worker's answer
 
 
@@ -47,7 +47,7 @@ class Pool(Backend):
     def __init__(self, size: int) -> None:
         self._size = size
         self._workers: list[_Worker] = []
-        self._checked: set[str] = set()  # the user's solvers that a worker has run as we would
+        self._checked: set[str] = set()  # the user's solvers that `_check_solver` has seen
 
     def solve(self, batches: Sequence[Batch], stored: StoredRuns) -> Iterator[Outcome]:
         coming = deque(batches)
@@ -101,7 +101,10 @@ class Pool(Backend):
         return outcome
 
     def _check_solver(self, outcome: Outcome, instance: Instance) -> None:
-        """Replay here the first run that a worker has made with each of the user's solvers."""
+        """Check that a worker ran the same solver as we have, by replaying its first iterations.
+
+        We do this once for each of the user's solvers. A worker lacks whatever was set by hand.
+        """
         job, run = outcome.job, outcome.record
         solver = json.dumps(job.config["solver"], sort_keys=True)
         if solver in self._checked or not (
@@ -114,12 +117,12 @@ class Pool(Backend):
 
 
 class _Worker:
-    """A process, as its caller sees it."""
+    """The parent's handle on one worker process."""
 
-    instance: Instance  # the caller's own copy of the parcel's
+    instance: Instance  # the parent's copy of the parcel's instance
 
     def __init__(self, same_code: bool) -> None:
-        context = get_context("loky")  # which, unlike spawn, does not run the caller's script again
+        context = get_context("loky")  # unlike spawn, loky does not rerun the caller's script
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end, os.getpid(), same_code))
         self.process.start()
@@ -133,11 +136,14 @@ class _Worker:
             self.pipe.send_bytes(packed)
 
     def has_news(self) -> bool:
-        """A process that the solver has forked can hold the pipe open after the worker's death."""
+        """Whether the worker has answered or died.
+
+        The pipe may not show its death, since a process that the solver forked can hold it open.
+        """
         return bool(self.pipe.poll() or not self.process.is_alive())
 
     def answer(self) -> bytes | None:
-        """None if it has died."""
+        """The worker's next message, or None if it has died."""
         try:
             return bytes(self.pipe.recv_bytes()) if self.pipe.poll() else None
         except (EOFError, ConnectionError):
@@ -158,7 +164,7 @@ class _Worker:
 
 
 def _serve(pipe: Connection, caller: int, same_code: bool) -> None:
-    """A worker's life: solve each parcel's jobs, and answer for each, until the pipe is closed."""
+    """A worker's main loop: solve each parcel's jobs and answer for each, until the pipe closes."""
     signal.signal(signal.SIGINT, lambda *_: None)  # on Ctrl-C, the caller ends its workers
     threading.Thread(target=_end_with, args=(caller,), daemon=True).start()
     stored = StoredRuns(same_code=same_code)
@@ -178,7 +184,7 @@ def _serve(pipe: Connection, caller: int, same_code: bool) -> None:
 
 
 def _end_with(caller: int) -> None:
-    """A caller that is killed can't end its workers, so each watches for that."""
+    """Exit once the parent process is gone, since a parent that is killed can't end its workers."""
     while os.getppid() == caller:
         time.sleep(WATCH_SECONDS)
     os._exit(1)

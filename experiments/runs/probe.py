@@ -1,4 +1,4 @@
-"""A short run on a tiny instance: the built-in code's behaviour, whatever its text."""
+"""Probes: short runs on tiny instances, which show whether built-in code still acts the same."""
 
 import json
 from functools import cache
@@ -22,7 +22,7 @@ from solvers.frameworks.solvable import Solvable, solvable
 
 FOLDER = CONF / "probes"
 STOP = Stop(tol=1e-6, max_iterations=20, max_prox_evals=200)
-# The reading of a run's own file is judged by the digest of its numbers, not by its probe.
+# Probes ignore these settings for reading a data file. The digest of the data checks those.
 READING = {"data", "label", "header", "drop", "variable", "images"}
 READING |= {"duplicates", "fields", "missing"}
 # Rounding decides a line search's exact ties, as on sparse_pca, whose curvature μ + β is pgd's 2.
@@ -42,7 +42,10 @@ def take(job: Job) -> Probe | None:
 
 
 def _like(settings: Config) -> Config:
-    """The tiny instance, with the settings that choose which code runs. Sizes and weights don't."""
+    """The settings of the tiny instance that stands in for a problem.
+
+    It keeps the problem's settings that choose which code runs, but not its sizes and weights.
+    """
     tiny = {"_target_": settings["_target_"], **_instances()[settings["_target_"]]}
     usual = as_first_released(tiny)
     choices = {
@@ -58,11 +61,12 @@ def holds(probe: Probe) -> bool:
     """Whether the present code repeats a probe, up to rounding."""
     try:
         sections = [probe["problem"], probe["solver"]]
-        if not all(map(is_built_in, target_paths(sections))):  # a record may not name code to run
+        # A record may have been edited, so we never run a target of it that is not built in.
+        if not all(map(is_built_in, target_paths(sections))):
             return False
         pair = json.dumps(sections)
         return any(agree(probe, _trace(pair, retry)) for retry in range(RETRIES + 1))
-    except Exception:  # whatever it was, the code that took the probe did not raise it
+    except Exception:  # the code that took the probe raised nothing, so it has changed
         return False
 
 

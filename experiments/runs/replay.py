@@ -1,4 +1,4 @@
-"""Asking a run with a user's code whether that code would still give it."""
+"""Replaying a stored run's first iterations, to check that a user's code still gives them."""
 
 from experiments.runs.failures import is_not_the_solvers
 from experiments.runs.instance import Instance, generators_kept
@@ -19,7 +19,10 @@ def replays(run: Record, job: Job, instance: Instance) -> bool:
 
 
 def begins_as(stored: FirstIterations, job: Job, instance: Instance) -> bool:
-    """Whether a job's first iterations are these. A random method is spared the check."""
+    """Whether a job's first iterations match the stored ones.
+
+    A random method always passes. We know one by two replays that differ from each other.
+    """
     length = len(stored["objective"])
     if not length:
         return True
@@ -34,7 +37,10 @@ def begins_as(stored: FirstIterations, job: Job, instance: Instance) -> bool:
 
 
 def _replayed(job: Job, instance: Instance, length: int) -> FirstIterations:
-    """The job keeps its own limits, since a solver may choose its steps by them."""
+    """Solve a job's first `length` iterations, and return them.
+
+    An observer ends the run. We don't lower its limits, as a solver may choose its steps by them.
+    """
 
     def end_after_them(state: RunState) -> None:
         if state.iteration >= length:

@@ -37,7 +37,7 @@ class Objection(StrEnum):
 
 @dataclass(frozen=True)
 class Lookup:
-    """The answer of `find`. A run that will not do may still be shown, with its marks."""
+    """What `StoredRuns.find` returns. A run with an objection may still be shown, with a mark."""
 
     run: Record | None
     objection: Objection | None = None
@@ -79,7 +79,7 @@ class StoredRuns:
         return first or Lookup(None, Objection.MISSING)
 
     def _objection(self, job: Job, run: Record, instance: Instance | None) -> Objection | None:
-        # reuse=null, which tables and `compare` have by default, asks for built-in code alone.
+        # Tables and `compare` default to reuse=null, which reuses only the runs of built-in code.
         is_asked = not job.has_own_code if job.config["reuse"] is None else job.config["reuse"]
         if not run.has_result:
             return Objection.FAILED
@@ -91,7 +91,7 @@ class StoredRuns:
             return Objection.NOT_ASKED
         if instance is None:
             return Objection.UNCHECKED if job.has_own_code else None
-        # A key follows a file's bytes, but its name and our readers also decide what is read.
+        # The key covers a data file's bytes, but its name and our readers also affect the numbers.
         if (job.data_file or instance.is_own) and not run.has_read(instance.read):
             return Objection.DIFFERS
         if job.has_own_code and not replays(run, job, instance):
@@ -103,7 +103,7 @@ class StoredRuns:
         return repeats_of(run, self._with_key(job, REPEATS))
 
     def _candidates(self, job: Job, cpu: str) -> list[Record]:
-        """The marked runs of a job's key, with the one that is to be shown first."""
+        """The stored runs with a job's key, marked if stale or unchecked, with the best first."""
         store = self.store_of(job)
         if not job.is_identified:
             return []
@@ -133,10 +133,10 @@ class StoredRuns:
 
 
 def repeats_of(run: Record, repeats: Iterable[Record]) -> list[Record]:
-    """Of some repeats of a run's key, the current ones that belong to it.
+    """Choose the repeats that belong to a run and are not stale, among those with its key.
 
-    Each folder and each processor has its own. A user's code may have changed unseen before the
-    run or after it, so its repeats are the first that followed it.
+    Each folder and each processor has its own set. A user's code may have changed unnoticed before
+    or after the run, so for such a run we take the first repeats that were made after it.
     """
     is_own = run.job().has_own_code
     chosen = {}
@@ -154,7 +154,10 @@ def repeats_of(run: Record, repeats: Iterable[Record]) -> list[Record]:
 
 
 def _repeats_on(cpu: str, job: Job, store: Store) -> list[Record]:
-    """None is borrowed, since a user's solver must be timed beside its rivals."""
+    """A job's stored repeats that were timed on the processor `cpu`.
+
+    We search only the job's own folder, since a user's solver must be timed beside its rivals.
+    """
     runs = store.with_key(job.key) if job.has_own_code else []
     last_solved = max((run.finished for run in runs), default="")
     return [
@@ -165,8 +168,8 @@ def _repeats_on(cpu: str, job: Job, store: Store) -> list[Record]:
 
 
 def _as_run_of(job: Job, run: Record) -> Record | None:
-    """A run of a job's key as that job would have recorded it, or None if it would be another."""
-    sections = filter(job.is_own, ("problem", "solver"))  # whose defaults may have changed
+    """A stored run as the job would have recorded it, or None if the job would give another."""
+    sections = filter(job.is_own, ("problem", "solver"))  # a user's defaults may have changed
     if not all(is_in_force(run.config[name], job.config[name]) for name in sections):
         return None
     if not _is_timed_as(run, job):
@@ -175,7 +178,7 @@ def _as_run_of(job: Job, run: Record) -> Record | None:
         run = replace(run, config=run.config | {"stop": job.config["stop"]})
     elif not (job.beyond_budget and run.has_result and not run.kept_within(job.stop())):
         return None
-    is_never_reused = job.config["reuse"] is False  # and so its trace need not be read
+    is_never_reused = job.config["reuse"] is False  # so we need not read its trace
     if job.repeat or is_never_reused or not run.has_result:
         return run
     if job.config["save_solution"] and not (run.folder / SOLUTION).exists():
@@ -207,7 +210,7 @@ def _with_trace_of(job: Job, run: Record) -> Record | None:
     if trace is None or (job.traces_all_counts and not is_recorded(trace, "fun_evals")):
         return None
     dense = job.config["trace_iterations"]
-    if run.has_stages:  # each of which is thinned from its own start
+    if run.has_stages:  # each stage's trace is thinned from its own start
         return run if dense == run.config["trace_iterations"] else None
     lines = _traced_iterations(dense, run.iterations)
     kept = np.isin(trace["iteration"], lines)

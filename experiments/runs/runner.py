@@ -57,8 +57,9 @@ def execute(job: Job, instance: Instance, stored: StoredRuns, progress: bool = F
 
 def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) -> Outcome:
     try:
-        job.source_digest()  # now, so that an edit during the run is not credited to it
-        taken = probe.take(job) if store else None  # first, so that its failure costs no run
+        # Cache the digest now, so that a file edited during the run is not recorded as its code.
+        job.source_digest()
+        taken = probe.take(job) if store else None  # first, so no solve is lost if it fails
         problem = instance.for_run(job.repeat)
         has_one_state = not (problem.has_stages or isinstance(job.method(), OwnLoop))
         is_resumable = job.is_identified and has_one_state
@@ -112,7 +113,7 @@ def _solve(job: Job, problem: Solvable, progress: bool, checkpoint: Checkpoint |
 def _fit_and_companions(
     job: Job, problem: Problem, x: Array
 ) -> tuple[Fit | None, dict[str, Array]]:
-    """What the problem says of a solution. A fault there is no reason to lose the run."""
+    """The fit of a solution, and the arrays to save beside it. An error here is only a warning."""
     try:
         fit = problem.fit(x)
         if fit is not None:

@@ -34,14 +34,14 @@ INDEX_SECONDS = 10  # between updates of runs.csv while runs are solved
 
 @dataclass
 class Workload:
-    """What some jobs need. Nothing of it has been solved or stored yet."""
+    """Jobs, sorted into those that are reused, refused or to be solved. None is solved yet."""
 
     reused: list[Outcome] = field(default_factory=list)
     batches: list[Batch] = field(default_factory=list)
-    refusals: list[tuple[Job, str]] = field(default_factory=list)  # of a problem, by a solver
+    refusals: list[tuple[Job, str]] = field(default_factory=list)  # each job with the reason
     # The jobs whose stored runs reuse=true would have checked, by signature.
     passed_over: set[Hashable] = field(default_factory=set)
-    read: dict[str, None] = field(default_factory=dict)  # a line on each data file
+    read: dict[str, None] = field(default_factory=dict)  # how each data file was read
 
     @property
     def to_solve(self) -> list[Job]:
@@ -60,7 +60,7 @@ class Scheduler:
     is_trusted
         Whether the jobs are known to be sound, so that no problem is built to check them.
     revisits
-        Whether later jobs, such as repeats, must get the very problems that these have had.
+        Whether later jobs, such as repeats, must get the same draw of a random problem.
     """
 
     def __init__(
@@ -78,7 +78,7 @@ class Scheduler:
         self._instances: dict[Hashable, Instance] = {}
         self._kept: set[Hashable] = set()  # the instances that stay in memory
         self._building_seconds = 0.0
-        self._stores: set[Store] = set()  # that have been used
+        self._stores: set[Store] = set()  # those that our jobs have used
         self._indexed_at = monotonic()
         self._earlier: dict[str, Record] = {}  # by key: a run that tells how long a job takes
 
@@ -111,10 +111,10 @@ class Scheduler:
         return work
 
     def prepare_repeats(self, turns: Iterable[Sequence[Job]]) -> Workload:
-        """The same for the repeats of each row, which are taken up only from one processor.
+        """Tell the rows whose repeats are stored from those that need them.
 
-        A row that no processor has timed in full is handed out whole. The worker alone knows its
-        processor, and so it is the one to skip the repeats that it has made already.
+        A row's repeats are reused only if one processor has made them all. Otherwise the whole row
+        goes to a worker, which skips the repeats that its own processor has made already.
         """
         work = Workload()
         for turn in turns:
@@ -203,7 +203,7 @@ class Scheduler:
             self._instances[problem].release(keep_a_random_one=self._revisits)
 
     def _take_note(self, outcome: Outcome) -> None:
-        """Take note of a run that has ended, and that another process may have stored."""
+        """Register a run that has ended, perhaps in another process, and update runs.csv if due."""
         self._earlier[outcome.job.key] = outcome.record
         store = self.stored.store_of(outcome.job)
         if store:
@@ -219,7 +219,7 @@ class Scheduler:
 
 
 def _problem_of(job: Job) -> Hashable:
-    """Equal for the jobs that get one instance."""
+    """A key that is equal for the jobs that share one `Instance`."""
     return job.problem_name, json.dumps(job.config["problem"], sort_keys=True)
 
 

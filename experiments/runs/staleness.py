@@ -29,7 +29,7 @@ def marked(run: Record, sources: Sequence[SourceFile] | None = None) -> Record:
 
 
 def own_sources(run: Record) -> list[SourceFile]:
-    """A run's own modules as they stand. One that is not on this machine is left out."""
+    """The user's modules that a run used, as they are now. Any that is not found is left out."""
     found = []
     for source in run.sources or ():
         results_dir = run.folder.resolve().parents[1]

@@ -9,13 +9,14 @@ from solvers.core.checks import nearest_feasible
 from solvers.core.oracle import Oracle
 from solvers.core.problem import Point, Problem
 
-NUDGE = 4 * EPSILON  # enough to change every nonzero entry, and to part one repeat from the next
+NUDGE = 4 * EPSILON  # enough to change every nonzero entry, and differently for each repeat
 
 
 def start_of_repeat(problem: Problem, repeat: int) -> Array:
-    """The start, scaled by a hair. A start of zeros stays, so its repeats vary only in time.
+    """The start point times 1 - repeat·NUDGE. Repeats from a start of zeros differ only in time.
 
-    Noise would part equal entries, and nmf's published start would then leave its saddle point.
+    We scale it because noise would make equal entries unequal, and nmf's published start would then
+    leave its saddle point.
     """
     moved = Point(problem.start * (1 - repeat * NUDGE))
     with np.errstate(all="ignore"):

@@ -15,7 +15,7 @@ from experiments.store.job import Job
 from experiments.store.names import is_ours, is_users_file
 
 ITERATIONS = 5
-MOST_OBJECTS = 10_000  # that are searched for random generators, the nearest first
+MOST_OBJECTS = 10_000  # we search this many objects for random generators, the nearest first
 GENERATORS = np.random.BitGenerator, np.random.RandomState, random.Random
 
 
@@ -58,7 +58,7 @@ def _generators_behind(*roots: object) -> Iterator[Any]:
     """The random generators that a user's objects hold, or that their functions name."""
     found = list(roots)
     seen = set(map(id, found))
-    for thing in found:  # which grows meanwhile
+    for thing in found:  # a breadth-first search: the list grows as we go
         if isinstance(thing, GENERATORS) and not isinstance(thing, random.SystemRandom):
             yield thing
         elif len(found) < MOST_OBJECTS:

@@ -32,7 +32,7 @@ def describe() -> dict[str, Any]:
 
 @cache
 def code_digest() -> str:
-    """Changes whenever the source of a solver or a problem does."""
+    """A digest that changes whenever the source of any built-in solver or problem does."""
     digest = hashlib.sha256()
     for path in built_in_modules().values():
         digest.update(path.read_bytes())
@@ -64,7 +64,7 @@ def _git(*arguments: str) -> str:
 
 
 def _blas(pool: dict[str, Any]) -> str:
-    """The library, and the processor that its kernels were written for."""
+    """The name and version of a BLAS, and the processor that its kernels were written for."""
     return f"{pool['internal_api']} {pool['version']} {pool.get('architecture', '')}".strip()
 
 
@@ -81,7 +81,10 @@ def processor() -> str:
 
 
 def processor_name(cpuinfo: str) -> str:
-    """A virtual machine may give one name to several generations; their numbers differ."""
+    """The processor's name in /proc/cpuinfo, followed by its family and model numbers.
+
+    We add the numbers because a virtual machine may give one name to several generations.
+    """
     facts = dict(reversed(re.findall(r"^(.+?)[ \t]*: (.+)$", cpuinfo, re.MULTILINE)))
     numbers = [
         f"{name.removeprefix('cpu ').removeprefix('CPU ')} {facts[name]}"

@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves the old content, and users' text stays text."""
+"""Writing files safely: a crash leaves the old content, and no CSV cell acts as a formula."""
 
 import csv
 import errno
@@ -33,7 +33,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def unless_read_only() -> Iterator[None]:
-    """For upkeep that a folder's runs can be used without."""
+    """Ignore the error of writing to a read-only folder. Use it for optional files, as runs.csv."""
     try:
         yield
     except OSError as error:

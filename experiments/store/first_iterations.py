@@ -9,18 +9,21 @@ from solvers.core.history import TraceRow
 
 FirstIterations = dict[str, list[float]]  # prox_evals, objective and residual, at each iteration
 
-LENGTH = 4  # momentum first shows in the third
+LENGTH = 4  # how many iterations are kept; momentum first has an effect in the third
 # An iteration is left out if getting there took over this share of the run, and over a second.
 MOST_SHARE, ALWAYS_CHEAP = 0.2, 1.0
-# Far above what rounding does in a few iterations, and far below what a changed step does.
+# Relative tolerances. They are far above the effect of rounding, and far below that of a new step.
 SHARES = {"prox_evals": 0.0, "objective": 1e-7, "residual": 1e-4}
-NEAR_ZERO = 1e-10  # of the largest value of its kind
+NEAR_ZERO = 1e-10  # the absolute tolerance, as a share of the largest value in the column
 
 
 def first_iterations_of(
     trace: Sequence[TraceRow], cpu_seconds: float = math.inf
 ) -> FirstIterations:
-    """Of a run that took `cpu_seconds` in all."""
+    """The first iterations of a trace, less any that would take too long to replay.
+
+    `cpu_seconds` is the time of the whole run.
+    """
     rows = [
         row
         for number, row in enumerate(trace[:LENGTH], start=1)
@@ -31,12 +34,12 @@ def first_iterations_of(
 
 
 def is_affordable(seconds: float, whole_run: float) -> bool:
-    """Whether a replay that takes this long is far cheaper than its run."""
+    """Whether a replay of this many seconds is short, or at least far shorter than its run."""
     return seconds <= max(MOST_SHARE * whole_run, ALWAYS_CHEAP)
 
 
 def agree(stored: FirstIterations, now: FirstIterations) -> bool:
-    """Whether two openings are the same up to rounding, in all that the stored one has."""
+    """Whether two runs began alike, up to rounding. Only the stored run's columns are compared."""
     for name in SHARES.keys() & stored.keys():
         if len(stored[name]) != len(now[name]):
             return False

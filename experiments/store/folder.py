@@ -29,14 +29,14 @@ LISTING_LASTS = 100
 
 
 class Store:
-    """A results_dir."""
+    """The runs and repeats in one results_dir."""
 
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder).expanduser()
         self.index = self.folder / "runs.csv"
         self.work = self.folder / WORK
         self.locks = self.work / "locks"
-        self._parsed: dict[Path, Record | None] = {}  # a run is never rewritten
+        self._parsed: dict[Path, Record | None] = {}  # a cache, as records never change
         self._by_key: dict[tuple[str, str], set[str]] = defaultdict(set)  # the runs' folders
         self._listed_until = -float("inf")
 
@@ -60,7 +60,7 @@ class Store:
         return [run for run in self.read(filter(Path.exists, paths)) if run.key == key]
 
     def list_again(self) -> None:
-        """Take note of the runs that other processes have added."""
+        """List the folder afresh, so that `with_key` finds the runs that other processes added."""
         began = monotonic()
         for kind in (RUNS, REPEATS):
             for name in os.listdir(self.folder / kind) if (self.folder / kind).is_dir() else ():
@@ -70,7 +70,7 @@ class Store:
         self._listed_until = monotonic() + max(1.0, LISTING_LASTS * (monotonic() - began))
 
     def note(self, record: Record) -> None:
-        """Take note of one run that has just been added."""
+        """Let `with_key` find a run that has just been added, without listing the folder again."""
         self._by_key[record.folder.parent.name, record.key[:KEY_IN_NAME]].add(record.folder.name)
 
     def read(self, paths: Iterable[Path]) -> list[Record]:
@@ -113,7 +113,7 @@ class Store:
 
 
 def positions_in(folder: Path) -> list[Position]:
-    """Where the last study that used a run showed it. Unreadable labels count as none."""
+    """The cells in which the last study showed a run; none if its labels.json can't be read."""
     try:
         return read_positions((folder / LABELS).read_bytes())
     except FileNotFoundError:
@@ -124,7 +124,7 @@ def positions_in(folder: Path) -> list[Position]:
 
 
 def store_positions(folder: Path, positions: Sequence[Position]) -> None:
-    """Unlike the rest of a run's folder, its labels follow the study that uses it."""
+    """Write a run's labels.json, which is the only file of its folder that is ever rewritten."""
     if positions != positions_in(folder):
         with unless_read_only():
             write_text(folder / LABELS, positions_text(positions))

@@ -1,4 +1,4 @@
-"""What of a solver's or a problem's settings goes into a run's key."""
+"""Which of a solver's or a problem's settings go into a run's key."""
 
 import hashlib
 import inspect
@@ -17,9 +17,10 @@ from solvers.core.stopping.stop import PAPER
 
 
 def identity(section: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings in force, less those at their unkeyed value, so that a new one keeps old keys.
+    """The settings of a solver or a problem that go into a run's key.
 
-    A user's own target has its defaults for those values.
+    A setting at its first default (conf/unkeyed.yaml) is left out, so that adding a setting changes
+    no old key. For a user's code, we take the defaults in its signature.
     """
     target = section.get("_target_")
     defaults = defaults_of(target)
@@ -32,7 +33,10 @@ def identity(section: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_in_force(stored: Mapping[str, Any], section: Mapping[str, Any]) -> bool:
-    """Whether a section has the values of a stored one of its key, whose defaults may be older."""
+    """Whether a stored run used today's values.
+
+    Its key leaves out defaults, and a default may have changed since.
+    """
     if stored == section:
         return True
     in_force = defaults_of(section.get("_target_")) | arguments(section)
@@ -44,7 +48,7 @@ def is_in_force(stored: Mapping[str, Any], section: Mapping[str, Any]) -> bool:
 
 
 def _is_default(value: Any, default: Any) -> bool:
-    """A default may be an array, which `==` would compare entry by entry."""
+    """Whether a value is the default. An array counts only if it is the very same object."""
     return value is default or (not isinstance(default, np.ndarray) and value == default)
 
 
@@ -63,7 +67,7 @@ def with_settings_in_force(section: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def as_first_released(section: Mapping[str, Any]) -> dict[str, Any]:
-    """Stored settings, with any that they lack at the default that it first had."""
+    """A stored run's settings, with any that were added since at their first default."""
     return unkeyed_values().get(str(section.get("_target_")), {}) | dict(section)
 
 
@@ -84,7 +88,7 @@ def digest(content: object) -> str:
 
 
 def for_tolerance(key: str, stop: Mapping[str, Any]) -> str:
-    """A key that also tells which rule applies the tolerance."""
+    """Extend a key by the stopping rule. The papers' relative rule leaves it unchanged."""
     if not stop.get("relative", True):
         return digest([key, "absolute"])
     rule = stop.get("rule", PAPER)

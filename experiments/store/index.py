@@ -31,7 +31,7 @@ NESTED = (
     "first_iterations",
     "unknown_counts",
 )
-IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # come last
+IF_KNOWN = ("start_objective", "start_residual", "known_optimum", "message")  # the last columns
 UNLISTED = (
     "data_digest",
     "queued_seconds",
@@ -45,7 +45,8 @@ PLAIN_COLUMNS = [each.name for each in fields(Record) if each.name not in (*UNLI
 MADE_FROM = "index.json"  # in .work: the digest and columns of runs.csv, and its records' stamps
 NAME_OF_A_RUN = re.compile(r".+-[0-9a-f]{6}-[0-9a-f]{8}")
 
-Stamps = dict[str, str]  # by run: the size and time of its record, which show an edit unread
+# By run, the size and modification time of its record.json. They show an edit without a read.
+Stamps = dict[str, str]
 
 
 def index_row(record: Record) -> dict[str, object]:
@@ -100,7 +101,7 @@ def _extended(store: Store, old: bytes, stamps: Stamps) -> tuple[bytes, list[str
 
 
 def _rebuilt(store: Store, old: bytes, stamps: Stamps) -> tuple[bytes, list[str]]:
-    """An index that somebody has edited is first copied aside."""
+    """The content and columns of a new runs.csv. An edited old one is first copied aside."""
     rows = _rows(store, stamps)
     columns = list(dict.fromkeys(name for row in rows for name in row)) or PLAIN_COLUMNS
     content = _content(columns, rows)
@@ -141,7 +142,7 @@ def _content(columns: list[str], rows: list[dict[str, object]]) -> bytes:
 
 
 def _cells(content: bytes) -> set[tuple[object, ...]]:
-    """Every filled cell, with its run and column, so that order and new columns don't count."""
+    """The filled cells of a CSV, each with its run and column, for a comparison in any order."""
     try:
         rows = list(csv.DictReader(io.StringIO(content.decode("utf-8", "replace"))))
     except csv.Error:

@@ -24,7 +24,8 @@ from solvers.core.stopping.stop import LOCAL, PAPER, Stop
 from solvers.frameworks.solvable import Solvable, solvable
 
 Config = dict[str, Any]
-Factories = Mapping[str, Callable[..., Any]]  # by section: what builds it if no `_target_` can
+# By section, the function that builds a solver or a problem which no `_target_` can name.
+Factories = Mapping[str, Callable[..., Any]]
 
 SECTIONS = ("problem", "solver", "stop")
 FLAGS = ("save_solution", "keep_checkpoint", "warm_up")
@@ -36,16 +37,18 @@ COSTS = ("prox_evals", "iterations", "seconds", "objective", "fit")
 
 @dataclass(frozen=True)
 class Job:
+    """One run that is to be solved: its resolved config, and any Python objects that it needs."""
+
     problem_name: str
     solver_name: str
     config: Config
-    repeat: int = 0  # from 1 up, it is solved from a start that differs in its last digits
+    repeat: int = 0  # the number of a repeat, whose start differs in its last digits; else 0
     repeat_of: str = ""  # the name of the run that it repeats
     factories: Factories = field(default_factory=dict, compare=False)
-    # By section and name: the values that a caller gave, which the config may only describe.
+    # The Python values that a caller gave, by section and name. The config may only describe them.
     objects: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
     # These two come from a table's file.
-    beyond_budget: bool = False  # whether a run that went beyond its limits may stand for it
+    beyond_budget: bool = False  # whether it accepts a stored run that went beyond its limits
     traces_all_counts: bool = False  # whether its trace must have grad_evals and fun_evals
 
     @classmethod
@@ -54,7 +57,7 @@ class Job:
 
     @classmethod
     def of(cls, problem_name: str, solver_name: str, config: Config, **others: Any) -> Job:
-        """The job, with the value in force for each setting that was left to it as None."""
+        """Make a job, and fill in the settings whose default depends on it, such as stop.rule."""
         config = config | {"problem": with_settings_in_force(config["problem"])}
         job = cls(problem_name, solver_name, config, **others)
         if config["warm_up"] is None:
@@ -64,7 +67,7 @@ class Job:
         return job
 
     def _default_rule(self) -> str:
-        """As `solve` chooses it, but without building the problem."""
+        """The stopping rule that `solve` would choose, found without building the problem."""
         factory, problem = self.factories.get("problem"), self.config["problem"]
         if isinstance(factory, Built):
             whole = solvable(factory.thing)
@@ -85,7 +88,7 @@ class Job:
 
     @property
     def data_file(self) -> str | None:
-        """Its problem's setting `data`, unless that is a user's own and names no file."""
+        """The path in problem.data, or None. In a user's problem, `data` need not name a file."""
         problem = self.config["problem"]
         data = problem.get("data")
         if not isinstance(data, str):
@@ -105,34 +108,34 @@ class Job:
 
     @cached_property
     def instance_key(self) -> str:
-        """Equal for two jobs exactly if they solve the same problem to the same tolerance."""
+        """A key that two jobs share exactly if they solve one problem to the same tolerance."""
         return for_tolerance(self._problem_key, self.config["stop"])
 
     @cached_property
     def key(self) -> str:
-        """The instance and the solver. Limits are left out, so a capped run can be continued."""
+        """A digest of instance and solver. It omits limits, so a capped run can be continued."""
         key = digest([self._problem_key, self.solver_name, identity(self.config["solver"])])
         return for_tolerance(key, self.config["stop"])
 
     @cached_property
     def signature(self) -> Hashable:
-        """Equal for two jobs exactly if they ask for the same of the same folder."""
+        """A value that two jobs share exactly if they ask for the same run in the same folder."""
         settings = (self.config[name] for name in (*CONDITIONS, "save_solution", "results_dir"))
         wants = self.beyond_budget, self.traces_all_counts
         return self.key, self.stop(), self.repeat, *wants, *settings
 
     @property
     def work_key(self) -> str:
-        """Names its lock and its checkpoint."""
+        """The name of the job's lock and of its checkpoint. Each repeat has its own."""
         return digest([self.key, self.repeat]) if self.repeat else self.key
 
     @property
     def is_identified(self) -> bool:
-        """Whether its code can be found again, so that a stored run can be held to it."""
+        """Whether all of the job's code can be identified, which any reuse of a run needs."""
         return not any(ONCE in self.config[section] for section in SECTIONS)
 
     def is_own(self, section: str) -> bool:
-        """Whether its "problem" or its "solver" has any code that is not ours."""
+        """Whether a section, "problem" or "solver", runs any code of the user's."""
         targets = target_paths(self.config[section])
         return ONCE in self.config[section] or not all(map(is_ours, targets))
 
@@ -142,27 +145,28 @@ class Job:
 
     @property
     def is_rebuildable(self) -> bool:
-        """Whether its config alone says what to solve."""
+        """Whether the config alone is enough to solve the job, without any Python object."""
         has_objects = any(OBJECTS in self.config[section] for section in SECTIONS)
         return self.is_identified and not has_objects
 
     @cached_property
     def targets(self) -> tuple[str, ...]:
-        """Every `_target_` of its problem and its solver."""
+        """Every `_target_` in the job's problem and solver."""
         return tuple(target_paths([self.config["problem"], self.config["solver"]]))
 
     @property
     def code(self) -> Code:
-        """The user's modules and the edits of ours that it runs in this process."""
+        """The user's modules and the edited built-in ones that the job runs in this process."""
         return code_of(self.targets)
 
     def source_digest(self) -> str:
-        """Changes with any byte of the built-in code, and with a user's own modules."""
+        """A digest of every byte of the built-in code, and of the syntax of the user's modules."""
         return digest([code_digest(), *self.code.digests.values()])
 
     def check_settings(self) -> None:
-        """Everything that can be checked without building the problem."""
-        self.source_digest()  # now, so that an edit during the run is not credited to it
+        """Raise InputError for any bad setting that shows without building the problem."""
+        # Cache the digest now, so that a file edited during the run is not recorded as its code.
+        self.source_digest()
         self.stop()
         self.method()
         for name in FLAGS:
@@ -175,11 +179,11 @@ class Job:
         check_number("checkpoint_seconds", self.config["checkpoint_seconds"], at_least=0)
 
     def check_pairing(self, problem: Solvable) -> None:
-        """Raise InputError if its solver can't take the problem."""
+        """Raise InputError if the job's solver can't take the problem."""
         check_pairing(problem.base, self.method())
 
     def check_problem(self, problem: Solvable) -> None:
-        """The settings that can be checked only against the problem."""
+        """Raise InputError for a bad setting that shows only once the problem is built."""
         base = problem.base
         if base.optimum is not None:
             check_number(f"the optimum of {self.problem_name}", base.optimum)
@@ -203,7 +207,7 @@ class Job:
         return method
 
     def problem(self) -> Any:
-        """Its problem, as the target gives it."""
+        """Build the problem, and return it just as its `_target_` or its factory does."""
         problem = self._build("problem", self.problem_name)
         if solvable(problem) is None:
             raise InputError(f"problem {self.problem_name}: _target_ must give a solvers.Problem")
@@ -227,7 +231,7 @@ def plain_config(config: DictConfig) -> Config:
 
 
 def built(job: Job) -> tuple[Solvable, Readings]:
-    """A job's problem, and what was read for it."""
+    """Build a job's problem. Return it with an account of the data files that were read."""
     with readings() as read:
         problem = solvable(job.problem())
     assert problem

@@ -17,14 +17,14 @@ LABELS_FORMAT = 6  # the format of records with which labels.json last changed
 class ShownSetting:
     """A setting as a label shows it, such as n=200."""
 
-    setting: str  # as on the command line; empty for a word that a table's file only prints
+    setting: str  # such as problem.n; empty if it is only text in a row's name in a table's file
     name: str
     value: str
     is_number: bool = False
 
     @classmethod
     def of(cls, setting: str, value: str, is_number: bool = False) -> ShownSetting:
-        """The word that names a setting without its section."""
+        """The setting under its name without the section, so that problem.n shows as n."""
         return cls(setting, setting.partition(".")[2] or setting, value, is_number)
 
     @property
@@ -38,7 +38,7 @@ class Label:
 
     name: str
     shown_settings: tuple[ShownSetting, ...] = ()
-    remark: str = ""  # tells apart what no setting does
+    remark: str = ""  # such as "version 2", for runs that no setting tells apart
 
     @property
     def text(self) -> str:
@@ -55,7 +55,7 @@ class Label:
         return replace(self, shown_settings=kept)
 
     def with_settings(self, settings: Iterable[ShownSetting]) -> Label:
-        """The label with these words at its end, in place of any that it has for their settings."""
+        """The label with these settings at its end. They replace any old values of theirs."""
         added = tuple(settings)
         kept = self.without(*(each.setting for each in added)).shown_settings
         return replace(self, shown_settings=(*kept, *added))
@@ -69,12 +69,12 @@ class Position:
     column: Label
     row_number: int = 0
     column_number: int = 0
-    row_key: str = ""  # the instance_key of its row, if its column has set another tolerance
+    row_key: str = ""  # the row's instance_key, if the run's column has another tolerance
     has_own_limits: bool = False  # whether that study gave the row's solvers different limits
 
 
 def positions_text(positions: Sequence[Position]) -> str:
-    """The content of a run's labels.json."""
+    """The content of a run's labels.json. It calls positions "places", and settings "words"."""
     stored = [
         asdict(each) | {"row": _as_stored(each.row), "column": _as_stored(each.column)}
         for each in positions
@@ -84,7 +84,7 @@ def positions_text(positions: Sequence[Position]) -> str:
 
 
 def read_positions(content: bytes) -> list[Position]:
-    """The places in a labels.json. Any other content raises an error."""
+    """The positions in a labels.json. Any other content raises an error."""
     stored = json.loads(content)
     if stored["format_version"] > LABELS_FORMAT:
         raise InputError(f"format {stored['format_version']} needs a later acgbench")

@@ -32,19 +32,19 @@ def migrated(content: Content) -> Content:
 
 
 def _after_1(content: Content) -> Content:
-    """Format 1 had no probe. These were taken with the release that wrote it."""
+    """Format 1 had no probes, so we add those that were taken with the release that wrote it."""
     probe = _probes_of_format_1().get(f"{content['problem']} {content['solver']}")
     return {"probe": deepcopy(probe)}
 
 
 def _after_2(content: Content) -> Content:
-    """Its keys left stop.relative out."""
+    """Format 2 left stop.relative out of its keys."""
     stop = content["config"]["stop"]
     return {name: for_tolerance(content[name], stop) for name in ("key", "instance_key")}
 
 
 def _after_3(content: Content) -> Content:
-    """A problem without a seed took its first default, and `sources` listed our modules too."""
+    """In format 3, a missing seed meant the first default, and `sources` had our modules too."""
     config = content["config"]
     first = as_first_released(config["problem"])
     seed = {"seed": first["seed"]} if "seed" in first else {}
@@ -56,7 +56,7 @@ def _after_3(content: Content) -> Content:
 
 
 def _after_4(content: Content) -> Content:
-    """No run was warmed up. An outside solver was counted by other code, and so is stale."""
+    """Format 4 had no warm-up. It counted outside solvers otherwise, so their runs are stale."""
     changes: Content = {"config": content["config"] | {"warm_up": False}}
     if content["config"]["solver"]["_target_"] == OUTSIDE:
         changes["edited"] = {"solvers.core.task": "before format 5"}
@@ -64,7 +64,7 @@ def _after_4(content: Content) -> Content:
 
 
 def _after_5(content: Content) -> Content:
-    """Edits of the built-in code were not recorded, so its probe alone speaks for such a run."""
+    """Format 5 did not record edits of built-in code, so only the probe can check such a run."""
     return {"edited": content.get("edited", {})}
 
 

@@ -29,7 +29,7 @@ def is_built_in(target: str) -> bool:
 
 @cache
 def is_users_file(file: str | Path) -> bool:
-    """Whether code of this file name is neither ours nor a library's. A notebook's cell is."""
+    """Whether a file is neither ours nor a library's. A notebook's cell counts as the user's."""
     return not f"{Path(file).resolve()}{os.sep}".startswith(_not_the_users())
 
 
@@ -47,7 +47,7 @@ def _names_in(package: str) -> frozenset[str]:
 
 
 def hidden_files(package: str) -> Iterator[str]:
-    """A sentence on each of the user's files that one of our packages keeps from being imported."""
+    """A message for each file of the user's that our package of that name hides from import."""
     for folder in dict.fromkeys(Path(entry).resolve() for entry in sys.path):
         if (folder / "acgbench.py").exists() or not is_users_file(folder / package):
             continue
@@ -61,7 +61,7 @@ def hidden_files(package: str) -> Iterator[str]:
 
 
 def warn_of_hidden_files() -> None:
-    """Name each such file, once in a process."""
+    """Warn of each file of the user's that one of our packages hides, once in a process."""
     for package in SHARED_NAMES:
         for sentence in hidden_files(package):
             _warn(sentence)

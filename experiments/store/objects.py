@@ -1,4 +1,4 @@
-"""What is handed in as a Python object, put in the terms of a config."""
+"""Describing in a config the solvers, problems and values that are given as Python objects."""
 
 import inspect
 import uuid
@@ -19,26 +19,26 @@ from solvers.core.outside import Outside, outside
 from solvers.core.problem import Problem
 
 Factory = Callable[..., Any]
-DATA_LIBRARIES = ("pandas",)  # whose objects are data alone
+DATA_LIBRARIES = ("pandas",)  # their objects hold only data, and so can be hashed
 DIGEST_LENGTH = 12
 GONE = f"{__name__}.gone"  # the target of code that no module holds
 
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """A solver or a problem, as a section of a config."""
+    """A solver or a problem that was given as a Python object, with its section of a config."""
 
     name: str
     section: dict[str, Any]
     factory: Factory | None = None  # builds it from the section's settings, if no `_target_` can
     config: str | None = None  # the config that it was built from, whose `paper` block applies
-    defaults: dict[str, Any] = field(default_factory=dict)  # of every setting that it names
+    defaults: dict[str, Any] = field(default_factory=dict)  # of its named parameters
     takes_any: bool = False  # whether it has **keywords
 
 
 @dataclass(frozen=True)
 class Built:
-    """The factory of an object that is there already, and so has no settings."""
+    """A factory that returns an object which is built already, and so has no settings."""
 
     thing: Any
 
@@ -47,7 +47,11 @@ class Built:
 
 
 def given(thing: Any, name: str, config: str | None = None) -> Given:
-    """An object that a YAML file could name is keyed as that file would be. Any other is unique."""
+    """Describe a solver or a problem as a section of a config.
+
+    If a YAML file could name the object, its runs get the key that the file would give them. Any
+    other object gets a unique key, so its runs are never reused.
+    """
     nested: dict[str, Any] = {}
     factory: Factory
     target: str | None
@@ -77,7 +81,7 @@ def given(thing: Any, name: str, config: str | None = None) -> Given:
 
 
 def _parameters(function: Factory) -> tuple[dict[str, Any], bool]:
-    """The default of each parameter that has a name, and whether it takes any other."""
+    """The defaults of a function's named parameters, and whether it also takes **keywords."""
     parameters = inspect.signature(function).parameters.values()
     named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
     return {p.name: p.default for p in named}, any(p.kind == p.VAR_KEYWORD for p in parameters)
@@ -93,9 +97,10 @@ def gone(**_: Any) -> NoReturn:
 
 
 def description(value: Any) -> tuple[str, bool]:
-    """The text that stands in a config for a value, and whether equal values get the same.
+    """A value's placeholder in a config, and whether equal values get the same placeholder.
 
-    Data is known by its content. Nothing would tell when the code of another object has changed.
+    Data gets a digest of its content, as in <ndarray 3fa9c1d2e4b5>. Any other object gets a random
+    one, since we can't tell when its code has changed.
     """
     is_data = _is_data(value)
     mark = _digest(value) if is_data else uuid.uuid4().hex
@@ -103,13 +108,13 @@ def description(value: Any) -> tuple[str, bool]:
 
 
 def _digest(data: Any) -> str:
-    import joblib  # which a run from the command line need not load
+    import joblib  # imported late, as a run from the command line has no use for it
 
     return str(joblib.hash(_content(data)))
 
 
 def _kind(value: Any) -> str:
-    """Its type, in which sparse formats count as one. They differ only in their memory."""
+    """The name of a value's type. Sparse formats such as CSR and CSC count as one type."""
     name = type(value).__name__
     return f"sparse_{name.rpartition('_')[2]}" if scipy.sparse.issparse(value) else name
 
@@ -126,7 +131,7 @@ def _content(value: Any) -> Any:
         return np.array(value, value.dtype.newbyteorder("="), order="C")
     if scipy.sparse.issparse(value):
         entries = value.tocoo(copy=True)
-        entries.sum_duplicates()  # which also sorts them
+        entries.sum_duplicates()  # this also sorts the entries
         entries.eliminate_zeros()
         return _content([value.shape, np.array(entries.coords, np.int64), entries.data])
     if type(value).__name__ in ("DataFrame", "Series"):
@@ -151,7 +156,7 @@ def _is_data(value: Any) -> bool:
 
 
 def _is_frozen_method(thing: Any) -> bool:
-    """Whether its fields are all that there is to it."""
+    """Whether a dataclass is frozen, and has no attributes besides its fields."""
     own = {each.name for each in fields(thing)}
     return bool(thing.__dataclass_params__.frozen) and getattr(thing, "__dict__", {}).keys() <= own
 
@@ -173,7 +178,7 @@ def _plain_only(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def is_plain(value: object) -> bool:
-    """Whether a config holds it as it is."""
+    """Whether a config can hold a value as it is: a number, a flag, text, None or a list."""
     if type(value) is list:
         return all(map(is_plain, value))
     return value is None or type(value) in (bool, int, float, str)

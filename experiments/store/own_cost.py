@@ -9,7 +9,7 @@ from solvers.core.history import TraceRow
 
 
 def never_falls(values: Array) -> bool:
-    """Whether a note can serve as a cost. It is NaN where it was not noted."""
+    """Whether a note never falls, and so can serve as a cost. NaN means that it was not noted."""
     noted = values[~np.isnan(values)]
     return bool((np.diff(noted, prepend=0.0) >= 0).all())
 

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from solvers.core.clock import IMPORTED_AT
 
-START_TIME_FIELD = 19  # of /proc/self/stat, counted from the field after the program's name
+START_TIME_FIELD = 19  # in /proc/self/stat, counted from the field after the program's name
 
 
 def changed_at(path: Path) -> float:
-    """A copy can keep a file's time of modification, but on POSIX not its time of change."""
+    """When a file last changed. On POSIX we take ctime, since a copy can keep an old mtime."""
     found = path.stat()
     return found.st_ctime if os.name == "posix" else found.st_mtime
 
 
 def _process_began() -> float:
-    """To a hundredth of a second on Linux. Elsewhere our own import has to stand in for it."""
+    """When this process began: to 0.01 s on Linux, and elsewhere when acgbench was imported."""
     with suppress(OSError, AttributeError, ValueError, IndexError):
         fields = Path("/proc/self/stat").read_text().rpartition(")")[2].split()
         since_boot = (int(fields[START_TIME_FIELD]) + 1) / os.sysconf("SC_CLK_TCK")
@@ -29,7 +29,7 @@ PROCESS_BEGAN = _process_began()
 
 
 def queued_seconds() -> float:
-    """How long this thread has waited for a free core in all. Only Linux tells."""
+    """How long this thread has waited for a free core in all. It is 0 except on Linux."""
     with suppress(OSError, ValueError, IndexError):
         return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
     return 0.0

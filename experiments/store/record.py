@@ -44,7 +44,7 @@ LIMITS = {
     Status.GRAD_LIMIT.value: "max_grad_evals",
 }
 LIMIT_SETTINGS = tuple(f"stop.{name}" for name in LIMITS.values())
-SECOND_RESIDUALS = {"constraint_residual", "y_residual"}  # which a framework's run has
+SECOND_RESIDUALS = {"constraint_residual", "y_residual"}  # only a framework reports these
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Record:
     fit_higher_is_better: bool | None = None
     repeat: int = 0  # which repeat it is; 0 for the run from the exact start
     message: str | None = None  # what it raised, or why it was skipped or stopped by itself
-    unknown_counts: list[str] | None = None  # of work that its solver did without the oracle
+    unknown_counts: list[str] | None = None  # the counts that we could not take
     start_objective: float | None = None  # these five are its problem's `Start`
     start_residual: float | None = None
     start_watched: dict[str, float | None] | None = None
@@ -104,19 +104,19 @@ class Record:
     queued_seconds: float | None = None  # the part of its wall time that it waited for a free core
     folder: Path = field(default=Path(), compare=False)  # where it was read from
     stale: bool = field(default=False, compare=False)  # whether the present code would differ
-    unchecked: bool = field(default=False, compare=False)  # whether that can't be told here
+    unchecked: bool = field(default=False, compare=False)  # whether staleness can't be told
     trace: Trace | None = field(default=None, compare=False, repr=False)  # in place of its file
-    # Whether its time is a stored one of the papers' runs, which a user's study has taken up.
+    # Whether it is one of the papers' stored runs, taken up by a user's study, and timed elsewhere.
     is_borrowed: bool = field(default=False, compare=False)
     own_costs: tuple[str, ...] = field(default=(), compare=False)  # the notes that serve as costs
-    # Where costs are those of reaching an accuracy: whether it did.
+    # With a tau, whether the run reached that accuracy. Without one, None.
     met_tau: bool | None = field(default=None, compare=False)
     # Whether it went beyond a limit at which another run of its row was stopped.
     outspent: bool = field(default=False, compare=False)
     # Whether it converged to a clearly worse point than another run of its row reached.
     ended_higher: bool = field(default=False, compare=False)
-    by_wall_time: bool = field(default=False, compare=False)  # whether its row's times are so
-    # Where costs are those of an accuracy: whether they include the harness's certificates.
+    by_wall_time: bool = field(default=False, compare=False)  # whether its row shows wall times
+    # With a tau, whether its costs include the work that only our certificates needed.
     pays_certificates: bool = field(default=False, compare=False)
 
     @classmethod
@@ -215,7 +215,11 @@ class Record:
         return json.dumps(content, indent=1) + "\n"
 
     def measure(self, metric: str) -> float | None:
-        """Time is CPU time, which other work on the machine disturbs least, or else wall time."""
+        """The run's value of a metric, or None if it has none.
+
+        "seconds" is CPU time, which other work on the machine disturbs least, unless the run's row
+        is shown by wall time.
+        """
         if not self.has_result or self.is_unknown(metric):
             return None
         name = "cpu_seconds" if metric == "seconds" and not self.by_wall_time else metric
@@ -223,12 +227,12 @@ class Record:
         return value
 
     def is_unknown(self, metric: str) -> bool:
-        """Whether its solver did that work where the harness could not count it."""
+        """Whether a count is unknown, because the solver worked where we could not count."""
         return metric in (self.unknown_counts or ())
 
     @property
     def uncounted(self) -> list[str]:
-        """The columns that are left empty. Its iterations are still the iterates it reported."""
+        """The counts that runs.csv leaves empty. `iterations` still has the reported iterates."""
         return [name for name in self.unknown_counts or () if name != "iterations"]
 
     def loss(self, metric: str) -> float | None:
@@ -237,7 +241,7 @@ class Record:
         return -value if value and metric == "fit" and self.fit_higher_is_better else value
 
     def job(self) -> Job:
-        """Its job. A setting that is newer than the run has the value that it first had."""
+        """The job that made this run. A setting that was added since gets its first default."""
         problem = as_first_released(self.config["problem"])
         return Job(self.problem, self.solver, self.config | {"problem": problem}, self.repeat)
 
@@ -247,7 +251,7 @@ class Record:
 
     @property
     def timed_on(self) -> tuple[str, int]:
-        """Its processor and BLAS threads. Times are comparable only where both agree."""
+        """The run's processor and BLAS threads. Times are comparable only if both agree."""
         return self.processor, self.environment.get("blas_threads") or 1
 
     @property
@@ -256,12 +260,12 @@ class Record:
 
     @property
     def solved(self) -> bool:
-        """Whether its costs count: it converged, or reached the accuracy that was asked for."""
+        """Whether the run's costs count: it converged or, with a tau, reached that accuracy."""
         return self.converged if self.met_tau is None else self.met_tau
 
     @property
     def has_result(self) -> bool:
-        """Whether it took place, and so has counts, times and a trace."""
+        """Whether the run neither raised nor was skipped, and so has counts, times and a trace."""
         return self.status not in (Status.ERROR, Status.SKIPPED)
 
     @property
@@ -270,12 +274,12 @@ class Record:
 
     @property
     def provisional(self) -> bool:
-        """Whether it stopped at a limit that is meant to be lifted."""
+        """Whether the run stopped at a provisional limit, which `tables --finish` lifts."""
         return self.capped and self.config["keep_checkpoint"]
 
     @property
     def has_stages(self) -> bool:
-        """Whether a framework solved it, in stages that each have an objective of their own."""
+        """Whether a framework solved the problem in stages, each with an objective of its own."""
         return bool(SECOND_RESIDUALS & self.extras.keys()) and self.start_objective is None
 
     @property
@@ -284,32 +288,33 @@ class Record:
 
     @property
     def ending(self) -> tuple[object, ...]:
-        """What two runs have in common if they did the same, whatever their times."""
+        """The run's status, counts and final values. Reruns share these, but not their times."""
         counts = self.iterations, self.prox_evals, self.grad_evals
         return self.status, *counts, self.objective, self.fit, *sorted(self.extras.items())
 
     def has_read(self, read: Readings) -> bool:
-        """Whether these are the numbers that were read for it."""
+        """Whether the run had these very numbers from its data files."""
         return (read.digest[:DIGEST_LENGTH] or None) == self.data_digest
 
     def kept_within(self, stop: Stop) -> bool:
         """Whether these limits would have let the run get as far as it did."""
-        same_clock = stop.max_seconds == self.stop.max_seconds  # a run ends just after its time
+        # A run ends a little after its time limit, so its time is not held to that same limit.
+        same_clock = stop.max_seconds == self.stop.max_seconds
         counts = Counts(self.prox_evals, self.grad_evals, self.fun_evals)
         return is_within(stop, self.iterations, counts, 0 if same_clock else self.seconds)
 
 
-UNSTORED = [each.name for each in fields(Record) if not each.compare]  # how a run is shown
+UNSTORED = [each.name for each in fields(Record) if not each.compare]  # set only for display
 JSON_KEYS = {"first_iterations": "opening"}  # the fields that have another key in record.json
 # These two give each field and its type by its key in record.json.
 STORED = {JSON_KEYS.get(each.name, each.name): each for each in fields(Record) if each.compare}
 HINTS = {JSON_KEYS.get(name, name): hint for name, hint in get_type_hints(Record).items()}
 MACHINE = "commit", "cpu", "blas_threads"
-NAMES = {*HINTS, *MACHINE}  # which runs.csv has, and so no note may take
+NAMES = {*HINTS, *MACHINE}  # the names that are taken; a note with one gets the prefix own_
 
 
 def limits_of(stop: Stop) -> tuple[float, ...]:
-    """Its limits in the order of `LIMITS`, with infinity for none."""
+    """The limits of a `Stop` in the order of `LIMITS`, with infinity for one that is not set."""
     return tuple(getattr(stop, name) or math.inf for name in LIMITS.values())
 
 
@@ -323,7 +328,11 @@ def is_within(stop: Stop, iterations: int, counts: Counts, seconds: float) -> bo
 
 
 def _unknown_counts(job: Job, result: Result, start: StartValues) -> list[str]:
-    """A solver that states its own cost does work that the oracle does not see."""
+    """The counts that a run leaves unknown.
+
+    If a user's solver notes a cost of its own, such as passes over the data, it does work that the
+    oracle does not see. Then all of the oracle's counts are unknown.
+    """
     unknown = list(result.unknown_counts)
     if job.is_own("solver") and states_its_cost(result.trace, start.watched or {}):
         unknown += [name for name in ORACLE_COUNTS if name not in unknown]
@@ -341,7 +350,10 @@ def _fit_fields(fit: Fit) -> dict[str, Any]:
 
 
 def _stored(source: SourceFile, results_dir: str | None) -> dict[str, str]:
-    """With both paths, a module is found again after its project or its results have moved."""
+    """A user's module as a record lists it, with an absolute path and one from the results_dir.
+
+    One of the two still finds the file after the results have moved, alone or with the project.
+    """
     stored = {"module": source.module, "digest": source.digest, "path": str(source.path)}
     if results_dir is not None:
         with suppress(ValueError):  # on another drive
@@ -350,5 +362,5 @@ def _stored(source: SourceFile, results_dir: str | None) -> dict[str, str]:
 
 
 def _finite(value: float | None) -> float | None:
-    """JSON has no NaN."""
+    """The value as a float, or None if it is not finite, since JSON has no NaN."""
     return float(value) if value is not None and math.isfinite(value) else None

@@ -28,7 +28,7 @@ def _module_name(path: Path) -> str:
 
 
 def list_text() -> str:
-    """The list, for the code as it now stands."""
+    """The text of conf/shipped.txt for the code as it is now."""
     lines = []
     for module, path in built_in_modules().items():
         content = path.read_bytes()
@@ -57,7 +57,7 @@ def modules_behind(names: Iterable[str]) -> set[str]:
     found: set[str] = set()
     while waiting:
         name = waiting.pop()
-        if name.partition(".")[0] == "acgbench":  # which offers the names of these two
+        if name.partition(".")[0] == "acgbench":  # acgbench re-exports these two
             waiting += ["solvers", "problems.prox"]
         module = next((each for each in with_parents(name) if each in built_in_modules()), None)
         if module and module not in found:
@@ -72,6 +72,6 @@ def _imports_of(module: str) -> list[str]:
 
 
 def forget_files() -> None:
-    """Read the files again when they are next needed."""
+    """Clear the caches, so that the built-in modules are read again when they are next needed."""
     for cached in (built_in_modules, edited_modules, _imports_of):
         cached.cache_clear()

@@ -15,7 +15,7 @@ from experiments.store.syntax import imported_names, portable_digest, syntax_dig
 from experiments.store.targets import module_of
 from solvers.core.clock import IMPORTED_AT
 
-TOO_LARGE = ("numpy", "scipy")  # to follow; a record names their versions
+TOO_LARGE = ("numpy", "scipy")  # we never hash their files; a record has their versions
 # Python may hold older code than a file that was changed after the process began. The file's
 # digest then gets this suffix, so that its runs are never taken for those of the file.
 UNLOADED = "-unloaded-"
@@ -44,13 +44,13 @@ class Code:
 
 
 def of_file(digest: str) -> str:
-    """A recorded digest without its suffix: that of the file, whatever Python had loaded."""
+    """A recorded digest without its UNLOADED suffix, which leaves the digest of the file."""
     return digest.partition(UNLOADED)[0]
 
 
 @cache
 def code_of(targets: tuple[str, ...]) -> Code:
-    """The code behind some targets. It is cached, as a later edit does not reach loaded code."""
+    """The code behind some targets. We cache it, as editing a file does not change loaded code."""
     modules = [module_of(target).__name__ for target in targets]
     own = [module for module, target in zip(modules, targets, strict=True) if not is_ours(target)]
     paths = {name: path for module in own for name, path in _files_behind(module).items()}
@@ -67,7 +67,7 @@ def code_of(targets: tuple[str, ...]) -> Code:
 
 @cache
 def edits_behind(targets: tuple[str, ...], sources: tuple[SourceFile, ...]) -> dict[str, str]:
-    """The edits of built-in files that some targets now depend on. Nothing is imported."""
+    """The digests of the edited built-in modules that some targets need. Nothing is imported."""
     return _depended_on(shipped.edited_modules(), targets, sources)
 
 
@@ -82,7 +82,7 @@ def _depended_on(
 
 
 def clear_code_caches() -> None:
-    """Forget what the files held. Each command and each call from Python begins with this."""
+    """Have the source files read afresh. Each command and each call from Python does this first."""
     code_of.cache_clear()
     edits_behind.cache_clear()
     shipped.forget_files()
@@ -107,7 +107,7 @@ def _files_behind(module: str) -> dict[str, Path]:
 
 
 def _is_followed(name: str, path: Path, package: str) -> bool:
-    """Libraries are left out, unless the target itself lives in one."""
+    """Whether a module counts as the user's. A library's does only if the target is in it."""
     if is_ours(name):
         return False
     is_of_the_target = name.partition(".")[0] == package and package not in TOO_LARGE

@@ -1,4 +1,4 @@
-"""What a problem is like at its start: where all curves begin, and what tells instances apart."""
+"""A problem's values at its start point, and the fingerprint that tells instances apart."""
 
 import math
 import zlib
@@ -16,8 +16,11 @@ from solvers.frameworks.solvable import Solvable
 
 T = TypeVar("T")
 
-SHORT_STEP = 1e-6  # as a share of 1 + ‖z0‖; its move per unit of step size is about the least ‖v‖
-PROBE_SIZES = 0.01, 1.0, 100.0  # of the moves on which the prox is tried; f is called at the first
+# The length of a prox-gradient step from z0, as a share of 1 + ‖z0‖. So short a move, divided by
+# its step size, is about the least ‖v‖ at z0.
+SHORT_STEP = 1e-6
+# The fingerprint takes the prox at these distances from z0, and f at the nearest of them.
+PROBE_SIZES = 0.01, 1.0, 100.0
 PROBE_STEP = 0.01
 SAME = 1e-8  # the share by which two fingerprints of one instance may differ
 
@@ -27,13 +30,16 @@ class StartValues:
     objective: float | None = None  # φ(z0)
     residual: float | None = None  # about the least ‖v‖ at z0
     optimum: float | None = None  # φ*, if the problem states it
-    watched: dict[str, float] | None = None  # the problem's own numbers
+    watched: dict[str, float] | None = None  # the values of the functions in the problem's `watch`
     fingerprint: list[float] | None = None
 
 
 @np.errstate(all="ignore")
 def start_of(problem: Solvable, with_fingerprint: bool = False) -> StartValues:
-    """A framework has no objective or residual to give, since its stages have their own."""
+    """Evaluate a problem at its start point.
+
+    A problem that is solved in stages gets only a fingerprint, as each stage has its own objective.
+    """
     base = problem.base
     oracle, z0 = Oracle(base, forgiving=True), Point(base.start.copy())
     fingerprint = _unless_it_raises(lambda: _fingerprint(oracle, z0)) if with_fingerprint else None
@@ -54,7 +60,7 @@ def are_alike(one: Sequence[float] | None, other: Sequence[float] | None) -> boo
 
 
 def _unless_it_raises(measure: Callable[[], T]) -> T | None:
-    """An error that matters will be met by the runs too, and they report it."""
+    """The result of `measure`, or None if it raises. A real fault will show in the runs too."""
     try:
         return measure()
     except Exception:
@@ -68,10 +74,10 @@ def _residual(oracle: Oracle, z0: Point) -> float:
 
 
 def _fingerprint(oracle: Oracle, z0: Point) -> list[float]:
-    """f and its gradient at the start and beside it, and the prox and h at a few distances.
+    """Numbers that tell a problem from others: f, its gradient, h and the prox at a few points.
 
-    The optimum, the fit and the watched numbers follow. Those come last, so that a problem which
-    only watches more is still alike.
+    The optimum, the fit and the watched values follow. The watched ones come last, so that a
+    problem still matches its old fingerprint if it only watches more.
     """
     generator = np.random.default_rng(0)
     way = generator.standard_normal(z0.x.shape) * (1 + abs(z0.x))
@@ -106,5 +112,5 @@ def _watched_numbers(problem: Problem, x: Array) -> dict[str, float]:
 
 
 def _number_for(text: str) -> float:
-    """Small enough that two different ones are never taken for alike."""
+    """A hash of the text. It is below 2**24, so `are_alike` tells any two different ones apart."""
     return zlib.crc32(ascii(text).encode()) % 2**24

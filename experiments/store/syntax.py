@@ -23,7 +23,7 @@ def _syntax_digest(content: bytes) -> str:
 
 @lru_cache(maxsize=256)
 def portable_digest(content: bytes) -> str:
-    """A digest of syntax that every Python agrees on, which they don't for `ast.unparse`."""
+    """A digest of the syntax that is the same in every Python version, unlike `ast.unparse`."""
     return short_digest(ascii(_as_lists(_undocumented(content))).encode())
 
 
@@ -47,7 +47,7 @@ def imported_names(module: str, path: Path) -> Iterator[str]:
 
 
 def with_parents(name: str) -> Iterator[str]:
-    """For a.b.c: a.b.c, a.b and a."""
+    """A dotted name and its parents: a.b.c gives a.b.c, a.b and a."""
     while name:
         yield name
         name = name.rpartition(".")[0]

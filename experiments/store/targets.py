@@ -92,7 +92,7 @@ def call(label: str, target: Callable[..., T], values: Mapping[str, Any]) -> T:
 
 
 def _check_arguments(label: str, target: Callable[..., Any], values: Mapping[str, Any]) -> None:
-    """Tell settings that a target can't take from a fault inside it."""
+    """Raise InputError if the target's signature refuses these settings."""
     try:
         inspect.signature(target).bind(**values)
     except TypeError as error:

@@ -41,11 +41,14 @@ def _pools() -> list[Any]:
 
 
 def blas_pools() -> list[dict[str, Any]]:
-    """What each BLAS says of itself now."""
+    """threadpoolctl's facts on each loaded BLAS, such as its version and number of threads."""
     return [pool for pool in _controller(len(sys.modules)).info() if pool["user_api"] == "blas"]
 
 
 @lru_cache(maxsize=1)
 def _controller(module_count: int) -> ThreadpoolController:
-    """Finding the libraries takes longer than a small run, and new ones come with an import."""
+    """A controller of the loaded libraries. It is cached until `module_count` shows an import.
+
+    Finding the libraries takes longer than a small run.
+    """
     return ThreadpoolController()

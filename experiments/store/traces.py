@@ -14,12 +14,12 @@ from experiments.store.files import csv_text
 from solvers.core.arrays import Array
 from solvers.core.history import TraceRow
 
-Trace = dict[str, Array]  # by name, all of one length, with NaN for an empty cell
+Trace = dict[str, Array]  # the columns by name, all of one length, with NaN for an empty cell
 
 TRACE = "trace.csv"
-FIELDS = TraceRow._fields[:-1]  # which the notes follow
-NEEDED, NEVER_EMPTY = FIELDS[:11], FIELDS[:3]  # without which a file is no trace
-# Four digits keep traces small. The objective and the notes stay whole, for their gaps.
+FIELDS = TraceRow._fields[:-1]  # the fixed columns; a solver's notes come after them
+NEEDED, NEVER_EMPTY = FIELDS[:11], FIELDS[:3]  # a file that lacks these is no trace
+# We round these to four digits, to keep traces small. Gaps need the objective and notes whole.
 ROUNDED = (
     *("seconds", "cpu_seconds", "certificate_seconds", "residual", "best_residual"),
     *("curvature", "estimate", "theta", "bad_percent"),
@@ -32,7 +32,7 @@ def trace_text(trace: Sequence[TraceRow]) -> str:
 
 
 def trace_arrays(trace: Sequence[TraceRow]) -> Trace:
-    """The numbers that `trace_text` would be read back as."""
+    """A trace as arrays, rounded just as if it had been written to trace.csv and read back."""
     return {name: np.array(column, float) for name, column in _cells(trace).items()}
 
 
@@ -53,12 +53,12 @@ def read_trace(folder: Path, iterations: int) -> Trace | None:
 
 
 def is_recorded(trace: Trace, column: str) -> bool:
-    """Whether a column has any number, or the trace no line."""
+    """Whether a column was recorded: it has some number, or the whole trace is empty."""
     return not len(trace[column]) or not np.isnan(trace[column]).all()
 
 
 def with_lines(trace: Trace, kept: NDArray[np.bool_]) -> Trace:
-    """Only the lines that are kept."""
+    """The trace with only those lines for which `kept` is true."""
     return trace if kept.all() else {name: column[kept] for name, column in trace.items()}
 
 

@@ -10,7 +10,8 @@ from solvers.core.errors import InputError, check_choice, check_integer
 from solvers.core.status import Status
 from solvers.core.stopping import Stop
 
-NEEDED: dict[str, dict[str, Any]] = {  # what is read of the fields that hold any entries
+# The entries that a record's `config` and `environment` must have, with their types.
+NEEDED: dict[str, dict[str, Any]] = {
     "config": dict.fromkeys(("problem", "solver", "stop"), dict)
     | dict.fromkeys(("keep_checkpoint", "warm_up"), bool)
     | dict.fromkeys(("threads", "trace_iterations"), int),

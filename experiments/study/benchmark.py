@@ -24,7 +24,7 @@ from solvers.core.errors import InputError, check_choice
 
 Folder = str | Path | None
 
-OWN_PREFIX = "own "  # of the key of a user's column, which may be called "ac" beside the rival AC
+OWN_PREFIX = "own "  # starts the key of a user's column, so that their "ac" is not the rival's
 
 
 def benchmark(
@@ -126,7 +126,7 @@ def _tables(catalogue: Catalogue, ids: str | Iterable[str] | None) -> list[Table
 
 
 def _check_same_instances(settings: Sequence[Setting], vary: Axes) -> None:
-    """Refuse what would set a user's solver on another problem than the stored runs had."""
+    """Refuse settings that would give a user's solver another problem than the stored runs had."""
     for each in settings:
         if each.section in ("problem", "stop") and each.key not in LIMIT_SETTINGS:
             raise InputError(

@@ -13,7 +13,7 @@ from experiments.study.study import Study
 
 Folder = str | Path | None
 
-METRICS = ["iterations", "grad_evals", "seconds", "objective"]  # that a study shows when printed
+METRICS = ["iterations", "grad_evals", "seconds", "objective"]  # those of a printed study
 
 
 def compare(

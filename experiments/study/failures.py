@@ -13,7 +13,7 @@ CALLER = 4  # how far up the stack the call of `compare` is from the warning on 
 
 
 class Failures:
-    """Warns of them as soon as it is known that some other run did take place.
+    """Warns of the runs that raised or were skipped, as soon as some other run has a result.
 
     If `errors` is "raise", the first error is raised instead.
     """
@@ -26,7 +26,7 @@ class Failures:
         self._skipped: set[tuple[Label, str | None]] = set()
 
     def enter(self, outcome: Outcome, position: Position) -> None:
-        """Take in how the run of one cell has ended."""
+        """Handle the outcome of one cell: warn of its failure, now or later, or raise its error."""
         record = outcome.record
         cell = f"{plain(position.column.text)} on {plain(position.row.text)}"
         if outcome.error:

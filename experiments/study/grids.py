@@ -51,7 +51,7 @@ def grid_of_rows(
 
 
 def _on_one_draw(runs: Runs) -> Runs:
-    """A run is stale if a newer one of its row has found its problem changed."""
+    """A row's runs, with any marked as stale whose problem differs from the newest run's."""
     newest_last = sorted(runs.values(), key=lambda run: run.finished)
     newest = {run.instance_key: run.fingerprint for run in newest_last if run.fingerprint}
     return {
@@ -84,9 +84,10 @@ class TableRuns:
         return judged(replace(grid, keeps_convention=not table.own, notes=table.notes))
 
     def whole_grid(self, table: Table) -> Grid:
-        """The grid for any metric, which then has one value in all tables that share a run.
+        """A table's grid for `acgbench.table`, from which a user may take any metric.
 
-        Times are chosen as if the table showed them, and act's Max is its largest curvature.
+        A run then has the same values in every table that shares it. So times are chosen as if the
+        table showed them, and act's Max is its largest curvature.
         """
         file = table.file
         timed_file = replace(file, metrics=[*file.metrics, "seconds"], max_of_averages=[])
@@ -95,7 +96,7 @@ class TableRuns:
 
 
 def as_in_table(table: Table, run: Record, column: str) -> Record:
-    """The run with its values as a table's file reads them."""
+    """The run with its values as a table counts them, as under the file's `plus_iterations`."""
     if {column, run.solver} & set(table.file.plus_iterations):
         run = replace(run, prox_evals=run.prox_evals + run.iterations)
     if column in table.file.max_of_averages:

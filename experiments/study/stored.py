@@ -1,4 +1,4 @@
-"""The ways to a study of runs that are stored already. Neither solves anything."""
+"""`load` and `table`, which make a study of stored runs. Neither solves anything."""
 
 from pathlib import Path
 

@@ -64,10 +64,10 @@ class Study:
         others: Iterable[Label] = (),
         solvers: Mapping[Label, Tuned] = {},
     ) -> None:
-        grid = judged(grid)  # afresh, since `select` and `+` change who a run is set against
+        grid = judged(grid)  # again, since `select` and `+` change each run's rivals
         self._grid, self._title, self._traces = grid, title, Traces(grid)
         self._solvers = solvers
-        # With those that `select` has left out, so that one dict of styles serves all parts.
+        # We keep the labels that `select` left out, so that one dict of styles serves every part.
         self._labels = {*map(grid.column_label, grid.solvers), *others}
 
     @cached_property
@@ -345,7 +345,7 @@ class Study:
 
 
 def _seed_of(grid: Grid, row: str) -> str:
-    """A row's problem.seed, unless only solver.seed tells it from others."""
+    """A row's problem.seed, or its solver.seed if its label shows only that."""
     shown = {each.setting: each.value for each in grid.row_label(row).shown_settings}
     recorded = next((str(run.seed) for run in grid.rows[row].values()), "")
     return shown.get(SEED) or shown.get(SOLVER_SEED) or recorded
@@ -354,7 +354,11 @@ def _seed_of(grid: Grid, row: str) -> str:
 def _chosen(
     kind: str, wanted: Names, keys: Sequence[str], names_of: Callable[[str], list[str]]
 ) -> list[str]:
-    """The keys that go by the wanted names. Of a key's names, the first are tried first."""
+    """The keys of the rows or columns that a user has named.
+
+    `names_of` gives a key's names, the most specific first. If a name fits several keys, we take
+    those for which it is most specific.
+    """
     if wanted is None:
         return list(keys)
     names = {key: [*map(plain, names_of(key))] for key in keys}

@@ -20,7 +20,7 @@ from solvers.core.errors import InputError, check_flag, check_integer
 
 Destination = str | Path | IO[str] | None
 
-LABEL_DIGITS = 6  # of the digest that makes a summary's LaTeX label its own
+LABEL_DIGITS = 6  # of the digest that makes a summary's LaTeX label unique
 MOST_DIGITS = 17  # of a double
 
 
@@ -36,7 +36,7 @@ class Origin:
     def document(self, style: summaries.SummaryStyle, caption: str | None, notes: bool) -> Document:
         style = replace(style, has_csv=False)
         document = summaries.summary(self.grid, self.statistic, self.title, self._id(), style)
-        if caption is not None:  # so what the cells hold has to be said in a note
+        if caption is not None:  # the sheet's own caption then moves into a note
             (sheet,) = document.sheets
             held = [f"{sheet.caption}."] if sheet.caption else []
             sheets = [replace(sheet, caption="")]
@@ -44,12 +44,12 @@ class Origin:
         return document if notes else replace(document, notes=[])
 
     def typed_labels(self) -> dict[str, str]:
-        """By a label in the frame: that label with its <latex> tags."""
+        """A map from each label in the frame to that label as typed, with its <latex> tags."""
         labels = [*self.grid.instances(), *map(self.grid.label, self.grid.solvers)]
         return {plain(label): label for label in labels}
 
     def _id(self) -> str:
-        """It stays the same when the study is run again, so that a paper's references hold."""
+        """The summary's id, for its LaTeX label. A rerun keeps it, so a paper's references hold."""
         grid = self.grid
         cells = []
         for row, runs in grid.rows.items():
@@ -67,7 +67,7 @@ class Summary(pd.DataFrame):
     edited, or if pandas' own options are given, they show just what it holds.
     """
 
-    _metadata: ClassVar[list[str]] = ["_origin"]  # what pandas is to take for no column
+    _metadata: ClassVar[list[str]] = ["_origin"]  # tells pandas that _origin is no column
     _origin: Origin | None = None
 
     @property
@@ -174,7 +174,7 @@ class Summary(pd.DataFrame):
         return bool(same_axes and made.equals(pd.DataFrame(self)))
 
     def _held(self, style: summaries.SummaryStyle, escape: Callable[[str], str]) -> pd.DataFrame:
-        """What it holds now, with its text escaped."""
+        """The summary's current values, edits included, as a plain DataFrame with escaped text."""
         typed = self._origin.typed_labels() if self._origin and escape is not str else {}
 
         def escaped(value: Any) -> Any:

@@ -76,7 +76,7 @@ def add_own_figures(output: Output, table: Table, traces: Traces) -> None:
     """Add the figures of a user's table."""
     note = " (REDUCED SIZES)" if table.reduced else ""
     drawing, prefix = Drawing(traces, check_styles(table)), f"figures/table_{slug(table.id)}/"
-    each_row = not table.is_combined  # whose rows are drawn with their own tables
+    each_row = not table.is_combined  # a combined table's rows are drawn with their own tables
     add_figures(output, prefix, drawing, table.file.plots, table.file.tau, note, each_row)
 
 

@@ -18,7 +18,7 @@ CALLER = 4  # how far up the stack the call of `Study.best` is from a warning
 
 
 def best_solvers(grid: Grid, known: Mapping[Label, Tuned]) -> dict[str, str | Method]:
-    """By label, each solver with the setting that does best in the grid's one metric.
+    """Each solver, by its label, with the setting that does best in the grid's one metric.
 
     `known` has the solvers that `compare` was given. Any other is built from a run's record.
     """
@@ -40,7 +40,7 @@ def best_solvers(grid: Grid, known: Mapping[Label, Tuned]) -> dict[str, str | Me
 
 
 def _best_column(grid: Grid, label: str, keys: list[str]) -> str:
-    """The one that solved the most runs, and then at the least cost."""
+    """The key of the column that solved the most runs. Of several, the cheapest wins."""
     (metric,) = grid.metrics
     instances = samples(grid, metric, "median").values()
     own = {key: [found[key] for found in instances if key in found] for key in keys}
@@ -62,7 +62,7 @@ def _best_column(grid: Grid, label: str, keys: list[str]) -> str:
 
 
 def _loss(instances: list[Sample], is_cost: bool) -> float:
-    """Costs differ by factors from problem to problem, so theirs is a geometric mean."""
+    """A column's mean loss over the instances. Costs differ by factors, so theirs is geometric."""
     losses = [loss for sample in instances if (loss := sample.loss) is not None]
     if not losses:
         return math.inf

@@ -107,7 +107,7 @@ def _figures(grid: Grid, plots: Sequence[Plot], each_row: bool) -> Iterator[Figu
     every_row = list(grid.rows)
     over = f"over {counted(len(every_row), 'row')}"
     profiles, convergence = COSTS, CONVERGENCE
-    if grid.has_borrowed_times:  # which can't be compared
+    if grid.has_borrowed_times:  # stored times can't be compared with new ones
         profiles = COSTS[0], Plot(profile="grad_evals")
         convergence = [plot for plot in CONVERGENCE if plot.x != "seconds"]
     yield FigureFile("profiles", f"Performance profiles {over}", profiles, every_row)

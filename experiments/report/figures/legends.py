@@ -63,7 +63,7 @@ class Curve:
     forms: frozenset[str] = frozenset()  # the forms of the method in its runs, such as "fitted"
 
     def text(self, marks_apart: bool = False) -> str:
-        """Its legend entry, such as "ac*", or "ac (*)" with `marks_apart`."""
+        """The curve's legend entry, such as "ac*", or "ac (*)" with `marks_apart`."""
         marks = f" ({self.marks})" if marks_apart and self.marks else self.marks
         return literal(self.label + marks + (f" ({self.remark})" if self.remark else ""))
 

@@ -68,6 +68,6 @@ def _nearest(colour: Any) -> str:
 
 
 def _tint(colour: Any) -> list[float]:
-    """Its red, green and blue less their mean, which leaves zeros of black, grey and white."""
+    """A colour's red, green and blue less their mean. Black, grey and white give zeros."""
     channels = to_rgb(colour)
     return [channel - sum(channels) / 3 for channel in channels]

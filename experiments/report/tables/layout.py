@@ -11,7 +11,7 @@ from experiments.report.text import number
 from experiments.store.labels import Label
 from solvers.core.status import Status
 
-CellsByRow = Mapping[str, Sequence[list[Cell]]]  # by row
+CellsByRow = Mapping[str, Sequence[list[Cell]]]
 CellAt = Callable[[str, str, str], Cell]  # by row, solver and metric
 
 

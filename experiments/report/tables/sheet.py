@@ -97,7 +97,7 @@ class Document:
         return f"{'#' * level} {markdown(self.heading)}\n\n{self.body()}"
 
     def body(self) -> str:
-        """Its Markdown without the heading."""
+        """The table's Markdown without its heading."""
         parts = [sheet.markdown() for sheet in self.sheets]
         return "\n\n".join([*parts, markdown(" ".join(self.notes))]).rstrip() + "\n"
 

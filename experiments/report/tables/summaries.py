@@ -1,4 +1,4 @@
-"""What the runs on several seeds add up to."""
+"""Summaries: statistics of each solver's runs over the seeds, and the best solver by them."""
 
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,13 +32,13 @@ SPREADS = {
 
 @dataclass(frozen=True)
 class SummaryStyle:
-    """How a summary is set."""
+    """How a summary is formatted and laid out."""
 
-    digits: int | None = None  # significant ones; None takes what suits each metric
+    digits: int | None = None  # significant digits; None takes what suits each metric
     spread: bool = True
     transpose: bool = False  # whether the solvers are the rows
     sheet_per_metric: bool = False  # if not, the metrics stand side by side
-    has_csv: bool = True  # whether its notes may refer to one
+    has_csv: bool = True  # whether its notes may refer to a CSV
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Sample:
 
     @property
     def values(self) -> list[float]:
-        """Work counts only if it led to a solution. Other metrics are those of any last point."""
+        """The runs' values of the metric. A cost counts only if its run solved the problem."""
         runs = self.runs.values()
         counted = (run for run in runs if run.solved or not is_cost(run, self.metric))
         return [value for run in counted if (value := run.measure(self.metric)) is not None]
@@ -62,7 +62,7 @@ class Sample:
 
     @property
     def successes(self) -> list[Record]:
-        """The runs that speak for its solver."""
+        """The runs that may be ranked, as `may_win` decides."""
         return [run for run in self.runs.values() if may_win(run, self.metric)]
 
     @property
@@ -81,7 +81,7 @@ class Sample:
 
     @property
     def loss(self) -> float | None:
-        """Its centre, signed so that less is better. None if it can't be ranked."""
+        """The sample's statistic, signed so that less is better. None if it can't be ranked."""
         solved, centre = self.successes, self.centre
         if centre is None or not solved or not all(is_comparable(r, self.metric) for r in solved):
             return None
@@ -116,7 +116,7 @@ class Sample:
 
 
 def samples(grid: Grid, metric: str, statistic: str) -> dict[str, dict[str, Sample]]:
-    """By instance and solver, both in the grid's order."""
+    """The sample of each instance and solver, both in the grid's order."""
     check_choice("statistic", statistic, STATISTICS)
     return {
         name: {
@@ -129,10 +129,10 @@ def samples(grid: Grid, metric: str, statistic: str) -> dict[str, dict[str, Samp
 
 
 def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
-    """The best of an instance's solvers, and any that prints the same.
+    """The best solver on an instance, and any other whose value prints the same.
 
-    They are among those that solved the most seeds. One that was not run on every seed may have had
-    the easy ones, and so is never the best. Nor is any, if some had a larger budget and needed it.
+    Only the solvers that solved the most seeds compete. One that was not run on every seed may have
+    had the easy ones, so it never wins. None wins if a run went beyond another's limit.
     """
     seeds = {row for sample in found.values() for row in sample.runs}
     losses = {solver: loss for solver, each in found.items() if (loss := each.loss) is not None}
@@ -218,7 +218,7 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, style: SummarySty
 
 
 def _is_ranked(grid: Grid, metric: str, rows: Sequence[str]) -> bool:
-    """Whether an instance's rows have a best. A cost that only one solver notes has none."""
+    """Whether a metric has a best value on these rows. A cost needs two solvers that note it."""
     runs = [(solver, run) for row in rows for solver, run in grid.rows[row].items()]
     if metric == "seconds":
         return not has_borrowed_times([run for _, run in runs])

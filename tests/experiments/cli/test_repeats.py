@@ -146,7 +146,7 @@ def test_reproduce_names_the_figure_and_both_values(cli, steady):
 
 @pytest.mark.slow
 def test_a_solver_that_changes_only_late_in_a_run_still_fails(cli, steady, monkeypatch):
-    """No probe goes so far, so this is for `reproduce` alone to find."""
+    """The change comes later than any probe goes, so only `reproduce` can find it."""
 
     def step(self, oracle, state, original=AG.step):
         late = oracle.counts.prox > 50

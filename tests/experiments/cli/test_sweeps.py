@@ -21,7 +21,7 @@ SUBMITIT = ("hydra/launcher=submitit_local", "hydra.launcher.timeout_min=5")
 
 @pytest.fixture
 def here(cli, mine):
-    """The command with that --config-dir, in this process."""
+    """Run the command in this process, with `mine` as its --config-dir."""
     return partial(cli, "--config-dir", mine)
 
 

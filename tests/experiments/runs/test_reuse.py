@@ -15,7 +15,7 @@ import pytest
 import acgbench
 from experiments.store.folder import Store
 
-# The problem's least objective is the offset. `late` is first used long after the opening.
+# The problem's least objective is the offset. `late` is used only after the first iterations.
 MODULE = """
 import dataclasses, pathlib
 import numpy as np
