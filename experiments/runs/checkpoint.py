@@ -50,11 +50,6 @@ class Checkpoint:
         self.spared = not is_within(self.job.stop(), state.iteration, state.counts, state.seconds)
         return None if self.spared else state
 
-    def saved_at(self) -> int | None:
-        with suppress(OSError):
-            return self.path.stat().st_mtime_ns
-        return None
-
     def save(self, state: RunState) -> None:
         """Write the checkpoint. If that fails, we warn once and the run goes on."""
         if self.spared:
