@@ -9,7 +9,7 @@ from pathlib import Path
 from experiments.cli.progress import announce, repeat_all, solve_all
 from experiments.cli.selection import Selection, declare_selection
 from experiments.plan.table import PAPER, papers_folders
-from experiments.report.arranging import Entry
+from experiments.report.arranging import GridEntry
 from experiments.runs.backend import Backend
 from experiments.runs.drift import Comparison, Pair
 from experiments.runs.reuse import StoredRuns
@@ -41,7 +41,7 @@ def reproduce(parser: ArgumentParser, arguments: Sequence[str]) -> bool:
 
 
 def solved_afresh(
-    stored: Sequence[tuple[Job, Entry | None]],
+    stored: Sequence[tuple[Job, GridEntry | None]],
     folder: Path,
     backend: Backend,
     has_own: bool = False,

@@ -33,8 +33,8 @@ def _sweeps(grid: Grid) -> list[Plot]:
     """The cost against each setting that has several values for one solver or one problem."""
     values = defaultdict(set)
     for label in (*grid.columns.values(), *grid.row_labels.values()):
-        for word in label.without(*SEEDS).words:
-            values[label.name, word.setting].add(word.value)
+        for shown in label.without(*SEEDS).shown_settings:
+            values[label.name, shown.setting].add(shown.value)
     swept = dict.fromkeys(setting for (_, setting), own in values.items() if len(own) > 1)
     plots = (Plot(setting, cost_of(grid)) for setting in swept if setting)
     return [plot for plot in plots if plot.is_of_a_setting]
