@@ -38,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return FAILED
     except OSError as error:
-        for answer in getattr(error, "__notes__", ()):  # of a run that could not be stored
+        # A run that could not be stored has left its summary in the error's notes.
+        for answer in getattr(error, "__notes__", ()):
             print(answer)
         return _complain(f"{error}. Runs already stored are intact", FAILED)
     except MemoryError:
@@ -52,7 +53,7 @@ def _continuation(arguments: Sequence[str]) -> str:
     """The command that takes up the runs which have ended, and goes on from any checkpoints."""
     if {"report", "verify"} & set(_take_config_dir(arguments)[1][:1]):
         return command_line(*arguments)
-    others = (word for word in arguments if not word.lstrip("+").startswith("reuse="))
+    others = (argument for argument in arguments if not argument.lstrip("+").startswith("reuse="))
     return command_line(*others, "reuse=true")
 
 
@@ -89,7 +90,7 @@ def _dispatch(arguments: list[str]) -> bool:
                 return True
             config = hydra.compose_config(name, overrides, RunMode.MULTIRUN)
         if config.hydra.mode == RunMode.MULTIRUN:
-            from experiments.cli.sweep import Sweep  # with joblib, which a single run need not load
+            from experiments.cli.sweep import Sweep  # late, as it loads joblib
 
             return Sweep(hydra, config, config_dir).run()
         return run_once(hydra, config, overrides, config_dir)
@@ -98,12 +99,12 @@ def _dispatch(arguments: list[str]) -> bool:
 def _take_config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
     """The value of --config-dir as an absolute path, and the other arguments."""
     folder, rest = None, []
-    words = iter(arguments)
-    for word in words:
-        flag, _, value = word.partition("=")
+    remaining = iter(arguments)
+    for argument in remaining:
+        flag, _, value = argument.partition("=")
         if flag not in ("--config-dir", "-cd"):
-            rest.append(word)
-        elif value := value or next(words, ""):
+            rest.append(argument)
+        elif value := value or next(remaining, ""):
             folder = value
         else:
             raise InputError("--config-dir needs a folder")
@@ -119,7 +120,7 @@ def _run_command(name: str, arguments: Sequence[str], config_dir: str | None) ->
 
 
 def _show(hydra: seam.Hydra, name: str, overrides: list[str], options: Namespace) -> bool:
-    """Whether one of Hydra's flags asked only for something to be printed."""
+    """Print what a flag such as --cfg or --info asks for. Return whether there was one."""
     if options.cfg:
         hydra.show_cfg(name, overrides, options.cfg, options.package, options.resolve)
     elif options.info:

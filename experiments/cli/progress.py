@@ -1,4 +1,4 @@
-"""Seeing a scheduler's work through, with a line on the console for each run."""
+"""Running a scheduler's workload, with a line on the console for each run."""
 
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments.plan.repeats import turns_of
 from experiments.report.run_text import describe
 from experiments.runs.outcome import Outcome
-from experiments.runs.scheduler import Scheduler, Work
+from experiments.runs.scheduler import Scheduler, Workload
 from experiments.store.folder import Store
 from experiments.store.job import Job
 from experiments.store.record import Record
@@ -17,7 +17,7 @@ from solvers.core.status import Status
 Swept = Mapping[Hashable, Sequence[str]]  # by a job's signature: its values of the swept settings
 
 
-def announce(work: Work, folders: Sequence[Path]) -> None:
+def announce(work: Workload, folders: Sequence[Path]) -> None:
     """Say how many runs are to be solved, and how many are taken up from these folders."""
     sources = [str(folder) for folder in folders if not Store(folder).is_empty()]
     reused = counted(len({each.record.run for each in work.reused}), "stored run")
@@ -29,20 +29,23 @@ def announce(work: Work, folders: Sequence[Path]) -> None:
 
 
 def warn_of_stale(count: int, renewal: str) -> None:
-    """`renewal` is the command that solves them again."""
+    """Warn that `count` runs are stale. `renewal` is the command that solves them again."""
     if count:
         stale = f"{counted(count, 'run is', 'runs are')} stale, as the code has changed"
         print(f"warning: {stale}; to renew: {renewal}", file=sys.stderr)
 
 
-def show_data(work: Work) -> None:
+def show_data(work: Workload) -> None:
     """Say how each data file was read."""
     for line in work.read:
         print(f"read {line}", flush=True)
 
 
-def solve_all(scheduler: Scheduler, work: Work, swept: Swept | None = None) -> list[Outcome]:
-    """Every outcome. A sweep's lines begin with its values, and cover the reused runs too."""
+def solve_all(scheduler: Scheduler, work: Workload, swept: Swept | None = None) -> list[Outcome]:
+    """Solve a workload, print a line for each run, and return the outcomes.
+
+    In a sweep, each line begins with the swept values, and reused runs get a line too.
+    """
     show_data(work)
     for line in dict.fromkeys(f"{job.label} is skipped: {why}" for job, why in work.refusals):
         print(f"warning: {line}", file=sys.stderr)
@@ -70,7 +73,7 @@ def repeat_all(
 
 
 def failed(outcomes: Iterable[Outcome]) -> int:
-    """How many raised an error, or lost their process."""
+    """How many of the runs raised an error or lost their process."""
     return sum(each.record.status == Status.ERROR for each in outcomes)
 
 

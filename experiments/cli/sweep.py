@@ -18,35 +18,35 @@ from experiments.cli import seam
 from experiments.cli.launcher import backend_of, fix_sweep_dir
 from experiments.cli.progress import solve_all
 from experiments.cli.single import current_job
-from experiments.cli.trials import Trial, line_on_the_best
+from experiments.cli.trials import SweepTrial, line_on_the_best
 from experiments.plan.overrides import explained, parse
 from experiments.plan.spec import MOST_RUNS, check_size
-from experiments.runs.scheduler import Scheduler, Work
+from experiments.runs.scheduler import Scheduler, Workload
 from experiments.store.job import Job
 from experiments.store.labels import SEEDS
 from solvers.core.errors import InputError
 
-MANY_RUNS = 100  # whose check takes long enough to be announced
+MANY_RUNS = 100  # checking this many runs takes long enough to be announced
 
 
 class Sweep:
-    """Stands where a sweeper expects its launcher."""
+    """Runs a sweep. Hydra's sweeper takes this object for its launcher, and calls `launch`."""
 
     def __init__(self, hydra: seam.Hydra, config: DictConfig, config_dir: str | None) -> None:
         fix_sweep_dir(config)
         self.config, self.config_dir = config, config_dir
         self.context = seam.context_of(hydra, config)
         self.tunes = config.hydra.runtime.choices["hydra/sweeper"] != "basic"
-        self.trials: list[Trial] = []
+        self.trials: list[SweepTrial] = []
         self.scheduler = Scheduler(backend_of(config), revisits=self.tunes)
         sweeper: Any = OmegaConf.to_container(config.hydra.sweeper)
-        self.words = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
-        self.words += seam.typed_overrides(config)
+        self.arguments = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
+        self.arguments += seam.typed_overrides(config)
         self.seeds: list[list[str]] = [[]]  # the overrides with which each choice is run
         self.is_stored = bool(sweeper.get("storage"))
 
     def run(self) -> bool:
-        """Whether no run failed; for a tuner, whether any converged."""
+        """Run the sweep. Return whether no run failed or, for a tuner, whether any converged."""
         variables: Any = OmegaConf.to_container(self.config.hydra.job.env_set, resolve=True)
         with env_override(variables), self.scheduler:
             if self.tunes:
@@ -55,12 +55,12 @@ class Sweep:
             else:
                 self._check_size()
                 self.config.hydra.sweeper.max_batch_size = None  # so that `launch` sees every run
-            typed = [word for word in seam.typed_overrides(self.config) if word in self.words]
-            with explained(self.words, self.config_dir), self._storage_explained():
+            typed = [each for each in seam.typed_overrides(self.config) if each in self.arguments]
+            with explained(self.arguments, self.config_dir), self._storage_explained():
                 seam.sweep(self.context, self.config, self, typed)
         if self.tunes:
             return self._name_winner()
-        if any(word.startswith("cost=") for word in self.words):  # a grid search
+        if any(each.startswith("cost=") for each in self.arguments):  # a grid search
             self._name_winner()
         return all(run.converged or run.capped for trial in self.trials for run in trial.runs)
 
@@ -70,38 +70,39 @@ class Sweep:
         """Solve what the sweeper has chosen, and return each choice's loss over its seeds."""
         chosen = [[*map(self._in_decimals, overrides)] for overrides in job_overrides]
         jobs: list[list[Job]] = []
-        swept = {}  # by a job's signature: the words that tell it from the sweep's other jobs
+        swept = {}  # by a job's signature: the overrides that tell it from the sweep's other jobs
         for number, overrides in enumerate(chosen, initial_job_idx):
             jobs.append([self._job([*overrides, *seeds], number) for seeds in self.seeds])
             for job, seeds in zip(jobs[-1], self.seeds, strict=True):
-                swept[job.signature] = [
-                    word for word in overrides if word not in self.words
-                ] + seeds
+                varied = [each for each in overrides if each not in self.arguments]
+                swept[job.signature] = varied + seeds
         work = self._prepared([job for own in jobs for job in own])
         outcomes = solve_all(self.scheduler, work, swept)
         by_job = {outcome.job.signature: outcome.record for outcome in outcomes}
         Path(self.config.hydra.sweep.dir).mkdir(parents=True, exist_ok=True)  # a tuner writes here
         returns = []
         for overrides, own in zip(chosen, jobs, strict=True):
-            setting = (word for word in overrides if word not in self.words and not _is_seed(word))
+            setting = (
+                each for each in overrides if each not in self.arguments and not _is_seed(each)
+            )
             runs = [by_job[job.signature] for job in own]
-            self.trials.append(Trial(" ".join(setting), runs))
+            self.trials.append(SweepTrial(" ".join(setting), runs))
             returns.append(JobReturn(overrides=overrides, status=JobStatus.COMPLETED))
             returns[-1].return_value = self.trials[-1].loss(self.config.cost)
         return returns
 
-    def _in_decimals(self, word: str) -> str:
+    def _in_decimals(self, override: str) -> str:
         """A value of a range as a user would count it: 0.3, and not 0.30000000000000004."""
-        key, _, value = word.partition("=")
+        key, _, value = override.partition("=")
         if key not in self._ranges_of_floats:
-            return word
+            return override
         start, step = self._ranges_of_floats[key]
         steps = round((Fraction(value) - start) / step)
         return f"{key}={float(start + steps * step)}"
 
     @cached_property
     def _ranges_of_floats(self) -> dict[str, tuple[Fraction, Fraction]]:
-        """The start and the step of each, as they were typed."""
+        """The start and the step of each swept range of floats, exactly as they were typed."""
         ranges = {key: each.value() for key, each in self._axes().items() if each.is_range_sweep()}
         return {
             key: (Fraction(str(sweep.start)), Fraction(str(sweep.step)))
@@ -110,20 +111,25 @@ class Sweep:
         }
 
     def _take_seeds(self) -> None:
-        """Keep the seeds from a tuner, which would search them for the luckiest."""
+        """Take the seeds out of a tuner's search, so that each trial runs on all of them.
+
+        Otherwise the tuner would search for the luckiest seed.
+        """
         for key, override in self._axes().items():
             if not (_is_seed(key) and override.is_sweep_override()):
                 continue
             if override.is_interval_sweep():
                 raise InputError(f"{override.input_line} must list its seeds, as range(5) does")
             check_size(len(self.seeds) * _range_of(override)[2] if override.is_range_sweep() else 1)
-            words = [f"{key}={seed}" for seed in override.sweep_string_iterator()]
-            self.seeds = [[*others, word] for others in self.seeds for word in words]
-            self.words = [word for word in self.words if parse(word).get_key_element() != key]
+            values = [f"{key}={seed}" for seed in override.sweep_string_iterator()]
+            self.seeds = [[*others, each] for others in self.seeds for each in values]
+            self.arguments = [
+                each for each in self.arguments if parse(each).get_key_element() != key
+            ]
             with open_dict(self.config.hydra.sweeper):
                 (self.config.hydra.sweeper.get("params") or {}).pop(key, None)
 
-    def _prepared(self, jobs: Sequence[Job]) -> Work:
+    def _prepared(self, jobs: Sequence[Job]) -> Workload:
         work = self.scheduler.prepare(jobs)
         for _, reason in work.refusals:
             raise InputError(reason)
@@ -149,13 +155,13 @@ class Sweep:
 
     def _axes(self) -> dict[str, Override]:
         """The override of each setting. As in Hydra, the last one counts."""
-        return {override.get_key_element(): override for override in map(parse, self.words)}
+        return {override.get_key_element(): override for override in map(parse, self.arguments)}
 
     def _check_size(self) -> None:
-        """Count the runs without listing them."""
+        """Refuse a sweep that is empty or too large. We count its runs without listing them."""
         runs = 1
         for override in self._axes().values():
-            override.config_loader = self.context.config_loader  # which a glob needs
+            override.config_loader = self.context.config_loader  # a glob needs the loader
             if override.is_range_sweep():
                 runs *= _range_of(override)[2]
             elif override.is_choice_sweep():
@@ -171,7 +177,7 @@ class Sweep:
             print(f"checking {runs:,} runs before the first one starts", file=sys.stderr)
 
     def _check_search_space(self) -> None:
-        """A tuner picks its runs as it goes, so each setting is checked at its extremes."""
+        """Check each setting at its extremes, since a tuner's runs are not known in advance."""
         direction: Any = self.config.hydra.sweeper.get("direction", "minimize")
         if getattr(direction, "name", direction) != "minimize":
             raise InputError("hydra.sweeper.direction must be minimize, as `cost` is minimised")
@@ -179,14 +185,14 @@ class Sweep:
         sampler = OmegaConf.select(self.config, "hydra.sweeper.sampler._target_", default="")
         with_end = sampler.startswith("optuna.") and not sampler.endswith("GridSampler")
         axes = {key: [*_extremes(override, with_end)] for key, override in self._axes().items()}
-        first = {key: words[0] for key, words in axes.items()}
-        runs = {tuple((first | {key: word}).values()): None for key in axes for word in axes[key]}
-        with explained(self.words, self.config_dir):
+        first = {key: values[0] for key, values in axes.items()}
+        runs = {tuple((first | {key: each}).values()): None for key in axes for each in axes[key]}
+        with explained(self.arguments, self.config_dir):
             self._prepared([self._job([*run, *self.seeds[0]], 0) for run in runs or [()]])
 
     @contextmanager
     def _storage_explained(self) -> Iterator[None]:
-        """Optuna may fail to open its database, or find another search space stored in it."""
+        """Raise InputError if Optuna's database can't be opened, or has another search space."""
         if not self.is_stored:
             yield
             return
@@ -221,8 +227,8 @@ class Sweep:
         return True
 
 
-def _is_seed(word: str) -> bool:
-    return word.lstrip("+").partition("=")[0] in SEEDS
+def _is_seed(override: str) -> bool:
+    return override.lstrip("+").partition("=")[0] in SEEDS
 
 
 def _range_of(override: Override, with_end: bool = False) -> tuple[float, float, int]:

@@ -13,7 +13,7 @@ from solvers.core.errors import counted
 
 
 @dataclass(frozen=True)
-class Trial:
+class SweepTrial:
     """One choice of a sweeper, with its run on each seed."""
 
     setting: str  # the overrides that differ from trial to trial, less the seed
@@ -26,9 +26,9 @@ class Trial:
         return median(losses) if len(losses) == len(self.runs) else math.inf
 
 
-def line_on_the_best(trials: Sequence[Trial], cost: str) -> str | None:
+def line_on_the_best(trials: Sequence[SweepTrial], cost: str) -> str | None:
     """The best setting, judged over its seeds as `report` judges it; None if no run converged."""
-    from experiments.report.tables.sweeps import best_setting  # which a plain run need not load
+    from experiments.report.tables.sweeps import best_setting  # late, as a single run needs none
 
     every = [run for trial in trials for run in trial.runs]
     by_wall = any(map(works_elsewhere, every))

@@ -14,19 +14,20 @@ from experiments.plan.spec import Axes, CellRule, ProblemChoice, Row, SolverChoi
 from experiments.plan.table import OWN, PAPER, QUICK, Table
 from experiments.plan.table_file import CellSettings, TableFile, read_table_file
 from experiments.report.metrics import METRICS, STATISTICS, WORK
-from experiments.store.labels import Label, Word
+from experiments.store.labels import Label, ShownSetting
 from experiments.store.paths import CONF
 from solvers.core.errors import InputError, check_choice
 
 # Stored runs are committed, so their traces are thin; and some checkpoints are large.
 TABLE_SETTINGS = "trace_iterations=16 checkpoint_seconds=60"
-DENSE_TRACE = "trace_iterations=1000"  # as on the command line, for costs that are read from it
-WIDEST_SIDE_BY_SIDE = 7  # solvers, as in the papers
-WIDEST_OWN = 9  # so that a user can add two to those
+DENSE_TRACE = "trace_iterations=1000"  # the command line's default; costs at a tau need it
+# The most solvers in a table with its metrics side by side, as in the papers.
+WIDEST_SIDE_BY_SIDE = 7
+WIDEST_OWN = 9  # the limit in a user's table, which may add two solvers to a paper's
 BETWEEN_ADDED = re.compile(r",(?![^[]*])(?!(?:(?!<latex>).)*</latex>)")  # not in a list or in LaTeX
-NUMERIC_WORD = re.compile(rf"(\w+)=({NUMBER.pattern})")
+NUMERIC_SETTING = re.compile(rf"(\w+)=({NUMBER.pattern})")
 
-Limits = Mapping[str, Sequence[Setting]]  # by column
+LimitsByColumn = Mapping[str, Sequence[Setting]]
 
 
 @dataclass
@@ -79,13 +80,13 @@ class Catalogue:
         return {id: file for id, file in files.items() if file.paper and not file.parameters}
 
     def table(self, id: str) -> Table:
-        """A table as its file has it."""
+        """A table as its file defines it, without any added columns."""
         if id not in self._tables:
             self._tables[id] = self._build(id, self._file(id), own=not self._is_built_in(id))
         return self._tables[id]
 
     def problem_of(self, row: Row) -> ProblemChoice:
-        """The problem of a paper's row, for other solvers than its table's."""
+        """The problem of a paper's row, without the forms and cell rules of its table's solvers."""
         (problem,) = self._rows_of(f"{row.table}: {row.label}", ())
         settings = [*from_line(TABLE_SETTINGS), *problem.settings]
         return replace(problem, label=row.name, settings=settings, forms={}, rules=())
@@ -113,7 +114,7 @@ class Catalogue:
         return columns
 
     def _with_added(self, id: str, added: Mapping[str, str], budget: Budget | None) -> Table:
-        """A table with more columns. In a paper's table, those have the budget."""
+        """A table with the added columns. In a paper's table, they get the budget's time limit."""
         if not added:
             return self.table(id)
         file = self._file(id)
@@ -126,15 +127,17 @@ class Catalogue:
         limits = {column: [limit] for column in added if column not in file.solvers}
         return replace(self._build(id, widened, True, limits), notes=[budget.note(rows)])
 
-    def _build(self, id: str, file: TableFile, own: bool, limits: Limits | None = None) -> Table:
+    def _build(
+        self, id: str, file: TableFile, own: bool, limits: LimitsByColumn | None = None
+    ) -> Table:
         try:
             return self._laid_out(id, file, own, limits or {})
         except InputError as error:
             raise InputError(f"table {id}: {error}") from None
 
-    def _laid_out(self, id: str, file: TableFile, own: bool, limits: Limits) -> Table:
+    def _laid_out(self, id: str, file: TableFile, own: bool, limits: LimitsByColumn) -> Table:
         problems = self._labelled(self._problems(id, file), file)
-        if self._is_built_in(id):  # each of which says what it runs
+        if self._is_built_in(id):  # a built-in table names the forms that it runs
             problems = [replace(problem, forms={}) for problem in problems]
         else:
             problems = [_as_in_its_paper(problem, file) for problem in problems]
@@ -172,10 +175,10 @@ class Catalogue:
         # A problem or a solver that lacks one of these runs without it.
         shared = [replace(setting, optional=True) for setting in from_line(file.set)]
         problems = []
-        for own in self._own_rows(id, file):  # whose settings override the table's
+        for own in self._own_rows(id, file):  # a row's own settings override the table's `set`
             problems.append(replace(own, settings=[*shared, *own.settings]))
         for source in file.rows_of:
-            for taken in self._rows_of(source, (*callers, id)):  # and the other way round
+            for taken in self._rows_of(source, (*callers, id)):  # here `set` overrides the row's
                 problems.append(replace(taken, settings=[*taken.settings, *shared]))
         if file.vary:
             vary = _axes(file)
@@ -235,7 +238,7 @@ class Catalogue:
             yield CellRule(from_line(overrides), cell.skip, cell.solvers, varied)
 
     def _labelled(self, problems: list[ProblemChoice], file: TableFile) -> list[ProblemChoice]:
-        """With the labels and the budgets that they have in this table."""
+        """The problems, with the labels and the budgets that they have in this table."""
         is_mixed = len({problem.table for problem in problems}) > 1
         labelled = []
         for problem in problems:
@@ -249,7 +252,7 @@ class Catalogue:
         return labelled
 
     def _with_papers_readings(self, file: TableFile, problems: list[ProblemChoice]) -> TableFile:
-        """A user's file, with the counts and the names that its rows' tables give their solvers."""
+        """A user's file, with the `names` and `plus_iterations` of the tables that it draws on."""
         sources = [self._file(id) for id in dict.fromkeys(problem.table for problem in problems)]
         plus_iterations = [form for source in sources for form in source.forms_plus_iterations]
         names = sources[0].names if len(sources) == 1 else {}
@@ -266,7 +269,7 @@ class Catalogue:
 
 
 def _settings(file: TableFile) -> list[Setting]:
-    """Those of every run of a table."""
+    """The settings that every run of a table gets."""
     reads_traces = file.tau or any(plot.tau for plot in file.plots)
     return list(from_line(f"{TABLE_SETTINGS} {DENSE_TRACE}" if reads_traces else TABLE_SETTINGS))
 
@@ -276,21 +279,24 @@ def _axes(file: TableFile) -> Axes:
 
 
 def _row_label(name: str) -> Label:
-    """A file may write a row's label as numeric words, "M=1e6 m=1e5", to get a column for each."""
-    matches = [NUMERIC_WORD.fullmatch(part) for part in name.split(" ")]
+    """A row's label. A name such as "M=1e6 m=1e5" is split, so that each setting gets a column."""
+    matches = [NUMERIC_SETTING.fullmatch(part) for part in name.split(" ")]
     if not all(matches):
         return Label(name)
-    return Label("", tuple(Word("", m[1], m[2], is_number=True) for m in matches if m))
+    return Label("", tuple(ShownSetting("", m[1], m[2], is_number=True) for m in matches if m))
 
 
 def _full_name(subject: str, row: str) -> str:
     """A paper's row as a reader would name it: "SVM" and "M=13" give "SVM, M = 13"."""
-    parts = [f"{word.name} = {word.value}" for word in _row_label(row).words] or [row]
+    parts = [f"{each.name} = {each.value}" for each in _row_label(row).shown_settings] or [row]
     return ", ".join([subject, *parts])
 
 
 def _as_in_its_paper(problem: ProblemChoice, file: TableFile) -> ProblemChoice:
-    """A row of a user's table. A paper's form gives way if the file names a form of that solver."""
+    """A row of a user's table, with the name and the solvers' forms that it has in its paper.
+
+    The paper's form of a solver is dropped if the user's file names a form of that solver.
+    """
     named = {column.partition(" ")[0] for column in file.solvers}
     forms = {
         solver: form
@@ -305,8 +311,8 @@ def _solver(
     column: str, file: TableFile, in_capitals: bool, limits: Sequence[Setting]
 ) -> SolverChoice:
     source, settings, _ = name_and_settings(file.forms.get(column, column), "solver")
-    name, _, words = name_and_settings(column, "solver")
-    label = Label(name.upper() if in_capitals else name, words)
+    name, _, shown = name_and_settings(column, "solver")
+    label = Label(name.upper() if in_capitals else name, shown)
     if column in file.names:
         label = Label(file.names[column])
     return SolverChoice(column, label, source, [*limits, *settings], column in file.beyond_budget)

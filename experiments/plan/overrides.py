@@ -20,7 +20,8 @@ GROUPS = ("solver", "problem")
 PATH_KEYS = ("problem.data", "results_dir")
 COLUMN_KEYS = ("problem.label", "problem.drop", "problem.fields", "problem.variable")
 COMMA_OUTSIDE_BRACES = re.compile(r",(?![^{]*})")
-# Numbers, flags, a range or a list. A user's setting called data need not be a file.
+# Matches values that are no path: numbers, flags, a range or a list. A user's problem.data may be
+# any of these.
 NO_PATH = re.compile(r"((-?[\d.]+(e[-+]?\d+)?|true|false),?)+|range\(.*\)|\[.*]")
 
 
@@ -34,13 +35,13 @@ def quote(text: str, interpolate: bool = False) -> str:
 def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     """Quote paths and column names, so that Hydra does not trip on their brackets or accents."""
 
-    def protect(word: str) -> str:
-        key, _, value = word.partition("=")
+    def protect(override: str) -> str:
+        key, _, value = override.partition("=")
         if key.lstrip("+") in COLUMN_KEYS and not _is_readable(value):
             swept = _split_at_commas(value) if sweep else [value]
             return f"{key}={','.join(map(_quote_names, swept))}"
         if key.lstrip("+") not in PATH_KEYS or value in ("null", "") or value[0] in "'\"":
-            return word
+            return override
         is_whole = not sweep or os.path.exists(value)
         texts = [value] if is_whole else COMMA_OUTSIDE_BRACES.split(value)
         paths = [os.path.expanduser(text) for text in texts]
@@ -49,10 +50,10 @@ def protect_paths(overrides: Sequence[str], sweep: bool = False) -> list[str]:
             and NO_PATH.fullmatch(value)
             and not any(map(os.path.exists, paths))
         ):
-            return word
+            return override
         return f"{key}={','.join(quote(path, not os.path.exists(path)) for path in paths)}"
 
-    return [protect(word) for word in overrides]
+    return [protect(override) for override in overrides]
 
 
 def _quote_names(value: str) -> str:
@@ -74,7 +75,7 @@ def _is_readable(value: str) -> bool:
 
 
 def _split_at_commas(text: str) -> list[str]:
-    """Commas within brackets or quotes belong to an item, as in `Size (w, h),'a, b'`."""
+    """Split at the commas outside brackets and quotes, so `Size (w, h),'a, b'` has two items."""
     items: list[str] = []
     for piece in text.split(","):
         if items and _is_unclosed(items[-1].strip()):
@@ -90,11 +91,12 @@ def _is_unclosed(item: str) -> bool:
     return sum(map(item.count, "([")) > sum(map(item.count, ")]"))
 
 
-def parse(word: str) -> Override:
+def parse(override: str) -> Override:
     try:
-        return OverridesParser.create().parse_override(word)
+        return OverridesParser.create().parse_override(override)
     except HydraException:
-        raise InputError(f"can't read {word!r}; expected key=value, such as solver=ac") from None
+        message = f"can't read {override!r}; expected key=value, such as solver=ac"
+        raise InputError(message) from None
 
 
 @contextmanager
@@ -105,13 +107,13 @@ def explained(overrides: Sequence[str], config_dir: str | None) -> Iterator[None
     except yaml.YAMLError as error:
         raise InputError(f"a YAML file is malformed: {' '.join(str(error).split())}") from None
     except HydraException:
-        chosen = [word for word in overrides if word.startswith("hydra.searchpath=")]
+        chosen = [override for override in overrides if override.startswith("hydra.searchpath=")]
         for override in map(parse, overrides):
             if (group := override.get_key_element()) in GROUPS:
                 for name in _names(override):
                     check_choice(group, name, choices(group, config_dir))
                     chosen.append(f"{group}={name}")
-        _check_keys([word.partition("=")[0] for word in overrides], chosen)
+        _check_keys([override.partition("=")[0] for override in overrides], chosen)
         raise
 
 
@@ -122,7 +124,7 @@ def _names(override: Override) -> list[str]:
 
 
 def _check_keys(keys: Sequence[str], chosen: Sequence[str]) -> None:
-    """Each key must be a setting of every solver and problem that was chosen."""
+    """Raise InputError unless each key is a setting of every chosen solver and problem."""
     for choice in [[*chosen, last] for last in chosen] or [[]]:
         tree: Any = OmegaConf.to_container(compose("config", choice))
         known = [key for key in _flatten(tree) if "_target_" not in key and ".paper." not in key]

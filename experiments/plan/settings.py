@@ -15,13 +15,13 @@ import numpy as np
 
 from experiments.plan.overrides import parse, protect_paths
 from experiments.report.labels import setting as in_short
-from experiments.store.labels import Word
+from experiments.store.labels import ShownSetting
 from experiments.store.objects import description
 from solvers.core.errors import InputError
 
-# Spaces part overrides, but not inside quotes or brackets.
+# Spaces separate overrides, except inside quotes or brackets.
 OVERRIDE = re.compile(r"""(?:'[^']*'|"[^"]*"|\[[^\]]*]|\S)+""")
-ONE_WORD = re.compile(r"[\w.+-]+", re.ASCII)  # such as 1e-5, true or null
+BARE_VALUE = re.compile(r"[\w.+-]+", re.ASCII)  # such as 1e-5, true or null
 NUMBER = re.compile(r"-?[\d.]+(?:e[-+]?\d+)?")
 LONGEST_SHOWN = 8  # entries of a list or an array, in a label
 
@@ -31,7 +31,8 @@ class Setting:
     key: str  # such as problem.n
     value: Any
     shown: str  # the value in a label
-    override: str = ""  # as it was typed, if it came as text. Its value may then interpolate
+    # The override as typed, if the setting came as text. Only then may its value interpolate.
+    override: str = ""
     action: str = ""  # Hydra's prefix: + adds a key, and ~ deletes one
     optional: bool = False  # whether a problem or a solver that lacks it runs without it
     is_varied: bool = False
@@ -41,12 +42,12 @@ class Setting:
         return self.key.partition(".")[0]
 
     @property
-    def word(self) -> Word:
-        return Word.of(self.key, self.shown, bool(NUMBER.fullmatch(self.shown)))
+    def in_label(self) -> ShownSetting:
+        return ShownSetting.of(self.key, self.shown, bool(NUMBER.fullmatch(self.shown)))
 
     @cached_property
     def description(self) -> tuple[str, bool]:
-        """Of a value that no config can hold. It is taken once, however many jobs get the value."""
+        """The placeholder of a value that no config can hold. It is hashed once for all jobs."""
         return description(self.value)
 
 
@@ -59,7 +60,7 @@ def from_python(key: object, value: Any) -> Setting:
 
 @cache
 def from_text(override: str) -> Setting:
-    """A setting from one word of the command line, such as problem.n=10."""
+    """A setting from one override of the command line, such as problem.n=10."""
     parsed = parse(protect_paths([override])[0])
     if parsed.is_sweep_override():
         raise InputError(f"{override} gives several values; list them under `vary`")
@@ -74,16 +75,18 @@ def from_line(text: str, section: str = "") -> tuple[Setting, ...]:
     return tuple(from_text(_in_section(each, section)) for each in OVERRIDE.findall(text))
 
 
-def name_and_settings(text: str, section: str) -> tuple[str, tuple[Setting, ...], tuple[Word, ...]]:
-    """A text such as "ac alpha=0.3": its name, its settings, and those as its label has them."""
+def name_and_settings(
+    text: str, section: str
+) -> tuple[str, tuple[Setting, ...], tuple[ShownSetting, ...]]:
+    """Split text such as "ac alpha=0.3" into a name, settings, and those settings for a label."""
     name, *overrides = OVERRIDE.findall(text) or [""]
     settings = from_line(" ".join(overrides), section)
     typed = (override.partition("=") for override in overrides)
-    words = (
-        Word(setting.key, key, value)
+    shown = (
+        ShownSetting(setting.key, key, value)
         for setting, (key, _, value) in zip(settings, typed, strict=True)
     )
-    return name, settings, tuple(words)
+    return name, settings, tuple(shown)
 
 
 def as_text(name: object, settings: Sequence[Setting]) -> str | None:
@@ -93,7 +96,7 @@ def as_text(name: object, settings: Sequence[Setting]) -> str | None:
     overrides = {}
     for each in settings:
         value = _shown(each.value)  # with every digit
-        if not (each.override or (_is_shown_whole(each.value) and ONE_WORD.fullmatch(value))):
+        if not (each.override or (_is_shown_whole(each.value) and BARE_VALUE.fullmatch(value))):
             return None
         override = each.override or f"{each.action}{each.key}={value}"
         overrides[each.key] = override.removeprefix("solver.")
@@ -108,26 +111,29 @@ def _in_section(override: str, section: str) -> str:
 
 
 def from_yaml(key: str, value: Any) -> Setting:
-    """A value of a table's `vary`. Text is an override's value, also inside a list."""
+    """A setting from a table's `vary`. Text is parsed as on the command line, in a list too."""
     if isinstance(value, str):
         return from_text(f"{key}={value}")
     plain = from_python(key, value)
-    return replace(plain, value=words_read(value), override=f"{key}={plain.shown}")
+    return replace(plain, value=with_text_parsed(value), override=f"{key}={plain.shown}")
 
 
-def words_read(value: Any) -> Any:
-    """The value, with each text that is one word read as on the command line: "1e-5" is a float."""
+def with_text_parsed(value: Any) -> Any:
+    """The value, with bare text parsed as on the command line, so that "1e-5" becomes a float."""
     if isinstance(value, list):
-        return [words_read(each) for each in value]
-    if isinstance(value, str) and ONE_WORD.fullmatch(value):
+        return [with_text_parsed(each) for each in value]
+    if isinstance(value, str) and BARE_VALUE.fullmatch(value):
         return from_text(f"value={value}").value
     return value
 
 
 def axis(key: object, values: Iterable[Any]) -> list[Setting]:
-    """The settings for one entry of `compare`'s `vary`, each with a text of its own."""
+    """The settings for one entry of `compare`'s `vary`.
+
+    Values that would show alike are numbered, so two long arrays are ndarray#1 and ndarray#2.
+    """
     settings = [from_python(key, value) for value in values]
-    if settings and settings[0].section == "solver":  # as short as a column's label after `load`
+    if settings and settings[0].section == "solver":  # shorten floats, as the labels of `load` do
         short = [in_short(s.value) if isinstance(s.value, float) else s.shown for s in settings]
         if len(set(short)) == len({each.shown for each in settings}):
             settings = [replace(s, shown=text) for s, text in zip(settings, short, strict=True)]

@@ -13,18 +13,19 @@ from experiments.report.grid import Grid
 from experiments.report.labels import as_key, draws, has_unknown_problem, settings_of
 from experiments.report.metrics import WORK
 from experiments.report.plot import check_tau
-from experiments.report.traces import cpu_time_along, is_empty, read_columns
+from experiments.report.traces import cpu_time_along, is_empty, trace_of
 from experiments.store.job import built
 from experiments.store.own_cost import never_falls
 from experiments.store.record import Record
 from experiments.store.start import start_of
-from experiments.store.traces import Columns, is_recorded
+from experiments.store.traces import Trace, is_recorded
 from solvers.core.errors import InputError
 from solvers.core.status import Status
 
 SOLVE_AGAIN = "solve it again, with the setting reuse=false"
 OTHER_COST = "with a tau, compare the stored rivals by prox_evals or iterations"
-IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}  # where its name there differs
+# The metrics that a trace names otherwise.
+IN_TRACE = {"iterations": "iteration", "seconds": "cpu_seconds"}
 
 
 class Traces:
@@ -32,21 +33,22 @@ class Traces:
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self._read: dict[Hashable, Columns] = {}
+        self._read: dict[Hashable, Trace] = {}
         self._least: dict[Hashable, float] = {}
         self._rebuilt: dict[str, float] = {}
 
-    def as_stored(self, run: Record) -> Columns:
+    def as_stored(self, run: Record) -> Trace:
         """A run's trace, in which counts that the harness could not take are empty."""
-        name = run.run, run.config["trace_iterations"]  # one run may stand for a thinner one too
+        # One run may be shown twice, with its trace thinned in two ways.
+        name = run.run, run.config["trace_iterations"]
         if name not in self._read:
-            trace = read_columns(run)
+            trace = trace_of(run)
             unknown = np.full(len(trace["iteration"]), math.nan)
             self._read[name] = trace | dict.fromkeys(run.uncounted, unknown)
         return self._read[name]
 
-    def with_cpu_time(self, run: Record) -> Columns:
-        """The same, with the CPU time that tables and figures take for each line."""
+    def with_cpu_time(self, run: Record) -> Trace:
+        """A run's trace, in which `cpu_seconds` has the times that tables and figures show."""
         trace, as_recorded = self.as_stored(run), self.grid.stored.get(run.run, run)
         return trace | {"cpu_seconds": cpu_time_along(run, trace, as_recorded)}
 
@@ -106,7 +108,7 @@ class Traces:
 
     @cached_property
     def _draw_of(self) -> dict[str, Hashable]:
-        """Rows that differ only in their tolerance or limits are of one draw."""
+        """A key for each row's problem. Rows that differ only in tolerance or limits share it."""
         first = {row: next(iter(runs.values())) for row, runs in self.grid.rows.items() if runs}
         kinds = [
             (
@@ -128,7 +130,7 @@ class Traces:
 
     @cached_property
     def _paying_rows(self) -> set[str]:
-        """The rows in which all runs pay for their certificates, as one has not recorded that."""
+        """The rows whose costs include certificates, as some run has not recorded those apart."""
         paying = set()
         for seeds in self.grid.instances().values():
             traces = (self.as_stored(run) for row in seeds for run in self.grid.rows[row].values())
@@ -199,8 +201,11 @@ class Traces:
         return self._rebuilt[row]
 
 
-def _without_certificates(trace: Columns) -> Columns:
-    """The trace less what only certificates needed. They take one share of both clocks."""
+def _without_certificates(trace: Trace) -> Trace:
+    """The trace without the work that only certificates needed.
+
+    Only their wall time is recorded, so we assume that they took the same share of the CPU time.
+    """
     share = trace["certificate_seconds"] / np.maximum(trace["seconds"], np.finfo(float).tiny)
     return trace | {
         "grad_evals": trace["grad_evals"] - trace["certificate_grad_evals"],

@@ -20,38 +20,41 @@ from experiments.report.labels import (
 )
 from experiments.report.text import natural
 from experiments.store.job import CONDITIONS
-from experiments.store.labels import SEED, SOLVER_SEED, Label, Place
+from experiments.store.labels import SEED, SOLVER_SEED, Label, Position
 from experiments.store.record import LIMIT_SETTINGS, LIMITS, Record
 from experiments.store.start import are_alike
 from experiments.store.targets import ONCE
 from solvers.core.stopping import Stop
 
 FOLDER_METRICS = ["iterations", "prox_evals", "seconds", "objective"]
-UNKEYED = (*LIMIT_SETTINGS, *CONDITIONS)  # the settings that may name a row of one instance
+UNKEYED = (*LIMIT_SETTINGS, *CONDITIONS)  # settings that may be in a row's label, but not in a key
 UNLIMITED = Stop(max_iterations=sys.maxsize)
-LAST = float("inf")  # the position of a run that no study has placed
+LAST = float("inf")  # the row and column number of a run that has no position
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A run on its way into a grid."""
+class GridEntry:
+    """A run with its repeats and its position, from which a grid is built."""
 
     run: Record
-    place: Place | None = None  # where a study showed it
+    position: Position | None = None  # where a study showed it
     repeats: Sequence[Record] = ()
 
     @property
     def has_own_limits(self) -> bool:
-        return bool(self.place and self.place.has_own_limits)
+        return bool(self.position and self.position.has_own_limits)
 
 
 def grid_of(records: Sequence[Record]) -> Grid:
     """A row per instance and a column per solver, named by the settings that tell them apart."""
-    return of_folder([Entry(record) for record in records])
+    return of_folder([GridEntry(record) for record in records])
 
 
-def of_folder(entries: Sequence[Entry]) -> Grid:
-    """Where labels disagree, the newest run's hold. A run that has been renewed is left out."""
+def of_folder(entries: Sequence[GridEntry]) -> Grid:
+    """The grid of a folder's runs, without any stale run that has been solved again.
+
+    Where labels disagree, we take those of the newest run.
+    """
     runs = [entry.run for entry in entries]
     current = {run.key for run in runs if run.has_result and not run.stale}
     kept = (entry for entry in entries if not (entry.run.stale and entry.run.key in current))
@@ -61,10 +64,10 @@ def of_folder(entries: Sequence[Entry]) -> Grid:
     return _arranged(_without_reruns(newest_first), metrics)
 
 
-def _without_reruns(newest_first: Sequence[Entry]) -> list[Entry]:
-    """Of the runs that solved one job to the same end, the newest that a study has labelled."""
+def _without_reruns(newest_first: Sequence[GridEntry]) -> list[GridEntry]:
+    """Keep one of the runs that solved a job to the same end: the newest, a labelled one first."""
     names: dict[Hashable, str] = {}
-    labelled_first = sorted(newest_first, key=lambda entry: entry.place is None)
+    labelled_first = sorted(newest_first, key=lambda entry: entry.position is None)
     for run in (entry.run for entry in labelled_first):
         names.setdefault((run.key, as_key(conditions_of(run)), run.ending), run.run)
     kept = set(names.values())
@@ -72,14 +75,14 @@ def _without_reruns(newest_first: Sequence[Entry]) -> list[Entry]:
 
 
 def joined(first: Grid, second: Grid) -> Grid:
-    """The runs of both. Where labels disagree, the first one's hold."""
+    """A grid with the runs of both grids. Where labels disagree, we take those of the first."""
     entries = [*_entries(first, 0, 0), *_entries(second, len(first.rows), len(first.solvers))]
     notes = list(dict.fromkeys([*first.notes, *second.notes]))
     stored = {**first.stored, **second.stored}
     return replace(_arranged(entries, first.metrics), stored=stored, notes=notes)
 
 
-def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entry]:
+def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[GridEntry]:
     for row_number, row in enumerate(grid.rows, rows_before):
         for column_number, solver in enumerate(grid.solvers, columns_before):
             if solver in grid.rows[row]:
@@ -87,11 +90,11 @@ def _entries(grid: Grid, rows_before: int, columns_before: int) -> Iterator[Entr
                 first = next(iter(grid.rows[row].values())).instance_key
                 repeats = grid.repeats.get(row, {}).get(solver, ())
                 has_own_limits = (row, solver) in grid.own_limits
-                place = Place(*labels, row_number, column_number, first, has_own_limits)
-                yield Entry(grid.rows[row][solver], place, repeats)
+                position = Position(*labels, row_number, column_number, first, has_own_limits)
+                yield GridEntry(grid.rows[row][solver], position, repeats)
 
 
-def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
+def _arranged(entries: Sequence[GridEntry], metrics: Sequence[str]) -> Grid:
     rows, columns = _row_labels(_as_their_rows(entries)), _column_labels(entries)
     distinct = _distinct_in_their_cells(entries, rows, columns)
     entries = [entries[index] for index in distinct]
@@ -101,9 +104,9 @@ def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
     cells = {
         (row.text, column.text): e for e, row, column in zip(entries, rows, columns, strict=True)
     }
-    places = [entry.place for entry in entries]
-    row_labels = _in_order(rows, (each.row_number if each else LAST for each in places))
-    column_labels = _in_order(columns, (each.column_number if each else LAST for each in places))
+    positions = [entry.position for entry in entries]
+    row_labels = _in_order(rows, (each.row_number if each else LAST for each in positions))
+    column_labels = _in_order(columns, (each.column_number if each else LAST for each in positions))
 
     shown: dict[str, Runs] = {}
     repeats = {}
@@ -119,11 +122,11 @@ def _arranged(entries: Sequence[Entry], metrics: Sequence[str]) -> Grid:
 
 
 def _distinct_in_their_cells(
-    entries: Sequence[Entry], rows: Sequence[Label], columns: Sequence[Label]
+    entries: Sequence[GridEntry], rows: Sequence[Label], columns: Sequence[Label]
 ) -> list[int]:
-    """The indices of the runs that add to the newer ones of their cell.
+    """The indices of the entries to keep, where several fall into one cell.
 
-    One adds nothing if it ended just as a newer one did, or if it failed and was tried again.
+    We drop a run if it ended just as a newer one did, or if it failed and was tried again.
     """
     endings: dict[Hashable, set[Hashable]] = defaultdict(set)
     kept = []
@@ -137,10 +140,11 @@ def _distinct_in_their_cells(
     return sorted(kept)
 
 
-def _with_budgets_judged(row: Mapping[str, Entry]) -> Runs:
-    """A run that went beyond a limit at which another was stopped can't be ranked against it.
+def _with_budgets_judged(row: Mapping[str, GridEntry]) -> Runs:
+    """A row's runs, with `outspent` set on any that went beyond a limit which stopped another.
 
-    A limit does not count if one study gave it to a solver, and other limits to its rivals.
+    Such a run is not ranked. A limit does not count if one study gave it to a solver on purpose,
+    and other limits to its rivals.
     """
     stopped = (entry.run for entry in row.values() if entry.run.capped and not entry.has_own_limits)
     limits = {(LIMITS[run.status], getattr(run.stop, LIMITS[run.status])) for run in stopped}
@@ -151,41 +155,45 @@ def _with_budgets_judged(row: Mapping[str, Entry]) -> Runs:
     }
 
 
-def _in_order(labels: Sequence[Label], positions: Iterable[float]) -> dict[str, Label]:
+def _in_order(labels: Sequence[Label], numbers: Iterable[float]) -> dict[str, Label]:
     first: dict[str, float] = defaultdict(lambda: LAST)
     by_text = {}
-    for label, position in zip(labels, positions, strict=True):
+    for label, number in zip(labels, numbers, strict=True):
         by_text[label.text] = label
-        first[label.text] = min(first[label.text], position)
+        first[label.text] = min(first[label.text], number)
     order = sorted(by_text, key=lambda text: (first[text], natural(text)))
     return {text: by_text[text] for text in order}
 
 
-def _as_their_rows(entries: Sequence[Entry]) -> list[Entry]:
-    """A run whose column has a tolerance of its own stays in the row that its study gave it."""
+def _as_their_rows(entries: Sequence[GridEntry]) -> list[GridEntry]:
+    """The entries, prepared for `_row_labels`.
+
+    A run whose column has its own tolerance is replaced by another run of its study's row, so that
+    it gets the label of that row.
+    """
     by_key = defaultdict(list)
     for entry in entries:
         by_key[entry.run.instance_key].append(entry.run)
 
-    def of_row(entry: Entry) -> Record:
-        if not entry.place or entry.place.row_key in ("", entry.run.instance_key):
+    def of_row(entry: GridEntry) -> Record:
+        if not entry.position or entry.position.row_key in ("", entry.run.instance_key):
             return entry.run
-        others = by_key[entry.place.row_key]
+        others = by_key[entry.position.row_key]
         alike = (run for run in others if are_alike(run.fingerprint, entry.run.fingerprint))
         return next(alike, entry.run)
 
     return [replace(entry, run=of_row(entry)) for entry in entries]
 
 
-def _row_labels(entries: Sequence[Entry]) -> list[Label]:
-    """Runs on one instance share a label, and so a row, unless a study gave them several."""
+def _row_labels(entries: Sequence[GridEntry]) -> list[Label]:
+    """Each entry's row label. Runs on one instance share it, unless a study gave them several."""
     runs = [entry.run for entry in entries]
     instances = draws(runs, [*map(_instance_kind, entries)])
     of_instance: dict[Hashable, Label] = {}
     of_any_seed: dict[Hashable, Label] = {}
     for entry, instance in zip(entries, instances, strict=True):
-        if entry.place:
-            label = entry.place.row.without(*UNKEYED)
+        if entry.position:
+            label = entry.position.row.without(*UNKEYED)
             of_instance.setdefault(instance, label)
             of_any_seed.setdefault(_but_for_the_seed(entry.run), label.without(SEED))
     # A run that did not take place has no description of its problem, so it takes its row's.
@@ -196,21 +204,21 @@ def _row_labels(entries: Sequence[Entry]) -> list[Label]:
     labels = []
     for entry, instance in zip(entries, instances, strict=True):
         label = of_instance[instance]
-        if entry.place and entry.place.row.without(*UNKEYED) == label:
-            label = entry.place.row
-        elif entry.place:
-            words = entry.place.row.words
-            label = label.with_words(word for word in words if word.setting in UNKEYED)
+        if entry.position and entry.position.row.without(*UNKEYED) == label:
+            label = entry.position.row
+        elif entry.position:
+            shown = entry.position.row.shown_settings
+            label = label.with_settings(each for each in shown if each.setting in UNKEYED)
         labels.append(replace(label, remark=""))
     labels = rows_told_apart(labels, runs)
     return _with_data_versions(labels, runs, instances)
 
 
-def _instance_kind(entry: Entry) -> Hashable:
+def _instance_kind(entry: GridEntry) -> Hashable:
     run = entry.run
     if not has_unknown_problem(run):
         return run.instance_key
-    name = entry.place.row.name if entry.place else run.problem
+    name = entry.position.row.name if entry.position else run.problem
     return name, as_key(instance_settings(run))
 
 
@@ -221,7 +229,7 @@ def _but_for_the_seed(run: Record) -> Hashable:
 def _with_data_versions(
     labels: Sequence[Label], runs: Sequence[Record], instances: Sequence[Hashable]
 ) -> list[Label]:
-    """No setting tells apart the runs on a data file before and after it changed."""
+    """The row labels, with "data version N" added where a problem's data changed between runs."""
     seen: dict[str, list[Hashable]] = defaultdict(list)
     for index in sorted(range(len(runs)), key=lambda index: runs[index].finished):
         if instances[index] not in seen[labels[index].text]:
@@ -235,8 +243,8 @@ def _with_data_versions(
     ]
 
 
-def _column_labels(entries: Sequence[Entry]) -> list[Label]:
-    """A run that has no label takes that of the same solver, if a study gave it one."""
+def _column_labels(entries: Sequence[GridEntry]) -> list[Label]:
+    """Each entry's column label. An unlabelled run takes any that a study gave the same solver."""
 
     def solver(run: Record) -> Hashable:
         limits = {key: value for key, value in conditions_of(run).items() if key in LIMIT_SETTINGS}
@@ -245,10 +253,12 @@ def _column_labels(entries: Sequence[Entry]) -> list[Label]:
 
     known: dict[Hashable, Label] = {}
     for entry in entries:
-        if entry.place:
-            known.setdefault(solver(entry.run), entry.place.column)
+        if entry.position:
+            known.setdefault(solver(entry.run), entry.position.column)
     labels = [
-        entry.place.column if entry.place else known.get(solver(entry.run), Label(entry.run.solver))
+        entry.position.column
+        if entry.position
+        else known.get(solver(entry.run), Label(entry.run.solver))
         for entry in entries
     ]
     labels = [replace(label, remark="") for label in labels]  # versions are numbered afresh
@@ -258,9 +268,10 @@ def _column_labels(entries: Sequence[Entry]) -> list[Label]:
 def _with_versions(
     runs: Sequence[Record], rows: Sequence[Label], columns: Sequence[Label]
 ) -> list[Label]:
-    """No setting tells apart a solver's runs from before and after its code or data changed.
+    """The column labels, with "version N" added where two runs would fall into one cell.
 
-    A notebook's solver is a version each time it is given. Any other's newest runs are its last.
+    That happens if a solver's code or data has changed. A notebook's solver gets a new version each
+    time it is passed in. For any other solver, the newest run of each cell is the last version.
     """
     newest_first = sorted(range(len(runs)), key=lambda index: runs[index].finished, reverse=True)
     in_cell, of_code = Counter[Hashable](), Counter[Hashable]()

@@ -19,7 +19,7 @@ from experiments.store.locks import locked
 from experiments.store.process import queued_seconds
 from experiments.store.record import Record
 from experiments.store.threads import at_most_threads
-from experiments.store.traces import trace_columns
+from experiments.store.traces import trace_arrays
 from solvers.core.arrays import Array
 from solvers.core.driver import Observer
 from solvers.core.outside import OwnLoop
@@ -57,8 +57,9 @@ def execute(job: Job, instance: Instance, stored: StoredRuns, progress: bool = F
 
 def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) -> Outcome:
     try:
-        job.source_digest()  # now, so that an edit during the run is not credited to it
-        taken = probe.take(job) if store else None  # first, so that its failure costs no run
+        # Cache the digest now, so that a file edited during the run is not recorded as its code.
+        job.source_digest()
+        taken = probe.take(job) if store else None  # first, so no solve is lost if it fails
         problem = instance.for_run(job.repeat)
         has_one_state = not (problem.has_stages or isinstance(job.method(), OwnLoop))
         is_resumable = job.is_identified and has_one_state
@@ -69,7 +70,7 @@ def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) 
             queued = queued_seconds()
             result = _solve(job, problem, progress, checkpoint)
             queued = queued_seconds() - queued
-            fit, companions = _account(job, problem.base, result.x)
+            fit, companions = _fit_and_companions(job, problem.base, result.x)
             record = Record.of(job, problem, result, instance.read, taken, fit, instance.start)
         record = replace(record, queued_seconds=round(queued, 6))
     except (Exception, SystemExit) as error:
@@ -78,7 +79,7 @@ def _attempt(job: Job, instance: Instance, store: Store | None, progress: bool) 
         return failures.of_error(job, instance, store, error)
 
     if store is None:
-        record = replace(record, trace=None if job.repeat else trace_columns(result.trace))
+        record = replace(record, trace=None if job.repeat else trace_arrays(result.trace))
         return Outcome(job, record, advice=result.message)
     try:
         record = store.add(record, result, companions)
@@ -109,8 +110,10 @@ def _solve(job: Job, problem: Solvable, progress: bool, checkpoint: Checkpoint |
         )
 
 
-def _account(job: Job, problem: Problem, x: Array) -> tuple[Fit | None, dict[str, Array]]:
-    """What the problem says of a solution. A fault there is no reason to lose the run."""
+def _fit_and_companions(
+    job: Job, problem: Problem, x: Array
+) -> tuple[Fit | None, dict[str, Array]]:
+    """The fit of a solution, and the arrays to save beside it. An error here is only a warning."""
     try:
         fit = problem.fit(x)
         if fit is not None:

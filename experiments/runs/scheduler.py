@@ -15,7 +15,7 @@ from experiments.runs.backend import Backend, Batch
 from experiments.runs.estimate import expected_seconds
 from experiments.runs.instance import Instance
 from experiments.runs.outcome import Outcome
-from experiments.runs.reuse import Found, Objection, StoredRuns
+from experiments.runs.reuse import Lookup, Objection, StoredRuns
 from experiments.store.environment import processor
 from experiments.store.folder import REPEATS, Store
 from experiments.store.index import check_index, write_index
@@ -33,15 +33,15 @@ INDEX_SECONDS = 10  # between updates of runs.csv while runs are solved
 
 
 @dataclass
-class Work:
-    """What some jobs need. Nothing of it has been solved or stored yet."""
+class Workload:
+    """Jobs, sorted into those that are reused, refused or to be solved. None is solved yet."""
 
     reused: list[Outcome] = field(default_factory=list)
     batches: list[Batch] = field(default_factory=list)
-    refusals: list[tuple[Job, str]] = field(default_factory=list)  # of a problem, by a solver
+    refusals: list[tuple[Job, str]] = field(default_factory=list)  # each job with the reason
     # The jobs whose stored runs reuse=true would have checked, by signature.
     passed_over: set[Hashable] = field(default_factory=set)
-    read: dict[str, None] = field(default_factory=dict)  # a line on each data file
+    read: dict[str, None] = field(default_factory=dict)  # how each data file was read
 
     @property
     def to_solve(self) -> list[Job]:
@@ -60,7 +60,7 @@ class Scheduler:
     is_trusted
         Whether the jobs are known to be sound, so that no problem is built to check them.
     revisits
-        Whether later jobs, such as repeats, must get the very problems that these have had.
+        Whether later jobs, such as repeats, must get the same draw of a random problem.
     """
 
     def __init__(
@@ -78,7 +78,7 @@ class Scheduler:
         self._instances: dict[Hashable, Instance] = {}
         self._kept: set[Hashable] = set()  # the instances that stay in memory
         self._building_seconds = 0.0
-        self._stores: set[Store] = set()  # that have been used
+        self._stores: set[Store] = set()  # those that our jobs have used
         self._indexed_at = monotonic()
         self._earlier: dict[str, Record] = {}  # by key: a run that tells how long a job takes
 
@@ -91,7 +91,7 @@ class Scheduler:
             clear_unheld(store.locks)
         self._write_indexes()
 
-    def prepare(self, jobs: Iterable[Job]) -> Work:
+    def prepare(self, jobs: Iterable[Job]) -> Workload:
         """Refuse bad input, and tell the jobs that have a run from those that need one."""
         distinct = {job.signature: job for job in jobs}.values()
         rows = defaultdict(list)
@@ -100,7 +100,7 @@ class Scheduler:
             rows[_problem_of(job)].append(job)
         for store in filter(None, set(map(self.stored.store_of, distinct))):
             check_index(store)
-        work = Work()
+        work = Workload()
         for problem, row in rows.items():
             began = monotonic()
             self._prepare_row(row, work)
@@ -110,13 +110,13 @@ class Scheduler:
             self._release(problem)
         return work
 
-    def prepare_repeats(self, turns: Iterable[Sequence[Job]]) -> Work:
-        """The same for the repeats of each row, which are taken up only from one processor.
+    def prepare_repeats(self, turns: Iterable[Sequence[Job]]) -> Workload:
+        """Tell the rows whose repeats are stored from those that need them.
 
-        A row that no processor has timed in full is handed out whole. The worker alone knows its
-        processor, and so it is the one to skip the repeats that it has made already.
+        A row's repeats are reused only if one processor has made them all. Otherwise the whole row
+        goes to a worker, which skips the repeats that its own processor has made already.
         """
-        work = Work()
+        work = Workload()
         for turn in turns:
             instance = self._instance(turn[0])
             store = self.stored.store_of(turn[0])
@@ -133,7 +133,7 @@ class Scheduler:
             self._release(_problem_of(turn[0]))
         return work
 
-    def run(self, work: Work) -> Iterator[Outcome]:
+    def run(self, work: Workload) -> Iterator[Outcome]:
         """The outcome of every job: first those that need no solve, then each as it ends."""
         jobs = [*(each.job for each in work.reused), *(job for job, _ in work.refusals)]
         self._stores.update(filter(None, map(self.stored.store_of, [*jobs, *work.to_solve])))
@@ -164,7 +164,7 @@ class Scheduler:
             cost = f"{nearness} {duration(seconds)} of CPU time"
             print(f"{counted(len(jobs), 'run')} should take {cost}", file=sys.stderr, flush=True)
 
-    def _prepare_row(self, row: Sequence[Job], work: Work) -> None:
+    def _prepare_row(self, row: Sequence[Job], work: Workload) -> None:
         instance = self._instance(row[0])
         missing = []
         for job in row:
@@ -183,7 +183,7 @@ class Scheduler:
         if missing:
             work.batches.append(Batch(instance, missing))
 
-    def _refusal(self, job: Job, instance: Instance, work: Work) -> str | None:
+    def _refusal(self, job: Job, instance: Instance, work: Workload) -> str | None:
         """Why a job's solver can't take its problem, if it can't. Any other fault is raised."""
         if self._is_trusted:
             return None
@@ -203,7 +203,7 @@ class Scheduler:
             self._instances[problem].release(keep_a_random_one=self._revisits)
 
     def _take_note(self, outcome: Outcome) -> None:
-        """Take note of a run that has ended, and that another process may have stored."""
+        """Register a run that has ended, perhaps in another process, and update runs.csv if due."""
         self._earlier[outcome.job.key] = outcome.record
         store = self.stored.store_of(outcome.job)
         if store:
@@ -219,10 +219,10 @@ class Scheduler:
 
 
 def _problem_of(job: Job) -> Hashable:
-    """Equal for the jobs that get one instance."""
+    """A key that is equal for the jobs that share one `Instance`."""
     return job.problem_name, json.dumps(job.config["problem"], sort_keys=True)
 
 
-def _reused(job: Job, found: Found) -> Outcome:
+def _reused(job: Job, found: Lookup) -> Outcome:
     assert found.run
     return Outcome(job, found.run, is_reused=True)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from experiments.store.files import replacing, unless_read_only, write_text
-from experiments.store.labels import Place, places_text, read_places
+from experiments.store.labels import Position, positions_text, read_positions
 from experiments.store.record import KEY_IN_NAME, Record
 from experiments.store.traces import TRACE, trace_text
 from solvers.core.run_state import Result
@@ -29,14 +29,14 @@ LISTING_LASTS = 100
 
 
 class Store:
-    """A results_dir."""
+    """The runs and repeats in one results_dir."""
 
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder).expanduser()
         self.index = self.folder / "runs.csv"
         self.work = self.folder / WORK
         self.locks = self.work / "locks"
-        self._parsed: dict[Path, Record | None] = {}  # a run is never rewritten
+        self._parsed: dict[Path, Record | None] = {}  # a cache, as records never change
         self._by_key: dict[tuple[str, str], set[str]] = defaultdict(set)  # the runs' folders
         self._listed_until = -float("inf")
 
@@ -60,7 +60,7 @@ class Store:
         return [run for run in self.read(filter(Path.exists, paths)) if run.key == key]
 
     def list_again(self) -> None:
-        """Take note of the runs that other processes have added."""
+        """List the folder afresh, so that `with_key` finds the runs that other processes added."""
         began = monotonic()
         for kind in (RUNS, REPEATS):
             for name in os.listdir(self.folder / kind) if (self.folder / kind).is_dir() else ():
@@ -70,7 +70,7 @@ class Store:
         self._listed_until = monotonic() + max(1.0, LISTING_LASTS * (monotonic() - began))
 
     def note(self, record: Record) -> None:
-        """Take note of one run that has just been added."""
+        """Let `with_key` find a run that has just been added, without listing the folder again."""
         self._by_key[record.folder.parent.name, record.key[:KEY_IN_NAME]].add(record.folder.name)
 
     def read(self, paths: Iterable[Path]) -> list[Record]:
@@ -112,10 +112,10 @@ class Store:
         return record
 
 
-def places_in(folder: Path) -> list[Place]:
-    """Where the last study that used a run showed it. Unreadable labels count as none."""
+def positions_in(folder: Path) -> list[Position]:
+    """The cells in which the last study showed a run; none if its labels.json can't be read."""
     try:
-        return read_places((folder / LABELS).read_bytes())
+        return read_positions((folder / LABELS).read_bytes())
     except FileNotFoundError:
         return []
     except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
@@ -123,11 +123,11 @@ def places_in(folder: Path) -> list[Place]:
         return []
 
 
-def set_places(folder: Path, places: Sequence[Place]) -> None:
-    """Unlike the rest of a run's folder, its labels follow the study that uses it."""
-    if places != places_in(folder):
+def store_positions(folder: Path, positions: Sequence[Position]) -> None:
+    """Write a run's labels.json, which is the only file of its folder that is ever rewritten."""
+    if positions != positions_in(folder):
         with unless_read_only():
-            write_text(folder / LABELS, places_text(places))
+            write_text(folder / LABELS, positions_text(positions))
 
 
 def _warn_of_unreadable(path: Path, error: Exception) -> None:

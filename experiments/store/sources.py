@@ -15,7 +15,7 @@ from experiments.store.syntax import imported_names, portable_digest, syntax_dig
 from experiments.store.targets import module_of
 from solvers.core.clock import IMPORTED_AT
 
-TOO_LARGE = ("numpy", "scipy")  # to follow; a record names their versions
+TOO_LARGE = ("numpy", "scipy")  # we never hash their files; a record has their versions
 # Python may hold older code than a file that was changed after the process began. The file's
 # digest then gets this suffix, so that its runs are never taken for those of the file.
 UNLOADED = "-unloaded-"
@@ -23,7 +23,7 @@ THIS_PROCESS = f"{UNLOADED}{uuid.uuid4().hex[:8]}"
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFile:
     """One of the user's modules."""
 
     module: str
@@ -35,7 +35,7 @@ class Source:
 class Code:
     """What a job runs, besides the built-in code as shipped."""
 
-    sources: Sequence[Source]
+    sources: Sequence[SourceFile]
     edited: dict[str, str]  # the digests of the edited built-in modules that it depends on
 
     @property
@@ -44,18 +44,18 @@ class Code:
 
 
 def of_file(digest: str) -> str:
-    """A recorded digest without its suffix: that of the file, whatever Python had loaded."""
+    """A recorded digest without its UNLOADED suffix, which leaves the digest of the file."""
     return digest.partition(UNLOADED)[0]
 
 
 @cache
 def code_of(targets: tuple[str, ...]) -> Code:
-    """The code behind some targets. It is cached, as a later edit does not reach loaded code."""
+    """The code behind some targets. We cache it, as editing a file does not change loaded code."""
     modules = [module_of(target).__name__ for target in targets]
     own = [module for module, target in zip(modules, targets, strict=True) if not is_ours(target)]
     paths = {name: path for module in own for name, path in _files_behind(module).items()}
     sources = [
-        Source(name, paths[name], syntax_digest(paths[name]) + _suffix(paths[name]))
+        SourceFile(name, paths[name], syntax_digest(paths[name]) + _suffix(paths[name]))
         for name in sorted(paths)
     ]
     edited = dict(shipped.edited_modules())
@@ -66,13 +66,13 @@ def code_of(targets: tuple[str, ...]) -> Code:
 
 
 @cache
-def edits_behind(targets: tuple[str, ...], sources: tuple[Source, ...]) -> dict[str, str]:
-    """The edits of built-in files that some targets now depend on. Nothing is imported."""
+def edits_behind(targets: tuple[str, ...], sources: tuple[SourceFile, ...]) -> dict[str, str]:
+    """The digests of the edited built-in modules that some targets need. Nothing is imported."""
     return _depended_on(shipped.edited_modules(), targets, sources)
 
 
 def _depended_on(
-    edited: dict[str, str], targets: Iterable[str], sources: Iterable[Source]
+    edited: dict[str, str], targets: Iterable[str], sources: Iterable[SourceFile]
 ) -> dict[str, str]:
     if not edited:
         return {}
@@ -81,8 +81,8 @@ def _depended_on(
     return {module: digest for module, digest in edited.items() if module in behind}
 
 
-def look_again() -> None:
-    """Forget what the files held. Each command and each call from Python begins with this."""
+def clear_code_caches() -> None:
+    """Have the source files read afresh. Each command and each call from Python does this first."""
     code_of.cache_clear()
     edits_behind.cache_clear()
     shipped.forget_files()
@@ -107,7 +107,7 @@ def _files_behind(module: str) -> dict[str, Path]:
 
 
 def _is_followed(name: str, path: Path, package: str) -> bool:
-    """Libraries are left out, unless the target itself lives in one."""
+    """Whether a module counts as the user's. A library's does only if the target is in it."""
     if is_ours(name):
         return False
     is_of_the_target = name.partition(".")[0] == package and package not in TOO_LARGE

@@ -1,4 +1,4 @@
-"""What the runs on several seeds add up to."""
+"""Summaries: statistics of each solver's runs over the seeds, and the best solver by them."""
 
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,14 +31,14 @@ SPREADS = {
 
 
 @dataclass(frozen=True)
-class Look:
-    """How a summary is set."""
+class SummaryStyle:
+    """How a summary is formatted and laid out."""
 
-    digits: int | None = None  # significant ones; None takes what suits each metric
+    digits: int | None = None  # significant digits; None takes what suits each metric
     spread: bool = True
     transpose: bool = False  # whether the solvers are the rows
     sheet_per_metric: bool = False  # if not, the metrics stand side by side
-    has_csv: bool = True  # whether its notes may refer to one
+    has_csv: bool = True  # whether its notes may refer to a CSV
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Sample:
 
     @property
     def values(self) -> list[float]:
-        """Work counts only if it led to a solution. Other metrics are those of any last point."""
+        """The runs' values of the metric. A cost counts only if its run solved the problem."""
         runs = self.runs.values()
         counted = (run for run in runs if run.solved or not is_cost(run, self.metric))
         return [value for run in counted if (value := run.measure(self.metric)) is not None]
@@ -62,7 +62,7 @@ class Sample:
 
     @property
     def successes(self) -> list[Record]:
-        """The runs that speak for its solver."""
+        """The runs that may be ranked, as `may_win` decides."""
         return [run for run in self.runs.values() if may_win(run, self.metric)]
 
     @property
@@ -81,7 +81,7 @@ class Sample:
 
     @property
     def loss(self) -> float | None:
-        """Its centre, signed so that less is better. None if it can't be ranked."""
+        """The sample's statistic, signed so that less is better. None if it can't be ranked."""
         solved, centre = self.successes, self.centre
         if centre is None or not solved or not all(is_comparable(r, self.metric) for r in solved):
             return None
@@ -91,13 +91,13 @@ class Sample:
         centre = self.centre
         return "–" if centre is None else number(centre, self.metric, digits)
 
-    def cell(self, seeds: int, look: Look) -> Cell:
+    def cell(self, seeds: int, style: SummaryStyle) -> Cell:
         runs = self.runs.values()
         if all(run.status == Status.SKIPPED for run in runs):
             return Cell(NOT_APPLICABLE)
-        value = self.printed(look.digits)
-        if look.spread:
-            value += self._spread(look.digits)
+        value = self.printed(style.digits)
+        if style.spread:
+            value += self._spread(style.digits)
         marks = marks_of(runs)
         if self.metric == "seconds":
             marks += ELSEWHERE * timed_apart(runs) + WALL * any(run.by_wall_time for run in runs)
@@ -116,7 +116,7 @@ class Sample:
 
 
 def samples(grid: Grid, metric: str, statistic: str) -> dict[str, dict[str, Sample]]:
-    """By instance and solver, both in the grid's order."""
+    """The sample of each instance and solver, both in the grid's order."""
     check_choice("statistic", statistic, STATISTICS)
     return {
         name: {
@@ -129,10 +129,10 @@ def samples(grid: Grid, metric: str, statistic: str) -> dict[str, dict[str, Samp
 
 
 def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
-    """The best of an instance's solvers, and any that prints the same.
+    """The best solver on an instance, and any other whose value prints the same.
 
-    They are among those that solved the most seeds. One that was not run on every seed may have had
-    the easy ones, and so is never the best. Nor is any, if some had a larger budget and needed it.
+    Only the solvers that solved the most seeds compete. One that was not run on every seed may have
+    had the easy ones, so it never wins. None wins if a run went beyond another's limit.
     """
     seeds = {row for sample in found.values() for row in sample.runs}
     losses = {solver: loss for solver, each in found.items() if (loss := each.loss) is not None}
@@ -148,13 +148,13 @@ def leaders(found: Mapping[str, Sample], digits: int | None = None) -> set[str]:
 
 
 def summary(
-    grid: Grid, statistic: str, title: str, id: str | None = None, look: Look | None = None
+    grid: Grid, statistic: str, title: str, id: str | None = None, style: SummaryStyle | None = None
 ) -> Document:
     """A statistic of the grid's metrics, with a row for each instance."""
-    look = look or Look()
-    groups = [[metric] for metric in grid.metrics] if look.sheet_per_metric else [grid.metrics]
-    sheets = [_sheet(grid, metrics, statistic, look) for metrics in groups]
-    notes = legend(grid, has_csv=look.has_csv, transposed=look.transpose)
+    style = style or SummaryStyle()
+    groups = [[metric] for metric in grid.metrics] if style.sheet_per_metric else [grid.metrics]
+    sheets = [_sheet(grid, metrics, statistic, style) for metrics in groups]
+    notes = legend(grid, has_csv=style.has_csv, transposed=style.transpose)
     return Document(title, sheets, [*_notes(grid), *notes], id)
 
 
@@ -177,15 +177,15 @@ def _notes(grid: Grid) -> Iterator[str]:
         yield "A solver that was not run on every seed is never the best."
 
 
-def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sheet:
+def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, style: SummaryStyle) -> Sheet:
     instances = grid.instances()
     cells = {}
     for metric in metrics:
         for name, found in samples(grid, metric, statistic).items():
             is_ranked = _is_ranked(grid, metric, instances[name])
-            best = leaders(found, look.digits) if is_ranked else set()
+            best = leaders(found, style.digits) if is_ranked else set()
             for solver, sample in found.items():
-                cell = sample.cell(len(instances[name]), look)
+                cell = sample.cell(len(instances[name]), style)
                 is_stored = any(run.is_borrowed for run in sample.runs.values())
                 if metric == "seconds" and is_stored and not is_ranked:
                     cell = replace(cell, marks=cell.marks.replace(ELSEWHERE, "") + ELSEWHERE)
@@ -195,8 +195,8 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
         return cells.get((metric, name, solver), Cell("–"))
 
     groups = {metric: heading(metric) if len(metrics) > 1 else "" for metric in metrics}
-    caption = _caption(grid, metrics, statistic, look)
-    if look.transpose:
+    caption = _caption(grid, metrics, statistic, style)
+    if style.transpose:
         columns = [("", "Solver"), *((groups[m], name) for m in metrics for name in instances)]
         if len(instances) == 1 < len(metrics):  # the caption names it once for all columns
             columns = [("", "Solver"), *(("", heading(metric)) for metric in metrics)]
@@ -218,7 +218,7 @@ def _sheet(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> Sh
 
 
 def _is_ranked(grid: Grid, metric: str, rows: Sequence[str]) -> bool:
-    """Whether an instance's rows have a best. A cost that only one solver notes has none."""
+    """Whether a metric has a best value on these rows. A cost needs two solvers that note it."""
     runs = [(solver, run) for row in rows for solver, run in grid.rows[row].items()]
     if metric == "seconds":
         return not has_borrowed_times([run for _, run in runs])
@@ -226,10 +226,10 @@ def _is_ranked(grid: Grid, metric: str, rows: Sequence[str]) -> bool:
     return metric in RANKED or (grid.is_cost(metric) and len(noting) > 1)
 
 
-def _caption(grid: Grid, metrics: Sequence[str], statistic: str, look: Look) -> str:
+def _caption(grid: Grid, metrics: Sequence[str], statistic: str, style: SummaryStyle) -> str:
     parts = [heading(metrics[0])] if len(metrics) == 1 else []
     if grid.has_seeds:
-        taken = SPREADS[statistic] if look.spread else statistic.replace("_", " ")
+        taken = SPREADS[statistic] if style.spread else statistic.replace("_", " ")
         parts.append(f"{taken if parts else taken.capitalize()} over seeds")
     return ", ".join(parts)
 
