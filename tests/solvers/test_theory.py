@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -54,15 +55,79 @@ def bad_so_far(method, wall):
     return np.cumsum([row.curvature > 0.9 * row.estimate for row in trace])
 
 
-@pytest.mark.parametrize(("gamma", "wall"), [(0.1, 1000), (0.5, 1000), (0.9, 100)])
-def test_lemma_4_5_limits_the_bad_iterations_with_the_analysed_alpha_alone(gamma, wall):
+PRINTED_ACF = {"bad_x": "extrapolate", "curvature": "signed"}
+
+
+@pytest.mark.parametrize(
+    ("method", "gamma", "wall"),
+    [(ACT, 0.1, 1000), (ACT, 0.5, 1000), (ACT, 0.9, 100), (partial(ACF, **PRINTED_ACF), 0.5, 1000)],
+)
+def test_a_third_of_the_iterations_are_bad_at_most_with_the_analysed_alpha(method, gamma, wall):
+    """That is Lemma 4.5 of AC-ACG, and AC-FISTA's analysis states the same."""
+
     def keeps_to_the_lemma(bad):
         k = np.arange(1, len(bad) + 1)
         return (bad <= k / 3)[11:].all()
 
-    analysed = bad_so_far(ACT(alpha="analysed", gamma=gamma), wall)
+    analysed = bad_so_far(method(alpha="analysed", gamma=gamma), wall)
     assert analysed[-1] >= 2 and keeps_to_the_lemma(analysed)
-    assert not keeps_to_the_lemma(bad_so_far(ACT(alpha=1.0, gamma=gamma), wall))
+    assert not keeps_to_the_lemma(bad_so_far(method(alpha=1.0, gamma=gamma), wall))
+
+
+class OnTheCube(Composite):
+    """A problem whose dom h and whose set Δ are both the cube [-1, 1]ⁿ."""
+
+    def confine(self, point):
+        return Point(np.clip(point.x, -1, 1))
+
+
+def share_of_ac_fistas_bound(method_class, m, gamma):
+    """The most that min ‖v_i‖ takes of the bound in Theorem 2(b), with 1 for its unstated constant.
+
+    f is a quadratic with curvatures from 1e-6 to 1, and one of -m.
+    """
+    spectrum = np.append(np.geomspace(1e-6, 1, 30), -m)
+    start = np.append(np.ones(30), 1e-3)
+    problem = OnTheCube(
+        lambda x: spectrum @ x**2 / 2, start, jac=lambda x: spectrum * x, prox=Box(-1, 1), M=1
+    )
+    slopes = []  # the paper's C̄_k
+
+    class Watched(method_class):
+        def step(self, oracle, state):
+            step = super().step(oracle, state)
+            move = step.y.x - step.u.x
+            slopes.append(np.linalg.norm(spectrum * move) / np.linalg.norm(move))
+            return step
+
+    method = Watched(alpha="analysed", gamma=gamma, **PRINTED_ACF)
+    trace = solve(problem, method, Stop(1e-14, max_iterations=500), dense_trace=500).trace
+    k = np.arange(1, len(trace) + 1)
+    estimates = np.array([row.estimate for row in trace])
+    concavity = np.sqrt(m * np.array([row.theta for row in trace]) / estimates)
+    diameter = 2 * math.sqrt(len(start))
+    minimiser = np.append(np.zeros(30), 1 if m else start[-1])
+    rate = np.linalg.norm(start - minimiser) / k**1.5
+    rate += (math.sqrt((1 - gamma) / gamma) + concavity) * diameter / k
+    rate += concavity * diameter / np.sqrt(k)
+    bound = (estimates + np.cumsum(slopes) / k) * rate
+    return (np.array([row.best_residual for row in trace]) / bound)[11:].max()
+
+
+@pytest.mark.parametrize("gamma", [0.05, 0.5, 1 - 1e-6])
+@pytest.mark.parametrize("m", [0, 1e-3, 1])
+def test_ac_fista_keeps_to_its_theorem(m, gamma):
+    assert share_of_ac_fistas_bound(ACF, m, gamma) <= 1
+
+
+def test_the_same_steps_without_momentum_break_ac_fistas_bound():
+    """With a convex f and γ near 1, only the bound's accelerated term is left."""
+
+    class WithoutMomentum(ACF):
+        def advance(self, oracle, state, step, a):
+            state.x = state.y = step.y
+
+    assert share_of_ac_fistas_bound(WithoutMomentum, m=0, gamma=1 - 1e-6) > 1
 
 
 def inner_iterations_constant(problem, method):
