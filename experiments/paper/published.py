@@ -7,6 +7,7 @@ from functools import cache
 
 from experiments.report.metrics import COUNTS
 from experiments.store.paths import CONF
+from experiments.store.record import Record
 
 MATCH_SHARE = 0.02
 GOOD_POINTS = 2
@@ -41,6 +42,13 @@ class PublishedValue:
             least = 1 if metric in COUNTS else self.last_digit / 2
             allowed = max(MATCH_SHARE * abs(self.value), least)
         return abs(ours - self.value) <= allowed * (1 + 1e-9)
+
+    def is_matched_by_run(self, run: Record, metric: str) -> bool:
+        """Nothing matches if the run did not converge, or if the paper's stopped at a limit."""
+        ours = run.measure(metric)
+        if ours is None or self.capped or not run.converged:
+            return False
+        return self.is_matched_by(ours, metric)
 
 
 @cache

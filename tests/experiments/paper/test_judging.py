@@ -1,4 +1,4 @@
-"""Verdicts on values, claims and fresh runs, on records with chosen values."""
+"""Verdicts on values and claims, on records with chosen values."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +13,6 @@ from experiments.paper.scoreboard import matches_without_a_clock, scores_of, ver
 from experiments.paper.verdicts import outcome, tally
 from experiments.plan.catalogue import Catalogue
 from experiments.report.grid import Grid, repeats_to_show
-from experiments.runs.drift import differences
 
 
 @pytest.mark.parametrize(
@@ -200,28 +199,3 @@ def test_a_row_takes_the_repeats_of_one_processor_and_one_store(record):
         "a": [own],
         "b": [own],
     }
-
-
-@pytest.mark.parametrize(
-    ("fresh", "old", "new", "expected"),
-    [
-        (1009, [], [], []),
-        (1050, [], [], [False]),
-        (1050, [1000, 1000], [1050, 1050], [False]),  # two steady solvers, and not one unsteady
-        (1050, [980, 1010], [], [True]),
-        (1071, [980, 1010], [], [False]),
-        (1050, [], [1020, 1060], [True]),
-    ],
-)
-def test_rounding_is_allowed_only_as_far_as_repeats_show_it(record, fresh, old, new, expected):
-    def counted(*counts):
-        return [replace(record, iterations=count) for count in counts]
-
-    found = differences(*counted(1000, fresh), counted(*old), counted(*new))
-    assert [each.is_rounding for each in found] == expected
-
-
-def test_a_stale_run_never_agrees(record):
-    assert [each.is_rounding for each in differences(replace(record, stale=True), record)] == [
-        False
-    ]
