@@ -1,6 +1,6 @@
 # The papers' methods. A run is as printed unless it has the settings (`when`) of one of its method's departures.
 # A departure is `released` if we took it from the authors' code, and `fitted` if we chose it ourselves.
-# Its `change` goes on from "this form".
+# Its `change` goes on from "it".
 solvers.ag.AG: {method: ag}
 solvers.nm.NM: {method: nm}
 solvers.nc.NC: {method: nc}
@@ -31,7 +31,7 @@ solvers.up.UP:
   departures:
     - form: fitted
       when: {trials: fixed}
-      change: starts every search from the step 1/M where the paper of CF.APD reuses the last step
+      change: starts every search from the step 1/M where Kong's paper reuses the last step
     - &absolute_trials
       form: fitted
       when: {trials: bb_abs}
@@ -39,13 +39,13 @@ solvers.up.UP:
 solvers.released.up.UPReleased:
   method: up
   departures:
-    - {form: released, change: starts each trial from the rejected one before it (up_released)}
+    - {form: released, change: starts each trial from the rejected one before it}
     - *absolute_trials
 solvers.released.ad.ADReleased:
   method: ad
   departures:
-    - {form: released, change: probes for its constants and takes other steps (ad_released)}
+    - {form: released, change: estimates its own constants and takes other steps than its paper's}
 solvers.released.apd.APDReleased:
   method: apd
   departures:
-    - {form: released, change: accepts a point that fails its test of convexity (apd_released)}
+    - {form: released, change: accepts a point that fails its test of convexity}

@@ -2,7 +2,7 @@ title: Sparse PCA
 paper: ac-acg
 finding: >-
   The authors' random draw is unknown, so ours is another.
-note: The published draws are unknown, so these are other draws.
+note: The random samples are our own draw, as the original one is not known.
 problem: sparse_pca
 quick: problem.p=100 stop.max_iterations=2000
 solvers: [ag, nm, up, nc, ad, act, ac]

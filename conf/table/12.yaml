@@ -2,8 +2,7 @@ title: Matrix completion on MovieLens 100K
 paper: ac-acg
 finding: >-
   The paper's up probably stopped early, without a certificate.
-note: >-
-  The paper omits μβ and θ; ours are inferred from its values of M. The start is the paper's.
+note: The rows have (μβ, θ) = (5, 1.5), (10, 1.5), (10, 1) and (15, 1), and M = 2μβ/θ².
 problem: matrix_completion
 quick: problem.rows=40 problem.columns=60 stop.max_iterations=1500
 solvers: [ag, nm, up, nc, ad, act, ac]

@@ -3,7 +3,6 @@ paper: cf-apd
 finding: >-
   It needs the author's code, which differs from the text. As printed, ad mostly beats apd.
 first_column: m
-note: UPF is up, and NCF is ad.
 names: {up: UPF, ad: NCF}
 problem: qsdp
 set: stop.max_seconds=2000

@@ -2,7 +2,7 @@ title: Support vector machines
 paper: ac-acg
 finding: >-
   All four of up's counts are lower than published, and rounding explains only one.
-note: These are the published instances. Rows are named by the paper's M.
+note: M is rounded to a whole number.
 problem: svm
 solvers: [ag, nm, up, nc, ad, act, ac]
 forms: {up: up_released}

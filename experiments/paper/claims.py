@@ -110,6 +110,10 @@ AVERAGE_TO_M, AVERAGE_TO_MAX = (ratio("ac", "curvature_avg", to) for to in ("M",
 RATES = {"nc": (1, 1), "ad": (1, 1), "nm": (1, 2), "ag": (2, 2), "ac": (2, 2), "act": (2, 2)}
 COUNTED, CURVED = "1 3 5 7 10 12", "2 4 6 8 13"  # the tables with stated rates, and with curvatures
 AS_PRINTED = "up trials=last", "ad", "apd"  # the methods of Table 5.1
+APD_OUTPERFORMS = "apd far outperforms its rivals on every row"
+# CF.APD says "often by 3-4 times fewer", and names no rival. A larger factor counts in its favour.
+APD_AGAINST_UP = "apd often takes 3 to 4 times fewer prox evaluations: against up"
+APD_AGAINST_AD = "apd often takes 3 to 4 times fewer prox evaluations: against ad"
 # The papers state these in words. The bounds are ours.
 CLAIMS = (
     Claim("ac is fastest", "1 3 5 12 14", AC_TIME, 1),
@@ -123,7 +127,6 @@ CLAIMS = (
         ratio("ac", "curvature_max", "curvature_avg"),
         2,
     ),
-    Claim("most of ac's iterations are good", "2 4 6 8 11 13", good_share_from("ac", 50, 100), 0),
     Claim("65% to 75% of act's are good on svm", "8", good_share_from("act", 65, 75), 0),
     Claim(
         "an iteration takes 1 prox in nc and ad, 1 or 2 in nm, 2 in ag, ac and act",
@@ -143,15 +146,37 @@ CLAIMS = (
         1,
         first_row=1,
     ),
-    *(
-        Claim(text, "acf-1", per_iteration("acf", "ac", metric), 2 / 3, ("acf", "ac"))
-        for text, metric in (
-            ("acf's iteration costs at most 2/3 of ac's, in prox evaluations", "prox_evals"),
-            ("the same in time, which the paper does not claim", "seconds"),
-        )
+    Claim(
+        "acf's iteration costs at most 2/3 of ac's, in prox evaluations",
+        "acf-1",
+        per_iteration("acf", "ac", "prox_evals"),
+        2 / 3,
+        ("acf", "ac"),
     ),
-    Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5),
-    Claim("apd far outperforms its rivals", "5.1", APD_PROX, 0.5, AS_PRINTED, of_other_forms=True),
-    Claim("pgd cycles for 1,001 steps", "5.1", LEFT, 1, ("pgd increase=1",), of_other_forms=True),
+    Claim(APD_OUTPERFORMS, "5.1", APD_PROX, 0.5),
+    Claim(APD_OUTPERFORMS, "5.1", APD_PROX, 0.5, AS_PRINTED, of_other_forms=True),
+    Claim(APD_AGAINST_UP, "5.1", APD_PROX, 1 / 3, ("up", "apd")),
+    Claim(APD_AGAINST_UP, "5.1", APD_PROX, 1 / 3, ("up trials=last", "apd"), of_other_forms=True),
+    Claim(APD_AGAINST_AD, "5.1", APD_PROX, 1 / 3, ("ad", "apd")),
+    Claim(APD_AGAINST_AD, "5.1", APD_PROX, 1 / 3, ("ad", "apd"), of_other_forms=True),
     Claim("pgd does not finish", "5.1", LEFT, 1, ("pgd",), of_other_forms=True),
+)
+# No paper states these.
+OWN_TESTS = (
+    Claim("most of ac's iterations are good", "2 4 6 8 11 13", good_share_from("ac", 50, 100), 0),
+    Claim(
+        "acf's iteration takes at most 2/3 of the time of ac's",
+        "acf-1",
+        per_iteration("acf", "ac", "seconds"),
+        2 / 3,
+        ("acf", "ac"),
+    ),
+    Claim(
+        "pgd has not finished after 1,001 steps",
+        "5.1",
+        LEFT,
+        1,
+        ("pgd increase=1",),
+        of_other_forms=True,
+    ),
 )

@@ -7,14 +7,12 @@ from experiments.plan.table import Table
 from experiments.report.grid import Grid
 from experiments.store.record import Record
 
-COUNT_NOTE = (
-    "{}'s count is its prox evaluations plus one for each subproblem. We inferred that from the "
-    "published values; the paper speaks of prox evaluations alone, as runs.csv has them."
-)
-MAX_NOTE = (
-    "{}'s Max is the largest running average of its curvatures (curvature_avg_max in runs.csv). We "
-    "inferred that from the published values; the paper speaks of the largest curvature."
-)
+# By metric: what the column shows, and what its paper says that it shows.
+MEANINGS = {
+    "prox_evals": "count is its prox evaluations plus one for each subproblem",
+    "curvature_max": "Max is the largest running average of its curvatures",
+}
+DEFINITIONS = {"prox_evals": "prox evaluations alone", "curvature_max": "the largest curvature"}
 
 
 @dataclass(frozen=True)
@@ -23,30 +21,25 @@ class Reading:
 
     column: str
     metric: str
-    note: str
-    values: int = 0  # zero if the table is not compared with a paper's
-    as_inferred: int = 0
-    as_defined: int = 0
+    values: int  # zero if the table is not compared with a paper's
+    as_inferred: int
+    as_defined: int
 
     @property
-    def text(self) -> str:
-        if not self.values:
-            return self.note
+    def judgement(self) -> str:
         return (
-            f"{self.note} Of these {self.values} values, {self.as_defined} would match by the "
-            f"paper's definition, and {self.as_inferred} match by ours."
+            "We inferred that from the published values; the paper speaks of "
+            f"{DEFINITIONS[self.metric]}. Of these {self.values} values, {self.as_defined} match "
+            f"by its definition, and {self.as_inferred} by ours."
         )
 
 
 def readings_of(table: Table, grid: Grid) -> list[Reading]:
     """The inferred readings that a table's file asks for."""
-    asked = [(column, "prox_evals", COUNT_NOTE) for column in table.file.plus_iterations]
-    asked += [(column, "curvature_max", MAX_NOTE) for column in table.file.max_of_averages]
+    asked = [(column, "prox_evals") for column in table.file.plus_iterations]
+    asked += [(column, "curvature_max") for column in table.file.max_of_averages]
     return [
-        Reading(
-            column, metric, note.format(grid.label(column)), *_tally(table, grid, column, metric)
-        )
-        for column, metric, note in asked
+        Reading(column, metric, *_tally(table, grid, column, metric)) for column, metric in asked
     ]
 
 
@@ -63,13 +56,22 @@ def _tally(table: Table, grid: Grid, column: str, metric: str) -> tuple[int, int
     return values, as_inferred, as_defined
 
 
+def plain_notes_on_readings(table: Table, grid: Grid) -> list[str]:
+    """What the reader of a table needs to know of its inferred readings."""
+    return [_meaning(reading, grid) for reading in readings_of(table, grid)]
+
+
 def notes_on_readings(table: Table, grid: Grid) -> list[str]:
-    """What stands below a table for its inferred readings."""
-    notes = [reading.text for reading in readings_of(table, grid)]
-    for column in table.file.max_of_averages:
-        if any(run.curvature_avg_max is None for run in grid.column(column, grid.rows)):
-            notes.append("Here it is taken from the stored traces, and so is a lower bound.")
-    return notes
+    """The same with our judgement of each, for a table that shows the published values too."""
+    return [f"{_meaning(each, grid)} {each.judgement}" for each in readings_of(table, grid)]
+
+
+def _meaning(reading: Reading, grid: Grid) -> str:
+    note = f"{grid.label(reading.column)}'s {MEANINGS[reading.metric]}."
+    runs = grid.column(reading.column, grid.rows)
+    if reading.metric == "curvature_max" and any(run.curvature_avg_max is None for run in runs):
+        note += " Here it is taken at some of the iterations only, and so is a lower bound."
+    return note
 
 
 def note_on_cell(table: Table, run: Record, column: str, metric: str) -> str:

@@ -1,12 +1,14 @@
 """The files of our own tables, and the report on them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 
 from experiments.paper.pages import front, studies, tables
 from experiments.paper.pages.corpus import Corpus, renewal
+from experiments.paper.pages.overview import judgement
 from experiments.paper.published import published
-from experiments.paper.readings import note_on_cell, notes_on_readings
+from experiments.paper.readings import note_on_cell, plain_notes_on_readings
 from experiments.paper.scoreboard import Score, scoreboard_csv
 from experiments.plan.table import REDUCED, Table
 from experiments.report.accuracy import Traces
@@ -36,7 +38,7 @@ def remarks_on(table: Table, grid: Grid, scores: Sequence[Score] = ()) -> Remark
                 "verdict": verdicts.get(cell),
                 "note": run and note_on_cell(table, run, solver, metric),
             }
-    return Remarks(notes_on_readings(table, grid), cells)
+    return Remarks(plain_notes_on_readings(table, grid), cells)
 
 
 def add_report(
@@ -49,7 +51,7 @@ def add_report(
         remarks = remarks_on(table, grid, corpus.scores_in(table.id))
         add_table(output, table, Traces(grid), renewal(table), remarks)
         if table.id in corpus.with_published:
-            text = latex_floats(corpus.with_published[table.id], REPORT)
+            text = latex_floats(_judged(corpus, table.id), REPORT)
             output.add(f"tables/with-published/table_{table.id}.tex", text)
     ids = {table.id for table in chosen}
     shown = [
@@ -67,10 +69,17 @@ def add_report(
         sections = [title, origin, *(document.markdown(2) for document in papers + ours)]
         output.add("README.md", markdown_page(sections))
     else:
-        output.add("tables/with-published/all.tex", _article(corpus.with_published.values()))
-        output.add("tables/scoreboard.csv", scoreboard_csv(corpus.scores))
+        judged = [_judged(corpus, id) for id in corpus.with_published]
+        output.add("tables/with-published/all.tex", _article(judged))
+        output.add("tables/scoreboard.csv", scoreboard_csv(corpus.scores, corpus.printed_scores))
         for name, page in PAGES.items():
             output.add(name, page(corpus))
+
+
+def _judged(corpus: Corpus, id: str) -> Document:
+    """A table beside the published values, with our verdicts at the head of its notes."""
+    document = corpus.with_published[id]
+    return replace(document, notes=[*judgement(corpus, id), *document.notes])
 
 
 def _article(documents: Iterable[Document], numbered: bool = True) -> str:

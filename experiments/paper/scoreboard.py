@@ -9,7 +9,7 @@ from experiments.paper.causes import DRAW, ROUNDING, UNKNOWN, Cause, stated_caus
 from experiments.paper.published import PublishedValue, published
 from experiments.plan.spec import Row
 from experiments.plan.table import Table
-from experiments.report.grid import Grid, Runs
+from experiments.report.grid import Grid, Repeats, Runs
 from experiments.report.metrics import COUNTS
 from experiments.store.files import csv_text
 from experiments.store.forms import form_of
@@ -32,6 +32,7 @@ NEAR_FACTOR = 2
 TINY = 1e-9  # stands in for a time that was too short to measure
 
 Draws = Mapping[tuple[str, str], Sequence[Runs]]  # by the table and label of a row
+MoreRepeats = Mapping[tuple[str, str], Repeats]  # likewise
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Score:
     same_as: str = ""  # the table that printed this value first, if another did
 
     @property
+    def cell(self) -> tuple[str, str, str, str]:
+        return self.table, self.row, self.solver, self.metric
+
+    @property
     def ours(self) -> float | None:
         return self.run.measure(self.metric) if self.run else None
 
@@ -56,6 +61,17 @@ class Score:
     def is_exact(self) -> bool:
         """Whether our count is the published one, to the digit."""
         return self.verdict == MATCH and self.ours == self.in_paper.value
+
+    @property
+    def always_matches(self) -> bool:
+        """Whether our run matches, and so does each of its repeats."""
+        repeats = (self.in_paper.is_matched_by(each, self.metric) for each in self.in_repeats)
+        return self.verdict == MATCH and all(repeats)
+
+    @property
+    def repeats_below(self) -> int:
+        """How many of our repeats have less than the published value."""
+        return sum(each < self.in_paper.value for each in self.in_repeats)
 
     @property
     def is_time(self) -> bool:
@@ -103,19 +119,29 @@ def _spans(values: Sequence[float], value: float) -> bool:
     return min(values) <= value <= max(values)
 
 
-def scores_of(table: Table, grid: Grid, draws: Draws) -> Iterator[Score]:
-    """The score of each of a paper's values in one table."""
+def scores_of(table: Table, grid: Grid, draws: Draws, more: MoreRepeats) -> Iterator[Score]:
+    """The score of each of a paper's values in one table.
+
+    Where a run has `more` repeats than the table's own, those give the range of all but its time.
+    """
     for row in table.rows:
+        timed = {name: grid.repeats_of(row.key, name) for name in row.jobs}
+        fullest = timed | {
+            name: [as_in_table(table, run, name) for run in made]
+            for name, made in more.get((row.table, row.label), {}).items()
+            if len(made) > len(timed.get(name, ()))
+        }
         other_draws = [
             {name: as_in_table(table, run, name) for name, run in draw.items()}
             for draw in draws.get((row.table, row.label), ())
         ]
         for metric in table.file.metrics:
-            yield from _scores_of_row(table.id, row, metric, grid, other_draws)
+            repeats = timed if metric == "seconds" else fullest
+            yield from _scores_of_row(table.id, row, metric, grid, repeats, other_draws)
 
 
 def _scores_of_row(
-    id: str, row: Row, metric: str, grid: Grid, other_draws: Sequence[Runs]
+    id: str, row: Row, metric: str, grid: Grid, repeats: Repeats, other_draws: Sequence[Runs]
 ) -> Iterator[Score]:
     runs = grid.rows[row.key]
     in_paper = {name: published()[id, row.key, name, metric] for name in row.jobs}
@@ -133,7 +159,7 @@ def _scores_of_row(
             yield Score(*cell, NOT_JUDGED if name in elsewhere else _why_not(runs.get(name), value))
             continue
         scale = ours[name] / (runs[name].measure(metric) or 1.0)
-        repeated = (run.measure(metric) for run in grid.repeats_of(row.key, name))
+        repeated = (run.measure(metric) for run in repeats[name])
         in_repeats = [scale * each for each in repeated if each is not None]
         in_draws = [draw[name] for draw in drawn if name in draw]
         verdict = verdict_on(ours[name], [*in_repeats, *in_draws], value, metric)
@@ -209,13 +235,26 @@ def other_draws(tables: Sequence[Table], grids: Mapping[str, Grid]) -> Draws:
     return draws
 
 
-def scoreboard_csv(scores: Sequence[Score]) -> str:
+def more_repeats(study: Table, grid: Grid) -> MoreRepeats:
+    """The repeats of the study in which some of the papers' runs are repeated more often."""
+    return {
+        (row.table, row.label): {name: grid.repeats_of(row.key, name) for name in row.jobs}
+        for row in study.rows
+    }
+
+
+def scoreboard_csv(scores: Sequence[Score], as_printed: Iterable[Score]) -> str:
     """A line for each score, as docs/results.md describes it."""
     columns = "table", "row", "solver", "metric", "published", "value", "run", "verdict", "cause"
+    of_repeats = "repeats", "repeats_below", "always_matches"
+    of_printed = "printed_value", "printed_run", "printed_verdict"
+    printed = {
+        score.cell: (score.ours, score.run and score.run.run, score.verdict) for score in as_printed
+    }
 
     def line(score: Score) -> list[object]:
         return [
-            *(score.table, score.row, score.solver, score.metric),
+            *score.cell,
             score.in_paper.printed,
             score.ours,
             score.run and score.run.run,
@@ -223,6 +262,10 @@ def scoreboard_csv(scores: Sequence[Score]) -> str:
             score.cause and score.cause.text,
             score.same_as,
             score.run and form_of(score.run),
+            len(score.in_repeats),
+            score.repeats_below,
+            score.always_matches,
+            *printed.get(score.cell, (None, None, None)),
         ]
 
-    return csv_text([*columns, "same_as", "form_kind"], map(line, scores))
+    return csv_text([*columns, "same_as", "form_kind", *of_repeats, *of_printed], map(line, scores))

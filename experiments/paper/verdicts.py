@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from experiments.paper.claims import CLAIMS, Claim
+from experiments.paper.claims import Claim
 from experiments.paper.evidence import Ours, Published, Range
 from experiments.report.forms import forms_in_brief
 from experiments.report.grid import Grid
@@ -37,9 +37,9 @@ def outcome(found: Range | None, at_most: float) -> str:
     return HOLDS if found.final else OPEN
 
 
-def findings(grids: Mapping[str, Grid], forms: Grid) -> Iterator[Finding]:
+def findings(claims: Sequence[Claim], grids: Mapping[str, Grid], forms: Grid) -> Iterator[Finding]:
     """Each claim on each of its rows. `forms` has the runs of the study of forms."""
-    for claim in CLAIMS:
+    for claim in claims:
         for id in claim.tables.split():
             grid = forms if claim.of_other_forms else grids[id]
             for label in list(grids[id].rows)[claim.first_row :]:

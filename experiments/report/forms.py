@@ -4,8 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from experiments.report.grid import Grid
-from experiments.store.forms import FORMS, PRINTED, Departure, departures_of, form_of, method_of
+from experiments.store.forms import (
+    FITTED,
+    FORMS,
+    PRINTED,
+    RELEASED,
+    Departure,
+    departures_of,
+    form_of,
+    method_of,
+)
 from experiments.store.record import Record
+
+# A table may be pasted into a paper, whose reader does not know our words for the forms.
+ORIGINS = {
+    RELEASED: ("follows released code", "follow released code"),
+    FITTED: ("is modified", "are modified"),
+}
 
 
 def notes_on_forms(grid: Grid) -> list[str]:
@@ -27,8 +42,9 @@ def _note(grid: Grid, departure: Departure, solvers: list[str]) -> str:
     if len(departing) < len(runs):
         is_by_problem = sum(run.problem in problems for run in runs) == len(departing)
         where = f"On {listed(problems)}, " if is_by_problem else "On some rows, "
-    verb = "runs" if len(names) == 1 else "run"
-    return f"{where}{listed(names)} {verb} in a {departure.text}."
+    singular, plural = ORIGINS[departure.form]
+    subject = f"{singular}: it" if len(names) == 1 else f"{plural}: each"
+    return f"{where}{listed(names)} {subject} {departure.change}."
 
 
 def _names(grid: Grid, solvers: list[str]) -> list[str]:

@@ -22,10 +22,6 @@ class Departure:
     change: str  # what it does instead, as the rest of a sentence that begins with "it"
     when: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the settings that do so
 
-    @property
-    def text(self) -> str:
-        return f"{self.form} form, which {self.change}"
-
 
 def method_of(run: Record) -> str:
     """The papers' method that a run is a form of, such as up for up_released; empty if none."""

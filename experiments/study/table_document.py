@@ -41,7 +41,8 @@ def notes_of(table: Table, grid: Grid, renewal: str, remarks: Sequence[str]) -> 
     """What stands below a table: its own note, any further remarks, and its legend."""
     notes = [table.file.note, *remarks]
     transposed = _is_transposed(table, grid)
-    return [*filter(None, notes), *legend(grid, renewal, transposed=transposed)]
+    has_csv = not table.file.paper  # a paper's table is made to be pasted, and then stands alone
+    return [*filter(None, notes), *legend(grid, renewal, has_csv, transposed)]
 
 
 def document_of(table: Table, grid: Grid, renewal: str, remarks: Sequence[str]) -> Document:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from experiments.paper.pages.corpus import FORM_TABLES, Corpus, filled
 from experiments.paper.published import PublishedValue, published
+from experiments.report.forms import listed
 from experiments.report.marks import mark
 from experiments.report.text import markdown, markdown_table
 from experiments.store.forms import FITTED, FORMS, PRINTED, RELEASED, form_of, method_of
@@ -60,7 +61,9 @@ class Forms:
             for run in corpus.forms.rows[key].values():
                 runs[method_of(run)][form_of(run)] = as_shown.get(run.run, run)
             metric = "prox_evals" if row.table == "5.1" else "iterations"
-            self.lines += [Line(row.table, row.label, name, metric, runs[name]) for name in runs]
+            for method, by_form in runs.items():
+                table = "acf-1" if (row.table, method) == ("12", "acf") else row.table
+                self.lines.append(Line(table, row.label, method, metric, by_form))
 
     def of(self, method: str, *tables: str) -> list[Line]:
         """A method's lines, in some tables or in all."""
@@ -76,12 +79,17 @@ class Forms:
         """The rows on which the printed form stopped at its cap."""
         return _share(self.of(method), lambda line: line.count(PRINTED) is None)
 
-    def first_of_ac(self) -> dict[str, str]:
-        """The counts on Table 1's first row, by form."""
-        lines = self.of("ac", "1")[:1]
-        forms = PRINTED, FITTED, PUBLISHED
-        counts = {form: lines[0].text(form) if lines else "–" for form in forms}
-        return counts | {PRINTED: counts[PRINTED].removesuffix(markdown("*"))}
+    def slow_rows_of_ac(self) -> dict[str, str]:
+        """By form, ac's counts on the first rows of Tables 1, 3 and 14, as in "8, 8 and 36"."""
+        lines = [line for id in ("1", "3", "14") for line in self.of("ac", id)[:1]]
+        return {
+            form: listed([line.text(form) for line in lines] or ["–"])
+            for form in (PRINTED, FITTED, PUBLISHED)
+        }
+
+    def alike(self, method: str) -> str:
+        """The rows on which the printed form and the fitted one take the same count."""
+        return _share(self.of(method), lambda line: line.count(PRINTED) == line.count(FITTED))
 
     def ad_beats_apd(self, form: str) -> str:
         """On how many rows of Table 5.1 ad takes fewer prox evaluations."""
@@ -118,9 +126,9 @@ def section(corpus: Corpus) -> str:
     acg_tables = "1", "3", "5", "7", "10", "12", "14"
     return filled(
         "forms",
-        first=forms.first_of_ac(),
+        slow=forms.slow_rows_of_ac(),
         ac={form: forms.matching("ac", form) for form in (PRINTED, FITTED)},
-        ac_capped=forms.capped("ac"),
+        ac_alike=forms.alike("ac"),
         ac_table=forms.table("ac"),
         up={form: forms.matching("up", form, *acg_tables) for form in (PRINTED, RELEASED)},
         up_fewer=forms.factors(forms.of("up", "1")[1:], PUBLISHED, PRINTED),
@@ -128,6 +136,7 @@ def section(corpus: Corpus) -> str:
         up_table=forms.table("up"),
         ad_wins={form: forms.ad_beats_apd(form) for form in (PRINTED, RELEASED, PUBLISHED)},
         kong_table=forms.table("ad", "apd", "pgd"),
+        acf={form: forms.matching("acf", form) for form in (PRINTED, FITTED)},
         acf_capped=forms.capped("acf"),
         acf_table=forms.table("acf"),
     )

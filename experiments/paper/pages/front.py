@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from experiments.paper import verdicts
+from experiments.paper.causes import ROUNDING, UNKNOWN
 from experiments.paper.figures.agreement import agreement
 from experiments.paper.pages.corpus import Corpus, filled
 from experiments.paper.pages.forms import Forms
@@ -39,30 +40,36 @@ def page(corpus: Corpus) -> str:
     """The page as Markdown."""
     scores, grids = corpus.distinct, corpus.grids.values()
     values = [score for score in scores if not score.is_time]
+    printed = [score for score in corpus.printed_scores if not score.same_as]
     times = [score for score in scores if score.is_time and score.verdict != NOT_JUDGED]
     runs = [*{run.run: run for grid in grids for run in grid.records()}.values()]
     rows = (row for grid in grids for row in grid.repeats.values())
     repeats = {run.run for row in rows for each in row.values() for run in each}
     libraries = sorted({"NumPy {numpy}, SciPy {scipy}".format(**run.environment) for run in runs})
-    is_whole = all(score.verdict != MISSING for score in scores)
+    is_whole = all(score.verdict != MISSING for score in [*scores, *printed])
     title = "Our values over the published ones"
     return filled(
         "README",
         matching=matching(values),
+        matching_as_printed=matching(printed),
+        always=sum(score.always_matches for score in values),
         warnings=_warnings(runs),
         overview=overview(corpus),
         discoveries=_discoveries(corpus, values) if is_whole else "",
         printed_again=len(corpus.scores) - len(scores),
         scoreboard=_scoreboard(values, "**All but times**"),
-        by_problem=_by_problem(values),
+        by_problem=_by_problem(values, printed),
         by_form=_by_form(corpus, values),
         by_cause=_by_cause(values),
+        repeated=_repeated(values),
         agreement=corpus.figure("agreement", title, agreement, scores),
         times=matching(times),
         time_scoreboard=_scoreboard(times),
         without_a_clock=matches_without_a_clock(corpus.scores),
         not_judged=counted(len(scores) - len(values) - len(times), "time"),
         claims=verdicts.summary(corpus.findings),
+        own_tests=verdicts.summary(corpus.own_findings),
+        thetas=_thetas(corpus),
         runs=counted(len(runs), "run"),
         repeats=counted(len(repeats), "repeat"),
         libraries=markdown("; ".join(libraries)) or "nothing",
@@ -84,23 +91,27 @@ def _discoveries(corpus: Corpus, values: Sequence[Score]) -> str:
         on_published=matching(rebuilt),
         exact=sum(score.is_exact for score in rebuilt),
         on_ours=matching([score for score in counts if not _is_published_instance(score)]),
-        first=forms.first_of_ac(),
-        ac_capped=forms.capped("ac"),
+        slow=forms.slow_rows_of_ac(),
         ad_wins=forms.ad_beats_apd(PRINTED),
         rank_one=" to ".join(sorted({number(each, "objective") for each in objectives})),
     )
 
 
-def _by_problem(values: Sequence[Score]) -> str:
+def _by_problem(values: Sequence[Score], printed: Sequence[Score]) -> str:
     lines = []
     for problem, (name, _) in PROBLEMS.items():
-        own = [score for score in values if score.run and score.run.problem == problem]
+        own = _on_problem(problem, values)
+        as_printed = matching(_on_problem(problem, printed))
         counts = [score for score in own if score.metric in COUNTS]
         instance = "yes" if all(map(_is_published_instance, own)) else "no"
         to_the_digit = sum(score.is_exact for score in counts)
-        lines.append([name, instance, matching(own), matching(counts), to_the_digit])
-    header = ["problem", "the paper's instance", "values that match", "counts that match"]
-    return markdown_table([*header, "to the digit"], lines, left=2)
+        lines.append([name, instance, as_printed, matching(own), matching(counts), to_the_digit])
+    header = ["problem", "the paper's instance", "values, as printed", "values, as adapted"]
+    return markdown_table([*header, "counts, as adapted", "to the digit"], lines, left=2)
+
+
+def _on_problem(problem: str, scores: Sequence[Score]) -> list[Score]:
+    return [score for score in scores if score.run and score.run.problem == problem]
 
 
 def _by_form(corpus: Corpus, values: Sequence[Score]) -> str:
@@ -140,6 +151,30 @@ def _by_cause(values: Sequence[Score]) -> str:
         for cause, ids in sorted(tables.items(), key=lambda item: -len(item[1]))
     )
     return markdown_table(["cause", "in the tables", "values"], lines, left=2)
+
+
+def _repeated(values: Sequence[Score]) -> str:
+    """How often the values that differ were repeated, and where up's published counts lie."""
+    differing = [score for score in values if score.differs]
+    most = max((len(score.in_repeats) for score in differing), default=0)
+    if not most:
+        return ""
+    fullest = [score for score in differing if len(score.in_repeats) == most]
+    unknown = [score for score in differing if score.cause and score.cause.name == UNKNOWN.name]
+    of_up = [score for score in fullest if score.solver == "up" and score.cause == ROUNDING]
+    return filled(
+        "repeated",
+        most=most,
+        differing=f"{len(fullest)} of the {len(differing)}",
+        unknown=f"{sum(score in fullest for score in unknown)} of the {len(unknown)}",
+        of_up=len(of_up),
+        high=sum(score.repeats_below > most / 2 for score in of_up),
+    )
+
+
+def _thetas(corpus: Corpus) -> str:
+    thetas = [number(run.theta or 0.0, "theta") for run in corpus.grids["theory"].records()]
+    return " and ".join(thetas) or "–"
 
 
 def _scoreboard(scores: Sequence[Score], total: str = "") -> str:

@@ -7,6 +7,7 @@ from experiments.paper.pages.corpus import Corpus
 from experiments.paper.scoreboard import MATCH, MISSING, Score
 from experiments.report.forms import forms_in_brief
 from experiments.report.text import markdown, markdown_table
+from experiments.store.forms import PRINTED
 
 REPRODUCED, IN_PART = 0.9, 0.5  # the least shares of a table's values that match, times apart
 
@@ -17,15 +18,36 @@ def matching(scores: Sequence[Score]) -> str:
 
 
 def outcome(values: Sequence[Score]) -> str:
-    """Whether a table reproduces, by the scores of its values other than times."""
-    if not values:
-        return "–"
+    """Whether a table reproduces, by the scores of its values other than times.
+
+    A match that one of our repeats loses might be lost on another processor, so it earns no "yes".
+    """
     if any(score.verdict == MISSING for score in values):
         return "not run in full"
-    share = sum(score.verdict == MATCH for score in values) / len(values)
-    if share >= REPRODUCED:
+    if sum(score.always_matches for score in values) / len(values) >= REPRODUCED:
         return "yes"
+    share = sum(score.verdict == MATCH for score in values) / len(values)
     return "in part" if share >= IN_PART else "no"
+
+
+def tally(values: Sequence[Score]) -> str:
+    """Such as "17 of 18 (16 always)", where our repeats lose one of the matches."""
+    always = sum(score.always_matches for score in values)
+    is_fragile = always < sum(score.verdict == MATCH for score in values)
+    return f"{matching(values)} ({always} always)" if is_fragile else matching(values)
+
+
+def judgement(corpus: Corpus, id: str) -> list[str]:
+    """Sentences on whether a table reproduces as printed and as adapted, and why."""
+    printed, adapted = corpus.printed_values_in(id), corpus.values_in(id)
+    if any(score.verdict == MISSING for score in adapted):
+        return []
+    sentences = [
+        f"Reproduced as {form}: {outcome(values)}, with {tally(values)} values matching."
+        for form, values in (("printed", printed), ("adapted", adapted))
+        if values
+    ]
+    return [*sentences, corpus.tables[id].file.finding]
 
 
 def anchor(heading: str) -> str:
@@ -37,17 +59,30 @@ def overview(corpus: Corpus) -> str:
     """The lines, as a Markdown table that links to tables.md."""
     lines = []
     for id, document in corpus.with_published.items():
-        values = [score for score in corpus.scores_in(id) if not score.is_time]
+        values = corpus.values_in(id)
         is_whole = all(score.verdict != MISSING for score in values)
         lines.append(
             [
                 f"[{id}](tables.md#{anchor(document.heading)})",
                 markdown(document.title),
-                f"**{outcome(values)}**" if values else "–",
-                matching(values) if values else "–",
-                forms_in_brief(corpus.grids[id].records()) if values else "–",
+                _verdict(corpus.printed_values_in(id)),
+                _verdict(values),
+                _adaptations(corpus, id),
                 markdown(corpus.tables[id].file.finding) if is_whole else "",
             ]
         )
-    header = ["table", "subject", "reproduced", "values that match", "forms", "why"]
+    header = ["table", "subject", "as printed", "as adapted", "what is adapted", "why"]
     return markdown_table(header, lines, left=len(header))
+
+
+def _adaptations(corpus: Corpus, id: str) -> str:
+    """Such as "ac fitted, act's Max": the forms that are not printed, and the inferred readings."""
+    file, forms = corpus.tables[id].file, forms_in_brief(corpus.grids[id].records())
+    adapted = [] if forms == PRINTED else [forms]
+    adapted += [f"{column}'s Max" for column in file.max_of_averages]
+    adapted += [f"{column}'s count" for column in file.plus_iterations]
+    return ", ".join(adapted) or "–"
+
+
+def _verdict(values: Sequence[Score]) -> str:
+    return f"**{outcome(values)}**: {tally(values)}" if values else "–"

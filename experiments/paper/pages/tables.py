@@ -7,7 +7,7 @@ from dataclasses import replace
 from experiments.paper import verdicts
 from experiments.paper.causes import Cause
 from experiments.paper.pages.corpus import Corpus, filled
-from experiments.paper.pages.overview import anchor, matching, outcome
+from experiments.paper.pages.overview import anchor, judgement
 from experiments.paper.scoreboard import MISSING, NOT_JUDGED, VERDICTS, Score
 from experiments.report.grid import Grid
 from experiments.report.metrics import heading
@@ -23,16 +23,14 @@ def page(corpus: Corpus) -> str:
         links=" · ".join(f"[{id}](#{anchor(document.heading)})" for id, document in documents),
         tables=(part for id, document in documents for part in _table(corpus, id, document)),
         claims=verdicts.details(corpus.findings),
+        own_tests=verdicts.details(corpus.own_findings),
     )
 
 
 def _table(corpus: Corpus, id: str, document: Document) -> Iterator[str]:
     scores, grid = corpus.scores_in(id), corpus.grids[id]
-    values = [score for score in scores if not score.is_time]
     yield f"## {markdown(document.heading)}"
-    if values and all(score.verdict != MISSING for score in values):
-        finding = markdown(corpus.tables[id].file.finding)
-        yield f"**Reproduced: {outcome(values)}.** {matching(values)} values match. {finding}"
+    yield markdown(" ".join(judgement(corpus, id)))
     if any(score.is_time for score in scores):  # which stand apart
         document = replace(document, sheets=[p for s in document.sheets for p in s.by_group()])
     yield document.body()
@@ -55,12 +53,13 @@ def _differences(grid: Grid, scores: Sequence[Score]) -> str:
             score.verdict,
             ours,
             _range(score),
+            _place(score),
             score.in_paper.text(score.metric),
             "–" if score.ratio is None else f"{score.ratio:.2f}",
         ]
 
-    header = ["row", "method", "value", "cause", "verdict", "ours", "our range", "paper", "ratio"]
-    return markdown_table(header, map(line, scores), left=5)
+    header = ["row", "method", "value", "cause", "verdict", "ours", "our range"]
+    return markdown_table([*header, "repeats below", "paper", "ratio"], map(line, scores), left=5)
 
 
 def _range(score: Score) -> str:
@@ -70,6 +69,13 @@ def _range(score: Score) -> str:
         return "–"
     ends = (number(end(score.ours, *others), score.metric) for end in (min, max))
     return " to ".join(dict.fromkeys(ends))
+
+
+def _place(score: Score) -> str:
+    """Where the published value lies among our repeats, as in "23 of 24"."""
+    if score.is_time or not score.in_repeats:
+        return "–"
+    return f"{score.repeats_below} of {len(score.in_repeats)}"
 
 
 def _evidence(cause: Cause) -> str:

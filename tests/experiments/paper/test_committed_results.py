@@ -21,6 +21,7 @@ from experiments.report.run_text import describe
 from experiments.report.traces import largest_running_average, trace_frame
 from experiments.runs.reuse import StoredRuns
 from experiments.runs.staleness import marked
+from experiments.store.forms import form_of, method_of
 from experiments.store.paths import ROOT
 from experiments.study.grids import TableRuns
 from solvers.core.driver import solve
@@ -164,7 +165,9 @@ def test_the_readme_gives_the_reports_values(scoreboard):
     counts = values.query("metric in ('iterations', 'prox_evals')")
     exact = counts.query("verdict == 'match' and value == published")
     readme = text_of(ROOT / "README.md")
-    assert f"{sum(values.verdict == 'match')} of the {len(values)} published values" in readme
+    as_printed, as_adapted = sum(values.printed_verdict == "match"), sum(values.verdict == "match")
+    assert f"{as_printed} of the {len(values)} published values match ours as printed" in readme
+    assert f"{as_adapted} match" in readme
     assert f"{len(exact)} of the {len(counts)} counts" in readme
     report = (RESULTS / "README.md").read_text("utf-8")
     by_problem = re.search(r"^\| problem .*?\n\n", report, re.DOTALL | re.MULTILINE)[0]
@@ -231,14 +234,49 @@ def test_a_table_names_each_form_that_is_not_printed(id, expected):
     departing = table_csv(f"table_{id}").query("form_kind != 'printed'")
     assert dict(zip(departing.solver, departing.form_kind, strict=True)) == expected
     for suffix in ("md", "tex"):
-        named = re.findall(r"in a (\w+) form", text_of(RESULTS / f"tables/table_{id}.{suffix}"))
-        assert sorted(named) == sorted(expected.values())
+        text = text_of(RESULTS / f"tables/table_{id}.{suffix}")
+        assert text.count(" is modified: ") == [*expected.values()].count("fitted")
+        assert text.count(" follows released code: ") == [*expected.values()].count("released")
+
+
+def test_the_plain_tables_leave_the_judging_to_those_with_the_published_values():
+    plain = text_of(RESULTS / "tables/all.tex")
+    assert re.findall(r"(?i)csv|match|publish|infer|probably|fitted|\\_", plain) == []
+    assert "our own draw" in text_of(RESULTS / "tables/table_11.tex")
+    judged = text_of(RESULTS / "tables/with-published/table_5.1.tex")
+    assert "Reproduced as printed: no" in judged and "We inferred" in judged
+
+
+def test_a_value_as_printed_is_a_printed_runs_own(scoreboard):
+    runs = {run.run: run for run in STORE.records()}
+    for score in scoreboard.query("metric != 'seconds'").itertuples():
+        printed, adapted = runs[score.printed_run], runs[score.run]
+        assert (form_of(printed), method_of(printed)) == ("printed", score.solver)
+        assert printed.instance_key == adapted.instance_key
+        assert printed.measure(score.metric) == pytest.approx(score.printed_value)
+        assert printed.converged or not adapted.converged
+
+
+def test_one_processor_solved_both_forms_of_ac(stored):
+    grid = stored.grid(CATALOGUE.table("fitted"))
+    runs = [*grid.column("ac", grid.rows), *grid.column("ac curvature=positive", grid.rows)]
+    assert len(runs) == 50 and len({run.timed_on for run in runs}) == 1
+
+
+def test_the_runs_with_more_repeats_differ_from_the_papers_and_have_24(stored, scoreboard):
+    grid = stored.grid(CATALOGUE.table("differing"))
+    keys = {run.run: run.key for run in STORE.records()}
+    differing = scoreboard.query("verdict in ('spread', 'near', 'far') and metric != 'seconds'")
+    assert {run.key for run in grid.records()} == {
+        keys[run] for run in differing.query("repeats == 24").run
+    }
 
 
 def test_the_reports_discoveries_are_those_of_the_runs(stored):
     fitted, released = (stored.grid(CATALOGUE.table(id)) for id in ("fitted", "released"))
-    printed = fitted.rows["1: M=1e6 m=1e6"]["ac curvature=positive"]
-    assert printed.status == "iteration_limit" and printed.residual > 100 * printed.tolerance
+    for row in ("1: M=1e6 m=1e6", "3: M=1e6 m=1e6", "14: faces"):
+        printed = fitted.rows[row]["ac curvature=positive"]
+        assert printed.converged and printed.iterations > 2000
     assert all(run.converged for run in released.column("pgd", released.rows))
     for run in stored.grid(CATALOGUE.table("14")).records():
         assert run.objective == pytest.approx(2.80e9, abs=0.005e9)  # as on the slides

@@ -8,6 +8,7 @@ import pytest
 from experiments.paper.causes import DRAW, ROUNDING, UNKNOWN
 from experiments.paper.claims import against_best
 from experiments.paper.evidence import Ours, Published
+from experiments.paper.pages import overview
 from experiments.paper.published import PublishedValue, published
 from experiments.paper.scoreboard import matches_without_a_clock, scores_of, verdict_on
 from experiments.paper.verdicts import outcome, tally
@@ -61,9 +62,9 @@ def as_published(record):
     }
 
 
-def scores(rows, repeats=None, draws=None):
+def scores(rows, repeats=None, draws=None, more=None):
     grid = Grid(rows, TABLE_7.solvers, TABLE_7.file.metrics, repeats=repeats or {})
-    return list(scores_of(TABLE_7, grid, draws or {}))
+    return list(scores_of(TABLE_7, grid, draws or {}, more or {}))
 
 
 def odd_times(rows):
@@ -123,6 +124,35 @@ def test_rounding_or_the_draw_is_a_cause_only_where_runs_show_it(
         {("7", "M=13"): [{"up": replace(run, iterations=count)} for count in draws]},
     )
     assert [(each.verdict, each.cause) for each in found if each.cause] == [(verdict, cause)]
+
+
+def test_more_repeats_widen_the_range_of_a_count_and_not_that_of_a_time(as_published):
+    run = replace(as_published["M=13"]["up"], iterations=100, cpu_seconds=1.0)  # for 130 and 0.09
+    as_published["M=13"]["up"] = run
+    more = [replace(run, iterations=count, cpu_seconds=0.0) for count in (90, 110, 140)]
+    found = scores(as_published, {"M=13": {"up": [run]}}, more={("7", "M=13"): {"up": more}})
+    count, time = (each for each in found if (each.row, each.solver) == ("M=13", "up"))
+    assert (count.verdict, count.cause, count.repeats_below) == ("spread", ROUNDING, 2)
+    assert (time.verdict, len(time.in_repeats)) == ("far", 1)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "fragile", "expected", "counted"),
+    [
+        (2, 0, "yes", "18 of 20"),
+        (1, 1, "yes", "19 of 20 (18 always)"),
+        (1, 2, "in part", "19 of 20 (17 always)"),
+        (3, 0, "in part", "17 of 20"),
+        (10, 5, "in part", "10 of 20 (5 always)"),
+        (11, 0, "no", "9 of 20"),
+    ],
+)
+def test_a_match_that_a_repeat_loses_earns_no_yes(as_published, wrong, fragile, expected, counted):
+    match = scores(as_published)[0]
+    values = [replace(match, verdict="near")] * wrong
+    values += [replace(match, in_repeats=[match.ours, 2 * match.ours])] * fragile
+    values += [replace(match, in_repeats=[match.ours])] * (20 - wrong - fragile)
+    assert (overview.outcome(values), overview.tally(values)) == (expected, counted)
 
 
 def fastest(runs, repeats=None):

@@ -50,7 +50,7 @@ def test_a_users_table_and_figures_name_a_fitted_form():
     study = acgbench.compare("qsdp", solvers, settings=SMALL)
     summary = study.summary("prox_evals")
     for text in (summary.to_markdown(), summary.to_latex()):
-        assert text.count("fitted form") == text.count("Theirs runs in a fitted form") == 1
+        assert text.count("is modified") == text.count("Theirs is modified: it averages") == 1
     for axes in (study.plot(x="prox_evals", y="residual"), study.profile("prox_evals")):
         assert axes.get_legend().get_title().get_text().endswith("fitted form: Theirs")
 
@@ -62,7 +62,7 @@ def test_a_note_says_on_which_problems_a_form_is_fitted_and_names_a_sweep_once()
         settings={"stop.max_iterations": 3},
         vary={"solver.alpha": [0.3, 0.5]},
     )
-    assert "On qsdp, ac runs in a fitted form" in study.summary("prox_evals").to_markdown()
+    assert "On qsdp, ac is modified" in study.summary("prox_evals").to_markdown()
 
 
 def test_a_single_run_names_its_form_unless_it_is_printed(cli, elsewhere):
