@@ -1,6 +1,6 @@
 """First-order methods for min f + h that return a certificate of stationarity.
 
-The names in `__all__` are the public interface; docs/library.md and docs/extending.md describe it.
+The names in `__all__` are the public interface; docs/library.md and docs/method.md describe it.
 """
 
 import pkgutil

@@ -1,6 +1,19 @@
 """auto: L-BFGS where h is separable, PANOC under other penalties, and else momentum and mixing.
 
-docs/auto.md says what is borrowed, what is proved, and on which problems the constants were chosen.
+docs/reference.md describes the steps and what is proved of them. The ideas come from:
+
+- Nocedal, and Gilbert and Lemaréchal, for L-BFGS and its diagonal;
+- Bertsekas's projected Newton method, for the split into free and fixed coordinates;
+- Liang and Monteiro's AC-ACG and AC-FISTA, for step sizes from the average curvature;
+- Barzilai and Borwein, for the sizes of the first steps;
+- Nesterov, Beck and Teboulle, and O'Donoghue and Candès, for momentum and its restart tests;
+- Anderson, Pulay, and Mai and Johansson, for mixing;
+- Stella, Themelis, Sopasakis and Patrinos, for PANOC;
+- Zhang and Hager, and Li and Lin, for the nonmonotone test of descent.
+
+The constants were tuned on the papers' rows and their seeds 1 to 3, on the benchmark's first list
+of CUTEst problems, and on small regressions and factorisations. The published draws of svm and
+matrix completion, the seeds 101 and 102 and the second list played no part.
 """
 
 import math
@@ -27,23 +40,25 @@ FASTEST_DROP = 0.1  # of M_k in one trial
 SLOWEST_RISE = 1.2  # of M_k, after a trial that it was too small for
 FASTEST_RISE = 1e3  # likewise; a curvature met far up an exponential is not the local one
 FLOOR = 1e-30  # of M_k, relative to M_0 or to 1, whichever is less
-UNSEEN = 1e-12  # a curvature below this share of M_k shows that the average is of another place
+OUTDATED = 1e-12  # a curvature below this share of M_k shows that the average is out of date
 SLACK_DECAY = 0.8  # how much of its past descent the objective may give back
 # A plain step must gain this share of the fall that f's tangent promises. The best step on a
 # quadratic gains a half, and a step into zero on a product of two factors a quarter at most.
 FAIR_SHARE = 0.4
 LEAST_DECREASE = 1e-8  # of ‖v‖²/M; enough for the proof, and too little to reject a useful step
 TRUST = 10  # an estimated curvature counts up to this many times the largest exact one
-PACE = 0.5  # the opening lasts while the least ‖v‖ has fallen by this factor per step
+# A run begins with plain steps of spectral (Barzilai-Borwein) size. They go on for as long as the
+# least ‖v‖ has fallen by this factor per step.
+PACE = 0.5
 MOST_MEMORY = 50  # far beyond any gain; it keeps a slip from filling the machine with arrays
 MOMENTUM_LAG = 1.5  # step k has the momentum k/(k + 1.5); Nesterov's 3 puts mixing off for longer
-RECHECK = 8  # iterations between looks at an h that has not looked separable
+RECHECK = 8  # iterations between tests of an h that has not been found separable
 HANDOVER = 4  # iterations that find M_k before PANOC's steps take over
 OUTGROWN = 30  # PANOC's L over M_k, at which they end; at 5, L-BFGS was reset too often to learn
 
 
 @dataclass
-class Start:
+class Extrapolation:
     """A combination of iterates, and the same combination of their gradients."""
 
     u: Point
@@ -64,8 +79,8 @@ class State:
     floor: float  # the least M_k
     history: Anderson  # recent iterates and their certificates
     steepest: float  # the largest curvature that the first probe or a plain step has met
-    start: Start | None = None  # of the next step, unless that is a plain one from y
-    is_opening: bool = True  # whether plain steps have been quick enough so far
+    start: Extrapolation | None = None  # of the next step, unless that is a plain one from y
+    is_spectral: bool = True  # whether the first, spectral steps are still being taken
     average: float | None = None  # of max(C, 0), with old values forgotten
     slack: float = 0.0  # how far φ may rise above φ(y)
     mixing: bool = False  # Anderson mixing, or else momentum
@@ -108,16 +123,16 @@ class Auto(Method):
             return _follow_envelope(oracle, state, state.envelope)
         state.largest_M = max(state.largest_M, state.M)
         step, change = _newton(oracle, state) or _descend(oracle, state)
-        _take_stock(state, oracle.residual(step), change)
-        # An h that has not looked separable is soon looked at only now and then.
+        _record_step(state, oracle.residual(step), change)
+        # The test of separability takes time, so after a few failures it is made less often.
         is_due = state.newton or state.k <= RECHECK or state.k % RECHECK == 0
         if is_due and looks_separable(step, state.last, oracle.problem.convex_h):
             if state.newton is None:
                 state.newton = ReducedNewton(LBFGS(2 * self.memory))
                 state.history = Anderson(self.memory)
             state.newton.observe(oracle, step, state.last)
-            state.streak, state.is_opening = 0, False
-        elif not state.is_opening:
+            state.streak, state.is_spectral = 0, False
+        elif not state.is_spectral:
             state.newton = None
             if state.k >= HANDOVER and self._suits_envelope(oracle, step.y):
                 state.envelope = EnvelopeSearch(step.y, state.M, LBFGS(2 * self.memory))
@@ -133,19 +148,19 @@ class Auto(Method):
         return oracle.problem.convex_h and not chooser.favours_momentum and oracle.h(y) != 0
 
 
-def _take_stock(state: State, residual: float, change: float) -> None:
-    """Enter a step with this ‖v‖ and this change of φ."""
+def _record_step(state: State, residual: float, change: float) -> None:
+    """Update the state after a step, from the norm of its certificate and its change of φ."""
     state.slack = SLACK_DECAY * max(state.slack - change, 0.0)
     state.first_residual = state.first_residual or residual
     state.least_residual = min(state.least_residual, residual)
-    if state.is_opening:
-        state.is_opening = state.least_residual <= state.first_residual * PACE**state.k
+    if state.is_spectral:
+        state.is_spectral = state.least_residual <= state.first_residual * PACE**state.k
     state.k += 1
     state.start = None
 
 
 def _least_decrease(state: State) -> float:
-    """What the proof asks of a step that is not plain."""
+    """The decrease of φ that the proof of convergence needs from a step that is not plain."""
     return LEAST_DECREASE * state.least_residual / state.largest_M * state.least_residual
 
 
@@ -162,7 +177,7 @@ def _newton(oracle: Oracle, state: State) -> tuple[Step, float] | None:
     return found
 
 
-def _next_start(oracle: Oracle, state: State, step: Step, change: float) -> Start | None:
+def _next_start(oracle: Oracle, state: State, step: Step, change: float) -> Extrapolation | None:
     """Where the next step starts, by momentum or by mixing."""
     y, v = step.y, oracle.certificate(step)
     history = state.history
@@ -185,9 +200,9 @@ def _next_start(oracle: Oracle, state: State, step: Step, change: float) -> Star
     return _combined(oracle, [y, state.y], [1 + momentum, -momentum]) if momentum else None
 
 
-def _combined(oracle: Oracle, points: Sequence[Point], weights: Sequence[float]) -> Start:
+def _combined(oracle: Oracle, points: Sequence[Point], weights: Sequence[float]) -> Extrapolation:
     gradients = [oracle.gradient(point) for point in points]
-    return Start(oracle.combine(points, weights), affine(gradients, weights))
+    return Extrapolation(oracle.combine(points, weights), affine(gradients, weights))
 
 
 def _descend(oracle: Oracle, state: State) -> tuple[Step, float]:
@@ -227,8 +242,11 @@ def _plain_trial(oracle: Oracle, state: State) -> Trial:
     return Trial(step, change, curvature, accepted)
 
 
-def _combined_trial(oracle: Oracle, state: State, start: Start) -> Trial:
-    """It needs neither f nor ∇f at u, and its certificate is valid whatever stands in for ∇f(u)."""
+def _combined_trial(oracle: Oracle, state: State, start: Extrapolation) -> Trial:
+    """Try a step from an extrapolated point u, without evaluating f or ∇f there.
+
+    The step's certificate is valid whatever stands in for ∇f(u).
+    """
     step = oracle.prox_step(start.u, 1 / state.M, start.gradient)
     change = oracle.change(step.y, state.y)
     if not math.isfinite(change):
@@ -252,9 +270,9 @@ def _follow_envelope(oracle: Oracle, state: State, envelope: EnvelopeSearch) -> 
 
 
 def _observe(state: State, curvature: float) -> None:
-    """Set M_k by the average curvature, or in the opening by the last one alone."""
-    forgetting, alpha = (1.0, 1.0) if state.is_opening else (FORGETTING, ALPHA)
-    if abs(curvature) < UNSEEN * state.M:
+    """Set M_k by the average curvature, or in the spectral steps by the last one alone."""
+    forgetting, alpha = (1.0, 1.0) if state.is_spectral else (FORGETTING, ALPHA)
+    if abs(curvature) < OUTDATED * state.M:
         state.average = None
     curvature = min(max(curvature, 0.0), FASTEST_RISE * state.M)
     previous = curvature if state.average is None else state.average

@@ -18,7 +18,7 @@ COLUMNS = ["table", "row", "solver", *AS_RECORDED, "seconds", "cpu", "form", "fo
 
 
 def runs_csv(tables: Iterable[Table], runs: TableRuns) -> str:
-    """The file's text. docs/results.md describes its columns."""
+    """The file's text. docs/running.md describes its columns."""
     papers = (table for table in tables if table.file.paper and not table.file.parameters)
     lines = (line for table in papers for line in _lines(table.id, runs.whole_grid(table)))
     return csv_text(COLUMNS, lines)

@@ -244,7 +244,7 @@ def more_repeats(study: Table, grid: Grid) -> MoreRepeats:
 
 
 def scoreboard_csv(scores: Sequence[Score], as_printed: Iterable[Score]) -> str:
-    """A line for each score, as docs/results.md describes it."""
+    """The text of scoreboard.csv, with a line for each score. See docs/reproduction.md."""
     columns = "table", "row", "solver", "metric", "published", "value", "run", "verdict", "cause"
     of_repeats = "repeats", "repeats_below", "always_matches"
     of_printed = "printed_value", "printed_run", "printed_verdict"

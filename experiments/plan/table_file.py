@@ -1,4 +1,4 @@
-"""A table's YAML file, ours or a user's. docs/tables.md describes its keys."""
+"""A table's YAML file, ours or a user's. docs/running.md describes its keys."""
 
 from collections.abc import Collection
 from contextlib import suppress

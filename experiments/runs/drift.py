@@ -1,4 +1,4 @@
-"""Comparing fresh runs with stored ones. docs/tables.md states the rule."""
+"""Comparing fresh runs with stored ones. docs/running.md states the rule."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass

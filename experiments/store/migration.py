@@ -1,6 +1,6 @@
 """Giving a record of any released format today's shape. No other module knows the old ones.
 
-A value that a format did not record stays empty. docs/results.md lists what each lacks.
+A value that a format did not record stays empty. CHANGELOG.md lists what each lacks.
 """
 
 import json

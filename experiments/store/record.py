@@ -1,4 +1,4 @@
-"""The stored account of one run. docs/results.md describes the format."""
+"""The stored account of one run. docs/running.md describes its columns."""
 
 from __future__ import annotations
 

@@ -72,7 +72,7 @@ def minimize(
         `prox(x, step)` minimises step·h(y) + ‖y - x‖²/2. Leave h out for a projection, or for
         an operator from `problems.prox`.
     method
-        A name from docs/solvers.md, such as auto, fista, panoc or ac, or a `Method`.
+        A name from docs/reference.md, such as auto, fista, panoc or ac, or a `Method`.
     tol
         Converged means ‖v‖ ≤ tol·min(1, s), as far as rounding allows, where s is the curvature
         at the point returned, times min(1, ‖x‖). Left out, it is 1e-7.

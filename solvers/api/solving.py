@@ -33,7 +33,7 @@ def solve(
         A `Composite`, an instance of your own subclass of `Problem`, or what `acgbench.problem`
         returns.
     method
-        A name from docs/solvers.md, with any parameters, as in "ac alpha=1"; or a `Method`.
+        A name from docs/reference.md, with any parameters, as in "ac alpha=1"; or a `Method`.
         Parameters that are left out take the method's own defaults, on every problem. The command
         line and `acgbench.compare` take the papers' settings for a built-in problem instead.
     stop

@@ -6,7 +6,7 @@ from enum import StrEnum
 class Status(StrEnum):
     """How a run ended. Each member equals its text, such as "converged".
 
-    docs/solvers.md lists them, and each has a `message`.
+    docs/reference.md lists them, and each has a `message`.
     """
 
     CONVERGED = "converged"

@@ -1,4 +1,4 @@
-"""A table's files. docs/results.md describes the CSVs."""
+"""A table's files. docs/running.md lists the CSVs."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product

@@ -1,6 +1,5 @@
 """Outside solvers in a study: unknown counts, and the warm-up."""
 
-
 import pandas as pd
 import pytest
 from small_problems import descent, drawn, lasso, least_squares, own_oracles, with_data
