@@ -1,4 +1,14 @@
-"""ADAP-NC-FISTA as run for Table 5.1 of CF.APD, where it is called NCF."""
+"""ADAP-NC-FISTA as run for Table 5.1 of CF.APD, where it is called NCF.
+
+Below, λ is the step size, m the estimate of how nonconvex f is, a the weight of the iteration, and
+C(y; u) the curvature of f between two points. The code differs from the text in three ways:
+
+- It ignores the given (M0, m0, θ). It sets t = |C(2·z0; z0)|, and halves t until a step of size 1/t
+  from z0 meets a curvature above t. It then starts from λ = 100/t, m = t/100 and θ = t.
+- Its step has the size 1/(1/λ + 4m/a), where the text has 2m.
+- It doubles m if 2m(λ_k - λ/a) < m̲λ/2, where λ_k is λ before the search and m̲ is the negative
+  curvature that it has observed. The text has m̲λ, and takes λ before it is lowered.
+"""
 
 import math
 from dataclasses import dataclass

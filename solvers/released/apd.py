@@ -1,4 +1,16 @@
-"""CF.APD as run for its Table 5.1. Equation numbers are those of arXiv:2205.13055v1."""
+"""CF.APD as run for its Table 5.1. Equation numbers are those of arXiv:2205.13055v1.
+
+Below, a step leads from u to y⁺, y is the iterate before it, and μ = 1/2. The released code differs
+from the text in these ways:
+
+- When the convexity test (3.6) fails, the subproblem ends and its point is accepted.
+- That test asks whether a quadratic model lies below the subproblem's objective at y. The code
+  evaluates the model as q̃(y⁺) - L⟨y⁺ - u, y - y⁺⟩ + μ‖y - y⁺‖², where q̃ is the model that is built
+  at u. The text has μ/2 in the last term. The last inequality of (3.6) is left out, and none allows
+  for rounding.
+- Its search accepts a step whose curvature is at most L + μ, where the text has L.
+- With E = M/(2m) + 1, a subproblem starts from L = (E - μ)·max(1, E/2)/E.
+"""
 
 from dataclasses import dataclass
 

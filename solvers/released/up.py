@@ -1,4 +1,15 @@
-"""UPFAG as in Kong's nc_opt, which is probably the code behind Tables 1 to 14 of AC-ACG."""
+"""UPFAG as in Kong's nc_opt, which is probably the code behind Tables 1 to 14 of AC-ACG.
+
+Ours still differs from that code in three ways:
+
+- It stops on a true certificate, v = (y - ȳ)/β + ∇f(ȳ) - ∇f(y), where a step of size β leads from
+  y to ȳ. The code has ∇f(y) - ∇f(ȳ) there, which certifies nothing. `literal` adds that test. The
+  iteration at which it is first met is not stable: on the third row of Table 12, changes of 1e-15
+  in θ move it between 527 and 651, for the published 676.
+- Its accelerated search tests f, as the text does, where the code tests f + h. That matters only
+  in Tables 10 and 12.
+- Its comparisons avoid cancellation, and it steps back from a trial that is not finite.
+"""
 
 from dataclasses import dataclass
 

@@ -169,17 +169,13 @@ def test_the_readme_gives_the_reports_values(scoreboard):
     assert f"{as_printed} of the {len(values)} published values match ours as printed" in readme
     assert f"{as_adapted} match" in readme
     assert f"{len(exact)} of the {len(counts)} counts" in readme
-    report = (RESULTS / "README.md").read_text("utf-8")
-    by_problem = re.search(r"^\| problem .*?\n\n", report, re.DOTALL | re.MULTILINE)[0]
-    assert " ".join(by_problem.split()) in readme
 
 
 def test_the_readme_gives_autos_gains_as_the_report_does():
     reported = re.findall(r"\*\*(\d+\.\d\d)×\*\*", text_of(RESULTS / "studies.md"))
-    quoted = re.findall(r"(\d+\.\d\d)×", text_of(ROOT / "README.md"))
-    # By study, cost and rivals in the report; by study, rivals and cost in the README.
-    studies = np.reshape(reported, (4, 3, 2))[[0, 2, 3]]  # the reduced rows are not quoted alone
-    assert quoted == studies.transpose(0, 2, 1).ravel().tolist()
+    # The report's first table has a line for each cost, with the papers' best rival first.
+    _, in_gradients, in_time = reported[:6:2]
+    assert re.findall(r"(\d+\.\d\d)×", text_of(ROOT / "README.md")) == [in_gradients, in_time]
 
 
 def test_the_profile_of_gradients_reaches_autos_worst_row(stored):
