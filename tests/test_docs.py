@@ -90,7 +90,7 @@ def test_svrg_finds_what_ac_finds_and_is_measured_in_passes():
     assert set(study.runs.status) == {"converged"} and np.ptp(study.runs.objective) < 1e-8
     costs = study.summary(["passes", "grad_evals"], tau=1e-4).iloc[0]
     assert costs["grad_evals"].notna().tolist() == [False, False, True]
-    assert costs["passes", "SVRG step=16"] < study.summary("passes")["SVRG step=16"].item()
+    assert costs["passes", "SVRG step=4"] < study.summary("passes")["SVRG step=4"].item()
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ def main():
     study = acgbench.compare(
         "svm",
         {"SVRG": acgbench.outside(svrg), "AC-ACG": "ac"},
-        vary={"solver.step": [4, 16], "solver.seed": range(3)},
+        vary={"solver.step": [1, 4], "solver.seed": range(3)},
     )
     # A gradient of AC-ACG is one pass over the data.
     print(study.summary(["passes", "grad_evals"], tau=1e-4).to_markdown())
