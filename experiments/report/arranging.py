@@ -45,11 +45,6 @@ class GridEntry:
         return bool(self.position and self.position.has_own_limits)
 
 
-def grid_of(records: Sequence[Record]) -> Grid:
-    """A row per instance and a column per solver, named by the settings that tell them apart."""
-    return of_folder([GridEntry(record) for record in records])
-
-
 def of_folder(entries: Sequence[GridEntry]) -> Grid:
     """The grid of a folder's runs, without any stale run that has been solved again.
 

@@ -12,7 +12,7 @@ import pytest
 from experiments.paper.pages.auto import auto_summary
 from experiments.plan.catalogue import Catalogue
 from experiments.report.accuracy import Traces
-from experiments.report.arranging import grid_of
+from experiments.report.arranging import GridEntry, of_folder
 from experiments.report.figures.canvas import Picture
 from experiments.report.figures.drawing import Drawing
 from experiments.report.figures.files import CONVERGENCE, COSTS, add_figure
@@ -38,6 +38,10 @@ from experiments.store.paths import ROOT
 from experiments.study.grids import TableRuns
 
 AWKWARD = "[a]_b_ | 50% & $x^2$ \\input{c} <i> *é* 数"
+
+
+def grid_of(records):
+    return of_folder([GridEntry(record) for record in records])
 
 
 def per_metric(grid):
