@@ -39,6 +39,8 @@ _LATEX = {
     # Braced, since a row that starts with one would be read as an argument of \\.
     **{character: f"{{{character}}}" for character in "[]*"},
     **{character: rf"$\{name}$" for character, name in _IN_MATH_MODE.items()},
+    **{character: f"$^{digit}$" for digit, character in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{character: f"$_{digit}$" for digit, character in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     **{"–": "--", "—": "---", "−": "$-$", "“": "``", "”": "''", "‘": "`", "’": "'"},
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}"},
 }

@@ -33,8 +33,7 @@ def outcome(values: Sequence[Score]) -> str:
 def tally(values: Sequence[Score]) -> str:
     """Such as "17 of 18 (16 always)", where our repeats lose one of the matches."""
     always = sum(score.always_matches for score in values)
-    is_fragile = always < sum(score.verdict == MATCH for score in values)
-    return f"{matching(values)} ({always} always)" if is_fragile else matching(values)
+    return matching(values) + (f" ({always} always)" if _lost_in_repeats(values) else "")
 
 
 def judgement(corpus: Corpus, id: str) -> list[str]:
@@ -42,12 +41,20 @@ def judgement(corpus: Corpus, id: str) -> list[str]:
     printed, adapted = corpus.printed_values_in(id), corpus.values_in(id)
     if any(score.verdict == MISSING for score in adapted):
         return []
-    sentences = [
-        f"Reproduced as {form}: {outcome(values)}, with {tally(values)} values matching."
-        for form, values in (("printed", printed), ("adapted", adapted))
-        if values
-    ]
+    forms = {"printed": printed, "adapted": adapted}
+    sentences = [_in_a_sentence(form, values) for form, values in forms.items() if values]
     return [*sentences, corpus.tables[id].file.finding]
+
+
+def _in_a_sentence(form: str, values: Sequence[Score]) -> str:
+    sentence = f"Reproduced as {form}: {outcome(values)}, with {matching(values)} values matching"
+    if lost := _lost_in_repeats(values):
+        sentence += f" (rounding can undo {lost} of those)"
+    return sentence + "."
+
+
+def _lost_in_repeats(values: Sequence[Score]) -> int:
+    return sum(score.verdict == MATCH and not score.always_matches for score in values)
 
 
 def anchor(heading: str) -> str:

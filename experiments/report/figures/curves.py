@@ -162,6 +162,7 @@ def _from_the_start(traces: Traces, row: str, run: Record) -> Trace:
         }
         first_line = np.array([[start.get(name)] for name in trace], float)
         trace = dict(zip(trace, np.hstack([first_line, [*trace.values()]]), strict=True))
+        trace["best_residual"] = np.fmin.accumulate(trace["best_residual"])  # the start counts too
     trace["gap"] = trace["objective"] - traces.least(row)
     relative = trace["best_residual"] / (run.tolerance or np.nan)
     trace["relative_residual"] = np.maximum(relative, LEAST_SHOWN)

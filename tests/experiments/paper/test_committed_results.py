@@ -238,6 +238,7 @@ def test_a_table_names_each_form_that_is_not_printed(id, expected):
 def test_the_plain_tables_leave_the_judging_to_those_with_the_published_values():
     plain = text_of(RESULTS / "tables/all.tex")
     assert re.findall(r"(?i)csv|match|publish|infer|probably|fitted|\\_", plain) == []
+    assert "U+" not in plain  # which stands for a character that LaTeX lacks
     assert "our own draw" in text_of(RESULTS / "tables/table_11.tex")
     judged = text_of(RESULTS / "tables/with-published/table_5.1.tex")
     assert "Reproduced as printed: no" in judged and "We inferred" in judged

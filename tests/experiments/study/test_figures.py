@@ -164,3 +164,11 @@ def test_a_run_whose_trace_is_too_old_for_a_plot_is_solved_again(cli, mine, draw
         (mine / "table/a.yaml").write_text(table.format(x))
         _, out, err = cli(*TABLES, "a")
         assert out.startswith(count) and err == "" and f"gap_vs_{x}_QSDP-M-125-m-5" in drawn
+
+
+def test_the_least_residual_so_far_never_rises_from_the_start():
+    study = acgbench.compare("qsdp", ["ac"], settings={"stop.max_iterations": 30})
+    residuals = study.plot("iterations", "residual").get_lines()[0].get_ydata()
+    assert residuals[1] > residuals[0]
+    least = study.plot("iterations", "best_residual").get_lines()[0].get_ydata()
+    assert least == pytest.approx(np.minimum.accumulate(residuals))
