@@ -109,8 +109,7 @@ class Framework(Solvable):
         """A further test under the local rule: whether x is accurate on the problem's scale."""
         return True
 
-    @property
-    def least_unit(self) -> float:
+    def least_unit(self, x: Array, duals: Duals) -> float:
         """A lower bound on the length scale of x, for the stages' `LocalRule`."""
         return 0.0
 
@@ -204,7 +203,7 @@ class Framework(Solvable):
         rule = stop.rule_in_force()
         if stage_tol or not isinstance(rule, LocalRule):
             return replace(stop, tol=stage_tol, relative=False)
-        rule = replace(rule, least_unit=self.least_unit, stiffest=self.stiffest(x, duals))
+        rule = replace(rule, least_unit=self.least_unit(x, duals), stiffest=self.stiffest(x, duals))
         return replace(stop, rule=rule)
 
     def _halt_if_finished(

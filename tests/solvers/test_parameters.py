@@ -17,7 +17,8 @@ def test_the_reference_lists_every_solver():
     page = (ROOT / "docs" / "reference.md").read_text("utf-8")
     table = page[page.index("## Solvers") : page.index("## How a run ends")]
     first_cells = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
-    assert set(re.findall(r"\w+", " ".join(first_cells))) == set(METHODS)
+    configured = {path.stem for path in (ROOT / "conf" / "solver").glob("*.yaml")}
+    assert set(re.findall(r"\w+", " ".join(first_cells))) == configured
 
 
 def test_help_lists_a_problems_settings(cli):

@@ -123,8 +123,11 @@ class ScaledPenalty(QuadraticPenalty):
         normal = norm(self.rows.pull_back(duals["multiplier"])) if duals else 0.0
         return curvature or normal / (self.rows.length(x) + norm(x))
 
+    def least_unit(self, x: Array, duals: Duals) -> float:
+        return self._unit_at_zero
+
     @cached_property
-    def least_unit(self) -> float:
+    def _unit_at_zero(self) -> float:
         """A lower bound on the length scale of x, which is positive only if zero is feasible.
 
         A relative error means nothing at a solution of zero, so there the start's length is used.
@@ -142,7 +145,7 @@ class ScaledPenalty(QuadraticPenalty):
         return first_length * 4 * EPSILON / self.constraint_tol
 
     def is_accurate(self, x: Array, found: Assessment, tol: float) -> bool:
-        unit = max(norm(x), self.least_unit)
+        unit = max(norm(x), self._unit_at_zero)
         return self.rows.is_met_by_terms(x, found.duals["multiplier"], self.constraint_tol, unit)
 
     def _curvature(self, point: Point) -> float:

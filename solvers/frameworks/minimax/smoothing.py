@@ -143,6 +143,10 @@ class RelativeSmoothing(Smoothing):
         self._longest_y = max(self._longest_y, min(1.0, norm(duals.get("y", self.saddle.y0))))
         return super().stage(weight, x, duals)
 
+    def least_unit(self, x: Array, duals: Duals) -> float:
+        """A small share of x's length scale, so that a stage can end at a solution of zero."""
+        return NEAR_ZERO * self._least_length(x, duals.get("y", self.saddle.y0))
+
     def stiffest(self, x: Array, duals: Duals) -> float:
         """The curvature that φ itself suggests: the payoff scale over the squared length of x.
 

@@ -61,12 +61,12 @@ def test_a_wrong_value_fails_though_the_runs_repeats_are_right(cli, stored, solv
         (
             {"good_percent": 1},
             "Good: the fresh 68% matches the published 67%, unlike the stored 1%",
-            "2 of 3 values match with the fresh runs, and 1 with the stored ones",
+            "19 of 24 values match with the fresh runs, and 18 with the stored ones",
         ),
         (
             {"curvature_max": 0.25},
             "Max: the fresh 0.184 does not match the published 0.25, unlike the stored 0.250",
-            "2 of 3 values match with the fresh runs, and 3 with the stored ones",
+            "19 of 24 values match with the fresh runs, and 20 with the stored ones",
         ),
     ],
 )

@@ -104,3 +104,14 @@ def test_an_answer_of_zero_for_both_players_converges_promptly(start):
         options={"maxiter": 100},
     )
     assert result.success and [*result.x, *result.y] == pytest.approx([0] * 6, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_two_pieces_that_cross_at_zero_converge_promptly(seed):
+    def values(x):
+        return (x[0] + np.array([1, -1])) ** 2 + x[1] ** 2 + [3 * x[2] ** 2, x[2] ** 4 + x[2] ** 2]
+
+    start = [2, 1, -1] * np.random.default_rng(seed).uniform(0.8, 1.2, 3)
+    result = least_largest(values, start, by_complex_step(values))
+    assert result.success and result.nit < 40
+    assert result.x == pytest.approx([0, 0, 0], abs=1e-5)
