@@ -1,7 +1,7 @@
 title: Quadratic programs, (l, n) = (50, 200), density 2.5%
 paper: ac-acg
 finding: >-
-  Four of up's counts differ, two of them within rounding. Two others look misprinted.
+  Rounding explains two of up's four differences, and nm's one. ag's and nc's look like misprints.
 subject: QP, n = 200
 problem: qp
 set: problem.n=200 problem.density=0.025

@@ -1,7 +1,7 @@
 title: Quadratic programs, (l, n) = (50, 400), density 0.5%
 paper: ac-acg
 finding: >-
-  Only up's counts differ, most of them within rounding.
+  Only up's counts differ, all of them within rounding.
 subject: QP, n = 400
 problem: qp
 set: problem.n=400 problem.density=0.005

@@ -1,7 +1,7 @@
 title: Support vector machines
 paper: ac-acg
 finding: >-
-  All four of up's counts are lower than published, and rounding explains only one.
+  All four of up's counts are lower than published, and rounding explains three.
 note: M is rounded to a whole number.
 subject: SVM
 problem: svm
