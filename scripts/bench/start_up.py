@@ -13,14 +13,16 @@ from scripts.bench.timing import side_by_side
 COMMAND = "run.py solver=ac solver.alpha=0.5 problem=svm"
 IMPORTS = "import numpy, scipy.sparse, hydra"
 REPEATS = 15
+# Without -E, PYTHONDONTWRITEBYTECODE would have our modules, but not the libraries, compiled anew.
+PYTHON = (sys.executable, "-E")
 
 
 def table() -> str:
     python = partial(subprocess.run, cwd=ROOT, check=True, capture_output=True)
     with TemporaryDirectory() as folder:
         calls = [
-            partial(python, [sys.executable, *COMMAND.split(), f"results_dir={folder}"]),
-            partial(python, [sys.executable, "-c", IMPORTS]),
+            partial(python, [*PYTHON, *COMMAND.split(), f"results_dir={folder}"]),
+            partial(python, [*PYTHON, "-c", IMPORTS]),
         ]
         side_by_side(calls, 1)  # which compiles the modules
         whole, imports = side_by_side(calls, REPEATS)
