@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from pkgutil import resolve_name
 
-from threadpoolctl import threadpool_limits
-
 from experiments.store import environment
 from experiments.store.files import write_text
 from experiments.store.paths import ROOT
+from experiments.store.threads import at_most_threads
 from scripts.bench.sections import SECTIONS
 from solvers.core.errors import InputError, check_choice
 
@@ -28,7 +27,7 @@ WIDTH = 120
 def measured(name: str) -> str:
     """A section's text: its method, its tables and its machine."""
     section = SECTIONS[name]
-    with threadpool_limits(1):
+    with at_most_threads(1):
         tables = resolve_name(f"scripts.bench.{section.function}")()
     machine = MACHINE.format(**environment.describe())
     return f"\n{textwrap.fill(section.method, WIDTH)}\n\n{tables.strip()}\n\n{machine}\n"

@@ -11,7 +11,7 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from experiments.store.threads import at_most_threads
 
 
 def side_by_side(calls: Sequence[Callable[[], object]], repeats: int) -> list[float]:
@@ -36,7 +36,7 @@ def isolated(function: Callable[..., Any], *arguments: object) -> tuple[Any, flo
 
 
 def _measured(function: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
-    with threadpool_limits(1):
+    with at_most_threads(1):
         value = function(*arguments)
     if sys.platform == "linux":  # where ru_maxrss starts from the parent's
         peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
