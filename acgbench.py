@@ -67,7 +67,7 @@ __all__ += solvers.__all__
 
 def _command() -> int:
     _refuse_if_hidden("experiments")
-    return int(import_module("experiments.cli").main())
+    return int(import_module("experiments.cli").program())
 
 
 if not TYPE_CHECKING:  # so that a type checker still catches a name that is misspelt

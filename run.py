@@ -15,9 +15,9 @@ ALSO_NEEDED = ("threadpoolctl", "platformdirs", "PIL", "joblib", "charset_normal
 def main() -> int:
     missing = [name for name in (*NEEDED, *ALSO_NEEDED) if find_spec(name) is None]
     if not missing and (3, 11) <= sys.version_info < (3, 14):
-        from experiments.cli import main as command
+        from experiments.cli import program
 
-        return command()
+        return program()
     # `make` leaves a stamp once its environment is whole; use that without being activated.
     if (ENVIRONMENT / ".installed").exists() and Path(
         sys.prefix

@@ -1,5 +1,5 @@
 """Arguments in, messages out."""
 
-from experiments.cli.entry import main
+from experiments.cli.entry import main, program
 
-__all__ = ["main"]
+__all__ = ["main", "program"]

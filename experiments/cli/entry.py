@@ -1,5 +1,6 @@
 """The `acgbench` command: a Hydra run, or one of a few subcommands."""
 
+import gc
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -22,6 +23,12 @@ from solvers.core.errors import InputError, check_choice
 # Each is a module of experiments.cli. It is imported when used, so that a run loads no Matplotlib.
 COMMANDS = "tables", "reproduce", "report", "verify"
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def program() -> int:
+    """Run the command in a process that does nothing else, and return its exit code."""
+    gc.freeze()  # so that no collection, such as the one at the exit, goes through the libraries
+    return main()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
