@@ -5,7 +5,6 @@ from statistics import mean, median
 
 from experiments.plan.job_config import compose_job
 from experiments.report.text import markdown_table
-from experiments.store.threads import at_most_threads
 from scripts.bench.timing import isolated, new_process, side_by_side
 from solvers.core.driver import Observer, solve
 from solvers.core.oracle import Oracle
@@ -79,8 +78,7 @@ def _run_with_plain_samples() -> tuple[int, float, float]:
 def _time_plain_iteration(state: object) -> float:
     job = compose_job("matrix_completion", "ac", ("problem.kernels=plain",))
     oracle, method = Oracle(job.problem()), job.method()
-    with at_most_threads(1):
-        return side_by_side([lambda: oracle.certificate(method.step(oracle, state))], 1)[0]
+    return side_by_side([lambda: oracle.certificate(method.step(oracle, state))], 1)[0]
 
 
 def _row(label: str, iterations: int, plain: float, fast: float, peak: float) -> list[object]:

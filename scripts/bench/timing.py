@@ -11,8 +11,6 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from experiments.store.threads import at_most_threads
-
 
 def side_by_side(calls: Sequence[Callable[[], object]], repeats: int) -> list[float]:
     """Each call's median seconds. They take turns, so that drift affects all alike."""
@@ -26,6 +24,7 @@ def side_by_side(calls: Sequence[Callable[[], object]], repeats: int) -> list[fl
 
 
 def new_process() -> ProcessPoolExecutor:
+    """A fresh process, which takes the section's limit on threads from the environment."""
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
@@ -36,8 +35,7 @@ def isolated(function: Callable[..., Any], *arguments: object) -> tuple[Any, flo
 
 
 def _measured(function: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
-    with at_most_threads(1):
-        value = function(*arguments)
+    value = function(*arguments)
     if sys.platform == "linux":  # where ru_maxrss starts from the parent's
         peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
         return value, int(peak) * 1024 / 1e6
